@@ -1,0 +1,1 @@
+"""The `attitude` command: argument parsing and printing, with no logic of its own."""

@@ -1,0 +1,17 @@
+"""Fixed-size float arrays: the only container in the core. In C they are plain arrays."""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Floats = array[float]
+else:
+    Floats = array
+
+# Most boards have single-precision floats alone.
+_TYPECODE = "d" if 1.0 + 1e-10 > 1.0 else "f"
+
+
+def zeros(count: int) -> Floats:
+    """Allocate an array. Only constructors call this."""
+    return array(_TYPECODE, [0.0] * count)

@@ -1,0 +1,11 @@
+"""The bits of `status`. They are stored in captures and results, so a bit never changes its meaning."""
+
+REST = 1  # the sensor is still, and the gyro bias is being measured
+MAG_USED = 2  # the magnetometer holds the heading
+MAG_DISTURBED = 4  # the field is not the one we know, so heading coasts on the gyro
+SPEED_USED = 8  # a measured speed aids the tilt
+SPEED_REJECTED = 16  # the measured speed contradicts the IMU and is left out
+HEADING_USED = 32  # an outside heading holds the heading
+SATURATED = 64  # the gyro is at the end of its range
+NO_TILT = 128  # no gravity is seen, so roll and pitch mean nothing
+VEHICLE = 256  # the motion is taken to be a vehicle's, which goes where it points

@@ -1,0 +1,8 @@
+"""`python -m attitude_ros.cli` is the `attitude` command."""
+
+import sys
+
+from .main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,70 @@
+"""The `attitude` command: picks a subcommand, and imports that one alone."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from ..errors import InputError
+
+# Each is a module of this package, with HELP, add_arguments(parser) and run(args).
+COMMANDS = {
+    "demo": "run the node on a simulated IMU, and print its error against the truth",
+    "replay": "estimate the attitude over a recording; write a bag, CSV or a report",
+    "play": "publish a recording on ROS topics",
+    "check": "find what is wrong with a recording or a live topic",
+    "calibrate": "fit a magnetometer, accelerometer and gyro calibration",
+    "export-c": "write the filter as one .c and one .h file",
+    "flash": "install the firmware on a MicroPython board",
+    "capture": "record a board's stream",
+}
+
+EXIT_BAD_INPUT = 2
+# A shell reports a process that a signal ended as 128 + the signal's number.
+EXIT_SIGNALLED = 128
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="attitude",
+        description="Attitude from an IMU: live in ROS 2, over recordings, and on a microcontroller.",
+        epilog="Run `attitude COMMAND --help` for a command's options.",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break when a later flag shares its prefix.
+        subparser = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            command = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+            subparser.description = command.HELP
+            command.add_arguments(subparser)
+    args = parser.parse_args(words)
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return EXIT_BAD_INPUT
+    previous = signal.signal(signal.SIGTERM, _exit_tidily)
+    try:
+        status: int = command.run(args)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"attitude {args.command}: {error}", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        return EXIT_SIGNALLED + signal.SIGINT
+    except BrokenPipeError:
+        # The reader has seen enough, as in `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _exit_tidily(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that half-written output is removed."""
+    raise SystemExit(EXIT_SIGNALLED + number)

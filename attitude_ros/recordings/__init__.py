@@ -1,0 +1,1 @@
+"""Bags, tables and the simulator: samples in, results out."""

@@ -1,0 +1,85 @@
+"""The filter as the loop sees it: integers in, a frame's bytes out.
+
+Floats live on MicroPython's heap, so none crosses this boundary for a sample. The native module
+`_native` has a class with the same methods, of which `update`, `get`, `write_sample` and `seal`
+allocate nothing. This one runs the core as Python where no native module fits.
+"""
+
+import struct
+from array import array
+
+from attitude_ros.core.tracker import Tracker
+
+from . import protocol
+
+
+class Engine:
+    """A `Tracker` that takes a chip's counts."""
+
+    def __init__(self) -> None:
+        self._tracker = Tracker()
+        self.set_scales(0.0, 0.0, 0.0)
+
+    def set_scales(self, gyro: float, accel: float, mag: float) -> None:
+        """Say what one count is, in rad/s, m/s² and tesla."""
+        self._scales = (gyro, accel, mag)
+
+    def put(self, path: str, values: "array[float]") -> None:
+        """Set a tracker's field, such as "filter.wheeled", from as many float32 as it has elements."""
+        owner, name = self._locate(path)
+        field = getattr(owner, name)
+        if isinstance(field, array):
+            for index in range(len(field)):
+                field[index] = values[index]
+        else:
+            setattr(owner, name, type(field)(values[0]))
+
+    def get(self, path: str, out: bytearray, at: int) -> None:
+        """Write a tracker's field as little-endian float32, from byte `at` on."""
+        owner, name = self._locate(path)
+        field = getattr(owner, name)
+        values = field if isinstance(field, array) else (field,)
+        struct.pack_into(f"<{len(values)}f", out, at, *values)
+
+    def reset(self) -> None:
+        """Forget the estimate, and take up the fields that were `put`."""
+        self._tracker.reset()
+
+    def set_declination(self, radians: float) -> None:
+        self._tracker.filter.set_declination(radians)
+
+    def set_yaw(self, radians: float) -> None:
+        self._tracker.filter.set_yaw(radians)
+
+    def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
+        """Take nine int16 (gyro, accel, mag) `step_us` after the previous ones; return the status."""
+        tracker = self._tracker
+        gyro, accel, mag = self._scales
+        gx, gy, gz, ax, ay, az, mx, my, mz = counts
+        tracker.update(step_us * 1e-6, gx * gyro, gy * gyro, gz * gyro, ax * accel, ay * accel, az * accel)
+        if mag_fresh:
+            tracker.update_mag(mx * mag, my * mag, mz * mag)
+        return tracker.status
+
+    def write_sample(self, frame: bytearray, counts: "array[int]") -> None:
+        """Write a SAMPLE frame's payload from these counts and the present estimate."""
+        tracker = self._tracker
+        gx, gy, gz, ax, ay, az, mx, my, mz = counts
+        w, x, y, z = tracker.filter.wxyz
+        covariance = tracker.filter.attitude_covariance
+        struct.pack_into(
+            protocol.SAMPLE_PAYLOAD, frame, protocol.PAYLOAD_AT,
+            gx, gy, gz, ax, ay, az, mx, my, mz,
+            w, x, y, z, covariance[0], covariance[4], covariance[8], tracker.status,
+        )  # fmt: skip
+
+    def seal(self, frame: bytearray) -> None:
+        """Write the CRC at the end of a frame of any kind."""
+        protocol.seal(frame)
+
+    def _locate(self, path: str) -> tuple[object, str]:
+        owner: object = self._tracker
+        names = path.split(".")
+        for name in names[:-1]:
+            owner = getattr(owner, name)
+        return owner, names[-1]

@@ -1,0 +1,184 @@
+"""What the compiled and the interpreted engine share: their interface, batches, and copying."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from attitude_ros.core.filter import TRACE_SIZE
+from attitude_ros.errors import InputError
+
+from .arguments import Array, numbers, scalar
+
+# How many corrections a batch has is known only afterwards, so a trace grows by this many at a time.
+TRACE_BLOCK = 4096
+
+
+class Inputs(NamedTuple):
+    """A batch's columns, checked. kernel.h lists them in the same order."""
+
+    stamp_step: Array
+    arrival_step: Array | None
+    gyro: Array
+    accel: Array
+    mag: Array | None
+    speed: Array | None
+    heading: Array | None
+
+
+class Outputs(NamedTuple):
+    """One row for each row of a batch."""
+
+    wxyz: Array
+    covariance: Array
+    gyro_bias: Array
+    status: NDArray[np.int32]
+
+
+class BaseEngine:
+    """One `core.tracker.Tracker`, ready for use as soon as it is made: there is no `__init__` to call."""
+
+    def update(self, dt: float, gyro: ArrayLike, accel: ArrayLike) -> None:
+        """Take one IMU sample: seconds since the last one, rad/s and m/s²."""
+        raise NotImplementedError
+
+    def update_stamped(self, stamp_step: float, arrival_step: float, gyro: ArrayLike, accel: ArrayLike) -> None:
+        """Take one IMU sample, with the seconds since the last one's stamp and arrival (NaN if unknown)."""
+        raise NotImplementedError
+
+    def update_mag(self, mag: ArrayLike) -> None:
+        """Take one magnetometer sample, in any one unit."""
+        raise NotImplementedError
+
+    def update_speed(self, forward: float, sigma: float) -> None:
+        """Take a measured forward speed and its standard deviation, in m/s."""
+        raise NotImplementedError
+
+    def update_heading(self, yaw: float, sigma: float) -> None:
+        """Take an outside heading (0 at east, counter-clockwise) and its standard deviation, in rad."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Forget every sample, and keep the settings."""
+        raise NotImplementedError
+
+    @property
+    def wxyz(self) -> Array:
+        """The attitude, from the sensor to ENU, as a unit quaternion."""
+        return np.array(self._get("filter.wxyz"))
+
+    @property
+    def dcm(self) -> Array:
+        """The attitude, from the sensor to ENU, as a 3×3 matrix."""
+        w, x, y, z = self._get("filter.wxyz")
+        return np.array(
+            [
+                [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+                [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+                [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+            ]
+        )
+
+    @property
+    def covariance(self) -> Array:
+        """The 3×3 covariance of the attitude's error about the world's axes, in rad²."""
+        return np.array(self._get("filter.attitude_covariance")).reshape(3, 3)
+
+    @property
+    def gyro_bias(self) -> Array:
+        """The gyro's learnt bias, in rad/s."""
+        return np.array(self._get("filter.gyro_bias"))
+
+    @property
+    def status(self) -> int:
+        """Bit flags that say what the filter is using and what it has left out."""
+        return int(self._get("status"))
+
+    def _outputs(self) -> tuple[Any, ...]:
+        """w, x, y, z, the nine covariances and the status, with no array made."""
+        return (*self._get("filter.wxyz"), *self._get("filter.attitude_covariance"), self._get("status"))
+
+    def _paths(self) -> list[str]:
+        """The dotted path of every number and array in the tracker."""
+        raise NotImplementedError
+
+    def _get(self, path: str) -> Any:
+        """A field of the tracker, such as "filter.accel_bias": a number, or a new list."""
+        raise NotImplementedError
+
+    def _set(self, path: str, value: Any) -> None:
+        """Write a field of the tracker. An array takes a flat sequence of its own length."""
+        raise NotImplementedError
+
+    def _call(self, path: str, *arguments: float) -> Any:
+        """Call a public method of the tracker or of a part of it, such as "filter.set_yaw"."""
+        raise NotImplementedError
+
+    def _run_rows(
+        self,
+        start: int,
+        inputs: Inputs,
+        sigmas: tuple[float, float],
+        outputs: Outputs,
+        trace: tuple[NDArray[np.int64], Array] | None,
+    ) -> tuple[int, int]:
+        """Run from row `start` until the rows end or the trace is full. Returns the next row and the trace's size."""
+        raise NotImplementedError
+
+    def _run(
+        self,
+        stamp_step: ArrayLike,
+        arrival_step: ArrayLike | None,
+        gyro: ArrayLike,
+        accel: ArrayLike,
+        mag: ArrayLike | None,
+        speed: ArrayLike | None,
+        heading: ArrayLike | None,
+        speed_sigma: float,
+        heading_sigma: float,
+        trace: bool = False,
+    ) -> tuple[NDArray[Any], ...]:
+        """Run a batch, and return wxyz, covariance, gyro_bias and status for each row.
+
+        A row of mag, speed or heading that is all NaN is no sample. With `trace`, two more arrays follow:
+        the rows in which the filter made a correction, and what `write_trace` gave after each of them.
+        """
+        steps = numbers("stamp_step", stamp_step)
+        if steps.ndim != 1:
+            raise InputError(f"stamp_step must have the shape (N,), but it has the shape {steps.shape}.")
+        count = len(steps)
+        inputs = Inputs(
+            steps,
+            None if arrival_step is None else numbers("arrival_step", arrival_step, (count,)),
+            numbers("gyro", gyro, (count, 3)),
+            numbers("accel", accel, (count, 3)),
+            None if mag is None else numbers("mag", mag, (count, 3)),
+            None if speed is None else numbers("speed", speed, (count,)),
+            None if heading is None else numbers("heading", heading, (count,)),
+        )
+        sigmas = scalar("speed_sigma", speed_sigma), scalar("heading_sigma", heading_sigma)
+        outputs = Outputs(
+            np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3)), np.empty(count, np.int32)
+        )
+        if not trace:
+            self._run_rows(0, inputs, sigmas, outputs, None)
+            return tuple(outputs)
+
+        row, all_rows, all_records = 0, [np.empty(0, np.int64)], [np.empty((0, TRACE_SIZE))]
+        while row < count:
+            rows, records = np.empty(TRACE_BLOCK, np.int64), np.zeros((TRACE_BLOCK, TRACE_SIZE))
+            row, size = self._run_rows(row, inputs, sigmas, outputs, (rows, records))
+            all_rows.append(rows[:size])
+            all_records.append(records[:size])
+        return (*outputs, np.concatenate(all_rows), np.concatenate(all_records))
+
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {path: self._get(path) for path in self._paths()}, vars(self)
+
+    def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
+        fields, attributes = state
+        if set(fields) != set(self._paths()):
+            raise InputError("This filter was pickled by another version of attitude_ros. Make a new one.")
+        for path, value in fields.items():
+            self._set(path, value)
+        vars(self).update(attributes)

@@ -1,0 +1,52 @@
+# make setup | demo | test | bench, on a machine with Python, make and a C compiler.
+
+PYTHON ?= python3
+# A sourced ROS 2 is used where there is one; otherwise it comes from PyPI.
+ROS ?= $(if $(ROS_DISTRO),sourced-$(ROS_DISTRO),kilted)
+VENV ?= .venv
+export PYTHON
+
+IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
+# Tests that use DDS make network namespaces, which an ordinary user may do inside a user namespace.
+MAY_UNSHARE = $(shell unshare --net true 2>/dev/null || { unshare -r true 2>/dev/null && echo unshare -r; })
+SETUP_INPUTS = tools/setup setup.py setup.cfg $(wildcard attitude_ros/core/*.py attitude_ros/native/*.*)
+
+.PHONY: setup demo test lint rigs bench test-jazzy test-humble
+.NOTPARALLEL:
+
+setup: $(VENV)/ready-$(ROS)
+
+$(VENV)/ready-$(ROS): $(SETUP_INPUTS)
+	@tools/setup $(VENV) $(ROS)
+	@rm -f $(VENV)/ready-* && touch $@
+	@echo "Ready: . $(VENV)/bin/activate"
+
+demo: setup
+	@$(IN_VENV) attitude demo
+
+test: lint rigs
+	$(IN_VENV) pytest -m "not dds"
+	$(IN_VENV) $(MAY_UNSHARE) pytest -m dds
+
+lint: setup
+	$(IN_VENV) ruff check .
+	$(IN_VENV) ruff format --check .
+	$(IN_VENV) mypy
+
+# What the tests and benchmarks need beyond the virtual environment.
+rigs: setup
+	@tools/need ip=iproute2
+
+bench: rigs
+	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
+
+# The node's tests on the Jazzy wheels.
+test-jazzy:
+	tools/setup .rigs/jazzy jazzy
+	PATH="$(abspath .rigs/jazzy)/bin:$$PATH" $(MAY_UNSHARE) pytest test/ros
+
+# The geometry and filter tests on Humble's Python and numpy. Humble itself has no wheels.
+PYTHON_3_10 ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import sys; print(sys.executable)')
+test-humble:
+	PYTHON="$(or $(PYTHON_3_10),python3.10)" tools/setup .rigs/humble none 'numpy==1.21.*'
+	PATH="$(abspath .rigs/humble)/bin:$$PATH" pytest test/geometry test/core test/estimation

@@ -1,0 +1,1 @@
+"""The host side of the filter: settings in, attitudes and findings out."""

@@ -1,0 +1,29 @@
+"""The filter, one sample at a time."""
+
+from typing import Any
+
+from ..native import Engine
+from .configure import configure
+from .findings import Finding
+from .settings import Settings
+from .symptoms import read_findings
+
+
+class AttitudeFilter(Engine):
+    """Estimates attitude from samples as they come. The keywords are those of docs/settings.md.
+
+    Call `update(dt, gyro, accel)` for each IMU sample, then `update_mag`, `update_speed` or `update_heading`
+    for whatever else was measured, and read `wxyz`, `dcm`, `covariance`, `gyro_bias` and `status`.
+    A value that cannot be used never raises: it is left out, and `findings` says so.
+    """
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = Settings.checked(**settings)
+        configure(self, self._settings)
+        self.reset()
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What has been wrong with the input since the last reset, each kind once."""
+        return read_findings(self, self._settings)

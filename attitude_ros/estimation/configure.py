@@ -1,0 +1,47 @@
+"""Writes checked settings into the core's fields."""
+
+import numpy as np
+
+from ..native import Engine
+from .remap import matrix_from_remap
+from .samples import FloatArray
+from .settings import ACCEL_UNITS, GYRO_UNITS, Settings
+
+SENSORS = ("gyro", "accel", "mag")
+
+
+def conversion(settings: Settings, sensor: str) -> tuple[FloatArray, FloatArray]:
+    """Unit, calibration and remap, in that order, as one step: `matrix @ (reading - offset)`."""
+    unit = {"gyro": GYRO_UNITS[settings.gyro_unit], "accel": ACCEL_UNITS[settings.accel_unit], "mag": 1.0}
+    offset = np.asarray(getattr(settings.calibration, f"{sensor}_offset", np.zeros(3)), float)
+    matrix = np.asarray(getattr(settings.calibration, f"{sensor}_matrix", np.eye(3)), float)
+    remap = matrix_from_remap(getattr(settings, f"{sensor}_axes"))
+    return offset / unit[sensor], remap @ matrix * unit[sensor]
+
+
+def configure(engine: Engine, settings: Settings) -> None:
+    """Apply every setting. Those that are not live take effect at the next reset."""
+    for sensor in SENSORS:
+        offset, matrix = conversion(settings, sensor)
+        engine._set(f"intake.{sensor}.offset", offset.tolist())
+        engine._set(f"intake.{sensor}.matrix", matrix.ravel().tolist())
+    engine._set("intake.speed_sigma", settings.speed_sigma)
+    engine._set("intake.heading_sigma", settings.heading_sigma)
+    engine._call("intake.prepare")
+    engine._set("clock.constant_dt", settings.constant_dt)
+    engine._set("filter.initial_yaw", settings.initial_yaw)
+    engine._set("filter.gyro_noise", settings.gyro_noise)
+    engine._set("filter.gyro_range", settings.gyro_range)
+    engine._set("filter.wheeled", settings.motion == "wheeled")
+    engine._set("filter.mounted", settings.mount_rpy is not None)
+    engine._set("filter.mount", _mount_wxyz(settings))
+    engine._set("filter.lever", list(settings.mount_xyz))
+    engine._call("filter.set_declination", settings.declination)
+
+
+def _mount_wxyz(settings: Settings) -> list[float]:
+    if settings.mount_rpy is None:
+        return [1.0, 0.0, 0.0, 0.0]
+    from transforms3d.euler import euler2quat
+
+    return [float(part) for part in euler2quat(*settings.mount_rpy, axes="sxyz")]

@@ -1,0 +1,100 @@
+"""The filter over whole arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .samples import FloatArray, Samples
+from .stream import NANOSECOND, Estimate, Rows, Stream
+
+
+def estimate(
+    t: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | None = None,
+    *,
+    speed: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
+    arrival: ArrayLike | None = None,
+    smooth: bool = False,
+    **settings: Any,
+) -> Estimate:
+    """Estimate the attitude at each of N samples.
+
+    Args:
+        t: (N,) stamps, s.
+        gyro: (N, 3) angular velocity, rad/s. Each row holds over the step that ends at its stamp.
+        accel: (N, 3) specific force, m/s². Level and at rest, it is +9.81 on z.
+        mag: (N, 3) magnetic field, in any one unit.
+        speed: (N,) forward speed, m/s.
+        heading: (N,) true yaw from an outside source, rad, counter-clockwise from east.
+        arrival: (N,) when each sample was received, s. It times the samples where the stamps cannot.
+        smooth: Use later samples too, in a backward pass.
+        settings: Those of docs/settings.md.
+
+    NaN in `mag`, `speed` or `heading` means "no sample here". Bad values and bad stamps never raise: they
+    come back in the result's `findings`. A wrong shape or setting raises a ValueError.
+    """
+    stream = Stream(**settings)
+    t = _numbers("t", t)
+    if t.ndim != 1:
+        raise InputError(f"t must have the shape (N,), one stamp for each sample, but has {t.shape}.")
+    scalars, vectors = (len(t),), (len(t), 3)
+    rows = Rows(
+        _steps(t),
+        None if arrival is None else _steps(_column("arrival", arrival, scalars)),
+        _column("gyro", gyro, vectors),
+        _column("accel", accel, vectors),
+        None if mag is None else _column("mag", mag, vectors),
+        None if speed is None else _column("speed", speed, scalars),
+        None if heading is None else _column("heading", heading, scalars),
+    )
+    return _run(stream, t, rows, smooth)
+
+
+def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) -> Estimate:
+    """`estimate` for a whole recording."""
+    stream = Stream(**settings)
+    return _run(stream, samples.stamp_ns * NANOSECOND, stream.rows(samples), smooth)
+
+
+def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
+    if smooth:
+        from .smoother import run_smoothed
+
+        return run_smoothed(stream, t, rows)
+    return stream.run_rows(t, rows)
+
+
+def _numbers(name: str, values: ArrayLike) -> FloatArray:
+    """Real numbers as float64, with no copy if they already are. Masked values become NaN."""
+    try:
+        array = np.asanyarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"it holds {array.dtype}")
+        return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers, but {error}.") from None
+
+
+def _column(name: str, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    array = _numbers(name, values)
+    if array.size == 0 == shape[0]:
+        return array.reshape(shape)
+    if array.shape != shape:
+        hint = " Transpose it." if array.shape == shape[::-1] else ""
+        raise InputError(
+            f"{name} must have the shape {shape}, a row for each t, but has {array.shape}.{hint}"
+        )
+    return array
+
+
+def _steps(seconds: FloatArray) -> FloatArray:
+    steps = np.empty(len(seconds))
+    steps[:1] = np.nan
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.subtract(seconds[1:], seconds[:-1], out=steps[1:])
+    return steps

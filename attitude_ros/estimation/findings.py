@@ -1,0 +1,84 @@
+"""A finding is one thing wrong with the input, with its cause and its cure.
+
+Those that the samples show are worded in `symptoms`. Those that only a node or a board can see are here.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+CODES = {
+    "no_data": "No IMU samples arrive",
+    "stamps": "The stamps cannot time the samples",
+    "time_jump": "The clock jumped",
+    "gap": "Samples are missing",
+    "invalid_sample": "Values were left out",
+    "no_gravity": "The accelerometer does not read gravity",
+    "accel_unit": "The accelerometer is in another unit",
+    "gyro_unit": "The gyro is in another unit",
+    "axes": "The sensors' axes disagree",
+    "saturation": "The gyro clipped",
+    "frozen": "A sensor repeats one reading",
+    "mag_unusable": "The magnetometer gives nothing usable",
+    "mag_disturbed": "The magnetic field was disturbed",
+    "speed_unusable": "The speed contradicts the IMU",
+    "frame_id": "The IMU's messages name no frame",
+    "tf_conflict": "A frame would get two parents",
+    "bus": "Reads from the sensor chip failed",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of fault, however often it came."""
+
+    code: str
+    message: str  # what was seen, the likely cause, and the cure
+    count: int = 1  # how many samples or spells it stands for
+    cure: dict[str, Any] = field(default_factory=dict, hash=False)  # the settings that put it right, if any
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 sample`, `2 samples`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def no_data(topic: str, imu_topics: Iterable[str], seconds: float) -> Finding:
+    """Nothing comes on `topic`. `imu_topics` are the Imu topics that have a publisher."""
+    published = sorted(imu_topics)
+    others = [name for name in published if name != topic]
+    if topic in published:
+        advice = "It has a publisher, so check that the driver is sending, and that its QoS matches."
+    elif others:
+        advice = f"Remap it to the one that is your IMU's, as in -r imu/data_raw:={others[0]}."
+    else:
+        advice = "No Imu topic is published: start the IMU's driver, and check ROS_DOMAIN_ID."
+    listing = f" These Imu topics exist: {', '.join(others)}." if others else ""
+    return Finding("no_data", f"Nothing has come on {topic} for {seconds:.0f} s.{listing} {advice}")
+
+
+def frame_id(fallback: str, count: int = 1) -> Finding:
+    """Messages came with an empty `header.frame_id`."""
+    message = f"The IMU's messages have an empty frame_id, so {fallback} is used. Set the driver's frame."
+    return Finding("frame_id", message, count)
+
+
+def tf_conflict(frame: str, parent: str) -> Finding:
+    """Someone else gives `frame` the parent `parent`."""
+    message = (
+        f"{frame} already has the parent {parent}, and a second would break the TF tree, so our transform "
+        "is not published. Set tf_mode:=leaf, or stop the other publisher."
+    )
+    return Finding("tf_conflict", message, cure={"tf_mode": "leaf"})
+
+
+def bus(count: int) -> Finding:
+    """The board could not read its chip `count` times."""
+    message = (
+        f"{counted(count, 'read')} from the sensor chip failed; the board carried on. Check the wiring, "
+        "the supply and the pull-up resistors, or lower the bus speed."
+    )
+    return Finding("bus", message, count)

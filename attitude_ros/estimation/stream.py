@@ -1,0 +1,129 @@
+"""The filter over stamped samples: the one route that the node, replay and `estimate` share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .attitude_filter import AttitudeFilter
+from .configure import configure
+from .findings import Finding
+from .samples import FloatArray, Samples
+from .settings import SETTINGS, Settings
+
+NANOSECOND = 1e-9  # s
+
+
+class Rows(NamedTuple):
+    """Samples as the engine takes them: timed by the seconds since the row before."""
+
+    stamp_step: FloatArray
+    arrival_step: FloatArray | None
+    gyro: FloatArray
+    accel: FloatArray
+    mag: FloatArray | None
+    speed: FloatArray | None
+    heading: FloatArray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One row for each input row, and what was wrong with the input."""
+
+    t: FloatArray  # (N,), the input's stamps, s
+    wxyz: FloatArray  # (N, 4), sensor to ENU
+    covariance: FloatArray  # (N, 3, 3), of small rotations about the world's axes, rad²
+    gyro_bias: FloatArray  # (N, 3), rad/s
+    status: NDArray[np.integer[Any]]  # (N,), the bits of core/status.py
+    findings: list[Finding]
+
+
+class Stream(AttitudeFilter):
+    """Takes integer nanoseconds, so that samples give the same result one by one or in chunks of any size."""
+
+    push_mag = AttitudeFilter.update_mag
+    push_speed = AttitudeFilter.update_speed
+    push_heading = AttitudeFilter.update_heading
+
+    # The core ignores the steps of its first sample, so these need no reset.
+    _stamp_ns = 0
+    _arrival_ns: int | None = None
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def push_imu(
+        self, stamp_ns: int, arrival_ns: int | None, gyro: Sequence[float], accel: Sequence[float]
+    ) -> None:
+        """Take one IMU sample. `arrival_ns` is when it was received, on any clock."""
+        before = self._arrival_ns
+        arrival_step = (
+            math.nan if arrival_ns is None or before is None else (arrival_ns - before) * NANOSECOND
+        )
+        self.update_stamped((stamp_ns - self._stamp_ns) * NANOSECOND, arrival_step, gyro, accel)
+        self._stamp_ns = stamp_ns
+        self._arrival_ns = arrival_ns
+
+    def run(self, samples: Samples) -> Estimate:
+        """Take a chunk. Its findings are all those so far."""
+        return self.run_rows(samples.stamp_ns * NANOSECOND, self.rows(samples))
+
+    def rows(self, samples: Samples) -> Rows:
+        """Time a chunk against the sample before it. The rows must then be run."""
+        stamps, arrivals = samples.stamp_ns, samples.arrival_ns
+        stamp_step = _steps(stamps, self._stamp_ns)
+        arrival_step = None if arrivals is None else _steps(arrivals, self._arrival_ns)
+        if len(samples):
+            self._stamp_ns = int(stamps[-1])
+            self._arrival_ns = None if arrivals is None else int(arrivals[-1])
+        return Rows(
+            stamp_step, arrival_step, samples.gyro, samples.accel, samples.mag, samples.speed, samples.heading
+        )
+
+    def run_rows(self, t: FloatArray, rows: Rows) -> Estimate:
+        """Take rows that are already timed; `t` only labels the result."""
+        wxyz, covariance, gyro_bias, status = self._run(
+            *rows, self._settings.speed_sigma, self._settings.heading_sigma
+        )
+        return Estimate(t, wxyz, covariance, gyro_bias, status, self.findings)
+
+    def zero_yaw(self) -> None:
+        """Turn the output about the vertical so that yaw is 0 now."""
+        self._call("filter.set_yaw", 0.0)
+
+    def reconfigure(self, **settings: Any) -> None:
+        """Change settings while running. If one is refused, none changes."""
+        old, new = self._settings, self._settings.changed(**settings)
+        changed = {name for name in settings if getattr(new, name) != getattr(old, name)}
+        for setting in SETTINGS:
+            if setting.name in changed and not setting.live:
+                raise InputError(f"{setting.name} cannot change while running. Restart with the new value.")
+        self._settings = new
+        configure(self, new)
+        if changed & {"motion", "mount_rpy", "mount_xyz"}:
+            self._call("filter.remount")
+
+    @property
+    def biases(self) -> tuple[list[float], list[float]]:
+        """The learnt biases of the gyro (rad/s) and the accelerometer (m/s²)."""
+        return self._get("filter.gyro_bias"), self._get("filter.accel_bias")
+
+    def restore_biases(self, gyro: Sequence[float], accel: Sequence[float]) -> None:
+        """Start from what `biases` gave in an earlier run."""
+        self._call("filter.restore_biases", *gyro, *accel)
+
+
+def _steps(times_ns: NDArray[np.int64], before_ns: int | None) -> FloatArray:
+    steps = np.empty(len(times_ns))
+    if len(times_ns):
+        steps[0] = math.nan if before_ns is None else int(times_ns[0]) - before_ns
+        np.subtract(times_ns[1:], times_ns[:-1], out=steps[1:], casting="unsafe")
+        steps *= NANOSECOND
+    return steps

@@ -42,7 +42,9 @@ class BaseEngine:
         """Take one IMU sample: seconds since the last one, rad/s and m/s²."""
         raise NotImplementedError
 
-    def update_stamped(self, stamp_step: float, arrival_step: float, gyro: ArrayLike, accel: ArrayLike) -> None:
+    def update_stamped(
+        self, stamp_step: float, arrival_step: float, gyro: ArrayLike, accel: ArrayLike
+    ) -> None:
         """Take one IMU sample, with the seconds since the last one's stamp and arrival (NaN if unknown)."""
         raise NotImplementedError
 
@@ -122,7 +124,7 @@ class BaseEngine:
         outputs: Outputs,
         trace: tuple[NDArray[np.int64], Array] | None,
     ) -> tuple[int, int]:
-        """Run from row `start` until the rows end or the trace is full. Returns the next row and the trace's size."""
+        """Run from `start` until the rows end or the trace is full; give the next row and the trace's size."""
         raise NotImplementedError
 
     def _run(

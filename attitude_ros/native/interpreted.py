@@ -1,4 +1,4 @@
-"""The engine that runs the core as the Python it is: for machines with no C compiler, and as the reference."""
+"""The engine that runs the core as Python: for machines with no C compiler, and as the reference."""
 
 import math
 import operator
@@ -29,7 +29,9 @@ class InterpretedEngine(BaseEngine):
     def update(self, dt: float, gyro: ArrayLike, accel: ArrayLike) -> None:
         self._tracker.update(scalar("dt", dt), *vector("gyro", gyro), *vector("accel", accel))
 
-    def update_stamped(self, stamp_step: float, arrival_step: float, gyro: ArrayLike, accel: ArrayLike) -> None:
+    def update_stamped(
+        self, stamp_step: float, arrival_step: float, gyro: ArrayLike, accel: ArrayLike
+    ) -> None:
         steps = scalar("stamp_step", stamp_step), scalar("arrival_step", arrival_step)
         self._tracker.update_stamped(*steps, *vector("gyro", gyro), *vector("accel", accel))
 
@@ -82,7 +84,9 @@ class InterpretedEngine(BaseEngine):
         size = 0
         for row in range(start, len(inputs.stamp_step)):
             corrections = core.corrections
-            self._run_row([math.nan if column is None else column[row].tolist() for column in inputs], *sigmas)
+            self._run_row(
+                [math.nan if column is None else column[row].tolist() for column in inputs], *sigmas
+            )
             outputs.wxyz[row] = core.wxyz
             covariance[row] = core.attitude_covariance
             outputs.gyro_bias[row] = core.gyro_bias

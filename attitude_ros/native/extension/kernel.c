@@ -1,0 +1,81 @@
+// The core and the loop over a batch, in one translation unit so that the compiler can inline across them.
+
+#include <math.h>
+#include <string.h>
+
+#define ATTITUDE_API static inline
+#include "attitude_filter.c"
+#include "bindings.h"
+#include "kernel.h"
+
+#ifndef KERNEL
+#define KERNEL portable_kernel
+#define KERNEL_NAME "portable"
+#endif
+
+static double call(AttitudeTracker *tracker, int method, const double *arguments)
+{
+    switch (method) {
+        METHOD_CASES
+    }
+    return 0;
+}
+
+static inline double cell(const Column *column, ptrdiff_t row, int element)
+{
+    return *(const double *)(column->data + row * column->row + element * column->element);
+}
+
+static inline double cell_or_nan(const Column *column, ptrdiff_t row)
+{
+    return column->data ? cell(column, row, 0) : NAN;
+}
+
+static inline void run_row(AttitudeTracker *tracker, const Batch *batch, ptrdiff_t row)
+{
+    const Column *in = batch->inputs, *gyro = &in[GYRO], *accel = &in[ACCEL], *mag = &in[MAG];
+    attitude_tracker_update_stamped(tracker, cell(&in[STAMP_STEP], row, 0), cell_or_nan(&in[ARRIVAL_STEP], row),
+                                    cell(gyro, row, 0), cell(gyro, row, 1), cell(gyro, row, 2),
+                                    cell(accel, row, 0), cell(accel, row, 1), cell(accel, row, 2));
+    if (mag->data) {
+        double x = cell(mag, row, 0), y = cell(mag, row, 1), z = cell(mag, row, 2);
+        if (!(isnan(x) && isnan(y) && isnan(z))) attitude_tracker_update_mag(tracker, x, y, z);
+    }
+    double speed = cell_or_nan(&in[SPEED], row), heading = cell_or_nan(&in[HEADING], row);
+    if (!isnan(speed)) attitude_tracker_update_speed(tracker, speed, batch->speed_sigma);
+    if (!isnan(heading)) attitude_tracker_update_heading(tracker, heading, batch->heading_sigma);
+}
+
+static void run(AttitudeTracker *tracker, Batch *batch)
+{
+    AttitudeFilter *filter = &tracker->filter;
+    while (batch->row < batch->rows) {
+        ptrdiff_t row = batch->row++;
+        int32_t corrections = filter->corrections;
+        run_row(tracker, batch, row);
+
+        memcpy(batch->wxyz + 4 * row, filter->wxyz, 4 * sizeof(double));
+        memcpy(batch->covariance + 9 * row, filter->attitude_covariance, 9 * sizeof(double));
+        memcpy(batch->gyro_bias + 3 * row, filter->gyro_bias, 3 * sizeof(double));
+        batch->status[row] = tracker->status;
+
+        if (batch->trace_capacity && filter->corrections != corrections) {
+            batch->trace_rows[batch->trace_size] = row;
+            attitude_filter_write_trace(filter, batch->trace_records + ATTITUDE_TRACE_SIZE * batch->trace_size);
+            if (++batch->trace_size == batch->trace_capacity) return;
+        }
+    }
+}
+
+const Kernel KERNEL = {
+    KERNEL_NAME,
+    attitude_tracker_init,
+    attitude_tracker_reset,
+    attitude_tracker_update,
+    attitude_tracker_update_stamped,
+    attitude_tracker_update_mag,
+    attitude_tracker_update_speed,
+    attitude_tracker_update_heading,
+    call,
+    run,
+};

@@ -1,0 +1,50 @@
+// The translated core behind a table of functions, so that it can be compiled for more than one processor.
+
+#ifndef KERNEL_H
+#define KERNEL_H
+
+#include <stddef.h>
+
+#include "attitude_filter.h"
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAS_AVX2_KERNEL 1
+#else
+#define HAS_AVX2_KERNEL 0
+#endif
+
+// The columns of a batch, in the order of base.py's Inputs.
+enum { STAMP_STEP, ARRIVAL_STEP, GYRO, ACCEL, MAG, SPEED, HEADING, COLUMNS };
+
+typedef struct {
+    const char *data;        // NULL if the batch has no such column
+    ptrdiff_t row, element;  // strides, in bytes
+} Column;
+
+typedef struct {
+    ptrdiff_t row, rows;  // the next row, and how many there are
+    Column inputs[COLUMNS];
+    double speed_sigma, heading_sigma;
+    double *wxyz, *covariance, *gyro_bias;
+    int32_t *status;
+    ptrdiff_t trace_size, trace_capacity;  // a capacity of 0 means no trace
+    int64_t *trace_rows;
+    double *trace_records;
+} Batch;
+
+typedef struct {
+    const char *name;
+    void (*init)(AttitudeTracker *);
+    void (*reset)(AttitudeTracker *);
+    void (*update)(AttitudeTracker *, double, double, double, double, double, double, double);
+    void (*update_stamped)(AttitudeTracker *, double, double, double, double, double, double, double, double);
+    void (*update_mag)(AttitudeTracker *, double, double, double);
+    void (*update_speed)(AttitudeTracker *, double, double);
+    void (*update_heading)(AttitudeTracker *, double, double);
+    double (*call)(AttitudeTracker *, int method, const double *arguments);  // numbered as in bindings.h
+    void (*run)(AttitudeTracker *, Batch *);  // until the rows end or the trace is full
+} Kernel;
+
+extern const Kernel portable_kernel, avx2_kernel;
+
+#endif

@@ -1,0 +1,40 @@
+"""Translates the core's subset of Python to freestanding C99. docs/c.md describes the subset.
+
+`declarations` reads the modules into the `model`, `statements` and `expressions` translate each function,
+and `files` lays out the result. Only the standard library is used, because setup.py runs this too.
+"""
+
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from .declarations import Program
+from .files import HEADER_NAME, SOURCE_NAME, Files
+from .model import TranslationError
+
+__all__ = ["CORE", "Translation", "TranslationError", "translate"]
+
+CORE = Path(__file__).resolve().parents[2] / "core"
+
+
+class Translation(NamedTuple):
+    header: str
+    source: str
+
+    def files(self) -> dict[str, str]:
+        return {HEADER_NAME: self.header, SOURCE_NAME: self.source}
+
+    def write(self, folder: Path) -> None:
+        for name, text in self.files().items():
+            (folder / name).write_text(text, encoding="utf-8")
+
+
+def translate(
+    real: Literal["double", "float"] = "double", tunable: bool = False, core: Path | str = CORE
+) -> Translation:
+    """The C for the modules in `core`.
+
+    With `tunable`, each float constant is a global that a tuning tool can write. One that is computed from
+    other float constants stays an expression of them.
+    """
+    files = Files(Program(Path(core)), real, tunable)
+    return Translation(files.header(), files.source())

@@ -1,0 +1,194 @@
+"""Lays the translated core out as one header and one source file."""
+
+import ast
+import re
+import textwrap
+from string import Template
+
+from .declarations import Program
+from .expressions import ATOM, Expressions
+from .model import FLOATS, SCALARS, Constant, Function, Module, Struct, c_comment, c_declaration, c_identifier
+from .statements import INDENT, Body
+
+HEADER_NAME, SOURCE_NAME = "attitude_filter.h", "attitude_filter.c"
+LINE_WIDTH = 110  # as in the Python source
+
+_BANNER = """\
+// The attitude_ros filter, with $real for every number. SPDX-License-Identifier: Apache-2.0
+// Translated from the Python in attitude_ros/core: make changes there, and run `attitude export-c` again.
+"""
+
+_HEADER = Template(f"""{_BANNER}\
+// Start with attitude_tracker_init and attitude_tracker_update. Nothing is allocated, and nothing is global.
+
+#ifndef ATTITUDE_FILTER_H
+#define ATTITUDE_FILTER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// A program that includes {SOURCE_NAME} itself may define this as `static inline`.
+#ifndef ATTITUDE_API
+#define ATTITUDE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+typedef $real attitude_real;
+
+$body
+
+#ifdef __cplusplus
+}}
+#endif
+
+#endif
+""")
+
+_SOURCE = Template(f"""{_BANNER}
+#include "{HEADER_NAME}"
+
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "The filter must be able to see NaN in its input: compile it without -ffast-math."
+#endif
+
+#if __STDC_HOSTED__
+#include <math.h>
+#else
+$real sqrt$f($real), sin$f($real), cos$f($real), atan2$f($real, $real), fabs$f($real);
+#endif
+
+$body
+""")
+
+# Python's built-ins, with Python's answers for NaN and for negative numbers: result, arguments and body.
+_TWO_REALS, _TWO_INTS = "attitude_real a, attitude_real b", "int32_t a, int32_t b"
+_HELPERS = {
+    "real_clear": ("void", "attitude_real *a, int32_t count", "while (count > 0) a[--count] = 0;"),
+    "real_min": ("attitude_real", _TWO_REALS, "return b < a ? b : a;"),
+    "real_max": ("attitude_real", _TWO_REALS, "return b > a ? b : a;"),
+    "int_min": ("int32_t", _TWO_INTS, "return b < a ? b : a;"),
+    "int_max": ("int32_t", _TWO_INTS, "return b > a ? b : a;"),
+    "int_abs": ("int32_t", "int32_t a", "return a < 0 ? -a : a;"),
+    "int_div": ("int32_t", _TWO_INTS, "return a / b - (a % b != 0 && (a < 0) != (b < 0));"),
+    "int_mod": ("int32_t", _TWO_INTS, "return a % b + (a % b != 0 && (a < 0) != (b < 0) ? b : 0);"),
+}
+
+
+class Files:
+    """The C for a program. Functions come after those that they call, so private ones need no prototype."""
+
+    def __init__(self, program: Program, real: str, tunable: bool) -> None:
+        self._program, self._real, self._tunable = program, real, tunable
+        self._finished: list[Function] = []
+        self._started: set[str] = set()
+        for function in program.functions:
+            self._translated(function)
+
+    def header(self) -> str:
+        parts = [self._constants(exported=True)]
+        parts += [self._struct(struct) for struct in self._program.structs.values()]
+        parts += [
+            _described(function, "ATTITUDE_API ", ";")
+            for function in self._program.functions
+            if function.public
+        ]
+        return _HEADER.substitute(real=self._real, body=_paragraphs(parts))
+
+    def source(self) -> str:
+        functions = _paragraphs(
+            [
+                [
+                    *_described(function, "ATTITUDE_API " * function.public, ""),
+                    "{",
+                    *(function.body or []),
+                    "}",
+                ]
+                for function in self._finished
+            ]
+        )
+        constants = _paragraphs([self._constants(exported=False)])
+        helpers = [
+            [f"static inline {result} {name}({arguments})", "{", INDENT + body, "}"]
+            for name, (result, arguments, body) in _HELPERS.items()
+            if f"{name}(" in constants + functions
+        ]
+        body = "\n\n".join(filter(None, [constants, _paragraphs(helpers), functions]))
+        return _SOURCE.substitute(real=self._real, f="f" if self._real == "float" else "", body=body)
+
+    def _scope(self, module: Module, variables: dict[str, str]) -> Expressions:
+        return Expressions(self._program, module, self._real, self._translated, dict(variables))
+
+    def _translated(self, function: Function) -> Function:
+        if function.body is None:
+            if function.c_name in self._started:
+                raise function.module.error(
+                    function.node, f"{function.node.name} calls itself: a board's stack is small"
+                )
+            self._started.add(function.c_name)
+            scope = self._scope(function.module, function.arguments)
+            function.body = Body(function, scope).lines()
+            function.changes_state = scope.changes_state
+            self._finished.append(function)
+        return function
+
+    def _constants(self, exported: bool) -> list[str]:
+        """The header gets the public whole numbers, which are flags and sizes. The source gets the rest."""
+        lines = []
+        for constant in self._program.constants:
+            if exported == (constant.public and isinstance(constant.value, int)):
+                module, node = constant.module, constant.node
+                lines += [
+                    *module.comments_above(node),
+                    self._definition(constant) + module.comment_beside(node),
+                ]
+        return lines
+
+    def _definition(self, constant: Constant) -> str:
+        scope = self._scope(constant.module, {})
+        value = scope.literal(constant.node, constant.value)
+        if self._tunable and isinstance(constant.value, float) and constant.node.value:
+            parts = [part.id for part in ast.walk(constant.node.value) if isinstance(part, ast.Name)]
+            used = [constant.module.names.get(name) for name in parts]
+            if not any(isinstance(item, Constant) and isinstance(item.value, float) for item in used):
+                return f"attitude_real {constant.c_name} = {value.code};"
+            value = scope.value(constant.node.value)  # it follows the constants that it is made of
+        return f"#define {constant.c_name} {value.within(ATOM)}"
+
+    def _struct(self, struct: Struct) -> list[str]:
+        fields = []
+        for name, field in struct.fields.items():
+            if field.type == FLOATS:
+                declaration = f"attitude_real {c_identifier(name)}[{field.length}]"
+            elif field.type in SCALARS:
+                declaration = c_declaration(field.type, c_identifier(name))
+            else:
+                declaration = f"{field.type} {c_identifier(name)}"
+            fields += struct.module.comments_above(field.node)
+            fields.append(f"{declaration};{struct.module.comment_beside(field.node)}")
+        return [
+            *c_comment(ast.get_docstring(struct.node)),
+            "typedef struct {",
+            *(line and INDENT + line for line in fields),
+            f"}} {struct.c_name};",
+        ]
+
+
+def _described(function: Function, before: str, after: str) -> list[str]:
+    return [*c_comment(ast.get_docstring(function.node)), before + function.signature + after]
+
+
+def _paragraphs(parts: list[list[str]]) -> str:
+    return "\n\n".join("\n".join(map(_wrapped, lines)).strip("\n") for lines in parts if lines)
+
+
+def _wrapped(line: str) -> str:
+    if len(line) <= LINE_WIDTH or "//" in line or line[0] == "#":
+        return line
+    indent = line[: -len(line.lstrip())] + 2 * INDENT
+    line = re.sub(r"(?<=\w) (?=\*?\w)", "\0", line)  # a type stays with its name
+    return textwrap.fill(
+        line, LINE_WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    ).replace("\0", " ")

@@ -1,8 +1,8 @@
 """The filter as the loop sees it: integers in, a frame's bytes out.
 
-Floats live on MicroPython's heap, so none crosses this boundary for a sample. The native module
-`_native` has a class with the same methods, of which `update`, `get`, `write_sample` and `seal`
-allocate nothing. This one runs the core as Python where no native module fits.
+Floats live on MicroPython's heap, so none crosses this boundary for a sample. `native_engine` has a
+class with the same methods, of which `update`, `get`, `write_sample` and `seal` allocate nothing.
+This one runs the core as Python where no native module fits.
 """
 
 import struct
@@ -50,6 +50,9 @@ class Engine:
 
     def set_yaw(self, radians: float) -> None:
         self._tracker.filter.set_yaw(radians)
+
+    def skip(self, seconds: float) -> None:
+        self._tracker.filter.skip(seconds)
 
     def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
         """Take nine int16 (gyro, accel, mag) `step_us` after the previous ones; return the status."""

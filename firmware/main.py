@@ -1,4 +1,4 @@
-# attitude_ros firmware: `attitude flash` replaces a main.py that starts with these words, and backs up others.
+# attitude_ros firmware: `attitude flash` replaces a main.py that starts so, and backs up any other.
 from attitude_ros.stream import run
 
 run()

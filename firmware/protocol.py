@@ -41,7 +41,7 @@ REDUCED = 2  # the filter runs with its reduced state
 
 # Once a second. The counters run from the start of the loop.
 HEALTH = 3
-HEALTH_PAYLOAD = "<3f4I"  # gyro bias in rad/s; bus errors, lost samples, dropped frames, reconnections
+HEALTH_PAYLOAD = "<3f4I22x"  # gyro bias in rad/s; bus errors, lost samples, dropped frames, reconnections
 
 # Why there are no samples, in UTF-8, once a second for as long as it lasts.
 TEXT = 4

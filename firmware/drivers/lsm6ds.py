@@ -1,0 +1,111 @@
+"""ST's LSM6DS family. Its members share their ranges and rates, and have one of two kinds of FIFO."""
+
+from time import sleep_ms
+
+from micropython import const
+
+from .bus import Device
+from .chip import DEGREE, FLUSHED, STANDARD_GRAVITY, ImuChip, nearest
+
+_FIFO_SOURCES = const(0x08)  # the plain FIFO's FIFO_CTRL3
+_FIFO_RATES = const(0x09)  # the tagged FIFO's FIFO_CTRL3
+_FIFO_MODE = const(0x0A)
+_CTRL1_XL = const(0x10)
+_CTRL2_G = const(0x11)
+_CTRL3_C = const(0x12)
+_FIFO_STATUS = const(0x3A)
+_FIFO_DATA = const(0x3E)
+_FIFO_TAGGED_DATA = const(0x78)
+
+_CONTINUOUS = const(0x06)
+_OVERRUN = const(0x40)
+_GYRO_TAG = const(1)
+_ACCEL_TAG = const(2)
+
+_RATES = (52, 104, 208, 416, 833)  # Hz, from code 3 up
+_ACCEL_CODES = (0, 2, 3, 1)  # 16 g is out of order
+# ST's sensitivities leave headroom: they are not range / 32768.
+_GYRO_SENSITIVITY = 8.75e-3  # deg/s a count at 250 deg/s, doubling with the range
+_ACCEL_SENSITIVITY = 0.061e-3  # g a count at 2 g, likewise
+
+
+class _Lsm6ds(ImuChip):
+    FIFO_LAYOUT = OUTPUT_LAYOUT = (12, 0, 6)
+    OUTPUT_REGISTER = 0x22
+    READY_REGISTER = 0x1E
+    READY_MASK = 0x03
+
+    def __init__(self, device: Device, name: str) -> None:
+        super().__init__(device, name)
+        self._rate_code = 0
+
+    def _configure(self, rate: int, gyro: int, accel: int) -> None:
+        device = self.device
+        choice = nearest(_RATES, rate)
+        self.rate = _RATES[choice]
+        self._rate_code = choice + 3
+        self.gyro_scale = DEGREE * _GYRO_SENSITIVITY * (1 << gyro)
+        self.accel_scale = STANDARD_GRAVITY * _ACCEL_SENSITIVITY * (1 << accel)
+        device.write(_CTRL3_C, 0x01)  # reset
+        sleep_ms(1)
+        device.wait(_CTRL3_C, 0x01, 0x00)
+        device.write(_CTRL3_C, 0x44)  # a word's two bytes belong together; addresses count up
+        device.write(_CTRL1_XL, self._rate_code << 4 | _ACCEL_CODES[accel] << 2)
+        device.write(_CTRL2_G, self._rate_code << 4 | gyro << 2)
+
+
+class Lsm6ds3(_Lsm6ds):
+    """The older members, whose FIFO repeats a pattern of six words."""
+
+    def __init__(self, device: Device, name: str) -> None:
+        super().__init__(device, name)
+        self._status = bytearray(4)
+
+    def _flush(self) -> None:
+        self.device.write(_FIFO_MODE, 0x00)
+        self.device.write(_FIFO_SOURCES, 0x09)  # every sample of both sensors
+        self.device.write(_FIFO_MODE, self._rate_code << 3 | _CONTINUOUS)
+
+    def _fifo_samples(self) -> int:
+        status = self._status
+        self.device.read_into(_FIFO_STATUS, status)
+        samples = ((status[1] & 0x0F) << 8 | status[0]) // 6
+        next_word = status[2]
+        return FLUSHED if status[1] & _OVERRUN or (samples and next_word) else samples
+
+    def _read_fifo(self) -> bool:
+        self.device.read_into(_FIFO_DATA, self.record)
+        return True
+
+
+class Lsm6dso(_Lsm6ds):
+    """The newer members, whose FIFO holds each sensor's reading behind a tag."""
+
+    def __init__(self, device: Device, name: str) -> None:
+        super().__init__(device, name)
+        self._status = bytearray(2)
+        self._entry = bytearray(7)
+
+    def _flush(self) -> None:
+        self.device.write(_FIFO_MODE, 0x00)
+        self.device.write(_FIFO_RATES, self._rate_code << 4 | self._rate_code)
+        self.device.write(_FIFO_MODE, _CONTINUOUS)
+
+    def _fifo_samples(self) -> int:
+        status = self._status
+        self.device.read_into(_FIFO_STATUS, status)
+        return FLUSHED if status[1] & _OVERRUN else ((status[1] & 0x03) << 8 | status[0]) // 2
+
+    def _read_fifo(self) -> bool:
+        # A tag is the sensor (5 bits), the time slot (2) and parity. Either sensor may come first.
+        first, second = self._read_entry(), self._read_entry()
+        sensors = 1 << (first >> 3 & 7) | 1 << (second >> 3 & 7)
+        return sensors == 1 << _GYRO_TAG | 1 << _ACCEL_TAG and not (first ^ second) & 0x06
+
+    def _read_entry(self) -> int:
+        entry, record = self._entry, self.record
+        self.device.read_into(_FIFO_TAGGED_DATA, entry)
+        at = self.gyro_at if entry[0] >> 3 == _GYRO_TAG else self.accel_at
+        for index in range(6):
+            record[at + index] = entry[1 + index]
+        return entry[0]

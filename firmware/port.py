@@ -1,0 +1,90 @@
+"""The serial line to the host: frames out and commands in, without ever waiting on a host that is away."""
+
+import select
+import struct
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from . import protocol
+from .protocol import COMMAND_PREFIX, HEADER, SEQUENCE_PERIOD, SYNC, VERSION
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+# A listening USB host empties the port within a few of its 1 ms frames.
+_PATIENCE_MS = const(10)
+# An ESP32 always reports room, and then blocks for half a second. After such a write it is left alone.
+_BLOCKED_MS = const(100)
+_MUTE_MS = const(3000)
+# More input than this at once is left for the next call, so that a flood cannot hold up the samples.
+_INPUT_LIMIT = const(32)  # bytes
+
+
+class Port:
+    """Fill the payload of `frame`, then `send` it."""
+
+    def __init__(self, output: "Any", inputs: "tuple[Any, ...]") -> None:
+        self.frame = bytearray(protocol.FRAME_SIZE)
+        self.seal: Callable[[bytearray], None] = protocol.seal
+        self.dropped = 0
+        self._sequence = 0
+        self._output = output
+        self._writable = select.poll()
+        self._writable.register(output, select.POLLOUT)
+        self._patience = _PATIENCE_MS
+        self._muted = False
+        self._muted_since = 0
+        self._readable = select.poll()
+        for stream in inputs:
+            self._readable.register(stream, select.POLLIN)
+        self._byte = bytearray(1)
+        self._matched = 0
+
+    def send(self, kind: int, flags: int, time_us: int) -> None:
+        """Send the frame, or drop it if the host is not reading. Either way it takes a sequence number."""
+        frame = self.frame
+        struct.pack_into(HEADER, frame, 0, SYNC, VERSION, kind, flags, self._sequence, time_us)
+        self._sequence = (self._sequence + 1) % SEQUENCE_PERIOD
+        start = ticks_ms()
+        if self._muted:
+            self._muted = 0 <= ticks_diff(start, self._muted_since) < _MUTE_MS
+        else:
+            for _ in self._writable.ipoll(self._patience):
+                self.seal(frame)
+                self._output.write(frame)
+                self._patience = _PATIENCE_MS
+                if ticks_diff(ticks_ms(), start) > _BLOCKED_MS:
+                    self._muted, self._muted_since = True, start
+                return
+        self._patience = 0
+        self.dropped += 1
+
+    def send_text(self, message: str, time_us: int) -> None:
+        text, size = message.encode(), protocol.PAYLOAD_SIZE
+        for at in range(0, len(text), size):
+            struct.pack_into(f"{size}s", self.frame, protocol.PAYLOAD_AT, text[at : at + size])
+            flags = protocol.TEXT_BEGINS * (at == 0) | protocol.TEXT_ENDS * (at + size >= len(text))
+            self.send(protocol.TEXT, flags, time_us)
+
+    def command(self) -> int:
+        """The next command from the host, or 0.
+
+        Anything else is read and dropped, since MicroPython cannot see a Ctrl-C behind a full input buffer.
+        """
+        for _ in range(_INPUT_LIMIT):
+            if not self._read_byte():
+                break
+            byte, matched = self._byte[0], self._matched
+            if matched == len(COMMAND_PREFIX):
+                self._matched = 0
+                return byte
+            self._matched = matched + 1 if byte == COMMAND_PREFIX[matched] else int(byte == COMMAND_PREFIX[0])
+        return 0
+
+    def _read_byte(self) -> bool:
+        for ready in self._readable.ipoll(0):
+            return bool(ready[0].readinto(self._byte))
+        return False

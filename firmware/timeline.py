@@ -1,0 +1,76 @@
+"""When the chip took each sample, by the board's timer.
+
+A FIFO's samples carry no time, and a chip's oscillator can be several percent off. So the period is
+measured against the timer, and the phase is steered by what each poll shows: when the newest sample
+can have come. Integers only, so that nothing is allocated.
+"""
+
+from time import ticks_add, ticks_diff, ticks_us
+
+from micropython import const
+
+# The nominal period counts as this many measured ones.
+_PRIOR_SAMPLES = const(16)
+# Older measurements fade over about this time, as an oscillator drifts with temperature.
+_MEMORY_US = const(8_000_000)
+# A phase error is spread over at least this many samples, which keeps the steps even.
+_STEER_SAMPLES = const(8)
+# ticks_diff is ambiguous beyond 2**29 µs, so a pause that seems to run backwards was this long.
+_LONG_PAUSE_US = const(500_000_000)
+
+
+class Timeline:
+    """Call `place` when a poll finds samples, then `advance` for each one that is read."""
+
+    def __init__(self) -> None:
+        self.ticks = ticks_us()  # of the latest sample
+        self.period = 0  # µs
+        self.broken = True  # set it when samples may have gone missing
+        self._span = self._samples = 0  # the period is their ratio
+        self._newest = self.ticks
+        self._step = self._gap = 0
+
+    def restart(self, rate: float) -> None:
+        """A chip has begun to sample at this nominal rate."""
+        self.period = round(1e6 / rate)
+        self._span, self._samples = self.period * _PRIOR_SAMPLES, _PRIOR_SAMPLES
+        self.broken = True
+
+    def place(self, count: int, latest: int, window: int) -> int:
+        """The newest of `count` samples came at most `window` µs before `latest`. Return the lost ones."""
+        period, slack = self.period, window >> 1
+        newest = ticks_add(latest, -slack)
+        elapsed = ticks_diff(newest, self.ticks)
+        if elapsed < -_MEMORY_US:
+            elapsed = _LONG_PAUSE_US
+            self.ticks = ticks_add(newest, -elapsed)
+        error = elapsed - count * period
+        lost = 0
+        # No oscillator is an eighth off, so a larger error is a hole even if the chip reported none.
+        if self.broken or error > period * (4 + (count >> 3)):
+            lost = max(0, (error + (period >> 1)) // period)
+            error -= lost * period
+            self.broken = False
+        if not lost:
+            self._measure(count, ticks_diff(newest, self._newest))
+        self._newest = newest
+        # An error within the window is no evidence of anything.
+        error = error - slack if error > slack else error + slack if error < -slack else 0
+        self._step = max(period + error // max(count, _STEER_SAMPLES), period >> 1)
+        self._gap = lost * period
+        return lost
+
+    def advance(self) -> int:
+        """Move on to the next sample, and return the step to it in µs."""
+        step = self._step + self._gap
+        self._gap = 0
+        self.ticks = ticks_add(self.ticks, step)
+        return step
+
+    def _measure(self, count: int, span: int) -> None:
+        self._span += span
+        self._samples += count
+        self.period = self._span // self._samples
+        if self._span > _MEMORY_US:
+            self._span -= (self._samples >> 1) * self.period
+            self._samples -= self._samples >> 1

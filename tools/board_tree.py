@@ -1,0 +1,25 @@
+"""Lay the firmware out as it is on a board, for MicroPython's unix port and for mypy.
+
+usage: python -m tools.board_tree DIR
+"""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+FIRMWARE = Path(__file__).resolve().parent.parent / "firmware"
+
+
+def lay_out(root: Path) -> None:
+    """Copy main.py to `root`, and what package.json lists to `root/lib`."""
+    shutil.rmtree(root / "lib" / "attitude_ros", ignore_errors=True)
+    for target, source in json.loads((FIRMWARE / "package.json").read_text())["urls"]:
+        path = root / "lib" / target
+        path.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(FIRMWARE / source, path)
+    shutil.copy2(FIRMWARE / "main.py", root)
+
+
+if __name__ == "__main__":
+    lay_out(Path(sys.argv[1]))

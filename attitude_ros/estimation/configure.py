@@ -5,7 +5,7 @@ import numpy as np
 from ..native import Engine
 from .remap import matrix_from_remap
 from .samples import FloatArray
-from .settings import ACCEL_UNITS, GYRO_UNITS, Settings
+from .settings import ACCEL_UNITS, GYRO_UNITS, Settings, Vector
 
 SENSORS = ("gyro", "accel", "mag")
 
@@ -16,6 +16,9 @@ def conversion(settings: Settings, sensor: str) -> tuple[FloatArray, FloatArray]
     offset = np.asarray(getattr(settings.calibration, f"{sensor}_offset", np.zeros(3)), float)
     matrix = np.asarray(getattr(settings.calibration, f"{sensor}_matrix", np.eye(3)), float)
     remap = matrix_from_remap(getattr(settings, f"{sensor}_axes"))
+    if sensor == "mag":
+        offset = offset + np.array([settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z])
+        remap = dcm_from_rpy(settings.mag_rpy) @ remap
     return offset / unit[sensor], remap @ matrix * unit[sensor]
 
 
@@ -36,7 +39,16 @@ def configure(engine: Engine, settings: Settings) -> None:
     engine._set("filter.mounted", settings.mount_rpy is not None)
     engine._set("filter.mount", _mount_wxyz(settings))
     engine._set("filter.lever", list(settings.mount_xyz))
-    engine._call("filter.set_declination", settings.declination)
+    engine._call("filter.set_declination", settings.declination - settings.yaw_offset)
+
+
+def dcm_from_rpy(rpy: Vector) -> FloatArray:
+    """A URDF joint's rotation. transforms3d loads only if there is one."""
+    if not any(rpy):
+        return np.eye(3)
+    from transforms3d.euler import euler2mat
+
+    return np.asarray(euler2mat(*rpy, axes="sxyz"))
 
 
 def _mount_wxyz(settings: Settings) -> list[float]:

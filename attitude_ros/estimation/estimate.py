@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..native.arguments import numbers
 from .samples import FloatArray, Samples
 from .stream import NANOSECOND, Estimate, Rows, Stream
 
@@ -39,18 +40,18 @@ def estimate(
     come back in the result's `findings`. A wrong shape or setting raises a ValueError.
     """
     stream = Stream(**settings)
-    t = _numbers("t", t)
+    t = numbers("t", t)
     if t.ndim != 1:
         raise InputError(f"t must have the shape (N,), one stamp for each sample, but has {t.shape}.")
     scalars, vectors = (len(t),), (len(t), 3)
     rows = Rows(
         _steps(t),
-        None if arrival is None else _steps(_column("arrival", arrival, scalars)),
-        _column("gyro", gyro, vectors),
-        _column("accel", accel, vectors),
-        None if mag is None else _column("mag", mag, vectors),
-        None if speed is None else _column("speed", speed, scalars),
-        None if heading is None else _column("heading", heading, scalars),
+        None if arrival is None else _steps(numbers("arrival", arrival, scalars)),
+        numbers("gyro", gyro, vectors),
+        numbers("accel", accel, vectors),
+        None if mag is None else numbers("mag", mag, vectors),
+        None if speed is None else numbers("speed", speed, scalars),
+        None if heading is None else numbers("heading", heading, scalars),
     )
     return _run(stream, t, rows, smooth)
 
@@ -67,29 +68,6 @@ def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
 
         return run_smoothed(stream, t, rows)
     return stream.run_rows(t, rows)
-
-
-def _numbers(name: str, values: ArrayLike) -> FloatArray:
-    """Real numbers as float64, with no copy if they already are. Masked values become NaN."""
-    try:
-        array = np.asanyarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"it holds {array.dtype}")
-        return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be an array of real numbers, but {error}.") from None
-
-
-def _column(name: str, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
-    array = _numbers(name, values)
-    if array.size == 0 == shape[0]:
-        return array.reshape(shape)
-    if array.shape != shape:
-        hint = " Transpose it." if array.shape == shape[::-1] else ""
-        raise InputError(
-            f"{name} must have the shape {shape}, a row for each t, but has {array.shape}.{hint}"
-        )
-    return array
 
 
 def _steps(seconds: FloatArray) -> FloatArray:

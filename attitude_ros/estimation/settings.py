@@ -93,6 +93,11 @@ def _declare(kind: Kind, default: Any, text: str, **details: Any) -> Any:
     return field(default=default, metadata={"type": kind, "help": text, **details})
 
 
+def _declare_mag_bias(axis: str) -> Any:
+    text = f"Subtracted from the magnetometer's {axis} first of all, in the reading's own unit."
+    return _declare("float", 0.0, text, unit="T", range=(-1e6, 1e6))
+
+
 @dataclass(frozen=True)
 class Settings:
     """Checked values. Make them with `Settings.checked(**values)`."""
@@ -109,6 +114,13 @@ class Settings:
         "Magnetic declination, east-positive. True yaw is magnetic yaw minus this.",
         unit="rad",
         range=(-math.pi, math.pi),
+    )
+    yaw_offset: float = _declare(
+        "float",
+        0.0,
+        "Added to the yaw, unless an outside heading holds it.",
+        unit="rad",
+        range=_ONE_TURN,
     )
     initial_yaw: float = _declare(
         "float",
@@ -139,6 +151,16 @@ class Settings:
     gyro_axes: str = _declare("axes", UNCHANGED, "The gyro's axes that serve as x, y and z, such as y,x,-z.")
     accel_axes: str = _declare("axes", UNCHANGED, "The accelerometer's axes that serve as x, y and z.")
     mag_axes: str = _declare("axes", UNCHANGED, "The magnetometer's axes that serve as x, y and z.")
+    mag_rpy: Vector = _declare(
+        "vector",
+        (0.0, 0.0, 0.0),
+        "Roll, pitch and yaw of the magnetometer in the IMU's frame, applied after its remap.",
+        unit="rad",
+        range=_ONE_TURN,
+    )
+    mag_bias_x: float = _declare_mag_bias("x")
+    mag_bias_y: float = _declare_mag_bias("y")
+    mag_bias_z: float = _declare_mag_bias("z")
     constant_dt: float = _declare(
         "float", 0.0, "Time from one sample to the next. 0 uses the stamps.", unit="s", range=(0.0, 1.0)
     )

@@ -15,7 +15,7 @@ from .attitude_filter import AttitudeFilter
 from .configure import configure
 from .findings import Finding
 from .samples import FloatArray, Samples
-from .settings import SETTINGS, Settings
+from .settings import SETTINGS, Settings, Vector
 
 NANOSECOND = 1e-9  # s
 
@@ -50,6 +50,7 @@ class Stream(AttitudeFilter):
     push_mag = AttitudeFilter.update_mag
     push_speed = AttitudeFilter.update_speed
     push_heading = AttitudeFilter.update_heading
+    outputs = AttitudeFilter._outputs
 
     # The core ignores the steps of its first sample, so these need no reset.
     _stamp_ns = 0
@@ -93,6 +94,14 @@ class Stream(AttitudeFilter):
             *rows, self._settings.speed_sigma, self._settings.heading_sigma
         )
         return Estimate(t, wxyz, covariance, gyro_bias, status, self.findings)
+
+    def corrected(self) -> tuple[Vector, Vector, Vector]:
+        """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""
+        return self._reading("gyro"), self._reading("accel"), self._reading("mag")
+
+    def _reading(self, sensor: str) -> Vector:
+        x, y, z = (self._get(f"intake.{sensor}.{axis}") for axis in "xyz")
+        return x, y, z
 
     def zero_yaw(self) -> None:
         """Turn the output about the vertical so that yaw is 0 now."""

@@ -11,7 +11,7 @@ IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 MAY_UNSHARE = $(shell unshare --net true 2>/dev/null || { unshare -r true 2>/dev/null && echo unshare -r; })
 SETUP_INPUTS = tools/setup setup.py setup.cfg $(wildcard attitude_ros/core/*.py attitude_ros/native/*.*)
 
-.PHONY: setup demo test lint rigs bench test-jazzy test-humble
+.PHONY: setup demo test lint lint-firmware rigs bench test-jazzy test-humble
 .NOTPARALLEL:
 
 setup: $(VENV)/ready-$(ROS)
@@ -28,10 +28,20 @@ test: lint rigs
 	$(IN_VENV) pytest -m "not dds"
 	$(IN_VENV) $(MAY_UNSHARE) pytest -m dds
 
-lint: setup
+lint: setup lint-firmware
 	$(IN_VENV) ruff check .
 	$(IN_VENV) ruff format --check .
 	$(IN_VENV) mypy
+
+# The firmware as it lies on a board, typed against each port's stubs.
+lint-firmware: setup .rigs/stubs/rp2 .rigs/stubs/esp32
+	$(IN_VENV) python -m tools.board_tree .rigs/board
+	for stubs in $(filter .rigs/stubs/%,$^); do \
+	  MYPYPATH=$$stubs $(IN_VENV) mypy --config-file firmware/mypy.ini --custom-typeshed-dir $$stubs \
+	    --cache-dir $$stubs.cache .rigs/board/main.py .rigs/board/lib/attitude_ros || exit; done
+
+.rigs/stubs/%: | setup
+	$(IN_VENV) python -m pip install --quiet --target $@ 'micropython-$*-stubs==1.29.*'
 
 # What the tests and benchmarks need beyond the virtual environment.
 rigs: setup

@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except InputError as error:
-        print(f"attitude {args.command}: {error}", file=sys.stderr)
+        print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_SIGNALLED + signal.SIGINT
@@ -63,6 +63,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that a name in a file cannot drive the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)
 
 
 def _exit_tidily(number: int, frame: FrameType | None) -> None:

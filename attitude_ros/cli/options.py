@@ -1,0 +1,113 @@
+"""Flags that several commands share: how to read a recording, and the filter's settings."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+from ..estimation.findings import Finding
+from ..estimation.settings import SETTINGS, Setting
+from ..recordings.base import ReadOptions
+from ..recordings.tables.numbers import TIME_UNITS
+from .main import printable
+
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("topics", "In a table, these name columns.")
+    group.add_argument("--imu-topic", metavar="TOPIC", help="the Imu topic, if there are several")
+    group.add_argument("--mag-topic", metavar="TOPIC", help="the MagneticField topic, if there are several")
+    group.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
+    group.add_argument(
+        "--speed-topic", metavar="TOPIC", help="Odometry or TwistStamped with the forward speed"
+    )
+    group.add_argument("--heading-topic", metavar="TOPIC", help="QuaternionStamped with a true heading")
+    group.add_argument(
+        "--base-frame",
+        metavar="FRAME",
+        default=ReadOptions.base_frame,
+        help="the robot's frame, in which /tf_static gives the IMU's mount (default: %(default)s)",
+    )
+    group = parser.add_argument_group("tables", "For what a header leaves unsaid.")
+    group.add_argument(
+        "--columns",
+        metavar="NAMES",
+        type=lambda names: tuple(names.split(",")),
+        default=(),
+        help="the columns in order, with _ for one to skip, such as t,ax,ay,az,_,gx,gy,gz,mx,my,mz",
+    )
+    group.add_argument("--rate", metavar="HZ", type=_positive, help="time the rows at this rate")
+    group.add_argument("--time-unit", choices=TIME_UNITS, help="the unit of the time column")
+    group.add_argument("--decimal", choices=_DECIMAL_MARKS, help="the decimal mark")
+    group.add_argument("--gyro-counts", metavar="N", type=_positive, help="raw counts for each deg/s")
+    group.add_argument("--accel-counts", metavar="N", type=_positive, help="raw counts for each g")
+
+
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    given = vars(args)
+    values = {field.name: given[field.name] for field in fields(ReadOptions) if field.name in given}
+    values["decimal"] = _DECIMAL_MARKS.get(args.decimal)
+    values["unconverted"] = frozenset(sensor for sensor in ("gyro", "accel") if given.get(f"{sensor}_unit"))
+    return ReadOptions(**values)
+
+
+def add_settings_arguments(
+    parser: argparse.ArgumentParser, declared: Iterable[Setting] = SETTINGS, title: str = "filter settings"
+) -> None:
+    """A flag for each setting. One that is not given stays None."""
+    group = parser.add_argument_group(title)
+    for setting in declared:
+        notes = [setting.unit, "" if setting.default is None else f"default: {setting.default}"]
+        note = "; ".join(filter(None, notes))
+        group.add_argument(
+            flag(setting.name),
+            help=f"{setting.help} ({note})".removesuffix(" ()").replace("%", "%%"),
+            **_PARSING.get(setting.type, {"metavar": "|".join(setting.choices)}),
+        )
+
+
+_PARSING: dict[str, dict[str, Any]] = {
+    "float": {"type": float, "metavar": "X"},
+    "vector": {"type": float, "nargs": 3, "metavar": ("X", "Y", "Z")},
+    "bool": {"action": argparse.BooleanOptionalAction},
+    "axes": {"metavar": "AXES"},
+    "path": {"metavar": "FILE"},
+    "text": {"metavar": "NAME"},
+}
+
+
+def settings(args: argparse.Namespace, declared: Iterable[Setting] = SETTINGS) -> dict[str, Any]:
+    """The settings that were given as flags, checked."""
+    given = ((setting, getattr(args, setting.name, None)) for setting in declared)
+    return {setting.name: setting.check(value) for setting, value in given if value is not None}
+
+
+def flag(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
+
+
+def print_findings(findings: Iterable[Finding], prefix: str = "") -> None:
+    """Print findings on standard error, each with its cure as flags."""
+    for finding in findings:
+        print(printable(f"{prefix}{finding}{_cure_as_flags(finding)}"), file=sys.stderr)
+
+
+def _cure_as_flags(finding: Finding) -> str:
+    flags = [
+        f"{flag(name)} {' '.join(map(str, value))}"
+        if isinstance(value, tuple | list)
+        else f"{flag(name)}={value}"
+        for name, value in finding.cure.items()
+    ]
+    return f" Here, add: {' '.join(flags)}" if flags else ""
+
+
+def _positive(text: str) -> float:
+    try:
+        if 1e-3 <= float(text) < 1e9:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0.001 to 1e9")

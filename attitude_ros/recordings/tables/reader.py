@@ -1,0 +1,162 @@
+"""Turns the chosen columns of one table into arrays in SI."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+
+from ...errors import InputError
+from ...estimation.samples import FloatArray
+from ..base import CHUNK_ROWS, ReadOptions
+from ..cdr import NS_PER_S
+from ..merge import Columns, from_px4, unit_quaternions
+from .columns import UNITS, Time, Vector, absent_flag, find_times, unit_key
+from .numbers import decimal_mark, is_number, plain
+from .table import Row, Table
+from .timebase import TimeReader
+
+# No accelerometer in m/s², g or mg reads this much for long, and every 16-bit one in counts reads more.
+_COUNTS_AT_REST = 1500
+
+
+@dataclass
+class Source:
+    """One sensor in one table."""
+
+    table: Table
+    vector: Vector
+    sign: float = 1.0
+
+    def __str__(self) -> str:
+        return f"{self.table.name.name} ({self.vector.label})"
+
+    def filled(self) -> list[bool]:
+        """Which of the table's first rows have a reading."""
+        return [bool(cells[self.vector.columns[0]].strip()) for _, cells in self.table.head]
+
+
+class Reader:
+    """Reads sensors that share their rows. The first leads: a row without it is not a sample."""
+
+    def __init__(self, sources: list[Source], options: ReadOptions) -> None:
+        self._sources = sources
+        self._rate = options.rate
+        self._table = table = sources[0].table
+        self._columns = [column for source in sources for column in source.vector.columns]
+        head = [cell for _, cells in table.head for cell in cells[:_DECIMAL_COLUMNS]]
+        self._decimal = options.decimal or decimal_mark(head, table.name)
+        self._factors = [self._factor(source, options) for source in sources]
+        inertial = [source for source in sources if source.vector.sensor in ("gyro", "accel")]
+        self._needed = [column for source in inertial or sources[:1] for column in source.vector.columns]
+        self._absent = {source.vector.sensor: absent_flag(table.names, source.vector) for source in inertial}
+        stamp, arrival = find_times(table.names, sources[0].vector.label)
+        if sources[0].vector.px4 and stamp:
+            stamp = Time(stamp.column, "us")
+        if not stamp and not self._rate:
+            raise InputError(
+                f"{table.name} has no time column. Add --rate HZ, or name the column t with --columns."
+            )
+        times = {} if self._rate else {"stamp_ns": stamp, "arrival_ns": arrival}
+        self._times = {
+            name: TimeReader(table, time, self._decimal, options) for name, time in times.items() if time
+        }
+        self.findings = [time.finding for time in self._times.values() if time.finding]
+
+    def chunks(self) -> Iterator[Columns]:
+        rows = self._timed_rows()
+        while batch := list(islice(rows, CHUNK_ROWS)):
+            times = np.array([times for times, _ in batch], np.int64)
+            columns: Columns = dict(zip(self._times or ["stamp_ns"], times.T, strict=True))
+            kept = [row for _, row in batch]
+            for source, factor in zip(self._sources, self._factors, strict=True):
+                columns[source.vector.sensor] = self._values(source.vector, kept) * factor
+            yield columns
+
+    def _timed_rows(self) -> Iterator[tuple[list[int], Row]]:
+        """The rows that are samples, with only what is needed to make them arrays."""
+        table, needed = self._table, itemgetter(*self._needed)
+        readers = [time.read for time in self._times.values()]
+        for index, (line, cells) in enumerate(table.rows()):
+            if not "".join(needed(cells)).strip():
+                continue
+            try:
+                if self._rate:
+                    if not any(map(is_number, needed(cells))):
+                        raise ValueError
+                    times = [round(index * NS_PER_S / self._rate)]
+                else:
+                    times = [read(cells) for read in readers]
+            except ValueError:
+                if not table.is_remark(cells):
+                    table.report(line, "it is no sample" if self._rate else "its time cannot be read")
+                continue
+            yield times, (line, cells)
+
+    def _values(self, vector: Vector, rows: list[Row]) -> FloatArray:
+        pick = itemgetter(*vector.columns)
+        cells = [pick(cells) for _, cells in rows]
+        try:
+            if self._decimal != ".":
+                raise ValueError
+            values = np.array(cells, float)
+        except ValueError:
+            values = np.array([[self._number(row, column) for column in vector.columns] for row in rows])
+            values = values[:, 0] if len(vector.columns) == 1 else values
+        if (flag := self._absent.get(vector.sensor)) is not None:
+            values[[plain(cells[flag], self._decimal).rstrip("0.") == "-1" for _, cells in rows]] = np.nan
+        if vector.px4:
+            return from_px4(vector.sensor, values)
+        return unit_quaternions(values) if vector.sensor == "reference" else values
+
+    def _number(self, row: Row, column: int) -> float:
+        line, cells = row
+        cell = cells[column].strip()
+        if cell or column in self._needed:
+            try:
+                return float(plain(cell, self._decimal))
+            except ValueError:
+                self._table.report(line, f"{self._table.names[column]} is {cell[:30]!r}, not a number")
+        return math.nan
+
+    def _factor(self, source: Source, options: ReadOptions) -> FloatArray:
+        """What turns each of a sensor's columns into SI."""
+        sensor, name = source.vector.sensor, source.table.name
+        counts = {"gyro": options.gyro_counts, "accel": options.accel_counts}.get(sensor)
+        if counts:
+            return np.array(source.sign * UNITS[sensor]["dps" if sensor == "gyro" else "g"] / counts)
+        if sensor in options.unconverted:
+            return np.array(source.sign)
+        if sensor == "accel" and not any(source.vector.units):
+            self._refuse_counts(source)
+        factors = []
+        for unit in source.vector.units:
+            factor = UNITS[sensor].get(unit_key(unit))
+            # The filter takes a field in any unit.
+            if factor is None and unit and sensor not in ("mag", "reference"):
+                cure = (
+                    f"Add --{sensor}-unit, or --{sensor}-counts if it is a chip's raw output."
+                    if sensor in ("gyro", "accel")
+                    else f"Convert it to one of {', '.join(UNITS[sensor])}."
+                )
+                raise InputError(f"{name}: the unit {unit!r} of {source.vector.label!r} is unknown. {cure}")
+            factors.append(source.sign * (factor or 1.0))
+        return np.array(factors)
+
+    def _refuse_counts(self, source: Source) -> None:
+        rows = [[cells[column] for column in source.vector.columns] for _, cells in source.table.head]
+        whole = [row for row in rows if all(cell.strip().lstrip("+-").isdecimal() for cell in row)]
+        if 2 * len(whole) > len(rows):
+            size = float(np.median([math.hypot(*map(float, row)) for row in whole]))
+            if _COUNTS_AT_REST < size < math.inf:
+                raise InputError(
+                    f"{source.table.name}: the accelerometer reads about {size:.0f}, so these are a chip's raw "
+                    f"counts. Add its data sheet's sensitivities: --accel-counts {2 ** round(math.log2(size))} "
+                    "(for each g) and --gyro-counts (for each deg/s; an MPU-6050 starts at 131)."
+                )
+
+
+# The decimal mark shows in any stretch of columns, so a very wide table need not be searched in full.
+_DECIMAL_COLUMNS = 200

@@ -1,0 +1,245 @@
+"""A recording made of tables: which columns of which files are the sensors."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...errors import InputError
+from ...estimation.findings import Finding, counted
+from ...estimation.samples import Samples
+from ..base import ReadOptions, Recording, cut_off
+from ..merge import Follower, merge
+from .columns import Vector, find_vectors, sensor_in, simplify, split_unit
+from .files import text_files
+from .guess import ask_for_columns
+from .reader import Reader, Source
+from .table import Table
+from .text import TextFile
+from .writer import check_version
+
+# A phone also logs these second-best copies of its sensors, and those of devices paired with it.
+_SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
+
+
+class TableRecording(Recording):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(path, options)
+        files, whole = text_files(path, self._scratch_folder)
+        self.files += [Path(file.name) for file in files]
+        self._findings = [] if whole else [cut_off(path)]
+        self._tables = self._open_tables(files)
+        self._candidates = [
+            Source(table, vector)
+            for table in self._tables
+            for vector in find_vectors(table.names, table.name.stem)
+        ]
+        gyro = self._gyro()
+        sources = [gyro, *self._accelerometers(gyro, files), *self._aids(gyro)]
+        for source in sources:
+            sensor = source.vector.sensor
+            self.sources[sensor] = (
+                f"{self.sources[sensor]} + {source}" if sensor in self.sources else str(source)
+            )
+            if source.vector.repeated:
+                raise InputError(f"{source} is there twice. Name the columns to use with --columns.")
+        together = [source for source in sources if _shares_rows(source, gyro)]
+        self._leader = Reader(together, options)
+        self._followers = [
+            (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
+        ]
+        self._file = gyro.table.file
+        for reader in (self._leader, *(reader for _, reader in self._followers)):
+            self._findings += [finding for finding in reader.findings if finding not in self._findings]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self._findings + [_bad_rows(table) for table in self._tables if table.bad_lines]
+
+    def _chunks(self) -> Iterator[Samples]:
+        followers = [Follower(sensor, reader.chunks()) for sensor, reader in self._followers]
+        for chunk in merge(self._leader.chunks(), followers):
+            self.progress = self._file.position / self._file.size
+            yield chunk
+
+    def _open_tables(self, files: list[TextFile]) -> list[Table]:
+        tables, errors = [], []
+        for file in files:
+            try:
+                tables.append(Table(file))
+            except InputError as error:
+                errors.append(error)
+                # A phone leaves an empty file for a sensor that it lacks, and other files need not be tables.
+                if sensor_in(file.name.stem) and file.size and "no rows" not in str(error):
+                    raise
+        if not tables:
+            raise errors[0]
+        if self.options.columns:
+            if len(tables) > 1:
+                raise InputError(
+                    f"{self.path} holds several tables, and --columns describes one. Pass that one."
+                )
+            tables[0].rename(self.options.columns)
+        for table in tables:
+            check_version(table)
+        return tables
+
+    def _of(self, sensor: str, wanted: str | None = None) -> list[Source]:
+        """The candidates for a sensor: those that the user named, or else the first-rate ones."""
+        found = [source for source in self._candidates if source.vector.sensor == sensor]
+        if wanted:
+            named = [source for source in found if f"_{simplify(wanted)}_" in f"_{_full_name(source)}_"]
+            if not named:
+                raise InputError(f"{self.path} has no {sensor} columns under {wanted}.{_listing(found)}")
+            return [source for source in named if _is_topic(source, wanted)] or named
+        return [source for source in found if not _SECOND_BEST.search(simplify(str(source)))] or found
+
+    def _gyro(self) -> Source:
+        found = self._of("gyro", self.options.imu_topic)
+        if not found:
+            raise self._lacking("gyroscope")
+        if len(found) == 2 and len(raw := [s for s in found if "data_raw" in _full_name(s)]) == 1:
+            found = raw if len({_full_name(source).split("_data_")[0] for source in found}) == 1 else found
+        if len(found) > 1:
+            raise InputError(
+                f"{self.path} has several gyroscopes.{_listing(found)} "
+                "Choose one with --imu-topic and a part of its name."
+            )
+        return found[0]
+
+    def _accelerometers(self, gyro: Source, files: list[TextFile]) -> list[Source]:
+        """The one that includes gravity, or two that add up to it."""
+        found = _same_device(self._of("accel"), gyro)
+        if not found:
+            raise self._lacking("accelerometer")
+        by_file = {simplify(source.table.name.stem): source for source in found}
+        if "seconds_elapsed" in map(simplify, found[0].table.names):
+            if "totalacceleration" in by_file:
+                return [by_file["totalacceleration"]]
+            if by_file.keys() >= {"accelerometer", "gravity"}:
+                parts = [by_file["accelerometer"], by_file["gravity"]]
+                sign = self._sensor_logger_sign(files)
+                return [Source(part.table, part.vector, sign) for part in parts]
+            cure = "Sensor Logger keeps gravity in Gravity.csv, or TotalAcceleration.csv: record that sensor too."
+        elif with_gravity := [source for source in found if not _lacks_gravity(source)]:
+            return [self._closest(with_gravity, gyro, "--columns")]
+        else:
+            cure = 'In phyphox, record "Acceleration with g".'
+        self._findings.append(Finding("no_gravity", f"{found[0].table.name} has gravity removed. {cure}"))
+        return found[:1]
+
+    def _sensor_logger_sign(self, files: list[TextFile]) -> float:
+        """iOS reports acceleration with the opposite sign, unless the app was told to standardise it."""
+        for file in files:
+            if simplify(file.name.stem) == "metadata":
+                rows = [re.split("[,;\t]", line.lower().replace('"', "")) for line in file.lines() if line]
+                values = {value.strip() for row in rows for value in row}
+                return -1.0 if "ios" in values and "true" not in values else 1.0
+        message = (
+            f"{self.path} has no Metadata.csv to say which phone it is from, so Android's signs are assumed. "
+            "For an iPhone without standardised frames, add that file or --accel-axes=-x,-y,-z."
+        )
+        self._findings.append(Finding("axes", message))
+        return 1.0
+
+    def _aids(self, gyro: Source) -> Iterator[Source]:
+        options = self.options
+        if not options.no_mag and (found := self._of("mag", options.mag_topic)):
+            yield self._closest(found, gyro, "--mag-topic, or add --no-mag")
+        references = [
+            s for s in self._of("reference") if s.table is gyro.table or (s.vector.px4 and gyro.vector.px4)
+        ]
+        if references:
+            yield max(references, key=lambda source: _likeness(source, gyro))
+        for sensor, wanted in (("speed", options.speed_topic), ("heading", options.heading_topic)):
+            if wanted:
+                yield self._scalar(sensor, wanted, gyro)
+
+    def _scalar(self, sensor: str, wanted: str, gyro: Source) -> Source:
+        for table in (gyro.table, *self._tables):
+            for column, name in enumerate(table.names):
+                simple, unit = split_unit(name)
+                if simplify(wanted) in (simple, simplify(name)):
+                    return Source(table, Vector(sensor, name, columns=[column], units=[unit]))
+        raise InputError(
+            f"{self.path} has no column {wanted!r}. In a table, --{sensor}-topic names a column."
+        )
+
+    def _closest(self, found: list[Source], gyro: Source, flag: str) -> Source:
+        best = max(_likeness(source, gyro) for source in found)
+        found = [source for source in found if _likeness(source, gyro) == best]
+        if len(found) > 1:
+            sensor = found[0].vector.sensor
+            raise InputError(
+                f"{self.path} has several sets of {sensor} columns.{_listing(found)} Choose with {flag}."
+            )
+        return found[0]
+
+    def _lacking(self, sensor: str) -> InputError:
+        if len(self._tables) > 1:
+            names = ", ".join(table.name.name for table in self._tables[:20])
+            return InputError(f"{self.path} has no {sensor} in any of its tables ({names}). Record one too.")
+        table = self._tables[0]
+        if self._candidates and not self.options.columns:
+            return InputError(
+                f"{table.name} has no {sensor} columns. If each sensor has a file of its own, pass their "
+                "folder or zip; otherwise name the columns, as in --columns t,gx,gy,gz,ax,ay,az."
+            )
+        return ask_for_columns(table)
+
+
+def _full_name(source: Source) -> str:
+    return simplify(f"{source.table.name} {source.vector.label}")
+
+
+def _is_topic(source: Source, topic: str) -> bool:
+    """Whether a ROS tool exported these columns from exactly this topic."""
+    return bool(re.match(f"{simplify(topic)}_(angular|magnetic|vector)", simplify(source.vector.label)))
+
+
+def _likeness(source: Source, gyro: Source) -> int:
+    """How many leading words two sensors' names share, starting with their folders."""
+    words = [[*each.table.name.parts, *simplify(each.vector.label).split("_")] for each in (source, gyro)]
+    return len(os.path.commonprefix(words))
+
+
+def _same_device(found: list[Source], gyro: Source) -> list[Source]:
+    return [source for source in found if source.table.name.parent == gyro.table.name.parent] or found
+
+
+def _lacks_gravity(source: Source) -> bool:
+    """phyphox's "Linear Acceleration x" has none, whereas ROS's `linear_acceleration.x` has."""
+    name = f"{source.table.name.stem} {source.vector.label}".lower()
+    return "linear accel" in name or source.table.name.stem.lower() == "gravity"
+
+
+def _shares_rows(source: Source, gyro: Source) -> bool:
+    """PlotJuggler gives each topic rows of its own, where other tables repeat a value or leave it blank."""
+    if source.table is not gyro.table:
+        return False
+    with_gyro = [both for filled, both in zip(source.filled(), gyro.filled(), strict=True) if filled]
+    return (
+        source is gyro or all(with_gyro) or (2 * sum(with_gyro) > len(with_gyro) and not _merged(source.table))
+    )
+
+
+def _merged(table: Table) -> bool:
+    return "__time" in map(str.lower, table.names)
+
+
+def _listing(sources: list[Source]) -> str:
+    return (
+        f" There are: {'; '.join(f'{s.table.name} ({s.vector.label})' for s in sources[:20])}."
+        if sources
+        else ""
+    )
+
+
+def _bad_rows(table: Table) -> Finding:
+    shown = "; ".join(f"line {line}: {problem}" for line, problem in sorted(table.bad_lines.items()))
+    more = "; and so on" if table.bad_count > len(table.bad_lines) else ""
+    message = (
+        f"{table.name} has {counted(table.bad_count, 'bad row')} ({shown}{more}). "
+        "What could not be read was left out. Correct or delete such rows."
+    )
+    return Finding("bad_row", message, table.bad_count)

@@ -1,0 +1,202 @@
+"""A text file as column names and rows of cells: its separator, its header, and which rows are whole."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from ...errors import InputError
+from ..limits import MAX_COLUMNS, MIB
+from . import labelled
+from .columns import find_vectors
+from .numbers import is_clock, is_number
+from .text import TextFile
+
+Row = tuple[int, list[str]]  # the line's number, counted from 1, and its cells
+
+# In order of preference. A space stands for any run of white space.
+_SEPARATORS = "\t;,| "
+# The layout is judged from the start of the file.
+_HEAD_LINES = 500
+_HEAD_CHARACTERS = MIB
+_SEPARATOR_LINES = 40
+# A width that this share of the first rows have is the writer's habit, and not damage.
+_USUAL_SHARE = 0.05
+_REPORTED_LINES = 5
+_IDE_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")
+
+# `ros2 topic echo --csv` writes no header, but nothing else has a sensor_msgs/Imu's shape.
+_ROS2_IMU = [
+    *("sec", "nanosec", "frame_id", "qx", "qy", "qz", "qw", *[""] * 9),
+    *(f"angular_velocity{part}" for part in (".x", ".y", ".z", "_covariance0", *["_covariance"] * 8)),
+    *(f"linear_acceleration{part}" for part in (".x", ".y", ".z", "_covariance0", *["_covariance"] * 8)),
+]
+
+
+class Table:
+    """`names` is empty if the file has no header. `head` holds its first whole rows."""
+
+    def __init__(self, file: TextFile) -> None:
+        self.file = file
+        self.name = file.name
+        self.names: list[str] = []
+        self.bad_lines: dict[int, str] = {}  # the first few, with what is wrong
+        self.bad_count = 0
+        self._bad_flags = bytearray()  # a bit for each line
+        self._first_line = 0
+        self._header: list[str] = []
+        self._widths: set[int] = set()
+        lines = self._first_lines()
+        if not lines:
+            raise InputError(f"{self.name} is empty.")
+        self._labels = labelled.find_labels(lines)
+        if self._labels:
+            self.names = self._labels
+            self.head = list(self._labelled_rows(iter(lines)))
+        else:
+            self._split = _splitter(lines, self.name)
+            self._find_header(lines)
+
+    def rows(self) -> Iterator[Row]:
+        """Every row that has the table's width. The others are reported."""
+        lines = self._lines()
+        if self._labels:
+            yield from self._labelled_rows(lines)
+            return
+        split, width, first_line = self._split, max(self._widths), self._first_line
+        for number, line in lines:
+            if number < first_line:
+                continue
+            cells = split(line)
+            if len(cells) != width:
+                if not _fits(cells, self._widths):
+                    if not self.is_remark(cells):
+                        self.report(number, f"it has {len(cells)} cells, not {width}")
+                    continue
+                cells = (cells + [""] * width)[:width]
+            yield number, cells
+
+    def rename(self, names: Sequence[str]) -> None:
+        """Take the user's names for the first columns, in place of any header."""
+        width = len(self.head[0][1])
+        if len(names) > width:
+            raise InputError(f"--columns has {len(names)} names, but {self.name} has {width} columns.")
+        self.names = [*names, *[""] * (width - len(names))]
+
+    def is_remark(self, cells: list[str]) -> bool:
+        """Whether a row is empty, a comment, or the header again."""
+        words = _trimmed([cell.strip() for cell in cells])
+        return not words or words[0].startswith("#") or words == self._header
+
+    def report(self, line: int, problem: str) -> None:
+        """Note a bad line, once however often the file is read."""
+        index, bit = line // 8, 1 << line % 8
+        self._bad_flags.extend(bytes(max(0, index + 1 - len(self._bad_flags))))
+        if not self._bad_flags[index] & bit:
+            self._bad_flags[index] |= bit
+            self.bad_count += 1
+            if len(self.bad_lines) < _REPORTED_LINES:
+                self.bad_lines[line] = problem
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        return ((number, line) for number, line in enumerate(self.file.lines(), 1) if line.strip())
+
+    def _first_lines(self) -> list[tuple[int, str]]:
+        lines, size = [], 0
+        for number, line in islice(self._lines(), _HEAD_LINES):
+            lines.append((number, line))
+            size += len(line)
+            if size > _HEAD_CHARACTERS and len(lines) > 3:
+                break
+        return lines
+
+    def _labelled_rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[Row]:
+        for number, record in labelled.records(lines):
+            yield number, [record.get(label, "") for label in self._labels]
+
+    def _find_header(self, lines: list[tuple[int, str]]) -> None:
+        rows = [(number, self._split(line)) for number, line in lines]
+        data = [row for row in rows if _is_data(row[1])]
+        text = [row for row in rows if not _is_data(row[1]) and any(cell.strip() for cell in row[1])]
+        named = (row for row in text if find_vectors(row[1], self.name.stem))
+        header = next(named, None)
+        data = [row for row in data if not header or row[0] > header[0]]
+        if not data:
+            raise InputError(f"{self.name} has no rows of numbers in its first {_HEAD_LINES} lines.")
+        widths = Counter(len(cells) for _, cells in data)
+        usual = widths.most_common(1)[0][0]
+        self._widths = {width for width, count in widths.items() if count > max(1, _USUAL_SHARE * len(data))}
+        self._widths.add(usual)
+        self.head = [row for row in data if len(row[1]) == usual]
+        above = [row for row in text if row[0] < self.head[0][0]]
+        header = header or next((row for row in reversed(above) if len(row[1]) == usual), None)
+        self._first_line = self.head[0][0]
+        if header:
+            units = next((row for row in above if row[0] > header[0] and len(row[1]) == len(header[1])), None)
+            self._first_line = min((units or header)[0] + 1, self._first_line)
+            self._name_columns(header[1], units[1] if units else [])
+        elif usual == len(_ROS2_IMU) and not is_number(self.head[0][1][2]):
+            self.names = _ROS2_IMU
+
+    def _name_columns(self, header: list[str], units: list[str]) -> None:
+        self._header = _trimmed([cell.strip() for cell in header])
+        self.names = [cell.strip() for cell in header]
+        for column, unit in enumerate(units):
+            if unit.strip():
+                self.names[column] += f" ({unit.strip(' ()[]')})"
+        if self.names[0] in ("#", "%", "//") and len(self.names) > max(self._widths):
+            del self.names[0]
+        self._widths.add(len(self.names))
+        width = max(self._widths)
+        self.head = [(number, cells + [""] * (width - len(cells))) for number, cells in self.head]
+
+
+def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], list[str]]:
+    """Split at the separator that yields the most numbers."""
+    if max(line.count(separator) for _, line in lines for separator in _SEPARATORS[:-1]) >= MAX_COLUMNS:
+        raise InputError(
+            f"{name} has more than {MAX_COLUMNS:,} columns, which is the limit. Export only the IMU's."
+        )
+    sample = [line for _, line in lines[-_SEPARATOR_LINES:]]
+    stamped = any(_IDE_STAMP.match(line) for line in sample)
+
+    def splitter(separator: str) -> Callable[[str], list[str]]:
+        def split(line: str) -> list[str]:
+            if stamped and (stamp := _IDE_STAMP.match(line)):
+                cells = split(line[stamp.end() :])
+                return [stamp[1] if _is_data(cells) else "arrival", *cells]
+            if '"' in line:
+                try:
+                    return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+                except csv.Error:
+                    return [line]
+            if separator != " ":
+                return line.split(separator)
+            # A unit in brackets stays with its name.
+            return re.split(r"\s+(?![(\[\s])", line.strip()) if line.rstrip()[-1:] in ")]" else line.split()
+
+        return split
+
+    def numbers(split: Callable[[str], list[str]]) -> int:
+        return sum(is_number(cell) for line in sample for cell in split(line)[:MAX_COLUMNS])
+
+    return max(map(splitter, _SEPARATORS), key=numbers)
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip()]
+    values = sum(is_number(cell) or is_clock(cell) for cell in filled)
+    return values >= 2 and (values >= 6 or 2 * values > len(filled))
+
+
+def _fits(cells: list[str], widths: set[int]) -> bool:
+    """Whether a row has a usual width, give or take empty cells at its end."""
+    return len(cells) in widths or len(_trimmed(cells)) <= max(widths) < len(cells)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]

@@ -1,0 +1,75 @@
+"""Our CSV: the attitude, and the samples that it came from, so that it replays."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from ... import geometry
+from ...errors import InputError
+from ...estimation.samples import Samples
+from ...estimation.stream import Estimate
+from ...optional import require
+from ..base import CHUNK_ROWS
+from ..cdr import NS_PER_S
+from .table import Table
+
+VERSION = 1
+_VERSION_COLUMN = "attitude_format"
+COLUMNS = (
+    "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,"
+    f"gx,gy,gz,ax,ay,az,mx,my,mz,speed,heading,status,{_VERSION_COLUMN}"
+)
+# The quaternion and the samples are exact. What is derived is rounded to 0.2″, which halves its length.
+_DERIVED_DECIMALS = 6
+
+
+class CsvWriter:
+    def __init__(self, stream: BinaryIO, separator: str = ",") -> None:
+        self._orjson = require("orjson")  # it prints exact floats 15 times as fast as Python does
+        self._stream = stream
+        self._separator = separator.encode()
+        self._header = f"{COLUMNS}\n".encode()
+
+    def write(self, samples: Samples, estimate: Estimate) -> None:
+        for start in range(0, len(samples), CHUNK_ROWS):
+            text = self._header + self._text(samples, estimate, slice(start, start + CHUNK_ROWS))
+            self._header = b""
+            self._stream.write(text.replace(b",", self._separator))
+        self._stream.flush()
+
+    def _text(self, samples: Samples, estimate: Estimate, rows: slice) -> bytes:
+        samples, wxyz = samples[rows], estimate.wxyz[rows]
+        sigma = np.sqrt(np.diagonal(estimate.covariance[rows], axis1=1, axis2=2))
+        derived = np.hstack([geometry.euler_from_quat(wxyz), sigma, estimate.gyro_bias[rows]])
+        aids = [
+            np.full((len(samples), width), np.nan) if column is None else column
+            for column, width in ((samples.mag, 3), (samples.speed, 1), (samples.heading, 1))
+        ]
+        table = np.column_stack(
+            [wxyz, derived.round(_DERIVED_DECIMALS) + 0.0, samples.gyro, samples.accel, *aids]
+        )
+        numbers = self._orjson.dumps(np.ascontiguousarray(table), option=self._orjson.OPT_SERIALIZE_NUMPY)
+        # What is not finite comes out as null, whose letters are in no number; its cell is left empty.
+        lines = numbers.translate(None, b"nul[")[:-2].split(b"],")
+        seconds, nanoseconds = np.divmod(np.abs(samples.stamp_ns), NS_PER_S)
+        signs = np.where(samples.stamp_ns < 0, b"-", b"")
+        cells = (
+            signs.tolist(),
+            seconds.tolist(),
+            nanoseconds.tolist(),
+            lines,
+            estimate.status[rows].tolist(),
+        )
+        row = b"%%s%%d.%%09d,%%s,%%d,%d\n" % VERSION
+        return b"".join(map(row.__mod__, zip(*cells, strict=True)))
+
+
+def check_version(table: Table) -> None:
+    """Refuse a CSV of ours that a later release wrote."""
+    if _VERSION_COLUMN in table.names:
+        version = table.head[0][1][table.names.index(_VERSION_COLUMN)].strip()
+        if version.isdecimal() and int(version[:9]) > VERSION:
+            raise InputError(
+                f"{table.name} is of format {version}, and this release reads up to {VERSION}. "
+                "Update attitude_ros."
+            )

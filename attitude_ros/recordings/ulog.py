@@ -1,0 +1,73 @@
+"""PX4's .ulg logs, through pyulog."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..estimation.findings import Finding
+from ..estimation.samples import Samples
+from ..optional import require
+from .base import CHUNK_ROWS, ReadOptions, Recording, cut_off
+from .merge import Columns, Follower, from_px4, merge
+from .tables.columns import UNITS
+
+MAGIC = b"ULog\x01\x12\x35"
+
+# For each sensor: its field, the field's length, the factor to SI, and the topics that may hold it.
+_FIELDS = {
+    "gyro": ("gyro_rad", 3, 1.0, ["sensor_combined"]),
+    "accel": ("accelerometer_m_s2", 3, 1.0, ["sensor_combined"]),
+    "mag": ("magnetometer_ga", 3, UNITS["mag"]["gauss"], ["sensor_combined", "vehicle_magnetometer"]),
+    "reference": ("q", 4, 1.0, ["vehicle_attitude"]),
+}
+_NS_PER_US = 1000
+
+
+class UlogRecording(Recording):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(path, options)
+        if options.imu_topic or options.mag_topic or options.speed_topic or options.heading_topic:
+            raise InputError(f"{path} is a PX4 log, whose topics are fixed. Leave out the topic flags.")
+        topics = sorted({topic for *_, topics in _FIELDS.values() for topic in topics})
+        pyulog = require("pyulog")
+        try:
+            # pyulog prints its complaints, and standard output may be our CSV.
+            with contextlib.redirect_stdout(io.StringIO()):
+                log = pyulog.ULog(str(path), topics)
+        except Exception as error:  # it raises whatever its parsing trips over
+            raise InputError(f"{path} is a PX4 log that pyulog cannot read: {error}.") from error
+        self._damaged = log.file_corruption
+        self._topics = {topic.name: topic.data for topic in log.data_list if topic.multi_id == 0}
+        for sensor, (field, _, _, topics) in _FIELDS.items():
+            for topic in topics:
+                if f"{field}[0]" in self._topics.get(topic, ()) and not (sensor == "mag" and options.no_mag):
+                    self.sources.setdefault(sensor, topic)
+        if not {"gyro", "accel"} <= self.sources.keys():
+            raise InputError(f"{path} has no sensor_combined messages. Check the autopilot's SDLOG_PROFILE.")
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [cut_off(self.path)] if self._damaged else []
+
+    def _chunks(self) -> Iterator[Samples]:
+        leader = self.sources["gyro"]
+        apart = {sensor: topic for sensor, topic in self.sources.items() if topic != leader}
+        return merge(
+            self._read(leader), [Follower(sensor, self._read(topic)) for sensor, topic in apart.items()]
+        )
+
+    def _read(self, topic: str) -> Iterator[Columns]:
+        data = self._topics[topic]
+        for start in range(0, len(data["timestamp"]), CHUNK_ROWS):
+            rows = slice(start, start + CHUNK_ROWS)
+            self.progress = start / len(data["timestamp"])
+            columns = {"stamp_ns": data["timestamp"][rows].astype(np.int64) * _NS_PER_US}
+            for sensor, (field, length, factor, _) in _FIELDS.items():
+                if self.sources.get(sensor) == topic:
+                    values = np.stack([data[f"{field}[{axis}]"][rows] for axis in range(length)], axis=1)
+                    columns[sensor] = from_px4(sensor, factor * values.astype(float))
+            yield columns

@@ -39,7 +39,7 @@ def configure(engine: Engine, settings: Settings) -> None:
     engine._set("filter.mounted", settings.mount_rpy is not None)
     engine._set("filter.mount", _mount_wxyz(settings))
     engine._set("filter.lever", list(settings.mount_xyz))
-    engine._call("filter.set_declination", settings.declination - settings.yaw_offset)
+    engine._call("filter.set_declination", settings.declination)
 
 
 def dcm_from_rpy(rpy: Vector) -> FloatArray:

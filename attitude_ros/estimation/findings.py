@@ -66,11 +66,11 @@ def frame_id(fallback: str, count: int = 1) -> Finding:
     return Finding("frame_id", message, count)
 
 
-def tf_conflict(frame: str, parent: str) -> Finding:
-    """Someone else gives `frame` the parent `parent`."""
+def tf_conflict(reason: str) -> Finding:
+    """Our transform would break the tree. `reason` says how, as in "imu_link already has the parent base"."""
     message = (
-        f"{frame} already has the parent {parent}, and a second would break the TF tree, so our transform "
-        "is not published. Set tf_mode:=leaf, or stop the other publisher."
+        f"{reason}, so our transform would break the TF tree and is not published. "
+        "Set tf_mode:=leaf, or stop the other publisher."
     )
     return Finding("tf_conflict", message, cure={"tf_mode": "leaf"})
 

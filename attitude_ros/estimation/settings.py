@@ -24,7 +24,7 @@ _SPELLINGS = {"m/s²": "m/s^2", "m/s2": "m/s^2", "°/s": "deg/s", "dps": "deg/s"
 _ONE_TURN = (-math.tau, math.tau)  # rad; an angle beyond it was given in degrees
 
 Vector = tuple[float, float, float]
-Kind = Literal["float", "vector", "choice", "axes", "path"]
+Kind = Literal["float", "vector", "choice", "axes", "path", "flag", "text"]
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,16 @@ class Setting:
             raise ValueError(f"it takes three numbers, in {self.unit}") from None
         return self._float(x), self._float(y), self._float(z)
 
+    def _flag(self, value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise ValueError("it takes true or false")
+        return value
+
+    def _text(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise ValueError("it takes a string")
+        return value
+
     def _choice(self, value: Any) -> str:
         text = str(value).strip().lower()
         text = _SPELLINGS.get(text, text)
@@ -89,40 +99,39 @@ class Setting:
         return Calibration.load(value)
 
 
-def _declare(kind: Kind, default: Any, text: str, **details: Any) -> Any:
+def declare(kind: Kind, default: Any, text: str, **details: Any) -> Any:
+    """A dataclass field that is a setting. `details` are the other fields of `Setting`."""
     return field(default=default, metadata={"type": kind, "help": text, **details})
+
+
+def declared_in(holder: Any) -> tuple[Setting, ...]:
+    """The settings of a dataclass whose fields come from `declare`."""
+    return tuple(Setting(name=each.name, default=each.default, **each.metadata) for each in fields(holder))
 
 
 def _declare_mag_bias(axis: str) -> Any:
     text = f"Subtracted from the magnetometer's {axis} first of all, in the reading's own unit."
-    return _declare("float", 0.0, text, unit="T", range=(-1e6, 1e6))
+    return declare("float", 0.0, text, unit="T", range=(-1e6, 1e6))
 
 
 @dataclass(frozen=True)
 class Settings:
     """Checked values. Make them with `Settings.checked(**values)`."""
 
-    motion: str = _declare(
+    motion: str = declare(
         "choice",
         "generic",
         "How the body moves. A wheeled body goes where it points, without sliding sideways.",
         choices=("generic", "wheeled"),
     )
-    declination: float = _declare(
+    declination: float = declare(
         "float",
         0.0,
         "Magnetic declination, east-positive. True yaw is magnetic yaw minus this.",
         unit="rad",
         range=(-math.pi, math.pi),
     )
-    yaw_offset: float = _declare(
-        "float",
-        0.0,
-        "Added to the yaw, unless an outside heading holds it.",
-        unit="rad",
-        range=_ONE_TURN,
-    )
-    initial_yaw: float = _declare(
+    initial_yaw: float = declare(
         "float",
         0.0,
         "Yaw at the start, until a magnetometer or an outside heading says otherwise.",
@@ -130,28 +139,28 @@ class Settings:
         range=_ONE_TURN,
         live=False,
     )
-    mount_rpy: Vector | None = _declare(
+    mount_rpy: Vector | None = declare(
         "vector",
         None,
         "Roll, pitch and yaw of the IMU on the base, as in a URDF joint. Unset, the IMU's x is forward.",
         unit="rad",
         range=_ONE_TURN,
     )
-    mount_xyz: Vector = _declare(
+    mount_xyz: Vector = declare(
         "vector",
         (0.0, 0.0, 0.0),
         "Position of the IMU in the base frame, whose origin is the point that the speed is of.",
         unit="m",
         range=(-100.0, 100.0),
     )
-    gyro_unit: str = _declare("choice", "rad/s", "Unit of the gyro's readings.", choices=tuple(GYRO_UNITS))
-    accel_unit: str = _declare(
+    gyro_unit: str = declare("choice", "rad/s", "Unit of the gyro's readings.", choices=tuple(GYRO_UNITS))
+    accel_unit: str = declare(
         "choice", "m/s^2", "Unit of the accelerometer's readings.", choices=tuple(ACCEL_UNITS)
     )
-    gyro_axes: str = _declare("axes", UNCHANGED, "The gyro's axes that serve as x, y and z, such as y,x,-z.")
-    accel_axes: str = _declare("axes", UNCHANGED, "The accelerometer's axes that serve as x, y and z.")
-    mag_axes: str = _declare("axes", UNCHANGED, "The magnetometer's axes that serve as x, y and z.")
-    mag_rpy: Vector = _declare(
+    gyro_axes: str = declare("axes", UNCHANGED, "The gyro's axes that serve as x, y and z, such as y,x,-z.")
+    accel_axes: str = declare("axes", UNCHANGED, "The accelerometer's axes that serve as x, y and z.")
+    mag_axes: str = declare("axes", UNCHANGED, "The magnetometer's axes that serve as x, y and z.")
+    mag_rpy: Vector = declare(
         "vector",
         (0.0, 0.0, 0.0),
         "Roll, pitch and yaw of the magnetometer in the IMU's frame, applied after its remap.",
@@ -161,10 +170,10 @@ class Settings:
     mag_bias_x: float = _declare_mag_bias("x")
     mag_bias_y: float = _declare_mag_bias("y")
     mag_bias_z: float = _declare_mag_bias("z")
-    constant_dt: float = _declare(
+    constant_dt: float = declare(
         "float", 0.0, "Time from one sample to the next. 0 uses the stamps.", unit="s", range=(0.0, 1.0)
     )
-    gyro_noise: float = _declare(
+    gyro_noise: float = declare(
         "float",
         0.0,
         "Noise density of the gyro, from its data sheet. 0 suits common MEMS gyros.",
@@ -172,7 +181,7 @@ class Settings:
         range=(0.0, 0.1),
         live=False,
     )
-    gyro_range: float = _declare(
+    gyro_range: float = declare(
         "float",
         0.0,
         "Full scale of the gyro. 0 detects clipping from the data.",
@@ -180,15 +189,15 @@ class Settings:
         range=(0.0, 200.0),
         live=False,
     )
-    calibration: Calibration | None = _declare("path", None, "A file that `attitude calibrate` wrote.")
-    speed_sigma: float = _declare(
+    calibration: Calibration | None = declare("path", None, "A file that `attitude calibrate` wrote.")
+    speed_sigma: float = declare(
         "float",
         0.1,
         "Standard deviation of a speed that comes without one.",
         unit="m/s",
         range=(1e-4, 100.0),
     )
-    heading_sigma: float = _declare(
+    heading_sigma: float = declare(
         "float",
         0.02,
         "Standard deviation of an outside heading that comes without one.",
@@ -206,9 +215,7 @@ class Settings:
         return replace(self, **{name: _declared(name).check(value) for name, value in values.items()})
 
 
-SETTINGS: tuple[Setting, ...] = tuple(
-    Setting(name=each.name, default=each.default, **each.metadata) for each in fields(Settings)
-)
+SETTINGS = declared_in(Settings)
 _BY_NAME = {setting.name: setting for setting in SETTINGS}
 
 

@@ -1,0 +1,16 @@
+// The little of the C library that the core needs. maths.c has it, as a module is linked against none.
+
+#ifndef MATHS_H
+#define MATHS_H
+
+#define fabsf __builtin_fabsf
+
+float sqrtf(float x);
+float sinf(float x);
+float cosf(float x);
+float atan2f(float y, float x);
+
+// Call this before any arithmetic.
+void prepare_maths(void);
+
+#endif

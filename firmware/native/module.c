@@ -1,0 +1,220 @@
+// The module `_native`: the translated core as functions of a bytearray, which native_engine.py wraps.
+// engine.py says what each function does. None of them allocates.
+
+#include "maths.h"
+#include "micropython.h"
+
+#define ATTITUDE_API static inline
+#include "attitude_filter.c"
+#include "bindings.h"
+
+enum { GYRO, ACCEL, MAG, SENSORS };
+enum { COUNTS_SIZE = 3 * SENSORS * sizeof(int16_t) };
+
+typedef struct {
+    AttitudeTracker tracker;
+    float scales[SENSORS];
+} Engine;
+
+typedef struct {
+    const char *path;
+    uint16_t offset;
+    uint16_t length : 9;
+    uint16_t code : 7;  // 'd' for attitude_real, 'i' or '?'
+} Field;
+
+#define FIELD(path, member, code, length) {path, offsetof(AttitudeTracker, member), length ? length : 1, code[0]},
+static const Field fields[] = {FIELDS(FIELD)};
+
+// Volatile, so that the address stays one word of data for the loader to fill in.
+static const Runtime *const volatile mp = &micropython_runtime;
+
+static void *bytes_of(Object object, size_t size, unsigned access)
+{
+    Buffer buffer;
+    mp->get_buffer(object, &buffer, access | BUFFER_OR_RAISE);
+    if (buffer.size < size) mp->raise(mp->exception_type, "buffer too small");
+    return buffer.bytes;
+}
+
+static Engine *engine_of(Object state)
+{
+    return bytes_of(state, sizeof(Engine), BUFFER_WRITE);
+}
+
+static float float_of(Object number)
+{
+    float value;
+    mp->set_element('f', &value, 0, number);
+    return value;
+}
+
+// Byte by byte, because a frame's numbers are not aligned. Every target is little-endian, as the wire is.
+static uint8_t *append(uint8_t *to, const void *from, size_t size)
+{
+    for (size_t i = 0; i < size; i++) *to++ = ((const uint8_t *)from)[i];
+    return to;
+}
+
+static const Field *find_field(Object path)
+{
+    Buffer name;
+    mp->get_buffer(path, &name, BUFFER_READ | BUFFER_OR_RAISE);
+    for (const Field *field = fields; field < fields + sizeof fields / sizeof *fields; field++) {
+        size_t same = 0;
+        while (same < name.size && field->path[same] && field->path[same] == ((char *)name.bytes)[same]) same++;
+        if (same == name.size && !field->path[same]) return field;
+    }
+    return NULL;
+}
+
+#define FUNCTION(name) static Object name(__attribute__((unused)) size_t count, const Object *arguments)
+
+// (state)
+FUNCTION(init)
+{
+    attitude_tracker_init(&engine_of(arguments[0])->tracker);
+    return mp->none;
+}
+
+// (state)
+FUNCTION(reset)
+{
+    attitude_tracker_reset(&engine_of(arguments[0])->tracker);
+    return mp->none;
+}
+
+// (state, gyro, accel, mag)
+FUNCTION(set_scales)
+{
+    for (int i = 0; i < SENSORS; i++) engine_of(arguments[0])->scales[i] = float_of(arguments[1 + i]);
+    return mp->none;
+}
+
+// (state, radians)
+FUNCTION(set_declination)
+{
+    attitude_filter_set_declination(&engine_of(arguments[0])->tracker.filter, float_of(arguments[1]));
+    return mp->none;
+}
+
+// (state, radians)
+FUNCTION(set_yaw)
+{
+    attitude_filter_set_yaw(&engine_of(arguments[0])->tracker.filter, float_of(arguments[1]));
+    return mp->none;
+}
+
+// (state, seconds)
+FUNCTION(skip)
+{
+    attitude_filter_skip(&engine_of(arguments[0])->tracker.filter, float_of(arguments[1]));
+    return mp->none;
+}
+
+// (state, path, values) -> whether the path exists
+FUNCTION(put)
+{
+    const Field *field = find_field(arguments[1]);
+    if (field) {
+        void *place = (char *)&engine_of(arguments[0])->tracker + field->offset;
+        const uint8_t *values = bytes_of(arguments[2], field->length * sizeof(float), BUFFER_READ);
+        float first;
+        append((uint8_t *)&first, values, sizeof first);
+        if (field->code == '?') *(bool *)place = first != 0.0f;
+        else if (field->code == 'i') *(int32_t *)place = (int32_t)first;
+        else append(place, values, field->length * sizeof(float));
+    }
+    return mp->to_object(field != NULL, AS_BOOL);
+}
+
+// (state, path, out, at) -> whether the path exists
+FUNCTION(get)
+{
+    const Field *field = find_field(arguments[1]);
+    if (field) {
+        const void *place = (char *)&engine_of(arguments[0])->tracker + field->offset;
+        size_t at = (uint16_t)mp->from_object(arguments[3], AS_INT), size = field->length * sizeof(float);
+        uint8_t *out = bytes_of(arguments[2], at + size, BUFFER_WRITE);
+        float number = field->code == '?' ? *(bool *)place : field->code == 'i' ? *(int32_t *)place : 0;
+        append(out + at, field->code == 'd' ? place : &number, size);
+    }
+    return mp->to_object(field != NULL, AS_BOOL);
+}
+
+// (state, counts, step_us, mag_fresh) -> status
+FUNCTION(update)
+{
+    Engine *engine = engine_of(arguments[0]);
+    AttitudeTracker *tracker = &engine->tracker;
+    const int16_t *c = bytes_of(arguments[1], COUNTS_SIZE, BUFFER_READ);
+    float dt = mp->from_object(arguments[2], AS_INT) * 1e-6f;
+    float gyro = engine->scales[GYRO], accel = engine->scales[ACCEL], mag = engine->scales[MAG];
+    attitude_tracker_update(
+        tracker, dt, c[0] * gyro, c[1] * gyro, c[2] * gyro, c[3] * accel, c[4] * accel, c[5] * accel);
+    if (mp->from_object(arguments[3], AS_BOOL)) {
+        attitude_tracker_update_mag(tracker, c[6] * mag, c[7] * mag, c[8] * mag);
+    }
+    return mp->to_object(tracker->status, AS_INT);
+}
+
+// (state, frame, counts)
+FUNCTION(write_sample)
+{
+    const AttitudeTracker *tracker = &engine_of(arguments[0])->tracker;
+    uint8_t *to = (uint8_t *)bytes_of(arguments[1], FRAME_SIZE, BUFFER_WRITE) + PAYLOAD_AT;
+    to = append(to, bytes_of(arguments[2], COUNTS_SIZE, BUFFER_READ), COUNTS_SIZE);
+    to = append(to, tracker->filter.wxyz, sizeof tracker->filter.wxyz);
+    for (int axis = 0; axis < 3; axis++) {
+        to = append(to, &tracker->filter.attitude_covariance[4 * axis], sizeof(float));
+    }
+    append(to, &tracker->status, sizeof tracker->status);
+    return mp->none;
+}
+
+// zlib's CRC-32, four bits at a time.
+#define CRC_BIT(x) ((x) >> 1 ^ ((x) & 1 ? 0xEDB88320u : 0))
+#define CRC_NIBBLE(x) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(x##u))))
+static const uint32_t crc_table[16] = {
+    CRC_NIBBLE(0), CRC_NIBBLE(1), CRC_NIBBLE(2), CRC_NIBBLE(3), CRC_NIBBLE(4), CRC_NIBBLE(5),
+    CRC_NIBBLE(6), CRC_NIBBLE(7), CRC_NIBBLE(8), CRC_NIBBLE(9), CRC_NIBBLE(10), CRC_NIBBLE(11),
+    CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15),
+};
+
+// (frame)
+FUNCTION(seal)
+{
+    uint8_t *frame = bytes_of(arguments[0], FRAME_SIZE, BUFFER_WRITE);
+    uint32_t crc = ~0u;
+    for (int i = 0; i < CRC_AT; i++) {
+        crc ^= frame[i];
+        crc = crc >> 4 ^ crc_table[crc & 15];
+        crc = crc >> 4 ^ crc_table[crc & 15];
+    }
+    crc = ~crc;
+    append(frame + CRC_AT, &crc, sizeof crc);
+    return mp->none;
+}
+
+#define NAME(name) #name, sizeof #name - 1
+#define EXPORT(name, count) {NAME(name), {&micropython_function_type, TAKES_ARGUMENTS(count), name}}
+static const struct {
+    const char *name;
+    size_t length;
+    Function function;
+} exports[] = {
+    EXPORT(init, 1), EXPORT(reset, 1), EXPORT(set_scales, 4), EXPORT(set_declination, 2), EXPORT(set_yaw, 2),
+    EXPORT(skip, 2), EXPORT(put, 3), EXPORT(get, 4), EXPORT(update, 4), EXPORT(write_sample, 3), EXPORT(seal, 1),
+};
+
+// An import runs the first instruction of the module, where module.ld puts this.
+__attribute__((section(".entry"))) Object import_module(const Importer *importer)
+{
+    Object globals = importer->module->globals;
+    prepare_maths();
+    mp->dict_store(globals, mp->new_str(NAME(STATE_SIZE)), mp->to_object(sizeof(Engine), AS_INT));
+    for (size_t i = 0; i < sizeof exports / sizeof *exports; i++) {
+        mp->dict_store(globals, mp->new_str(exports[i].name, exports[i].length), &exports[i].function);
+    }
+    return mp->none;
+}

@@ -1,6 +1,32 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def dds():
+    """Keeps this test's DDS, and its child processes', on loopback. True inside a network namespace."""
+    from attitude_ros.ros.loopback import loopback_only
+
+    with loopback_only() as in_namespace:
+        yield in_namespace
+
+
+@pytest.fixture
+def rig(dds, tmp_path):
+    from tools.ros.rig import Rig
+
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "dds" in getattr(item, "fixturenames", ()):
+            item.add_marker("dds")

@@ -24,7 +24,12 @@ CODES = {
     "speed_unusable": "The speed contradicts the IMU",
     "frame_id": "The IMU's messages name no frame",
     "tf_conflict": "A frame would get two parents",
+    "tf_mount": "The IMU's mount is not known",
+    "declination": "The declination is in doubt",
+    "bias_file": "The bias file cannot be used",
     "bus": "Reads from the sensor chip failed",
+    "damaged_file": "The recording is cut off or damaged",
+    "bad_row": "Rows of the table cannot be read",
 }
 
 

@@ -1,0 +1,32 @@
+"""Magnetic declination at a place and date, from the World Magnetic Model."""
+
+import math
+from datetime import date
+
+from ..optional import require
+from .findings import Finding
+
+
+def declination_at(latitude: float, longitude: float, day: date) -> tuple[float, Finding | None]:
+    """The declination at sea level (rad, east-positive), and any reason to doubt it. Takes degrees."""
+    pygeomag = require("pygeomag")
+    try:
+        model = pygeomag.GeoMag(base_year=day.year)
+        first, last = model.life_span
+    except ValueError:
+        model = pygeomag.GeoMag()
+        first, last = model.life_span
+    year = pygeomag.calculate_decimal_year(day)
+    # Before every model there is only an unset clock. After the newest, its trend is the best guess.
+    field = model.calculate(latitude, longitude, 0.0, max(year, first), allow_date_outside_lifespan=True)
+    doubt = None
+    if year > last:
+        doubt = (
+            f"The World Magnetic Model {model.model} is out of date: it ended in {last:.0f}, and it is {day}. "
+            "Its trend is carried on. Run `python3 -m pip install -U pygeomag`, or set declination."
+        )
+    elif year < first:
+        doubt = f"The date is {day}, so {first:.0f} is assumed. Set the clock, or set declination."
+    elif field.in_blackout_zone:
+        doubt = "So near a magnetic pole the field shows no north. Set use_mag:=false, or use imu/heading."
+    return math.radians(field.d), Finding("declination", doubt) if doubt else None

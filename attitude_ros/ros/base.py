@@ -1,0 +1,185 @@
+"""What every node that publishes an attitude has: parameters, outputs, TF, diagnostics and a main loop."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from ..errors import InputError
+from ..estimation import findings
+from ..estimation.findings import Finding
+from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame, find_mount
+from ..estimation.presentation import OUTPUT_SETTINGS, Quat
+from ..estimation.settings import SETTINGS, Setting
+from .diagnostics import Diagnostics, describe
+from .outputs import Outputs
+from .parameters import Parameters, given_parameters
+from .polling import run_ready_callbacks
+from .transforms import Transforms
+
+# Services, parameters and other people's TF are attended to this often; too seldom to show in the CPU load.
+CHORES_NS = 50_000_000
+REPORT_NS = 1_000_000_000  # the usual period of /diagnostics
+
+COMMON_SETTINGS = (
+    *OUTPUT_SETTINGS,
+    Setting("remove_gravity_vector", "flag", False, "Take gravity out of the acceleration in imu/data."),
+    *(setting for setting in SETTINGS if setting.name in ("mount_rpy", "mount_xyz")),
+)
+# A change of these picks another transform.
+_TF_OPTIONS = {"tf_mode", "fixed_frame", "base_frame", "reverse_tf"}
+
+
+class BaseNode:
+    """A subclass gets samples in `work`, and gives each to `publish`. Everything runs in one thread."""
+
+    def __init__(
+        self, context: Any, name: str, settings: Iterable[Setting], defaults: Mapping[str, Any] | None = None
+    ) -> None:
+        """`settings` are its parameters beside COMMON_SETTINGS, and `defaults` replace any of theirs."""
+        self.ros = Node(name, context=context)
+        self.log = self.ros.get_logger()
+        declared = {setting.name: setting for setting in (*COMMON_SETTINGS, *settings)}
+        declared.update(
+            {key: replace(declared[key], default=value) for key, value in (defaults or {}).items()}
+        )
+        self.given = self.given_parameters()
+        self._parameters = Parameters(self.ros, declared.values(), self.given)
+        self.options: Mapping[str, Any] = self._parameters.values
+        self.outputs = Outputs(self.ros, self.options)
+        self.transforms = Transforms(self.ros)
+        self._diagnostics = Diagnostics(self.ros)
+        self.offer("reset", self.reset)
+        self.frame: str | None = None
+        self._frame_id: str | None = None
+        self.messages = 0
+        self._covariance: Sequence[float] = ()
+        self._status = self._recent_status = 0
+        self._reported = time.monotonic_ns(), 0
+
+    def work(self, deadline_ns: int) -> None:
+        """Wait for samples and publish them, until `time.monotonic_ns()` reaches the deadline."""
+        raise NotImplementedError
+
+    def findings(self) -> list[Finding]:
+        """What is wrong now. Asked once a second; each code is logged when it appears."""
+        unnamed = self._frame_id is not None and not clean_frame(self._frame_id)
+        found = [findings.frame_id(DEFAULT_IMU_FRAME) if unnamed else None, self.transforms.finding]
+        return [finding for finding in found if finding]
+
+    def health(self) -> dict[str, Any]:
+        """More values for /diagnostics, such as lost_messages and gyro_bias_rad_s."""
+        return {}
+
+    def reconfigure(self, changes: Mapping[str, Any]) -> None:
+        """These parameters were set, and `options` has their new values."""
+
+    def remount(self, mount: Mapping[str, Any]) -> None:
+        """The frame, the static tree or a parameter changed. `mount` has mount_rpy and mount_xyz."""
+
+    def reset(self) -> str:
+        """The ~/reset service."""
+        self.transforms.restart()
+        return "The filter has restarted."
+
+    def chores(self) -> None:
+        """Runs twenty times a second."""
+
+    def close(self) -> None:
+        """The node is about to end."""
+
+    def given_parameters(self) -> dict[str, Any]:
+        return given_parameters(self.ros)
+
+    def offer(self, name: str, action: Callable[[], str]) -> None:
+        """Make a private Trigger service. The action returns its message, or raises InputError to fail."""
+
+        def serve(_request: Any, response: Any) -> Any:
+            try:
+                response.message, response.success = action(), True
+            except InputError as error:
+                response.message = str(error)
+            self.log.info(f"{name}: {response.message}")
+            return response
+
+        self.ros.create_service(Trigger, f"~/{name}", serve)
+
+    def set_frame(self, frame_id: str) -> None:
+        """Name the IMU's frame, before the first `publish` and whenever it may have changed."""
+        if frame_id != self._frame_id:
+            self._frame_id = frame_id
+            self.frame = clean_frame(frame_id) or DEFAULT_IMU_FRAME
+            self.outputs.set_frame(self.frame)
+            self.transforms.read_static()
+            self.replan()
+
+    def publish(
+        self,
+        stamp_ns: int,
+        wxyz: Quat,
+        covariance: Sequence[float],
+        status: int,
+        gyro: Sequence[float],
+        accel: Sequence[float],
+    ) -> None:
+        """Publish one sample on every output.
+
+        `wxyz` and the nine covariances (a tuple) are the filter's, in ENU. `gyro` and `accel` are twelve
+        floats each, the vector in SI units and then its covariance, or `outputs.ABSENT`.
+        """
+        self.transforms.send(stamp_ns, self.outputs.publish(stamp_ns, wxyz, covariance, gyro, accel))
+        self.messages += 1
+        self._covariance, self._status = covariance, status
+        self._recent_status |= status
+
+    def replan(self) -> None:
+        mount = find_mount(self.options, self.frame or "", self.transforms.tree)
+        self.remount(mount)
+        self.transforms.plan(self.options, self.frame, mount["mount_rpy"])
+
+    def spin(self, stop: threading.Event) -> None:
+        executor = SingleThreadedExecutor(context=self.ros.context)
+        executor.add_node(self.ros)
+        try:
+            self.replan()
+            for sentence in self._parameters.complaints():
+                self.log.warning(sentence)
+            while not stop.is_set():
+                self._attend(executor)
+                self.work(time.monotonic_ns() + CHORES_NS)
+        finally:
+            self.close()
+            self._report()
+            executor.shutdown()
+            self.ros.destroy_node()
+
+    def _attend(self, executor: Any) -> None:
+        run_ready_callbacks(executor)
+        if changes := self._parameters.take_changes():
+            self.outputs.configure(self.options)
+            self.reconfigure(changes)
+            if _TF_OPTIONS.intersection(changes):
+                self.transforms.restart()
+        if self.transforms.read_static() or changes:
+            self.replan()
+        self.transforms.poll()
+        self.chores()
+        if time.monotonic_ns() - self._reported[0] >= REPORT_NS:
+            self._report()
+
+    def _report(self) -> None:
+        (then, messages), now = self._reported, time.monotonic_ns()
+        values = {
+            "rate_hz": round((self.messages - messages) * 1e9 / max(now - then, 1), 1),
+            "messages": self.messages,
+            **self.health(),
+            **describe(self._covariance, self._status),
+            "tf": self.transforms.summary,
+        }
+        self._diagnostics.report(self.findings(), values, self._recent_status, self.frame or "")
+        self._reported, self._recent_status = (now, self.messages), 0

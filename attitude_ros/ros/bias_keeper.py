@@ -1,0 +1,75 @@
+"""Keeps the learnt biases in a file from one run of the node to the next."""
+
+import copy
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from ..core.status import REST
+from ..errors import InputError
+from ..estimation.bias_file import OtherSensorError, load_biases, save_biases
+from ..estimation.findings import Finding
+from ..estimation.stream import Stream
+
+# Robots are switched off rather than shut down, so saving at the end is not enough; and SD cards wear.
+SAVE_PERIOD = 60.0  # s
+
+
+class BiasKeeper:
+    """Saves only biases that were measured at rest: the next run will trust them."""
+
+    def __init__(self, path: str, stream: Stream, log: Any) -> None:
+        self._path = Path(path).expanduser() if path else None
+        self._stream = stream
+        self._measured = False
+        self._due = time.monotonic() + SAVE_PERIOD
+        # Flushing to a disk can take longer than the IMU's queue lasts.
+        self._writer = ThreadPoolExecutor(1)
+        self.finding: Finding | None = None
+        self._refusal = "" if path else "No file is named. Start the node with bias_file:=PATH."
+        try:
+            if self._path and load_biases(self._path, stream):
+                log.info(f"Starting from the biases in {self._path}.")
+        except OtherSensorError as error:
+            log.warning(str(error))
+        except InputError as error:
+            self._refusal = f"{error} Until then, biases are not saved."
+            self.finding = Finding("bias_file", self._refusal)
+
+    def poll(self) -> None:
+        self._measured = self._measured or bool(self._stream.status & REST)
+        if self._measured and not self._refusal and time.monotonic() >= self._due:
+            self._start_saving()
+
+    def forget(self) -> None:
+        """The filter was reset."""
+        self._measured = False
+
+    def save(self) -> str:
+        """Save now, or raise InputError with the reason."""
+        self.poll()
+        if self._refusal or not self._measured:
+            raise InputError(
+                self._refusal or "No bias is measured yet. Keep the IMU still for a few seconds."
+            )
+        self._start_saving().result()
+        return f"Saved to {self._path}."
+
+    def close(self) -> None:
+        self._due = 0.0
+        self.poll()
+        self._writer.shutdown()
+
+    def _start_saving(self) -> Future[None]:
+        self._due = time.monotonic() + SAVE_PERIOD
+        return self._writer.submit(self._write, copy.copy(self._stream))
+
+    def _write(self, stream: Stream) -> None:
+        assert self._path is not None
+        try:
+            save_biases(self._path, stream)
+            self.finding = None
+        except InputError as error:
+            self.finding = Finding("bias_file", str(error))
+            raise

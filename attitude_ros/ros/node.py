@@ -1,0 +1,233 @@
+"""attitude_node: the filter between imu/data_raw and the outputs."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from geometry_msgs.msg import QuaternionStamped, TwistStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import MagneticField
+from std_msgs.msg import Bool
+
+from ..core.intake import ACCEL_LIMIT, GYRO_LIMIT
+from ..core.status import NO_TILT, REST
+from ..errors import InputError
+from ..estimation.findings import Finding
+from ..estimation.frames import clean_frame
+from ..estimation.presentation import World
+from ..estimation.settings import SETTINGS, Setting
+from ..estimation.stream import Stream
+from . import messages
+from .aids import SAME_CLOCK_NS, Aid
+from .base import BaseNode
+from .bias_keeper import BiasKeeper
+from .imu_input import ImuInput
+from .imu_tools import IDLE_SETTINGS, Predecessor, input_topic, parameters_under_old_name
+from .outputs import ABSENT, Outlet, rpy_from_components
+from .polling import Inlet, Waiter
+from .position import POSITION_SETTINGS, Declination
+from .readings import Reading
+
+NODE_SETTINGS = (
+    Setting("use_mag", "flag", True, "Use imu/mag when it is published. The outputs never wait for it."),
+    Setting("stateless", "flag", False, "Take the attitude from each sample alone, without the gyro."),
+    Setting(
+        "remove_gyro_bias", "flag", False, "Take the learnt bias out of the angular velocity in imu/data."
+    ),
+    Setting(
+        "publish_debug_topics", "flag", False, "Publish imu/rpy/raw and imu/steady_state too.", live=False
+    ),
+    Setting("bias_file", "text", "", "Where to keep the learnt biases from one run to the next.", live=False),
+    *POSITION_SETTINGS,
+)
+
+
+class AttitudeNode(BaseNode):
+    def __init__(self, context: Any, predecessor: Predecessor) -> None:
+        self._predecessor = predecessor
+        super().__init__(
+            context, "attitude", (*SETTINGS, *NODE_SETTINGS, *IDLE_SETTINGS), predecessor.defaults
+        )
+        ros, options = self.ros, self.options
+        self._declination = Declination(ros)
+        self._mag: Aid | None = None
+        self._mag_frame = ""
+        self._field: Sequence[float] | None = None
+        self._stream = stream = Stream(**self._filter_settings({}))
+        self._single = Stream(
+            **self._filter_settings({})
+        )  # restarted for each sample, where that is asked for
+        self._biases = BiasKeeper(options["bias_file"], stream, self.log)
+        self._aids: list[tuple[Aid, Callable[[Any], None]]] = [
+            (Aid(ros, Inlet(ros, Odometry, "imu/odom"), messages.read_odometry), self._push_speed),
+            (Aid(ros, Inlet(ros, TwistStamped, "imu/twist"), messages.read_twist), self._push_speed),
+            (
+                Aid(ros, Inlet(ros, QuaternionStamped, "imu/heading"), messages.read_heading),
+                self._push_heading,
+            ),
+        ]
+        self._published_aids: list[tuple[Aid, Callable[[Any], None]]] = []
+        self._debug = (
+            (Outlet(ros, Vector3Stamped, "imu/rpy/raw"), Outlet(ros, Bool, "imu/steady_state"))
+            if options["publish_debug_topics"]
+            else None
+        )
+        self._stamp_ns: int | None = None
+        self._sim_time = False
+        self.offer("zero_yaw", self._zero_yaw)
+        self.offer("save_biases", self._biases.save)
+        self.reconfigure(self.given)
+        self._imu = ImuInput(ros, input_topic(ros, predecessor, "imu/data_raw"))
+        if self._imu.topic == self.outputs.data.topic:
+            raise InputError(
+                f"The input and the output are both {self._imu.topic}, so the node would feed on itself. "
+                "Remap the output too, as in -r imu/data:=imu/filtered."
+            )
+        self.log.info(f"Listening on {self._imu.topic}, publishing on {self.outputs.data.topic}.")
+
+    def given_parameters(self) -> dict[str, Any]:
+        return parameters_under_old_name(self.ros, self._predecessor) | super().given_parameters()
+
+    def work(self, deadline_ns: int) -> None:
+        while (left_ns := deadline_ns - time.monotonic_ns()) > 0:
+            if sample := self._imu.next(left_ns):
+                self._process(*sample)
+
+    def _process(
+        self, stamp_ns: int, arrived_ns: int, frame_id: str, gyro: Sequence[float], accel: Sequence[float]
+    ) -> None:
+        stream, options = self._stream, self.options
+        self.set_frame(frame_id)
+        force = messages.measured(accel)
+        late = self._take_aids(stamp_ns, arrived_ns)
+        stream.push_imu(stamp_ns, self._clock_at(stamp_ns, arrived_ns), messages.measured(gyro), force)
+        for push, value in late:
+            push(value)
+        state = self._alone(force) if options["stateless"] else stream.outputs()
+        gyro = self._gyro.shown(gyro)
+        if options["remove_gyro_bias"] and gyro is not ABSENT:
+            gyro = (*(rate - bias for rate, bias in zip(gyro, stream.biases[0], strict=False)), *gyro[3:])
+        self.publish(stamp_ns, state[:4], state[4:13], stream.status, gyro, self._accel.shown(accel))
+        if self._debug:
+            self._publish_debug(*self._debug, stamp_ns, force)
+
+    def _take_aids(self, stamp_ns: int, arrived_ns: int) -> list[tuple[Callable[[Any], None], Any]]:
+        """Push what belongs to the previous sample, and return what belongs to this one."""
+        before, self._stamp_ns = self._stamp_ns, stamp_ns
+        if before is None:
+            self._find_aids()
+            if self._mag and self._mag.is_published() and self.options["use_mag"]:
+                # A driver sends its first field just after its first sample, and yaw would start with a step.
+                Waiter(self.ros, self._mag.inlet).wait(SAME_CLOCK_NS)
+        late = []
+        for aid, push in self._published_aids:
+            earlier, current = aid.due(stamp_ns, 1 if before is None else stamp_ns - before, arrived_ns)
+            if earlier is not None and before is not None:
+                push(earlier)
+            elif current is None:
+                current = earlier
+            if current is not None:
+                late.append((push, current))
+        return late
+
+    def _clock_at(self, stamp_ns: int, arrived_ns: int) -> int | None:
+        """When a sample arrived, for the filter. A simulation or a bag may pause, or run at any speed."""
+        if not self._sim_time:
+            return arrived_ns
+        return None if stamp_ns else int(self.ros.get_clock().now().nanoseconds)
+
+    def _push_mag(self, field: Sequence[float]) -> None:
+        if self._mag and self._mag.frame_id != self._mag_frame:
+            self._mag_frame = self._mag.frame_id
+            self.replan()
+        self._stream.push_mag(field)
+        if any(field):
+            self._field = field
+
+    def _push_speed(self, forward: float) -> None:
+        self._stream.push_speed(forward, self._stream.settings.speed_sigma)
+
+    def _push_heading(self, yaw: float) -> None:
+        self._stream.push_heading(yaw, self._stream.settings.heading_sigma)
+
+    def _alone(self, force: Sequence[float]) -> tuple[Any, ...]:
+        """The outputs of a filter that has seen only this acceleration and the latest field."""
+        self._single.reset()
+        self._single.push_imu(0, None, (0.0, 0.0, 0.0), force)
+        if self._field is not None:
+            self._single.push_mag(self._field)
+        return self._single.outputs()
+
+    def _publish_debug(self, raw: Outlet, steady: Outlet, stamp_ns: int, force: Sequence[float]) -> None:
+        if raw.wanted():
+            wxyz = self.outputs.world.attitude(self._alone(force)[:4])
+            raw.send(self.outputs.pack_vector(stamp_ns, *rpy_from_components(*wxyz)))
+        if steady.wanted():
+            steady.send(Bool(data=bool(self._stream.status & REST)))
+
+    def chores(self) -> None:
+        self._sim_time = self.ros.get_clock().ros_time_is_active
+        self._find_aids()
+        self._biases.poll()
+        if self._declination.poll():
+            self.replan()
+
+    def _find_aids(self) -> None:
+        mag = [(self._mag, self._push_mag)] if self._mag and self.options["use_mag"] else []
+        self._published_aids = [(aid, push) for aid, push in (*mag, *self._aids) if aid.is_published()]
+
+    def reconfigure(self, changes: Mapping[str, Any]) -> None:
+        if idle := [setting.name for setting in IDLE_SETTINGS if setting.name in changes]:
+            self.log.info(f"This filter needs no tuning, so these have no effect: {', '.join(idle)}.")
+        if not self.options["use_mag"]:
+            self._field = None
+        elif self._mag is None:
+            topic = input_topic(self.ros, self._predecessor, "imu/mag")
+            self._mag = Aid(self.ros, Inlet(self.ros, MagneticField, topic, raw=True), messages.read_mag)
+
+    def remount(self, mount: Mapping[str, Any]) -> None:
+        settings = self._filter_settings(mount)
+        self._stream.reconfigure(**settings)
+        self._single.reconfigure(**settings)
+        self._gyro = Reading(self._stream.settings, "gyro", GYRO_LIMIT)
+        self._accel = Reading(self._stream.settings, "accel", ACCEL_LIMIT)
+
+    def _filter_settings(self, mount: Mapping[str, Any]) -> dict[str, Any]:
+        options = self.options
+        settings = {setting.name: options[setting.name] for setting in SETTINGS} | dict(mount)
+        settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(options["initial_yaw"])
+        settings["declination"] = self._declination.value(options)
+        if self.frame and not any(options["mag_rpy"]):
+            pose = self.transforms.tree.pose(self.frame, clean_frame(self._mag_frame))
+            settings["mag_rpy"] = pose and pose.rpy
+        return settings
+
+    def findings(self) -> list[Finding]:
+        own = self._imu.finding(), self._declination.finding, self._biases.finding
+        return [*filter(None, own), *self._stream.findings, *super().findings()]
+
+    def health(self) -> dict[str, Any]:
+        gyro, accel = self._stream.biases
+        return {
+            "lost_messages": self._imu.lost,
+            "gyro_bias_rad_s": gyro,
+            "accel_bias_m_s2": accel,
+            "declination_rad": self._stream.settings.declination,
+        }
+
+    def reset(self) -> str:
+        self._stream.reset()
+        self._biases.forget()
+        self._stamp_ns = self._field = None
+        return super().reset()
+
+    def _zero_yaw(self) -> str:
+        if self.options["stateless"]:
+            raise InputError("With stateless:=true no yaw is kept. Set yaw_offset instead.")
+        if self._stream.status & NO_TILT:
+            raise InputError("There is no attitude yet. Call again once the IMU's samples are coming.")
+        self._stream._call("filter.set_yaw", self.outputs.world.enu_yaw(0.0))
+        return "Yaw is now 0."
+
+    def close(self) -> None:
+        self._biases.close()

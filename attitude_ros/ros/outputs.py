@@ -1,0 +1,105 @@
+"""The topics that carry the attitude. Each message is packed straight to bytes, and only for a subscriber."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
+from sensor_msgs.msg import Imu
+from std_msgs.msg import Float64MultiArray
+
+from ..estimation.presentation import Quat, World
+from ..estimation.settings import STANDARD_GRAVITY
+from ..recordings import cdr
+from .polling import DEPTH, with_overrides
+
+# A vector and its covariance, as sensor_msgs/Imu marks one that it does not have.
+ABSENT = (0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+# Nearer to the vertical than this, roll and yaw cannot be told apart in double precision.
+_GIMBAL_LOCK = 1e-8  # rad
+
+
+class Outlet:
+    """A reliable publisher whose QoS users may override."""
+
+    def __init__(self, node: Any, kind: type, topic: str) -> None:
+        publisher = with_overrides(partial(node.create_publisher, kind, topic, DEPTH), topic)
+        self.topic: str = publisher.topic_name
+        self.send: Callable[[Any], None] = publisher.publish
+        self.wanted: Callable[[], int] = publisher.handle.get_subscription_count
+        if publisher.qos_profile.durability.name == "TRANSIENT_LOCAL":
+            self.wanted = lambda: 1  # it keeps messages for subscribers that are yet to come
+
+
+class Outputs:
+    """imu/data, imu/quaternion, imu/dcm and imu/rpy/filtered."""
+
+    def __init__(self, node: Any, options: Mapping[str, Any]) -> None:
+        self.data = Outlet(node, Imu, "imu/data")
+        self._quaternion = Outlet(node, QuaternionStamped, "imu/quaternion")
+        self._dcm = Outlet(node, Float64MultiArray, "imu/dcm")
+        self._rpy = Outlet(node, Vector3Stamped, "imu/rpy/filtered")
+        self._pack_dcm = cdr.matrix().pack
+        self.configure(options)
+        self.set_frame("")
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        self.world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
+        self._remove_gravity: bool = options["remove_gravity_vector"]
+        self._covariance: Sequence[float] = ()
+        self._shown_covariance: list[float] = []
+
+    def set_frame(self, frame: str) -> None:
+        self._pack_imu = cdr.stamped(frame, cdr.IMU_VALUES).pack
+        self._pack_quaternion = cdr.stamped(frame, 4).pack
+        self.pack_vector = cdr.stamped(frame, 3).pack
+
+    def publish(
+        self,
+        stamp_ns: int,
+        wxyz: Quat,
+        covariance: Sequence[float],
+        gyro: Sequence[float],
+        accel: Sequence[float],
+    ) -> Quat:
+        """Publish one sample, and return its attitude in the outputs' world."""
+        w, x, y, z = shown = self.world.attitude(wxyz)
+        if self.data.wanted():
+            # The filter changes its covariance only about ten times a second.
+            if covariance != self._covariance:
+                self._covariance = covariance
+                self._shown_covariance = (
+                    self.world.covariance(np.reshape(covariance, (3, 3))).ravel().tolist()
+                )
+            if self._remove_gravity and accel is not ABSENT:
+                up = dcm_from_components(*wxyz)[6:]
+                accel = (*(a - STANDARD_GRAVITY * u for a, u in zip(accel, up, strict=False)), *accel[3:])
+            self.data.send(self._pack_imu(stamp_ns, x, y, z, w, *self._shown_covariance, *gyro, *accel))
+        if self._quaternion.wanted():
+            self._quaternion.send(self._pack_quaternion(stamp_ns, x, y, z, w))
+        if self._dcm.wanted():
+            self._dcm.send(self._pack_dcm(0, *dcm_from_components(w, x, y, z)))
+        if self._rpy.wanted():
+            self._rpy.send(self.pack_vector(stamp_ns, *rpy_from_components(w, x, y, z)))
+        return shown
+
+
+def dcm_from_components(w: float, x: float, y: float, z: float) -> tuple[float, ...]:
+    """`geometry.dcm_from_quat`, row-major, at a fraction of its cost for one quaternion."""
+    return (
+        *(1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)),
+        *(2.0 * (x * y + w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - w * x)),
+        *(2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)),
+    )
+
+
+def rpy_from_components(w: float, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """Roll, pitch and yaw about the fixed axes. Pointing straight up or down, yaw is 0, as in tf2."""
+    c = dcm_from_components(w, x, y, z)
+    level = math.hypot(c[0], c[3])
+    pitch = math.atan2(-c[6], level)
+    if level < _GIMBAL_LOCK:
+        return math.atan2(-c[5], c[4]), pitch, 0.0
+    return math.atan2(c[7], c[8]), pitch, math.atan2(c[3], c[0])

@@ -1,0 +1,93 @@
+"""ROS parameters, made from the settings' declarations."""
+
+import math
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+
+from ..errors import InputError
+from ..estimation.settings import Setting
+
+
+def given_parameters(node: Any) -> dict[str, Any]:
+    """What the command line and parameter files hold for a node, whether it is declared or not."""
+    # rclpy has no public way to see a value before it is declared, and refuses 0 where 0.0 is due.
+    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+
+
+class Parameters:
+    """Declares one parameter for each setting, and keeps their checked values in `values`."""
+
+    def __init__(self, node: Any, settings: Iterable[Setting], given: Mapping[str, Any]) -> None:
+        self._node = node
+        self._given = given
+        self._settings = {setting.name: setting for setting in settings}
+        self._changes: dict[str, Any] = {}
+        self.values: dict[str, Any] = {}
+        for name, setting in self._settings.items():
+            raw = given.get(name, setting.default)
+            self.values[name] = value = _checked(setting, raw)
+            shown = _as_parameter(setting, raw if setting.type == "path" else value)
+            node.declare_parameter(name, shown, _descriptor(setting), ignore_override=True)
+        node.add_on_set_parameters_callback(self._check)
+
+    def take_changes(self) -> dict[str, Any]:
+        """The values that were set since the last call."""
+        changes, self._changes = self._changes, {}
+        self.values.update(changes)
+        return changes
+
+    def complaints(self) -> list[str]:
+        """A sentence for each given parameter that nothing has declared, which ROS ignores in silence."""
+        sentences = []
+        for name in self._given:
+            if not self._node.has_parameter(name) and not name.startswith("qos_overrides."):
+                near = get_close_matches(name, self._settings, 1)
+                hint = f" Did you mean {near[0]}?" if near else ""
+                sentences.append(f"There is no parameter {name}, so it is ignored.{hint}")
+        return sentences
+
+    def _check(self, parameters: Iterable[Any]) -> Any:
+        ours = [(self._settings[p.name], p.value) for p in parameters if p.name in self._settings]
+        try:
+            self._changes.update({setting.name: _checked(setting, value) for setting, value in ours})
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+
+# A parameter must have a value, so NaN stands for "not given" in a number or a vector.
+_UNSET = {"float": math.nan, "vector": [math.nan] * 3}
+
+
+def _checked(setting: Setting, value: Any) -> Any:
+    if setting.default is None and setting.type in _UNSET and value is not None:
+        parts = value if isinstance(value, Iterable) else [value]
+        if all(isinstance(part, float) and math.isnan(part) for part in parts):
+            return None
+    return setting.check(value)
+
+
+def _as_parameter(setting: Setting, value: Any) -> Any:
+    if value is None:
+        return _UNSET.get(setting.type, "")
+    return list(value) if setting.type == "vector" else value
+
+
+def _descriptor(setting: Setting) -> Any:
+    unit = f" In {setting.unit}." if setting.unit else ""
+    descriptor = ParameterDescriptor(description=setting.help + unit, read_only=not setting.live)
+    if setting.choices:
+        descriptor.additional_constraints = "One of: " + ", ".join(setting.choices)
+    elif setting.range:
+        low, high = setting.range
+        if setting.type == "float" and setting.default is not None:
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(low), to_value=float(high))
+            ]
+        else:
+            unset = "; NaN leaves it unset" if setting.default is None else ""
+            descriptor.additional_constraints = f"From {low:.4g} to {high:.4g}{unset}"
+    return descriptor

@@ -22,7 +22,7 @@ def declination_at(latitude: float, longitude: float, day: date) -> tuple[float,
     doubt = None
     if year > last:
         doubt = (
-            f"The World Magnetic Model {model.model} is out of date: it ended in {last:.0f}, and it is {day}. "
+            f"The World Magnetic Model {model.model} is out of date on {day}: it ended in {last:.0f}. "
             "Its trend is carried on. Run `python3 -m pip install -U pygeomag`, or set declination."
         )
     elif year < first:

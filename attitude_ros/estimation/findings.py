@@ -80,6 +80,15 @@ def tf_conflict(reason: str) -> Finding:
     return Finding("tf_conflict", message, cure={"tf_mode": "leaf"})
 
 
+def tf_mount(mode: str, base: str, imu: str) -> Finding:
+    """The transform of `mode` is of the base, and nothing says how the IMU sits on it."""
+    message = (
+        f"tf_mode:={mode} needs the IMU's mount, but /tf_static has no chain between {base} and {imu}, "
+        "so our transform is not published. Publish the URDF, or set base_frame or mount_rpy."
+    )
+    return Finding("tf_mount", message)
+
+
 def bus(count: int) -> Finding:
     """The board could not read its chip `count` times."""
     message = (

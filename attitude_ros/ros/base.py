@@ -130,7 +130,7 @@ class BaseNode:
         """Publish one sample on every output.
 
         `wxyz` and the nine covariances (a tuple) are the filter's, in ENU. `gyro` and `accel` are twelve
-        floats each, the vector in SI units and then its covariance, or `outputs.ABSENT`.
+        floats each, the vector in SI units and then its covariance, or `readings.ABSENT`.
         """
         self.transforms.send(stamp_ns, self.outputs.publish(stamp_ns, wxyz, covariance, gyro, accel))
         self.messages += 1

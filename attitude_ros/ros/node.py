@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.frames import clean_frame
 from ..estimation.presentation import World
+from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
 from . import messages
@@ -23,10 +24,9 @@ from .base import BaseNode
 from .bias_keeper import BiasKeeper
 from .imu_input import ImuInput
 from .imu_tools import IDLE_SETTINGS, Predecessor, input_topic, parameters_under_old_name
-from .outputs import ABSENT, Outlet, rpy_from_components
+from .outputs import Outlet, rpy_from_components
 from .polling import Inlet, Waiter
 from .position import POSITION_SETTINGS, Declination
-from .readings import Reading
 
 NODE_SETTINGS = (
     Setting("use_mag", "flag", True, "Use imu/mag when it is published. The outputs never wait for it."),

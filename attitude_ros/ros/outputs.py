@@ -11,12 +11,11 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray
 
 from ..estimation.presentation import Quat, World
+from ..estimation.readings import ABSENT
 from ..estimation.settings import STANDARD_GRAVITY
 from ..recordings import cdr
 from .polling import DEPTH, with_overrides
 
-# A vector and its covariance, as sensor_msgs/Imu marks one that it does not have.
-ABSENT = (0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 # Nearer to the vertical than this, roll and yaw cannot be told apart in double precision.
 _GIMBAL_LOCK = 1e-8  # rad
 

@@ -136,21 +136,13 @@ class Transforms:
         self._settled_mode = edge.mode if edge else options["tf_mode"]
         self._edge = self.finding = None
         if edge is None:
-            self.finding = _no_mount(options["tf_mode"], options["base_frame"], self._frame)
+            self.finding = findings.tf_mount(options["tf_mode"], options["base_frame"], self._frame)
         elif reason := edge.conflict(self.tree):
             self.finding = findings.tf_conflict(reason)
         else:
             self._edge, self._pack = edge, cdr.transform(edge.parent, edge.child).pack
         while self._held:
             self.send(*self._held.popleft())
-
-
-def _no_mount(mode: str, base: str, imu: str) -> Finding:
-    message = (
-        f"tf_mode:={mode} needs the IMU's mount, but /tf_static has no chain between {base} and {imu}, "
-        "so our transform is not published. Publish the URDF, or set base_frame or mount_rpy."
-    )
-    return Finding("tf_mount", message)
 
 
 def frames_in(data: bytes) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,5 @@
-# attitude_ros firmware: `attitude flash` replaces a main.py that starts so, and backs up any other.
+"""The attitude_ros firmware. `attitude flash` installs this as the board's main.py."""
+
 from attitude_ros.stream import run
 
 run()

@@ -36,7 +36,7 @@ class Port:
         self._writable.register(output, select.POLLOUT)
         self._patience = _PATIENCE_MS
         self._muted = False
-        self._muted_since = 0
+        self._muted_since = ticks_ms()
         self._readable = select.poll()
         for stream in inputs:
             self._readable.register(stream, select.POLLIN)

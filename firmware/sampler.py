@@ -94,8 +94,6 @@ class Sampler:
         after = ticks_us()
         window = timeline.period + ticks_diff(after, before)
         since_empty = ticks_diff(after, self._found_empty)
-        if not imu.has_fifo:
-            timeline.broken = True
         lost = timeline.place(count, after, since_empty if 0 < since_empty < window else window)
         if lost and self._sampled:
             self.lost_samples += lost
@@ -158,7 +156,7 @@ class Sampler:
             self._gyro_plan = _plan(remap, 0, imu.gyro_at, imu.BIG_ENDIAN)
             self._accel_plan = _plan(remap, 3, imu.accel_at, imu.BIG_ENDIAN)
             self._mag_every = max(1, round(imu.rate / self._mag_rate))
-            self.timeline.restart(imu.rate)
+            self.timeline.restart(imu.rate, not imu.has_fifo)
             self.reconnections += self._sampled
             self.fault = ""
             if settings["use_mag"]:

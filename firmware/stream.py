@@ -12,6 +12,10 @@ from .fusion import Fusion
 from .port import Port
 from .protocol import PAYLOAD_AT, SAMPLE, TIME_PERIOD
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksUs
+
 __all__ = ["run"]
 
 _REPORT_MS = const(1000)
@@ -38,14 +42,14 @@ def run() -> None:
         stream.step()
 
 
-def _since(origin: int, ticks: int) -> int:
+def _since(origin: "_TicksUs", ticks: "_TicksUs") -> int:
     return ticks_diff(ticks, origin) & (TIME_PERIOD - 1)
 
 
 class Stream:
     """With the native engine, `step` allocates nothing for as long as the chips answer."""
 
-    def __init__(self, fusion: Fusion, port: Port, origin: int) -> None:
+    def __init__(self, fusion: Fusion, port: Port, origin: "_TicksUs") -> None:
         self.fusion = fusion
         self.port = port
         port.seal = fusion.engine.seal

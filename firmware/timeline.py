@@ -9,6 +9,10 @@ from time import ticks_add, ticks_diff, ticks_us
 
 from micropython import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksUs
+
 # The nominal period counts as this many measured ones.
 _PRIOR_SAMPLES = const(16)
 # Older measurements fade over about this time, as an oscillator drifts with temperature.
@@ -25,38 +29,39 @@ class Timeline:
     def __init__(self) -> None:
         self.ticks = ticks_us()  # of the latest sample
         self.period = 0  # µs
-        self.broken = True  # set it when samples may have gone missing
+        self.broken = True  # set it when samples may have gone missing, or been placed and not read
+        self._lossy = False
         self._span = self._samples = 0  # the period is their ratio
         self._newest = self.ticks
         self._step = self._gap = 0
 
-    def restart(self, rate: float) -> None:
-        """A chip has begun to sample at this nominal rate."""
+    def restart(self, rate: float, lossy: bool) -> None:
+        """A chip has begun to sample at this nominal rate. A lossy one overwrites samples unannounced."""
+        self._lossy = lossy
         self.period = round(1e6 / rate)
         self._span, self._samples = self.period * _PRIOR_SAMPLES, _PRIOR_SAMPLES
         self.broken = True
 
-    def place(self, count: int, latest: int, window: int) -> int:
+    def place(self, count: int, latest: "_TicksUs", window: int) -> int:
         """The newest of `count` samples came at most `window` µs before `latest`. Return the lost ones."""
-        period, slack = self.period, window >> 1
-        newest = ticks_add(latest, -slack)
-        elapsed = ticks_diff(newest, self.ticks)
+        period = self.period
+        elapsed = ticks_diff(latest, self.ticks)
         if elapsed < -_MEMORY_US:
             elapsed = _LONG_PAUSE_US
-            self.ticks = ticks_add(newest, -elapsed)
-        error = elapsed - count * period
+            self.ticks = ticks_add(latest, -elapsed)
+        age = elapsed - count * period  # of the newest sample, if our period and phase are right
         lost = 0
         # No oscillator is an eighth off, so a larger error is a hole even if the chip reported none.
-        if self.broken or error > period * (4 + (count >> 3)):
-            lost = max(0, (error + (period >> 1)) // period)
-            error -= lost * period
-            self.broken = False
-        if not lost:
+        if self.broken or self._lossy or age - window > period * (4 + (count >> 3)):
+            lost = max(0, (age - (window >> 1) + (period >> 1)) // period)
+            age -= lost * period
+        # An age within the window is no evidence of an error.
+        possible_age = max(0, min(age, window))
+        newest = ticks_add(latest, -possible_age)
+        if not (lost or self.broken):
             self._measure(count, ticks_diff(newest, self._newest))
-        self._newest = newest
-        # An error within the window is no evidence of anything.
-        error = error - slack if error > slack else error + slack if error < -slack else 0
-        self._step = max(period + error // max(count, _STEER_SAMPLES), period >> 1)
+        self._newest, self.broken = newest, False
+        self._step = max(period + (age - possible_age) // max(count, _STEER_SAMPLES), period >> 1)
         self._gap = lost * period
         return lost
 

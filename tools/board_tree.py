@@ -12,13 +12,14 @@ FIRMWARE = Path(__file__).resolve().parent.parent / "firmware"
 
 
 def lay_out(root: Path) -> None:
-    """Copy main.py to `root`, and what package.json lists to `root/lib`."""
+    """Copy main.py to `root`; and to `root/lib`, what package.json lists and the native module's stub."""
     shutil.rmtree(root / "lib" / "attitude_ros", ignore_errors=True)
     for target, source in json.loads((FIRMWARE / "package.json").read_text())["urls"]:
         path = root / "lib" / target
         path.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(FIRMWARE / source, path)
     shutil.copy2(FIRMWARE / "main.py", root)
+    shutil.copy2(FIRMWARE / "_native.pyi", root / "lib" / "attitude_ros")
 
 
 if __name__ == "__main__":

@@ -85,6 +85,7 @@ class Lsm6dso(_Lsm6ds):
         super().__init__(device, name)
         self._status = bytearray(2)
         self._entry = bytearray(7)
+        self._broken_off = False
 
     def _flush(self) -> None:
         self.device.write(_FIFO_MODE, 0x00)
@@ -94,11 +95,15 @@ class Lsm6dso(_Lsm6ds):
     def _fifo_samples(self) -> int:
         status = self._status
         self.device.read_into(_FIFO_STATUS, status)
-        return FLUSHED if status[1] & _OVERRUN else ((status[1] & 0x03) << 8 | status[0]) // 2
+        entries = (status[1] & 0x03) << 8 | status[0]
+        out_of_step, self._broken_off = self._broken_off and entries & 1, False
+        return FLUSHED if status[1] & _OVERRUN or out_of_step else entries // 2
 
     def _read_fifo(self) -> bool:
         # A tag is the sensor (5 bits), the time slot (2) and parity. Either sensor may come first.
+        self._broken_off = True
         first, second = self._read_entry(), self._read_entry()
+        self._broken_off = False
         sensors = 1 << (first >> 3 & 7) | 1 << (second >> 3 & 7)
         return sensors == 1 << _GYRO_TAG | 1 << _ACCEL_TAG and not (first ^ second) & 0x06
 

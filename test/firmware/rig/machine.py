@@ -1,0 +1,121 @@
+"""Stands in for `machine` on MicroPython's unix port, with tools/chips on its buses."""
+
+import errno
+import io
+
+import virtual_time
+
+from tools.chips import Bus
+
+bus = Bus()
+spi_chips = []
+opened = {}  # how each kind of bus was last opened
+reads = 0
+# Every so many I2C reads one fails, after this many of its bytes have left the chip.
+fail_every = 0
+fail_after = 0
+# A chip holds SDA low for this many more clock pulses.
+stuck_pulses = 0
+
+
+class Pin:
+    IN, OUT, OPEN_DRAIN, PULL_UP = range(4)
+
+    def __init__(self, number, mode=IN, pull=None, value=1):
+        self.number, self.mode, self.level = number, mode, value
+
+    def value(self, level=None):
+        global stuck_pulses
+        if level is None:
+            return int(not stuck_pulses)
+        if self.mode == Pin.OPEN_DRAIN and level > self.level:
+            stuck_pulses = max(0, stuck_pulses - 1)
+        if self.mode == Pin.OUT:
+            SPI.selected, SPI.began = not level, False
+        self.level = level
+
+
+def note(kind, number, options):
+    pins = {name: getattr(value, "number", value) for name, value in options.items()}
+    opened[kind] = dict(pins, id=number)
+
+
+class I2C:
+    def __init__(self, number, **options):
+        if number > 1:
+            raise ValueError(f"I2C({number}) doesn't exist")
+        note("i2c", number, options)
+        self.byte_us = 9e6 / options.get("freq", 400_000)
+
+    def scan(self):
+        return [address for address in range(8, 120) if bus.select(address, virtual_time.seconds())]
+
+    def readfrom_mem_into(self, address, register, buffer):
+        global reads
+        chip = self._select(address, 3)
+        chip.write(bytes([register]))
+        reads += 1
+        if fail_every and reads % fail_every == 0:
+            chip.read(min(fail_after, len(buffer)))
+            raise OSError(errno.EIO)
+        buffer[:] = chip.read(len(buffer))
+        virtual_time.sleep_us(len(buffer) * self.byte_us)
+
+    def writeto_mem(self, address, register, buffer):
+        self._select(address, 2 + len(buffer)).write(bytes([register]) + buffer)
+
+    def _select(self, address, size):
+        virtual_time.sleep_us(size * self.byte_us)
+        chip = bus.select(address, virtual_time.seconds())
+        if chip is None or stuck_pulses:
+            raise OSError(errno.EIO)
+        return chip
+
+
+class SPI:
+    selected = began = False
+
+    def __init__(self, number, **options):
+        assert options["polarity"] == options["phase"], "the chips take modes 0 and 3"
+        note("spi", number, options)
+
+    def write(self, data):
+        assert not SPI.began, "a transfer starts with the chip select"
+        SPI.began, self.reading = True, data[0] & 0x80
+        for chip in self._listening(len(data)):
+            chip.write(bytes([data[0] & 0x7F]) + (b"" if self.reading else data[1:]))
+
+    def readinto(self, buffer):
+        buffer[:] = b"\xff" * len(buffer)
+        for chip in self._listening(len(buffer)):
+            if self.reading:
+                buffer[:] = chip.read(len(buffer))
+
+    def _listening(self, size):
+        virtual_time.sleep_us(20 + 6 * size)
+        chips = [chip for chip in spi_chips if SPI.selected and chip.HAS_SPI and chip.plugged]
+        for chip in chips:
+            chip.advance(virtual_time.seconds())
+        return chips
+
+
+class UART(io.IOBase):
+    sent = bytearray()
+    incoming = b""
+    write_ms = 0  # how long a write blocks
+
+    def __init__(self, number, **options):
+        note("uart", number, options)
+
+    def ioctl(self, request, flags):
+        poll, readable, writable = 3, 1, 4
+        return flags & (writable | readable * bool(UART.incoming)) if request == poll else -errno.EINVAL
+
+    def write(self, data):
+        UART.sent.extend(data)
+        virtual_time.sleep_ms(UART.write_ms)
+        return len(data)
+
+    def readinto(self, buffer):
+        buffer[0], UART.incoming = UART.incoming[0], UART.incoming[1:]
+        return 1

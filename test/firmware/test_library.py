@@ -1,0 +1,129 @@
+"""`Imu` in a user's own program, and the package that `mip` installs."""
+
+import configparser
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+ROOT = Path(__file__).parents[2]
+G = 9.80665
+ONE_DEGREE = np.radians(1)
+
+
+def settle(reading, settings):
+    from attitude_ros.imu import Imu
+    from scene import attach, follow, steady
+
+    attach("ICM-20948", steady(*reading))
+    attach("AK09916", steady(*reading))
+    imu = Imu(**settings)
+    follow(imu, 2.0)
+    return {name: getattr(imu, name) for name in ("wxyz", "rpy", "sigma", "gyro_bias", "status")}
+
+
+def test_the_manuals_example_prints_the_attitude(board):
+    def run():
+        from scene import attach, run_main, steady
+
+        attach("MPU-6050", steady(accel=(0, 4.903325, 8.492808)))
+        run_main(1.0)
+
+    manual = (ROOT / "docs" / "firmware.md").read_text()
+    example = re.search(r"```python\n(.*?)```", manual.split("## As a library")[1], re.DOTALL)[1]
+    assert len(example.splitlines()) <= 10
+    (board.root / "main.py").write_text(example)
+    board(run)
+    angles = re.findall(r"-?[\d.]+", board.output.decode().splitlines()[-1])
+    assert [float(angle) for angle in angles] == pytest.approx([30, 0, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("rpy", [(0.3, -0.5, 2.0), (-2.8, 1.2, -1.0)])
+def test_a_still_sensor_shows_its_attitude_both_ways(board, rpy):
+    attitude = Rotation.from_euler("xyz", rpy)
+    accel, mag = attitude.inv().apply([(0, 0, G), (0, 20e-6, -40e-6)]).tolist()
+    shown = board(settle, [(0.01, 0, 0), accel, mag], {})
+    assert shown["rpy"] == pytest.approx(rpy, abs=2 * ONE_DEGREE)
+    assert (Rotation.from_quat(np.roll(shown["wxyz"], -1)) * attitude.inv()).magnitude() < ONE_DEGREE
+    assert shown["gyro_bias"] == pytest.approx((0.01, 0, 0), abs=2e-3)
+    assert all(0 < sigma < 0.3 for sigma in shown["sigma"])
+    assert shown["status"] & 3 == 3, "at rest, with the magnetometer"
+
+
+def test_declination_turns_magnetic_north_into_true_north(board):
+    shown = board(
+        settle, [(0, 0, 0), (0, 0, G), (3.473e-6, 19.696e-6, -40e-6)], {"declination": np.radians(10)}
+    )
+    assert shown["rpy"] == pytest.approx((0, 0, 0), abs=ONE_DEGREE)
+
+
+def test_a_calibration_applies_after_the_remap_offset_first(board):
+    calibration = {
+        "gyro_offset": [0, 0, 0.5],
+        "accel_offset": [0, 2, 0],
+        "mag_offset": [10e-6, 0, 0],
+        "mag_matrix": [2, 0, 0, 0, 2, 0, 0, 0, 2],
+    }
+    upside_down = [(0, 0, -0.5), (0, -2, -G), (10e-6, -10e-6, 20e-6)]
+    shown = board(settle, upside_down, {"axes": "x,-y,-z", "calibration": calibration})
+    assert shown["rpy"] == pytest.approx((0, 0, 0), abs=ONE_DEGREE)
+
+
+def test_zero_yaw_and_reset_do_as_they_say(board):
+    def run():
+        from attitude_ros.imu import Imu
+        from scene import attach, follow
+
+        attach("MPU-6050")
+        imu, yaws = Imu(initial_yaw=1.0), []
+        for second, action in enumerate((imu.update, imu.zero_yaw, imu.reset)):
+            action()
+            follow(imu, second + 1)
+            yaws.append(imu.rpy[2])
+        return yaws
+
+    assert board(run) == pytest.approx([1, 0, 1], abs=1e-3)
+
+
+def test_a_bus_of_the_users_own_is_used_and_not_opened_again(board):
+    def run():
+        import machine
+        from attitude_ros.imu import Imu
+        from scene import attach, follow, unplug
+
+        unplug(attach("QMI8658"), 0.5, 1.0)
+        imu = Imu(i2c=machine.I2C(1, freq=333_000))
+        follow(imu, 2.0)
+        return imu.describe(), machine.opened
+
+    description, opened = board(run)
+    assert description == "QMI8658 at 0x6B, no magnetometer, 112 Hz, Python filter"
+    assert opened == {"i2c": {"id": 1, "freq": 333_000}}
+
+
+def test_a_native_module_for_another_processor_leaves_the_python_core_running(board):
+    def run():
+        from attitude_ros.imu import Imu
+        from scene import attach
+
+        attach("MPU-6050")
+        return Imu().describe()
+
+    xtensa_header = bytes([ord("M"), 6, 10 << 2 | 3, 31])
+    (board.root / "lib" / "attitude_ros" / "_native.mpy").write_bytes(xtensa_header + bytes(32))
+    assert board(run).endswith("Python filter")
+
+
+def test_the_package_holds_the_firmware_and_the_whole_core_under_one_name():
+    package = json.loads((ROOT / "firmware" / "package.json").read_text())
+    firmware = [path.relative_to(ROOT / "firmware").as_posix() for path in (ROOT / "firmware").rglob("*.py")]
+    core = [f"attitude_ros/core/{path.name}" for path in (ROOT / "attitude_ros" / "core").glob("*.py")]
+    expected = [[f"attitude_ros/{name}", name] for name in firmware if name != "main.py"]
+    assert sorted(package["urls"]) == sorted(expected + [[name, f"../{name}"] for name in core])
+
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "setup.cfg")
+    assert package["version"] == metadata["metadata"]["version"]

@@ -51,6 +51,7 @@ rigs: setup
 	@$(IN_VENV) tools/pico/build.sh .rigs/pico
 
 bench: rigs
+	$(IN_VENV) python -m bench.speed
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
 
 # The node's tests on the Jazzy wheels.

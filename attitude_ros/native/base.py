@@ -124,7 +124,7 @@ class BaseEngine:
         outputs: Outputs,
         trace: tuple[NDArray[np.int64], Array] | None,
     ) -> tuple[int, int]:
-        """Run from `start` until the rows end or the trace is full; give the next row and the trace's size."""
+        """Run until the rows end or the trace is full. Returns the next row and the trace's size."""
         raise NotImplementedError
 
     def _run(

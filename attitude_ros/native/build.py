@@ -76,7 +76,7 @@ def ensure_current() -> None:
 
 
 def _compiler() -> list[str]:
-    """The command that compiles and links an extension, as Python was configured, or with $CC."""
+    """The command that compiles and links an extension: as Python was configured, or with $CC and $CFLAGS."""
     configured, *options = shlex.split(sysconfig.get_config_var("LDSHARED") or "cl")
     command = shlex.split(os.environ.get("CC", "")) or [configured if shutil.which(configured) else "cc"]
     include = Path(sysconfig.get_path("include"))
@@ -84,7 +84,7 @@ def _compiler() -> list[str]:
         raise BuildError(f"there is no C compiler ({command[0]})")
     if not (include / "Python.h").is_file():
         raise BuildError(f"Python's headers are not in {include}")
-    return [*command, *options, "-fPIC", *FLAGS, f"-I{include}"]
+    return [*command, *options, "-fPIC", *FLAGS, *shlex.split(os.environ.get("CFLAGS", "")), f"-I{include}"]
 
 
 def _compile(command: list[str]) -> None:

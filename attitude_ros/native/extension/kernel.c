@@ -4,9 +4,10 @@
 #include <string.h>
 
 #define ATTITUDE_API static inline
+#include "kernel.h"
+
 #include "attitude_filter.c"
 #include "bindings.h"
-#include "kernel.h"
 
 #ifndef KERNEL
 #define KERNEL portable_kernel

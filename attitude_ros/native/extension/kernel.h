@@ -5,6 +5,10 @@
 
 #include <stddef.h>
 
+enum { ALIGNMENT = 32 };  // bytes: a vector that straddles two cache lines is slow to load and to store
+#ifdef __GNUC__
+#define ATTITUDE_ALIGNED __attribute__((aligned(ALIGNMENT)))
+#endif
 #include "attitude_filter.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)

@@ -11,7 +11,8 @@
 typedef struct {
     PyObject_HEAD
     bool busy;  // a batch is running without the GIL
-    AttitudeTracker tracker;
+    AttitudeTracker *tracker;  // within `storage`, as Python does not align objects that far
+    char storage[sizeof(AttitudeTracker) + ALIGNMENT];
 } Core;
 
 static const Kernel *kernel = &portable_kernel;
@@ -25,7 +26,9 @@ static bool is_idle(const Core *self)
 static PyObject *core_new(PyTypeObject *type, PyObject *Py_UNUSED(arguments), PyObject *Py_UNUSED(keywords))
 {
     Core *self = (Core *)type->tp_alloc(type, 0);
-    if (self) kernel->init(&self->tracker);
+    if (!self) return NULL;
+    self->tracker = (AttitudeTracker *)(self->storage + -(uintptr_t)self->storage % ALIGNMENT);
+    kernel->init(self->tracker);
     return (PyObject *)self;
 }
 
@@ -71,7 +74,7 @@ static PyObject *update(Core *self, FAST_ARGUMENTS)
 {
     double v[7];
     READ_ARGUMENTS(v, {"dt", 1}, {"gyro", 3}, {"accel", 3});
-    kernel->update(&self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6]);
+    kernel->update(self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6]);
     Py_RETURN_NONE;
 }
 
@@ -79,7 +82,7 @@ static PyObject *update_stamped(Core *self, FAST_ARGUMENTS)
 {
     double v[8];
     READ_ARGUMENTS(v, {"stamp_step", 1}, {"arrival_step", 1}, {"gyro", 3}, {"accel", 3});
-    kernel->update_stamped(&self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
+    kernel->update_stamped(self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
     Py_RETURN_NONE;
 }
 
@@ -87,7 +90,7 @@ static PyObject *update_mag(Core *self, FAST_ARGUMENTS)
 {
     double v[3];
     READ_ARGUMENTS(v, {"mag", 3});
-    kernel->update_mag(&self->tracker, v[0], v[1], v[2]);
+    kernel->update_mag(self->tracker, v[0], v[1], v[2]);
     Py_RETURN_NONE;
 }
 
@@ -95,7 +98,7 @@ static PyObject *update_speed(Core *self, FAST_ARGUMENTS)
 {
     double v[2];
     READ_ARGUMENTS(v, {"forward", 1}, {"sigma", 1});
-    kernel->update_speed(&self->tracker, v[0], v[1]);
+    kernel->update_speed(self->tracker, v[0], v[1]);
     Py_RETURN_NONE;
 }
 
@@ -103,14 +106,14 @@ static PyObject *update_heading(Core *self, FAST_ARGUMENTS)
 {
     double v[2];
     READ_ARGUMENTS(v, {"yaw", 1}, {"sigma", 1});
-    kernel->update_heading(&self->tracker, v[0], v[1]);
+    kernel->update_heading(self->tracker, v[0], v[1]);
     Py_RETURN_NONE;
 }
 
 static PyObject *reset(Core *self, PyObject *Py_UNUSED(nothing))
 {
     if (!is_idle(self)) return NULL;
-    kernel->reset(&self->tracker);
+    kernel->reset(self->tracker);
     Py_RETURN_NONE;
 }
 
@@ -118,13 +121,13 @@ static PyObject *reset(Core *self, PyObject *Py_UNUSED(nothing))
 
 static PyObject *get_wxyz(Core *self, void *Py_UNUSED(closure))
 {
-    return is_idle(self) ? new_array(1, 4, self->tracker.filter.wxyz) : NULL;
+    return is_idle(self) ? new_array(1, 4, self->tracker->filter.wxyz) : NULL;
 }
 
 static PyObject *get_dcm(Core *self, void *Py_UNUSED(closure))
 {
     if (!is_idle(self)) return NULL;
-    const double *q = self->tracker.filter.wxyz, w = q[0], x = q[1], y = q[2], z = q[3];
+    const double *q = self->tracker->filter.wxyz, w = q[0], x = q[1], y = q[2], z = q[3];
     const double dcm[] = {
         1 - 2 * (y * y + z * z), 2 * (x * y - w * z),     2 * (x * z + w * y),
         2 * (x * y + w * z),     1 - 2 * (x * x + z * z), 2 * (y * z - w * x),
@@ -135,25 +138,25 @@ static PyObject *get_dcm(Core *self, void *Py_UNUSED(closure))
 
 static PyObject *get_covariance(Core *self, void *Py_UNUSED(closure))
 {
-    return is_idle(self) ? new_array(2, 3, self->tracker.filter.attitude_covariance) : NULL;
+    return is_idle(self) ? new_array(2, 3, self->tracker->filter.attitude_covariance) : NULL;
 }
 
 static PyObject *get_gyro_bias(Core *self, void *Py_UNUSED(closure))
 {
-    return is_idle(self) ? new_array(1, 3, self->tracker.filter.gyro_bias) : NULL;
+    return is_idle(self) ? new_array(1, 3, self->tracker->filter.gyro_bias) : NULL;
 }
 
 static PyObject *get_status(Core *self, void *Py_UNUSED(closure))
 {
-    return is_idle(self) ? PyLong_FromLong(self->tracker.status) : NULL;
+    return is_idle(self) ? PyLong_FromLong(self->tracker->status) : NULL;
 }
 
 static PyObject *outputs(Core *self, PyObject *Py_UNUSED(nothing))
 {
     if (!is_idle(self)) return NULL;
-    const double *q = self->tracker.filter.wxyz, *p = self->tracker.filter.attitude_covariance;
+    const double *q = self->tracker->filter.wxyz, *p = self->tracker->filter.attitude_covariance;
     return Py_BuildValue("dddd" "ddddddddd" "i", q[0], q[1], q[2], q[3], p[0], p[1], p[2], p[3], p[4], p[5], p[6],
-                         p[7], p[8], (int)self->tracker.status);
+                         p[7], p[8], (int)self->tracker->status);
 }
 
 // Batches. base.py has checked the inputs and made the outputs, and its caller's frame keeps them alive.
@@ -191,7 +194,7 @@ static PyObject *run_rows(Core *self, PyObject *arguments)
 
     self->busy = true;
     Py_BEGIN_ALLOW_THREADS
-    kernel->run(&self->tracker, &batch);
+    kernel->run(self->tracker, &batch);
     Py_END_ALLOW_THREADS
     self->busy = false;
     return Py_BuildValue("nn", (Py_ssize_t)batch.row, (Py_ssize_t)batch.trace_size);
@@ -201,7 +204,7 @@ static PyObject *run_rows(Core *self, PyObject *arguments)
 
 static PyObject *memory(Core *self, PyObject *Py_UNUSED(nothing))
 {
-    return is_idle(self) ? PyMemoryView_FromMemory((char *)&self->tracker, sizeof self->tracker, PyBUF_WRITE) : NULL;
+    return is_idle(self) ? PyMemoryView_FromMemory((char *)self->tracker, sizeof *self->tracker, PyBUF_WRITE) : NULL;
 }
 
 static PyObject *invoke(Core *self, PyObject *arguments)
@@ -209,7 +212,7 @@ static PyObject *invoke(Core *self, PyObject *arguments)
     int method;
     PyObject *values;
     if (!PyArg_ParseTuple(arguments, "iO!", &method, ndarray, &values) || !is_idle(self)) return NULL;
-    return PyFloat_FromDouble(kernel->call(&self->tracker, method, data_of(values)));
+    return PyFloat_FromDouble(kernel->call(self->tracker, method, data_of(values)));
 }
 
 // FIELDS maps a path to its struct code, offset and length (0 for a scalar). METHODS maps a path to its

@@ -51,6 +51,7 @@ class Expressions:
     real: str
     translated: Callable[[Function], Function]  # translates a callee first, to learn its effects
     variables: dict[str, str]  # name -> type
+    aliases: dict[str, Value] = field(default_factory=dict)  # variables that only name a field
     changes_state: bool = False
     _values: dict[ast.expr, Value] = field(default_factory=dict)
 
@@ -157,7 +158,7 @@ class Expressions:
 
     def _name(self, node: ast.expr, name: str) -> Value:
         if name in self.variables:
-            return Value(self.local_name(name), self.variables[name])
+            return self.aliases.get(name) or Value(self.local_name(name), self.variables[name])
         if isinstance(constant := self.module.names.get(name), Constant):
             return Value(constant.c_name, type(constant.value).__name__)
         raise self.module.error(node, f"{name} is not a constant, or a variable that has a value here")

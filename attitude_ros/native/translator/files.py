@@ -12,6 +12,7 @@ from .statements import INDENT, Body
 
 HEADER_NAME, SOURCE_NAME = "attitude_filter.h", "attitude_filter.c"
 LINE_WIDTH = 110  # as in the Python source
+VECTOR_LENGTH = 4  # doubles in an AVX register
 
 _BANNER = """\
 // The attitude_ros filter, with $real for every number. SPDX-License-Identifier: Apache-2.0
@@ -30,6 +31,11 @@ _HEADER = Template(f"""{_BANNER}\
 // A program that includes {SOURCE_NAME} itself may define this as `static inline`.
 #ifndef ATTITUDE_API
 #define ATTITUDE_API
+#endif
+
+// It may also align the larger arrays for a vector unit, with an attribute.
+#ifndef ATTITUDE_ALIGNED
+#define ATTITUDE_ALIGNED
 #endif
 
 #ifdef __cplusplus
@@ -162,6 +168,8 @@ class Files:
         for name, field in struct.fields.items():
             if field.type == FLOATS:
                 declaration = f"attitude_real {c_identifier(name)}[{field.length}]"
+                if field.length > VECTOR_LENGTH and field.length % VECTOR_LENGTH == 0:
+                    declaration += " ATTITUDE_ALIGNED"
             elif field.type in SCALARS:
                 declaration = c_declaration(field.type, c_identifier(name))
             else:

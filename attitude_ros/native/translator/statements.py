@@ -33,8 +33,9 @@ class Body:
         lines = []
         for index, node in enumerate(statements):
             self._rest = statements[index:]
-            first, *others = self._statement(node)
-            lines += [*self._module.comments_above(node), first + self._module.comment_beside(node), *others]
+            lines += self._module.comments_above(node)
+            if code := self._statement(node):
+                lines += [code[0] + self._module.comment_beside(node), *code[1:]]
         return [line and INDENT + line for line in lines]
 
     def _statement(self, node: ast.stmt) -> list[str]:
@@ -92,7 +93,9 @@ class Body:
         )
 
     def _assign(self, targets: list[ast.expr], sources: list[ast.expr]) -> list[str]:
-        values = [self._value_for(target, source) for target, source in zip(targets, sources, strict=True)]
+        pairs = [pair for pair in zip(targets, sources, strict=True) if not self._take_as_alias(*pair)]
+        targets, sources = [target for target, _ in pairs], [source for _, source in pairs]
+        values = [self._value_for(target, source) for target, source in pairs]
         lines = []
         # Python evaluates every value before it stores any. That shows only if a store affects a later value.
         if any(self._affects(target, sources[index + 1 :]) for index, target in enumerate(targets)):
@@ -101,6 +104,18 @@ class Body:
                 values[index] = Value(f"_value{self._temporaries}", value.type)
                 lines.append(f"{c_declaration(value.type, values[index].code)} = {value.code};")
         return lines + [self._store(target, value) for target, value in zip(targets, values, strict=True)]
+
+    def _take_as_alias(self, target: ast.expr, source: ast.expr) -> bool:
+        """After `p = self.p`, C names the field itself, so that compilers and sanitisers see its bounds."""
+        if not (isinstance(target, ast.Name) and isinstance(source, ast.Attribute)):
+            return False
+        scope, value = self._scope, self._scope.value(source)
+        stores = [name.id for name in _names([self._function.node]) if isinstance(name.ctx, ast.Store)]
+        fixed = all(name.id in scope.aliases or name.id not in stores for name in _names([source]))
+        if value.type in SCALARS or target.id in scope.variables or stores.count(target.id) > 1 or not fixed:
+            return False
+        scope.variables[target.id], scope.aliases[target.id] = value.type, value
+        return True
 
     def _value_for(self, target: ast.expr, source: ast.expr) -> Value:
         if isinstance(target, ast.Name) and target.id not in self._scope.variables:

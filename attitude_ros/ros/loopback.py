@@ -3,8 +3,10 @@
 import ctypes
 import fcntl
 import os
+import shutil
 import socket
 import struct
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +48,14 @@ def loopback_only() -> Iterator[bool]:
     finally:
         os.environ.clear()
         os.environ.update(before)
+
+
+def user_namespace_prefix() -> list[str]:
+    """The words before a command that let an ordinary user make network namespaces, if that is possible."""
+    if os.geteuid() == 0 or not shutil.which("unshare"):
+        return []
+    prefix = ["unshare", "--map-root-user"]
+    return prefix if subprocess.run([*prefix, "true"], capture_output=True).returncode == 0 else []
 
 
 @contextmanager

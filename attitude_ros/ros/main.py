@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 def ros_context(arguments: Sequence[str] = ()) -> Iterator[Any]:
     """A ROS context that leaves signals to Python."""
     rclpy, signals = require("rclpy"), require("rclpy.signals")
+    require("tf2_msgs")
     context = rclpy.Context()
     try:
         rclpy.init(
@@ -31,6 +32,17 @@ def ros_context(arguments: Sequence[str] = ()) -> Iterator[Any]:
         context.try_shutdown()
 
 
+@contextmanager
+def command_node(name: str, arguments: Sequence[str] = ()) -> Iterator[Any]:
+    """A node for a command that never spins."""
+    with ros_context(arguments) as context:
+        node = require("rclpy").create_node(name, context=context, start_parameter_services=False)
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+
+
 def run_node(create: Callable[[Any], "BaseNode"]) -> int:
     """Run the node that `create(context)` makes until Ctrl-C or SIGTERM, and return the exit status."""
     stop = threading.Event()
@@ -38,7 +50,6 @@ def run_node(create: Callable[[Any], "BaseNode"]) -> int:
         signal.signal(number, lambda *_: stop.set())
     try:
         with ros_context(sys.argv) as context:
-            require("tf2_msgs")
             create(context).spin(stop)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -71,7 +71,7 @@ def add_settings_arguments(
 _PARSING: dict[str, dict[str, Any]] = {
     "float": {"type": float, "metavar": "X"},
     "vector": {"type": float, "nargs": 3, "metavar": ("X", "Y", "Z")},
-    "bool": {"action": argparse.BooleanOptionalAction},
+    "flag": {"action": argparse.BooleanOptionalAction},
     "axes": {"metavar": "AXES"},
     "path": {"metavar": "FILE"},
     "text": {"metavar": "NAME"},

@@ -2,9 +2,10 @@
 
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -79,6 +80,17 @@ class Recording(ABC):
             reasons = "".join(f" {finding.message}" for finding in self.findings)
             raise InputError(f"{self.path} has no IMU sample that can be read.{reasons}")
 
+    def with_findings(self, others: Iterable[Finding]) -> list[Finding]:
+        """Our findings and these, with those that share a code joined into one."""
+        joined: dict[str, Finding] = {}
+        for new in (*self.findings, *others):
+            if old := joined.get(new.code):
+                new = Finding(
+                    new.code, f"{old.message} {new.message}", old.count + new.count, old.cure | new.cure
+                )
+            joined[new.code] = new
+        return list(joined.values())
+
     def read(self) -> Samples:
         return Samples.concatenate(self.chunks())
 
@@ -102,6 +114,11 @@ class Recording(ABC):
         return Path(tempfile.mkdtemp(dir=self._scratch.name))
 
 
-def cut_off(path: object, cure: str = "") -> Finding:
+def shared_start(words: Sequence[str], others: Sequence[str]) -> int:
+    """How many leading words two names share. Sensors of one device have names that start alike."""
+    return len(list(takewhile(bool, map(str.__eq__, words, others))))
+
+
+def cut_off(path: object) -> Finding:
     message = f"{path} is cut off or damaged, as after a crash or a broken copy. What is left of it was read."
-    return Finding("damaged_file", f"{message} {cure}".rstrip())
+    return Finding("damaged_file", message)

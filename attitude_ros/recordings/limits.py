@@ -1,4 +1,4 @@
-"""How much input we take. Each limit is far above real use, and stops a broken file from filling the machine."""
+"""How much input we take: far above real use, but not so much that a broken file fills the machine."""
 
 from ..errors import InputError
 

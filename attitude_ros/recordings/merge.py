@@ -21,6 +21,7 @@ class Follower:
 
     def __init__(self, sensor: str, chunks: Iterator[Columns]) -> None:
         self.sensor = sensor
+        self.met = False  # whether any reading has been near a row
         self._chunks = chunks
         self._stamps: NDArray[np.int64] = np.empty(0, np.int64)
         self._values = np.empty((0, *{"reference": (4,), "accel": (3,), "mag": (3,)}.get(sensor, ())))
@@ -43,6 +44,7 @@ class Follower:
         if len(self._stamps):
             used = self._interpolate(rows, result) if self.sensor == "accel" else self._place(rows, result)
             self._stamps, self._values = self._stamps[used:], self._values[used:]
+        self.met = self.met or not np.isnan(result).all()
         return result
 
     def _interpolate(self, rows: NDArray[np.int64], result: FloatArray) -> int:
@@ -94,7 +96,7 @@ def unit_quaternions(wxyz: FloatArray) -> FloatArray:
 def from_px4(sensor: str, values: FloatArray) -> FloatArray:
     """PX4's bodies are forward-right-down, and its world is north-east-down."""
     if sensor != "reference":
-        return values * np.array([1.0, -1.0, -1.0])
+        return np.asarray(values * (1.0, -1.0, -1.0))
     values = unit_quaternions(values)
     known = np.isfinite(values[:, 0])
     values[known] = geometry.quat_from_frames(values[known], world="ned", body="frd")

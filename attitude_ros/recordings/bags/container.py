@@ -87,7 +87,8 @@ class ChunkedContainer(Container):
             indexed = [block for block in self._blocks if block.counts]
             if not self.damaged:
                 self._survey(file, [block for block in self._blocks if not block.counts])
-            if self.damaged or any(block.counts.keys() - self.channels.keys() for block in indexed):
+            known = {key for key, channel in self.channels.items() if channel.type}
+            if self.damaged or any(block.counts.keys() - known for block in indexed):
                 self._survey(file, self._blocks)
         for block in self._blocks:
             for key in block.counts.keys() & self.channels.keys():

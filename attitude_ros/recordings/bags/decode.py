@@ -32,6 +32,8 @@ VALUES = {
 }
 ODOMETRY_FORWARD = 43  # twist.twist.linear.x, after the pose and its covariance
 
+ABSENT_FLAG = -1.0  # a covariance that starts with this marks its field as absent
+
 _STAMP = slice(4, 12)  # bytes; after CDR's encapsulation, or ROS 1's sequence number
 
 

@@ -9,22 +9,22 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
-from ...estimation.frames import FrameTree, clean_frame
+from ...estimation.frames import FrameTree, clean_frame, find_mount
 from ...estimation.samples import FloatArray, Samples
 from .. import cdr
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import unit_quaternions
 from .container import Container, Message
-from .decode import IMU, MAGNETIC_FIELD, ODOMETRY, ODOMETRY_FORWARD, decode, layout
+from .decode import ABSENT_FLAG, IMU, MAGNETIC_FIELD, ODOMETRY, ODOMETRY_FORWARD, decode, layout
 from .files import METADATA, open_container
-from .topics import absolute, choose_topics
+from .sqlite import SqliteFile
+from .topics import absolute, choose_topics, tf_namespace
 from .types import TF_TYPES, transforms
 
 # An aid that is stamped at most this far ahead of the latest IMU sample waits for its own sample. One that
 # is further off is on another clock, and goes by its arrival.
 _LONGEST_WAIT = 100_000_000  # ns
-_ABSENT = -1.0  # a covariance that starts with this marks its field as absent
 
 
 class BagRecording(Recording):
@@ -49,6 +49,10 @@ class BagRecording(Recording):
         frame_id = self._frame_of("imu")
         self._frame_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
         self.frame_id = frame_id or self.frame_id
+        self.storage = (
+            "sqlite3" if any(isinstance(part, SqliteFile) for part in self._parts.values()) else "mcap"
+        )
+        self.tf_namespace = tf_namespace(self.channels, self.imu_topic)
         self.static_transforms = list(self.transforms("/tf_static"))
         self._read_mounts()
 
@@ -68,8 +72,10 @@ class BagRecording(Recording):
                     yield batch
 
     def transforms(self, topic: str) -> Iterator[Transform]:
-        """Every transform on /tf or /tf_static, in any namespace."""
-        channels = [c for c in self.channels if absolute(c.topic).endswith(topic) and c.type in TF_TYPES]
+        """Every transform on /tf or /tf_static."""
+        channels = [
+            c for c in self.channels if absolute(c.topic) == self.tf_namespace + topic and c.type in TF_TYPES
+        ]
         for batch in self.messages({channel.topic for channel in channels}):
             for _, channel, data in batch:
                 yield from transforms(data, channel.encoding == "ros1")
@@ -81,11 +87,18 @@ class BagRecording(Recording):
         return tree
 
     def _read_mounts(self) -> None:
+        """Take the IMU's pose on the base, and the magnetometer's on the IMU, from /tf_static."""
         tree = self.static_tree()
-        base = clean_frame(self.options.base_frame)
-        if mount := tree.pose(base, self.frame_id):
-            self.settings |= {"mount_rpy": mount.rpy, "mount_xyz": tuple(mount.xyz.tolist())}
-            self.sources["mount"] = f"{base} → {self.frame_id} on /tf_static"
+        mount = find_mount({"base_frame": self.options.base_frame}, self.frame_id, tree)
+        if mount["mount_rpy"] is not None:
+            self.settings |= mount
+            self.sources["mount"] = f"{self.options.base_frame} to {self.frame_id}, from /tf_static"
+        if (
+            "mag" in self.roles
+            and (pose := tree.pose(self.frame_id, self._frame_of("mag")))
+            and any(pose.rpy)
+        ):
+            self.settings["mag_rpy"] = pose.rpy
 
     def _frame_of(self, role: str) -> str:
         channels = self.roles[role]
@@ -177,7 +190,7 @@ class BagRecording(Recording):
 
 def _field(values: FloatArray, where: slice) -> FloatArray:
     """A field that its covariance follows, or NaN where that marks it as absent."""
-    return np.where(values[:, where.stop, None] == _ABSENT, np.nan, values[:, where])
+    return np.where(values[:, where.stop, None] == ABSENT_FLAG, np.nan, values[:, where])
 
 
 def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:

@@ -1,13 +1,12 @@
 """Picks a bag's topics: the ones that the user named, or the only ones that it can be."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
 from ...estimation.findings import counted
-from ..base import ReadOptions
+from ..base import ReadOptions, shared_start
 from .container import Channel
 from .decode import IMU, MAGNETIC_FIELD, ODOMETRY, QUATERNION, TWIST, VECTOR3
 
@@ -41,6 +40,15 @@ def choose_topics(path: Path, channels: Sequence[Channel], options: ReadOptions)
         "heading": options.heading_topic,
     }
     return {role: _named(path, usable, role, name) for role, name in names.items() if name}
+
+
+def tf_namespace(channels: Sequence[Channel], imu_topic: str) -> str:
+    """Where /tf and /tf_static are. A robot in a fleet has them in its own namespace."""
+    places = (absolute(channel.topic).rpartition("/") for channel in channels)
+    namespaces = [namespace for namespace, _, name in places if name in ("tf", "tf_static")]
+    return max(
+        (each for each in namespaces if absolute(imu_topic).startswith(f"{each}/")), key=len, default=""
+    )
 
 
 def _named(path: Path, channels: Sequence[Channel], role: str, name: str) -> list[Channel]:
@@ -90,7 +98,7 @@ def _only_mag(path: Path, channels: Sequence[Channel], imu: str, imus: Sequence[
 
 def _nearness(topic: str, other: str) -> int:
     """How many namespaces two topics share."""
-    return len(os.path.commonprefix([absolute(topic).split("/"), absolute(other).split("/")]))
+    return shared_start(absolute(topic).split("/"), absolute(other).split("/"))
 
 
 def _listing(channels: Sequence[Channel]) -> str:

@@ -63,6 +63,10 @@ _PX4 = re.compile(r"(gyro_rad|accelerometer_m_s2|magnetometer_ga|q)\[([0-3])\]")
 _TIME = re.compile(
     r"(?P<before>.*_)??(?P<word>time_?stamps?|stamp|date_?time|time|ts|t|epoch|elapsed)_?(?P<after>.*)"
 )
+# The recorder's own clock, as `rostopic echo -p` and PlotJuggler name it.
+_ARRIVALS = {"%time": "ns", "__time": "s"}
+# Our name for the Arduino IDE's "Show timestamp". A time of the board's own outranks it.
+IDE_TIME = "ide_time"
 _LONGEST_NAME = 300  # characters; a longer one is no name of ours
 
 
@@ -96,6 +100,10 @@ def simplify(text: str) -> str:
 def unit_key(unit: str) -> str:
     """A unit as UNITS spells it."""
     return simplify(re.sub(r"[\ufffd?]+(?=[sStT]$)", "u", unit.strip())).replace("_", "")
+
+
+def is_unit(text: str) -> bool:
+    return any(unit_key(text) in units for units in UNITS.values())
 
 
 def find_vectors(names: list[str], file_stem: str = "") -> list[Vector]:
@@ -161,6 +169,14 @@ def _meaning(name: str, file_stem: str) -> tuple[str, str, str, str] | None:
     return sensor, source, parts["axis"], unit
 
 
+def message_of(name: str) -> str | None:
+    """What comes before the field in a name that a ROS tool made, such as the topic."""
+    parts = re.split(
+        "angular_velocity|linear_acceleration|magnetic_field|orientation|vector_", simplify(name)
+    )
+    return parts[0] if len(parts) > 1 else None
+
+
 def find_times(names: list[str], near: str) -> tuple[Time | None, Time | None]:
     """The sample's stamp and, where a ROS tool wrote both, the time at which it arrived.
 
@@ -170,7 +186,7 @@ def find_times(names: list[str], near: str) -> tuple[Time | None, Time | None]:
     arrival = next((Time(plain.index(name), unit) for name, unit in _ARRIVALS.items() if name in plain), None)
     simple = [split_unit(name[:_LONGEST_NAME]) for name in names]
     columns = {name: column for column, (name, _) in reversed(list(enumerate(simple)))}
-    message = re.split("angular_velocity|linear_acceleration|magnetic_field", simplify(near))[0]
+    message = message_of(near) or ""
     for stamp in (f"{message}header_stamp_", "stamp_", ""):
         for seconds, fraction in (("sec", "nanosec"), ("secs", "nsecs"), ("sec", "nsec")):
             if stamp + seconds in columns and stamp + fraction in columns:
@@ -183,10 +199,6 @@ def find_times(names: list[str], near: str) -> tuple[Time | None, Time | None]:
         return Time(columns["time"], "ns"), None
     ranked = [found for column, named in enumerate(simple) if (found := _time(column, *named))]
     return (min(ranked, key=lambda found: found[0])[1] if ranked else None), None
-
-
-# The recorder's own clock, as `rostopic echo -p` and PlotJuggler name it.
-_ARRIVALS = {"%time": "ns", "__time": "s"}
 
 
 def _time(column: int, name: str, unit: str) -> tuple[int, Time] | None:
@@ -206,6 +218,6 @@ def _time(column: int, name: str, unit: str) -> tuple[int, Time] | None:
 
 def absent_flag(names: list[str], vector: Vector) -> int | None:
     """The column of a ROS field's first covariance, which is -1 where the field is absent."""
-    wanted = simplify(vector.label).removesuffix("_x") + "_covariance"
+    wanted = simplify(vector.label)[: -len("_x")] + "_covariance"
     spellings = (f"{wanted}0", f"{wanted}_0", f"{wanted}_0_0")
     return next((column for column, name in enumerate(names) if simplify(name) in spellings), None)

@@ -10,6 +10,8 @@ from .numbers import is_clock, is_number, plain
 from .table import Table
 
 _SHOWN_NAMES = 20
+_SENSOR_COLUMNS = 6
+_MOSTLY = 0.9  # the share of rows that must agree; a serial dump has a few garbled ones
 
 
 def ask_for_columns(table: Table) -> InputError:
@@ -18,7 +20,7 @@ def ask_for_columns(table: Table) -> InputError:
         shown = ", ".join(name[:40] for name in table.names[:_SHOWN_NAMES])
         problem = f"has no gyroscope and accelerometer among its columns ({shown})"
     else:
-        problem = "has no header"
+        problem = table.problem
     names = _likely_names(table)
     if names is None:
         return InputError(
@@ -37,12 +39,17 @@ def _likely_names(table: Table) -> list[str] | None:
     values = np.array([[_number(cell) for cell in cells] for cells in rows])
     names = ["_"] * values.shape[1]
     with np.errstate(all="ignore"):
-        for column, steps in enumerate(np.diff(values, axis=0).T):
-            if is_clock(rows[0][column]) or (len(steps) and np.mean(steps > 0) > 0.9):
-                names[column] = "t"
-                break
-        free = [c for c, name in enumerate(names) if name == "_" and np.isfinite(values[:, c]).mean() > 0.9]
-        if len(free) == 7:  # an MPU's registers have the temperature between the two sensors
+        free = [column for column in range(len(names)) if np.isfinite(values[:, column]).mean() > _MOSTLY]
+        rising = [
+            column for column in free if (np.diff(values[:, column]) > 0).sum() > _MOSTLY * (len(rows) - 1)
+        ]
+        clocks = [column for column, cell in enumerate(rows[-1]) if is_clock(cell)]
+        for column in (rising if len(free) > _SENSOR_COLUMNS else [])[:1] or clocks[:1]:
+            names[column] = "t"
+            free = [other for other in free if other != column]
+        if (
+            len(free) == _SENSOR_COLUMNS + 1
+        ):  # an MPU's registers have the temperature between the two sensors
             del free[3]
         triples = [free[start : start + 3] for start in range(0, len(free) - 2, 3)][:3]
         if len(triples) < 2:

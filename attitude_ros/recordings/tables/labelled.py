@@ -8,13 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from .columns import UNITS, find_vectors, unit_key
+from .columns import IDE_TIME, find_vectors, is_unit
 
 _PAIR = re.compile(
     r"([A-Za-z][\w ./()\[\]°²^-]{0,40}?) ?[:=]\s*([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|nan|inf))", re.IGNORECASE
 )
-_ONE_LABEL_FOR_THREE = re.compile(r"([:=])\s*([-+\d.]+)[,\s]+([-+\d.]+)[,\s]+([-+\d.]+)")
-_ALL_UNITS = {unit for units in UNITS.values() for unit in units}
+_ONE_LABEL_FOR_THREE = re.compile(r"([:=])\s*([-+\d.]+)[,\s]+([-+\d.]+)[,\s]+([-+\d.]+)(?![,\s]*[-+\d.])")
 _LONGEST_LINE = 1000  # characters
 
 
@@ -33,7 +32,7 @@ def records(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, dict[str, s
     first_line = 0
     for number, line in lines:
         pairs = _pairs(line[:_LONGEST_LINE])
-        if record.keys() & pairs.keys() - {"time"}:
+        if record.keys() & pairs.keys() - {IDE_TIME}:
             yield first_line, record
             record = {}
         if not record:
@@ -53,8 +52,8 @@ def _pairs(line: str) -> dict[str, str]:
     if not matches:
         return {}
     tail = line[matches[-1].end() :].strip()
-    unit = f" ({tail})" if unit_key(tail) in _ALL_UNITS and len(matches) <= 3 else ""
-    pairs = {"time": clock} if arrow else {}
+    unit = f" ({tail})" if is_unit(tail) and len(matches) <= 3 else ""
+    pairs = {IDE_TIME: clock} if arrow else {}
     sensor = ""
     for match in matches:
         label = match[1].strip()

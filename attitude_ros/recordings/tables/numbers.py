@@ -22,7 +22,8 @@ _GROUPED = {
     for decimal, other in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?"
+    r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
 # Longer cells are no numbers, and are not worth a regular expression's time.

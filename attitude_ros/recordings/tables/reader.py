@@ -20,6 +20,8 @@ from .timebase import TimeReader
 
 # No accelerometer in m/s², g or mg reads this much for long, and every 16-bit one in counts reads more.
 _COUNTS_AT_REST = 1500
+# The decimal mark shows in any stretch of columns, so a very wide table need not be searched in full.
+_DECIMAL_COLUMNS = 200
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Source:
 
     table: Table
     vector: Vector
-    sign: float = 1.0
+    factor: float = 1.0  # beyond its unit's
 
     def __str__(self) -> str:
         return f"{self.table.name.name} ({self.vector.label})"
@@ -51,7 +53,7 @@ class Reader:
         self._factors = [self._factor(source, options) for source in sources]
         inertial = [source for source in sources if source.vector.sensor in ("gyro", "accel")]
         self._needed = [column for source in inertial or sources[:1] for column in source.vector.columns]
-        self._absent = {source.vector.sensor: absent_flag(table.names, source.vector) for source in inertial}
+        self._absent = {source.vector.sensor: absent_flag(table.names, source.vector) for source in sources}
         stamp, arrival = find_times(table.names, sources[0].vector.label)
         if sources[0].vector.px4 and stamp:
             stamp = Time(stamp.column, "us")
@@ -126,9 +128,9 @@ class Reader:
         sensor, name = source.vector.sensor, source.table.name
         counts = {"gyro": options.gyro_counts, "accel": options.accel_counts}.get(sensor)
         if counts:
-            return np.array(source.sign * UNITS[sensor]["dps" if sensor == "gyro" else "g"] / counts)
+            return np.array(source.factor * UNITS[sensor]["dps" if sensor == "gyro" else "g"] / counts)
         if sensor in options.unconverted:
-            return np.array(source.sign)
+            return np.array(source.factor)
         if sensor == "accel" and not any(source.vector.units):
             self._refuse_counts(source)
         factors = []
@@ -142,7 +144,7 @@ class Reader:
                     else f"Convert it to one of {', '.join(UNITS[sensor])}."
                 )
                 raise InputError(f"{name}: the unit {unit!r} of {source.vector.label!r} is unknown. {cure}")
-            factors.append(source.sign * (factor or 1.0))
+            factors.append(source.factor * (factor or 1.0))
         return np.array(factors)
 
     def _refuse_counts(self, source: Source) -> None:
@@ -152,11 +154,8 @@ class Reader:
             size = float(np.median([math.hypot(*map(float, row)) for row in whole]))
             if _COUNTS_AT_REST < size < math.inf:
                 raise InputError(
-                    f"{source.table.name}: the accelerometer reads about {size:.0f}, so these are a chip's raw "
-                    f"counts. Add its data sheet's sensitivities: --accel-counts {2 ** round(math.log2(size))} "
-                    "(for each g) and --gyro-counts (for each deg/s; an MPU-6050 starts at 131)."
+                    f"{source.table.name}: the accelerometer reads about {size:.0f}, so these are a chip's "
+                    "raw counts. Add its data sheet's sensitivities, as in "
+                    f"--accel-counts {2 ** round(math.log2(size))} (for each g) and --gyro-counts 131 "
+                    "(for each deg/s; an MPU-6050 at its default range)."
                 )
-
-
-# The decimal mark shows in any stretch of columns, so a very wide table need not be searched in full.
-_DECIMAL_COLUMNS = 200

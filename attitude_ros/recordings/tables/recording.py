@@ -1,6 +1,5 @@
 """A recording made of tables: which columns of which files are the sensors."""
 
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,9 +7,10 @@ from pathlib import Path
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
 from ...estimation.samples import Samples
-from ..base import ReadOptions, Recording, cut_off
+from ..base import ReadOptions, Recording, cut_off, shared_start
 from ..merge import Follower, merge
-from .columns import Vector, find_vectors, sensor_in, simplify, split_unit
+from . import sensor_logger
+from .columns import Vector, find_vectors, message_of, sensor_in, simplify, split_unit
 from .files import text_files
 from .guess import ask_for_columns
 from .reader import Reader, Source
@@ -48,19 +48,28 @@ class TableRecording(Recording):
         self._followers = [
             (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
         ]
+        self._strays: list[str] = []
         self._file = gyro.table.file
         for reader in (self._leader, *(reader for _, reader in self._followers)):
             self._findings += [finding for finding in reader.findings if finding not in self._findings]
 
     @property
     def findings(self) -> list[Finding]:
-        return self._findings + [_bad_rows(table) for table in self._tables if table.bad_lines]
+        found = self._findings + [_bad_rows(table) for table in self._tables if table.bad_lines]
+        for sensor in self._strays:
+            message = (
+                f"{self.sources[sensor]} has no reading at the time of any of the gyro's. "
+                "Check that both are from one recording, and on one clock."
+            )
+            found.append(Finding("mag_unusable" if sensor == "mag" else "stamps", message))
+        return found
 
     def _chunks(self) -> Iterator[Samples]:
         followers = [Follower(sensor, reader.chunks()) for sensor, reader in self._followers]
         for chunk in merge(self._leader.chunks(), followers):
             self.progress = self._file.position / self._file.size
             yield chunk
+        self._strays = [follower.sensor for follower in followers if not follower.met]
 
     def _open_tables(self, files: list[TextFile]) -> list[Table]:
         tables, errors = [], []
@@ -91,7 +100,9 @@ class TableRecording(Recording):
             named = [source for source in found if f"_{simplify(wanted)}_" in f"_{_full_name(source)}_"]
             if not named:
                 raise InputError(f"{self.path} has no {sensor} columns under {wanted}.{_listing(found)}")
-            return [source for source in named if _is_topic(source, wanted)] or named
+            return [
+                source for source in named if message_of(source.vector.label) == f"{simplify(wanted)}_"
+            ] or named
         return [source for source in found if not _SECOND_BEST.search(simplify(str(source)))] or found
 
     def _gyro(self) -> Source:
@@ -109,38 +120,20 @@ class TableRecording(Recording):
 
     def _accelerometers(self, gyro: Source, files: list[TextFile]) -> list[Source]:
         """The one that includes gravity, or two that add up to it."""
-        found = _same_device(self._of("accel"), gyro)
+        found = [source for source in self._candidates if source.vector.sensor == "accel"]
         if not found:
             raise self._lacking("accelerometer")
-        by_file = {simplify(source.table.name.stem): source for source in found}
-        if "seconds_elapsed" in map(simplify, found[0].table.names):
-            if "totalacceleration" in by_file:
-                return [by_file["totalacceleration"]]
-            if by_file.keys() >= {"accelerometer", "gravity"}:
-                parts = [by_file["accelerometer"], by_file["gravity"]]
-                sign = self._sensor_logger_sign(files)
-                return [Source(part.table, part.vector, sign) for part in parts]
-            cure = "Sensor Logger keeps gravity in Gravity.csv, or TotalAcceleration.csv: record that sensor too."
-        elif with_gravity := [source for source in found if not _lacks_gravity(source)]:
+        if sensor_logger.is_sensor_logger(found[0]):
+            beside = [source for source in found if source.table.name.parent == gyro.table.name.parent]
+            sources, findings = sensor_logger.acceleration(beside or found, files)
+            self._findings += findings
+            return sources
+        if with_gravity := [source for source in self._of("accel") if not _lacks_gravity(source)]:
             return [self._closest(with_gravity, gyro, "--columns")]
-        else:
-            cure = 'In phyphox, record "Acceleration with g".'
-        self._findings.append(Finding("no_gravity", f"{found[0].table.name} has gravity removed. {cure}"))
+        if found[0].table is not gyro.table:
+            message = f'{found[0]} has gravity taken out. In phyphox, record "Acceleration with g".'
+            self._findings.append(Finding("no_gravity", message))
         return found[:1]
-
-    def _sensor_logger_sign(self, files: list[TextFile]) -> float:
-        """iOS reports acceleration with the opposite sign, unless the app was told to standardise it."""
-        for file in files:
-            if simplify(file.name.stem) == "metadata":
-                rows = [re.split("[,;\t]", line.lower().replace('"', "")) for line in file.lines() if line]
-                values = {value.strip() for row in rows for value in row}
-                return -1.0 if "ios" in values and "true" not in values else 1.0
-        message = (
-            f"{self.path} has no Metadata.csv to say which phone it is from, so Android's signs are assumed. "
-            "For an iPhone without standardised frames, add that file or --accel-axes=-x,-y,-z."
-        )
-        self._findings.append(Finding("axes", message))
-        return 1.0
 
     def _aids(self, gyro: Source) -> Iterator[Source]:
         options = self.options
@@ -192,19 +185,11 @@ def _full_name(source: Source) -> str:
     return simplify(f"{source.table.name} {source.vector.label}")
 
 
-def _is_topic(source: Source, topic: str) -> bool:
-    """Whether a ROS tool exported these columns from exactly this topic."""
-    return bool(re.match(f"{simplify(topic)}_(angular|magnetic|vector)", simplify(source.vector.label)))
-
-
 def _likeness(source: Source, gyro: Source) -> int:
     """How many leading words two sensors' names share, starting with their folders."""
     words = [[*each.table.name.parts, *simplify(each.vector.label).split("_")] for each in (source, gyro)]
-    return len(os.path.commonprefix(words))
-
-
-def _same_device(found: list[Source], gyro: Source) -> list[Source]:
-    return [source for source in found if source.table.name.parent == gyro.table.name.parent] or found
+    message = message_of(source.vector.label)
+    return shared_start(*words) + bool(message and message == message_of(gyro.vector.label))
 
 
 def _lacks_gravity(source: Source) -> bool:
@@ -217,14 +202,10 @@ def _shares_rows(source: Source, gyro: Source) -> bool:
     """PlotJuggler gives each topic rows of its own, where other tables repeat a value or leave it blank."""
     if source.table is not gyro.table:
         return False
+    if "__time" not in map(str.lower, gyro.table.names) and not any(source.filled()):
+        return True
     with_gyro = [both for filled, both in zip(source.filled(), gyro.filled(), strict=True) if filled]
-    return (
-        source is gyro or all(with_gyro) or (2 * sum(with_gyro) > len(with_gyro) and not _merged(source.table))
-    )
-
-
-def _merged(table: Table) -> bool:
-    return "__time" in map(str.lower, table.names)
+    return source is gyro or 2 * sum(with_gyro) > len(with_gyro)
 
 
 def _listing(sources: list[Source]) -> str:

@@ -9,7 +9,7 @@ from itertools import islice
 from ...errors import InputError
 from ..limits import MAX_COLUMNS, MIB
 from . import labelled
-from .columns import find_vectors
+from .columns import IDE_TIME, find_vectors, is_unit
 from .numbers import is_clock, is_number
 from .text import TextFile
 
@@ -23,6 +23,7 @@ _HEAD_CHARACTERS = MIB
 _SEPARATOR_LINES = 40
 # A width that this share of the first rows have is the writer's habit, and not damage.
 _USUAL_SHARE = 0.05
+_ALIGNED_GAPS = 2
 _REPORTED_LINES = 5
 _IDE_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")
 
@@ -41,6 +42,7 @@ class Table:
         self.file = file
         self.name = file.name
         self.names: list[str] = []
+        self.problem = "has no header"  # why there are no names
         self.bad_lines: dict[int, str] = {}  # the first few, with what is wrong
         self.bad_count = 0
         self._bad_flags = bytearray()  # a bit for each line
@@ -74,7 +76,7 @@ class Table:
                     if not self.is_remark(cells):
                         self.report(number, f"it has {len(cells)} cells, not {width}")
                     continue
-                cells = (cells + [""] * width)[:width]
+                cells = _padded(cells, width)
             yield number, cells
 
     def rename(self, names: Sequence[str]) -> None:
@@ -128,12 +130,14 @@ class Table:
         usual = widths.most_common(1)[0][0]
         self._widths = {width for width, count in widths.items() if count > max(1, _USUAL_SHARE * len(data))}
         self._widths.add(usual)
-        self.head = [row for row in data if len(row[1]) == usual]
+        width = max(self._widths)
+        self.head = [(line, _padded(cells, width)) for line, cells in data if len(cells) in self._widths]
         above = [row for row in text if row[0] < self.head[0][0]]
         header = header or next((row for row in reversed(above) if len(row[1]) == usual), None)
         self._first_line = self.head[0][0]
         if header:
-            units = next((row for row in above if row[0] > header[0] and len(row[1]) == len(header[1])), None)
+            below = (row for row in above if row[0] > header[0] and len(row[1]) == len(header[1]))
+            units = next((row for row in below if any(map(is_unit, row[1]))), None)
             self._first_line = min((units or header)[0] + 1, self._first_line)
             self._name_columns(header[1], units[1] if units else [])
         elif usual == len(_ROS2_IMU) and not is_number(self.head[0][1][2]):
@@ -147,9 +151,13 @@ class Table:
                 self.names[column] += f" ({unit.strip(' ()[]')})"
         if self.names[0] in ("#", "%", "//") and len(self.names) > max(self._widths):
             del self.names[0]
-        self._widths.add(len(self.names))
-        width = max(self._widths)
-        self.head = [(number, cells + [""] * (width - len(cells))) for number, cells in self.head]
+        named, filled = len(_trimmed(self.names)), len(_trimmed(self.head[-1][1]))
+        if filled > len(self.names) or named > max(self._widths):
+            # Which name belongs to which column would be a guess.
+            self.problem = f"has a header of {named} columns, but rows of {filled}"
+            self.names = []
+        else:
+            self.names = _padded(self.names, max(self._widths))
 
 
 def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], list[str]]:
@@ -165,7 +173,7 @@ def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], lis
         def split(line: str) -> list[str]:
             if stamped and (stamp := _IDE_STAMP.match(line)):
                 cells = split(line[stamp.end() :])
-                return [stamp[1] if _is_data(cells) else "arrival", *cells]
+                return [stamp[1] if _is_data(cells) else IDE_TIME, *cells]
             if '"' in line:
                 try:
                     return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
@@ -173,8 +181,11 @@ def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], lis
                     return [line]
             if separator != " ":
                 return line.split(separator)
-            # A unit in brackets stays with its name.
-            return re.split(r"\s+(?![(\[\s])", line.strip()) if line.rstrip()[-1:] in ")]" else line.split()
+            if line.rstrip()[-1:].isdigit():
+                return line.split()
+            # In a header, a unit stays with its name, and so does all that only one space sets apart.
+            aligned = len(re.findall(r"\S\s\s+\S", line)) > _ALIGNED_GAPS and not _is_data(line.split())
+            return re.split(r"\s\s+" if aligned else r"\s+(?![(\[\s])", line.strip())
 
         return split
 
@@ -193,6 +204,10 @@ def _is_data(cells: list[str]) -> bool:
 def _fits(cells: list[str], widths: set[int]) -> bool:
     """Whether a row has a usual width, give or take empty cells at its end."""
     return len(cells) in widths or len(_trimmed(cells)) <= max(widths) < len(cells)
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]
 
 
 def _trimmed(cells: list[str]) -> list[str]:

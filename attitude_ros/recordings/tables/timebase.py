@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from statistics import median
 
 from ...errors import InputError
@@ -53,7 +54,7 @@ class TimeReader:
         for unit, power in TIME_UNITS.items():
             if times and _EPOCH_SPAN[0] <= median(times) * 10**power < _EPOCH_SPAN[1]:
                 return unit
-        steps = [later - earlier for earlier, later in zip(times, times[1:], strict=False) if later > earlier]
+        steps = [later - earlier for earlier, later in pairwise(times) if later > earlier]
         if not steps or (step := median(steps)) < _SLOWEST_STEP:
             return "s"
         seen = f"{table.name}: the column {table.names[column]!r} names no unit, and steps by {step:g}"

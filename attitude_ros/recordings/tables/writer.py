@@ -1,11 +1,13 @@
 """Our CSV: the attitude, and the samples that it came from, so that it replays."""
 
-from typing import BinaryIO
+from collections.abc import Mapping
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ... import geometry
 from ...errors import InputError
+from ...estimation.presentation import World
 from ...estimation.samples import Samples
 from ...estimation.stream import Estimate
 from ...optional import require
@@ -24,7 +26,10 @@ _DERIVED_DECIMALS = 6
 
 
 class CsvWriter:
-    def __init__(self, stream: BinaryIO, separator: str = ",") -> None:
+    findings = topics = ()
+
+    def __init__(self, stream: BinaryIO, options: Mapping[str, Any], separator: str = ",") -> None:
+        self._world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
         self._orjson = require("orjson")  # it prints exact floats 15 times as fast as Python does
         self._stream = stream
         self._separator = separator.encode()
@@ -38,8 +43,8 @@ class CsvWriter:
         self._stream.flush()
 
     def _text(self, samples: Samples, estimate: Estimate, rows: slice) -> bytes:
-        samples, wxyz = samples[rows], estimate.wxyz[rows]
-        sigma = np.sqrt(np.diagonal(estimate.covariance[rows], axis1=1, axis2=2))
+        samples, wxyz = samples[rows], np.column_stack(self._world.attitude(tuple(estimate.wxyz[rows].T)))
+        sigma = np.sqrt(np.diagonal(self._world.covariance(estimate.covariance[rows]), axis1=1, axis2=2))
         derived = np.hstack([geometry.euler_from_quat(wxyz), sigma, estimate.gyro_bias[rows]])
         aids = [
             np.full((len(samples), width), np.nan) if column is None else column

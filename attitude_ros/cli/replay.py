@@ -1,0 +1,132 @@
+"""`attitude replay`: recordings in; bags, CSV, reports or summaries out."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import InputError
+from ..estimation.presentation import OUTPUT_SETTINGS
+from ..optional import require
+from ..recordings.batch import FORMATS, in_parallel, plan
+from ..recordings.replay import Job, Summary, replay
+from ..recordings.writing import STANDARD_OUTPUT
+from . import options
+from .main import EXIT_BAD_INPUT, printable
+
+HELP = (
+    "Estimate the attitude over a recording: a ROS 2 or ROS 1 bag, a PX4 log, or tables as a file, a folder "
+    "or a zip. With no -o, it only prints a summary."
+)
+# base_frame is a flag of the readers too.
+_OUTPUT_FLAGS = [setting for setting in OUTPUT_SETTINGS if setting.name != "base_frame"]
+_BAR_DELAY = 0.5  # s; a short replay shows none
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="several are replayed side by side")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="a .csv, .tsv, .mcap, .db3 or .bag file, a name with no extension for a ROS 2 bag folder, "
+        "or - for CSV on standard output; with several inputs, a folder",
+    )
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        help="for an OUT with no extension (default: a bag like the input, or CSV for several inputs)",
+    )
+    parser.add_argument(
+        "--report", metavar="PAGE", help="write an HTML report; with several inputs, a folder"
+    )
+    parser.add_argument("--smooth", action="store_true", help="use later samples too, in a backward pass")
+    options.add_reader_arguments(parser)
+    options.add_settings_arguments(parser)
+    options.add_settings_arguments(parser, _OUTPUT_FLAGS, "outputs")
+
+
+def run(args: argparse.Namespace) -> int:
+    template = Job(
+        read_options=options.read_options(args),
+        settings=options.settings(args),
+        output_options=options.settings(args, OUTPUT_SETTINGS),
+        smooth=args.smooth,
+        format=args.format,
+        write_report=_write_report,
+    )
+    protected = [args.calibration] if args.calibration else []
+    jobs = plan(template, args.inputs, args.output, args.report, protected)
+    if len(jobs) > 1:
+        return _run_many(jobs)
+    with _progress_bar() as show:
+        summary = replay(jobs[0], show)
+    _print(jobs[0], summary)
+    return 0
+
+
+def _write_report(*arguments: Any) -> None:
+    from ..report import write_report  # here, because plotting libraries are slow to load
+
+    write_report(*arguments)
+
+
+def _run_many(jobs: list[Job]) -> int:
+    failed = 0
+    with _progress_bar() as show:
+        for done, (job, result) in enumerate(in_parallel(jobs), 1):
+            with require("tqdm").tqdm.external_write_mode():
+                if isinstance(result, InputError):
+                    print(printable(f"attitude replay: {result}"), file=sys.stderr)
+                    failed += 1
+                else:
+                    _print(job, result, f"{job.input}: ")
+            show(done / len(jobs))
+    if failed:
+        print(f"attitude replay: {failed} of {len(jobs)} recordings failed.", file=sys.stderr)
+    return EXIT_BAD_INPUT if failed else 0
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float], object]]:
+    """Yields a function that takes the share done. Only a terminal gets a bar."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    shape = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
+    with require("tqdm").tqdm(total=1.0, bar_format=shape, delay=_BAR_DELAY, leave=False) as bar:
+        yield lambda share: bar.update(min(share, 1.0) - bar.n)
+
+
+def _print(job: Job, summary: Summary, prefix: str = "") -> None:
+    if job.output != STANDARD_OUTPUT:
+        print(printable(job.input))
+        for label, text in _describe(job, summary):
+            print(printable(f"  {label:10} {text}"), flush=True)
+    options.print_findings(summary.findings, prefix)
+
+
+def _describe(job: Job, summary: Summary) -> Iterator[tuple[str, str]]:
+    yield from summary.sources.items()
+    span = (
+        f" over {summary.seconds:.1f} s, at {(summary.rows - 1) / summary.seconds:.1f} Hz"
+        if summary.seconds
+        else ""
+    )
+    yield "samples", f"{summary.rows:,}{span}"
+    for label, angles in (("first", summary.first_rpy), ("last", summary.last_rpy)):
+        yield (
+            label,
+            "roll {:.1f}°, pitch {:.1f}°, yaw {:.1f}°".format(
+                *(round(math.degrees(a), 1) + 0.0 for a in angles)
+            ),
+        )
+    if summary.tilt_difference is not None:
+        yield "tilt", f"{math.degrees(summary.tilt_difference):.2f}° RMS from the recording's own orientation"
+    yield "findings", ", ".join(finding.code for finding in summary.findings) or "none"
+    if job.output:
+        yield "wrote", job.output + (f" ({', '.join(summary.topics)})" if summary.topics else "")
+    if job.report:
+        yield "wrote", job.report

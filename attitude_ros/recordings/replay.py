@@ -1,0 +1,122 @@
+"""Runs the filter over one recording, writes what was asked for, and sums it up."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import geometry
+from ..estimation.estimate import estimate_samples
+from ..estimation.findings import Finding
+from ..estimation.presentation import World
+from ..estimation.samples import FloatArray, Samples
+from ..estimation.settings import Settings
+from ..estimation.stream import Estimate, Stream
+from ..estimation.timeline import Timeline
+from ..files import refuse_overwrite
+from . import open_recording
+from .base import ReadOptions, Recording
+from .writing import DEFAULT_OPTIONS, open_output
+
+
+@dataclass(frozen=True)
+class Job:
+    """One replay. It can be sent to another process."""
+
+    input: str = ""
+    output: str | None = None
+    report: str | None = None
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    settings: Mapping[str, Any] = field(default_factory=dict)  # the filter's, as far as they were given
+    output_options: Mapping[str, Any] = field(default_factory=dict)  # of OUTPUT_SETTINGS
+    smooth: bool = False
+    format: str | None = None
+    # `report.write_report`, which this package may not import.
+    write_report: Callable[[str, Samples, Estimate, list[Finding], str, Settings], object] | None = None
+
+
+class Summary:
+    """What a person wants to know of a replay. Its memory does not grow with the recording."""
+
+    def __init__(self, sources: Mapping[str, str], world: World, constant_dt: float) -> None:
+        self.sources = sources
+        self.rows = 0
+        self.first_rpy: Sequence[float] = ()
+        self.last_rpy: Sequence[float] = ()
+        self.findings: list[Finding] = []
+        self.topics: Sequence[str] = ()
+        self._world = world
+        self._constant_dt = constant_dt
+        self._timeline: Timeline | None = None
+        self._compared = 0
+        self._squared_tilt = 0.0
+
+    def add(self, samples: Samples, estimate: Estimate) -> None:
+        self._timeline = self._timeline or Timeline(samples, self._constant_dt)
+        self._timeline.steps(samples)
+        self.rows += len(samples)
+        ends = np.column_stack(self._world.attitude(tuple(estimate.wxyz[[0, -1]].T)))
+        first, self.last_rpy = geometry.euler_from_quat(ends).tolist()
+        self.first_rpy = self.first_rpy or first
+        if samples.reference is not None and (known := np.isfinite(samples.reference[:, 0])).any():
+            self._squared_tilt += float(np.sum(_tilt(estimate.wxyz[known], samples.reference[known]) ** 2))
+            self._compared += int(known.sum())
+
+    @property
+    def seconds(self) -> float | None:
+        """The recording's length, unless nothing in it tells the time."""
+        return self._timeline.seconds if self._timeline and self._timeline.source != "assumed" else None
+
+    @property
+    def tilt_difference(self) -> float | None:
+        """The RMS angle between our vertical and that of the recording's own orientation, rad."""
+        return math.sqrt(self._squared_tilt / self._compared) if self._compared else None
+
+
+def replay(job: Job, show_progress: Callable[[float], object] = lambda share: None) -> Summary:
+    options = {**DEFAULT_OPTIONS, **job.output_options}
+    world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
+    with ExitStack() as stack:
+        recording = stack.enter_context(open_recording(job.input, job.read_options))
+        settings = {**recording.settings, **job.settings}
+        settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(settings.get("initial_yaw", 0.0))
+        checked = Settings.checked(**settings)
+        if job.report:
+            refuse_overwrite(job.report, *recording.files)
+        writer = None
+        if job.output:
+            output = open_output(job.output, recording.frame_id, recording, checked, options, job.format)
+            writer = stack.enter_context(output)
+        summary = Summary(recording.sources, world, checked.constant_dt)
+        for samples, estimate in _estimates(recording, settings, job):
+            if writer:
+                writer.write(samples, estimate)
+            summary.add(samples, estimate)
+            show_progress(recording.progress)
+        if job.report and job.write_report:
+            findings = recording.with_findings(estimate.findings)
+            job.write_report(job.report, samples, estimate, findings, job.input, checked)
+    summary.findings = recording.with_findings([*estimate.findings, *(writer.findings if writer else ())])
+    summary.topics = writer.topics if writer else ()
+    return summary
+
+
+def _estimates(
+    recording: Recording, settings: Mapping[str, Any], job: Job
+) -> Iterator[tuple[Samples, Estimate]]:
+    """Chunks of samples with their attitudes. The smoother and the report need them as one."""
+    if job.smooth or job.report:
+        samples = recording.read()
+        yield samples, estimate_samples(samples, smooth=job.smooth, **settings)
+    else:
+        stream = Stream(**settings)
+        for samples in recording.chunks():
+            yield samples, stream.run(samples)
+
+
+def _tilt(ours: FloatArray, theirs: FloatArray) -> FloatArray:
+    up, other = geometry.dcm_from_quat(ours)[:, 2], geometry.dcm_from_quat(theirs)[:, 2]
+    return np.asarray(np.arctan2(np.linalg.norm(np.cross(up, other), axis=1), np.sum(up * other, axis=1)))

@@ -1,0 +1,147 @@
+"""What a crash, a full disk or a broken copy leaves."""
+
+import shutil
+import sqlite3
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from attitude_ros.errors import InputError
+from attitude_ros.recordings import compression, limits, open_recording
+from tools.recordings import START_NS, STEP_NS, G, Messages, write_bag
+
+ROWS = 1500
+KINDS = ["mcap:", "mcap:storage", "mcap:file", "sqlite3:", "sqlite3:file", "ros1:", "ros1:lz4", "ros1:bz2"]
+
+
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    """Each kind's file name and bytes. Noise keeps them from packing to nothing."""
+    found = {}
+    noise = np.random.default_rng(0).normal(size=(ROWS, 3))
+    for kind in KINDS:
+        storage, mode = kind.split(":")
+        make = Messages(ros1=storage == "ros1")
+        stamps = range(START_NS, START_NS + ROWS * STEP_NS, STEP_NS)
+        entries = [("/imu", stamp, make.imu(stamp, gyro)) for stamp, gyro in zip(stamps, noise, strict=True)]
+        bag = write_bag(
+            tmp_path_factory.mktemp("bags") / ("run.bag" if storage == "ros1" else "run"),
+            entries,
+            storage,
+            mode,
+        )
+        file = bag if bag.is_file() else next(bag.glob("run.*"))
+        found[kind] = file.name, file.read_bytes()
+    return found
+
+
+def salvage(path):
+    with open_recording(path) as recording:
+        samples = recording.read()
+        assert {finding.code for finding in recording.findings} == {"damaged_file"}
+    assert samples.stamp_ns.tolist() == [START_NS + row * STEP_NS for row in range(len(samples))]
+    assert (samples.accel == (0, 0, G)).all()
+    return len(samples)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.77, 0.999])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_cut_off_bag_gives_the_samples_before_the_cut(tmp_path, originals, kind, share):
+    name, data = originals[kind]
+    (tmp_path / name).write_bytes(data[: int(share * len(data))])
+    # zstd unpacks only whole blocks of 128 KiB, which is a quarter of these small bags.
+    slack = 0.3 if kind.endswith(("file", "storage")) else 0.1
+    assert salvage(tmp_path / name) > (share - slack) * ROWS
+
+
+def test_zeros_after_a_power_cut_end_the_bag(tmp_path, originals):
+    for kind in ("mcap:", "ros1:"):
+        name, data = originals[kind]
+        (tmp_path / name).write_bytes(data[:-300] + bytes(100_000))
+        assert salvage(tmp_path / name) == ROWS
+
+
+@pytest.mark.parametrize("kind", ["ros1:", "ros1:lz4"])
+def test_the_open_chunk_of_an_active_ros1_bag_is_read(tmp_path, originals, kind):
+    data = bytearray(originals[kind][1])
+    index = data.index(b"index_pos=") + len(b"index_pos=")
+    data[index : index + 8] = bytes(8)
+    header = data.index(b"compression=") - 4 - len(b"\x04\0\0\0op=\x05")
+    end = header + struct.unpack_from("<I", data, header - 4)[0]
+    (length,) = struct.unpack_from("<I", data, end)
+    size = data.index(b"size=", header) + len(b"size=")
+    data[size : size + 4] = data[end : end + 4] = bytes(4)
+    (tmp_path / "run.bag.active").write_bytes(data[: end + 4 + length])
+    assert salvage(tmp_path / "run.bag.active") > 40
+
+
+def test_messages_left_in_the_write_ahead_log_are_read_and_the_files_stay_as_they_were(tmp_path, originals):
+    name, data = originals["sqlite3:"]
+    (tmp_path / name).write_bytes(data)
+    database = sqlite3.connect(tmp_path / name)
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute(
+        "INSERT INTO messages SELECT NULL, topic_id, timestamp + 1e11, data FROM messages LIMIT 7"
+    )
+    database.commit()
+    crashed = shutil.copytree(tmp_path, tmp_path / "crashed")
+    database.close()
+    before = {file: file.read_bytes() for file in crashed.iterdir()}
+    assert len(open_recording(crashed).read()) == ROWS + 7
+    assert {file: file.read_bytes() for file in crashed.iterdir()} == before
+
+
+def test_a_missing_part_is_named_and_the_rest_is_read(tmp_path):
+    bag = write_bag(tmp_path / "run", Messages().turn(5))
+    metadata = bag / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("- run.mcap", "- run.mcap\n  - run_1.mcap"))
+    assert salvage(bag) == 5
+    assert "run_1.mcap is missing" in open_recording(bag).findings[0].message
+
+
+def test_a_message_too_short_for_its_type_is_counted_and_left_out(tmp_path):
+    entries = Messages().turn(5)
+    assert (
+        salvage(write_bag(tmp_path / "run", [*entries, ("/imu/data_raw", entries[2][1], b"\0\1\0\0")])) == 5
+    )
+
+
+@pytest.mark.parametrize("kind", ["mcap:", "sqlite3:", "ros1:"])
+@pytest.mark.parametrize("size", [0, 5, 200])
+def test_a_bag_cut_off_before_any_sample_says_so(tmp_path, originals, kind, size):
+    name, data = originals[kind]
+    (tmp_path / name).write_bytes(data[:size])
+    with pytest.raises(InputError, match=r"cut off|too little of it is left"):
+        open_recording(tmp_path / name).read()
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(KINDS), st.floats(0, 1), st.binary(min_size=1, max_size=12))
+def test_overwritten_bytes_give_samples_or_a_clear_error(tmp_path_factory, originals, kind, place, garbage):
+    name, data = originals[kind]
+    at = int(place**3 * (len(data) - len(garbage)))  # mostly near the start, where the structure is
+    path = tmp_path_factory.getbasetemp() / name
+    path.write_bytes(data[:at] + garbage + data[at + len(garbage) :])
+    try:
+        with open_recording(path) as recording:
+            assert 0 < len(recording.read()) <= ROWS
+    except InputError as error:
+        assert name in str(error)  # noqa: PT017
+
+
+def test_a_chunk_past_the_limit_is_refused_unread(tmp_path, originals):
+    name, data = originals["mcap:storage"]
+    size = data.index(b"\x04\0\0\0zstd") - 12
+    (tmp_path / name).write_bytes(data[:size] + struct.pack("<Q", 1 << 40) + data[size + 8 :])
+    with pytest.raises(InputError, match="more than 1024 MiB"):
+        open_recording(tmp_path / name)
+
+
+def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "FREE_UNPACKED", limits.MIB)
+    (tmp_path / "run.db3.zstd").write_bytes(compression._zstd().compress(bytes(8 * limits.MIB)))
+    with pytest.raises(InputError, match="unpacks to more than"):
+        open_recording(tmp_path / "run.db3.zstd")

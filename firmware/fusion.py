@@ -61,6 +61,7 @@ class Fusion:
 
     def _configure(self, settings: "Values") -> None:
         self._put("filter.reduced", not self.native)
+        self._put("monitor.enabled", self.native)
         self._put("filter.wheeled", settings["motion"] == "wheeled")
         self._put("filter.initial_yaw", settings["initial_yaw"])
         for part, numbers in settings["calibration"].items():

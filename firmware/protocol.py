@@ -22,7 +22,8 @@ CRC_AT = 60
 # The sequence counts frames of every kind, those that the board dropped too.
 SEQUENCE_PERIOD = 1 << 16
 # The board time starts at 0 with the loop. It wraps here because larger integers allocate on a board.
-TIME_PERIOD = 1 << 30  # µs
+TIME_MASK = 0x3FFFFFFF
+TIME_PERIOD = TIME_MASK + 1  # µs
 
 # One for each sample, at the time when the chip took it.
 SAMPLE = 1

@@ -10,7 +10,7 @@ from micropython import const
 from . import protocol, settings, wiring
 from .fusion import Fusion
 from .port import Port
-from .protocol import PAYLOAD_AT, SAMPLE, TIME_PERIOD
+from .protocol import PAYLOAD_AT, SAMPLE, TIME_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def run() -> None:
 
 
 def _since(origin: "_TicksUs", ticks: "_TicksUs") -> int:
-    return ticks_diff(ticks, origin) & (TIME_PERIOD - 1)
+    return ticks_diff(ticks, origin) & TIME_MASK
 
 
 class Stream:

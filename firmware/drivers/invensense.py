@@ -58,6 +58,7 @@ _20948_ACCEL_CONFIG = const(0x14)
 _42688_DEVICE_CONFIG = const(0x11)
 _42688_FIFO_CONFIG = const(0x16)
 _42688_SIGNAL_PATH_RESET = const(0x4B)
+_42688_INTF_CONFIG1 = const(0x4D)
 _42688_PWR_MGMT0 = const(0x4E)
 _42688_GYRO_CONFIG0 = const(0x4F)
 _42688_ACCEL_CONFIG0 = const(0x50)
@@ -180,6 +181,8 @@ class Icm42688(_ByteFifo):
         self._capacity = 2048
         write(_42688_DEVICE_CONFIG, 0x01)  # reset
         sleep_ms(2)
+        # Automatic range switching, which is on after a reset, stalls the gyro's output each time it acts.
+        write(_42688_INTF_CONFIG1, self.device.read(_42688_INTF_CONFIG1) & 0x3F | 0x40)
         write(_42688_GYRO_CONFIG0, (3 - gyro) << 5 | self._RATE_CODES[choice])  # code 0 is the largest range
         write(_42688_ACCEL_CONFIG0, (3 - accel) << 5 | self._RATE_CODES[choice])
         write(_42688_FIFO_CONFIG1, 0x47)  # gyro, accelerometer and temperature; a broken read resumes

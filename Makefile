@@ -46,12 +46,15 @@ lint-firmware: setup .rigs/stubs/rp2 .rigs/stubs/esp32
 # What the tests and benchmarks need beyond the virtual environment.
 rigs: setup
 	@tools/need ip=iproute2
+	@tools/need chromium=chromium
 	@tools/need node=nodejs npm=npm cmake=cmake xz=xz-utils debian-archive-keyring \
 		gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
 	@$(IN_VENV) tools/pico/build.sh .rigs/pico
 
 bench: rigs
+	$(IN_VENV) python -m bench.geometry
 	$(IN_VENV) python -m bench.speed
+	$(IN_VENV) python -m bench.report
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
 
 # The node's tests on the Jazzy wheels.

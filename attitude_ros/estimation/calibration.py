@@ -45,7 +45,13 @@ class Calibration:
             object.__setattr__(self, item.name, _checked(item.name, getattr(self, item.name)))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Calibration) and self._document() == other._document()
+        return isinstance(other, Calibration) and self._sections() == other._sections()
+
+    @property
+    def sensors(self) -> list[str]:
+        """Those that it corrects."""
+        neutral = Calibration()._sections()
+        return [sensor for sensor, section in self._sections().items() if section != neutral[sensor]]
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Calibration:
@@ -56,17 +62,18 @@ class Calibration:
             raise InputError(f"Calibration file {path}: {error}") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file, whole or not at all."""
-        text = _HEADER + yaml.safe_dump(self._document(), default_flow_style=None, sort_keys=False, width=200)
+        """Write the file, whole or not at all. A sensor with no correction is left out."""
+        sections = self._sections()
+        document = {"version": VERSION, **{sensor: sections[sensor] for sensor in self.sensors or sections}}
+        text = _HEADER + yaml.safe_dump(document, default_flow_style=None, sort_keys=False, width=200)
         with atomic_write(path) as temporary:
             temporary.write_text(text, encoding="utf-8")
 
-    def _document(self) -> dict[str, Any]:
-        sensors = {
+    def _sections(self) -> dict[str, Any]:
+        return {
             sensor: {key: getattr(self, f"{sensor}_{key}").tolist() for key in keys}
             for sensor, keys in _KEYS.items()
         }
-        return {"version": VERSION, **sensors}
 
 
 def _checked(name: str, value: Any) -> NDArray[np.float64]:

@@ -161,7 +161,8 @@ def _specific_force(motion: Motion, t: Array, lever: Array) -> Array:
     if lever.any():
         before, now, after = (geometry.dcm_from_quat(motion.wxyz(t + k * step)) @ lever for k in (-1, 0, 1))
         force += (before - 2.0 * now + after) / step**2
-    return force + np.array([0.0, 0.0, GRAVITY])
+    force[:, 2] += GRAVITY
+    return force
 
 
 def _field(t: Array, magnets: Sequence[Magnet]) -> Array:

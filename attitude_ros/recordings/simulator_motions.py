@@ -79,7 +79,7 @@ def banked_turn(speed: float = 20.0, bank: float = -np.pi / 6, level_for: float 
 
     def velocity(t: Array) -> Array:
         yaw = rpy(t)[:, 2]
-        return speed * np.column_stack([np.cos(yaw), np.sin(yaw), np.zeros_like(t)])
+        return np.column_stack([speed * np.cos(yaw), speed * np.sin(yaw), np.zeros_like(t)])
 
     return Motion(lambda t: _from_rpy(rpy(t)), velocity, has_speed=True)
 

@@ -1,0 +1,148 @@
+"""`attitude calibrate`: a recording or a live topic in, a calibration file out."""
+
+import argparse
+import os
+import shutil
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+from ..errors import InputError
+from ..estimation.calibration import Calibration
+from ..estimation.calibration_fit import fit_sensors
+from ..estimation.calibration_support import Fit
+from ..estimation.configure import SENSORS
+from ..estimation.samples import Samples
+from ..estimation.settings import SETTINGS, Settings
+from ..files import refuse_overwrite
+from . import options, source
+from .main import printable
+
+HELP = (
+    "Fit the gyro's bias (leave it still for 5 s), the accelerometer's offset and scale (rest it on each of "
+    "its six sides for 3 s) and the magnetometer's hard and soft iron (turn it every way, or drive a ground "
+    "robot in circles). Writes the fits that the data supports, and exits 1 if there is none."
+)
+EXIT_REFUSED = 1
+LIVE_SECONDS = 600.0
+# The settings that say how to read the sensors.
+_READING = [
+    setting for setting in SETTINGS if setting.name.endswith(("_unit", "_axes", "mag_rpy", "constant_dt"))
+]
+
+Fits = dict[str, Fit]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source.add_arguments(parser, f"until every sensor is covered, or {LIVE_SECONDS:g}")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="the YAML file; if it exists, it keeps the sensors that are not fitted now",
+    )
+    parser.add_argument(
+        "--only",
+        metavar="SENSORS",
+        type=_sensors,
+        help=f"fit these of {','.join(SENSORS)}, and write nothing unless the data supports them all",
+    )
+    parser.add_argument("--start", metavar="S", type=float, default=0.0, help="skip the first S seconds")
+    parser.add_argument("--end", metavar="S", type=float, default=float("inf"), help="stop at second S")
+    options.add_reader_arguments(parser)
+    options.add_settings_arguments(parser, _READING, "sensors")
+
+
+def run(args: argparse.Namespace) -> int:
+    given = options.settings(args, _READING)
+    if not 0.0 <= args.start < args.end:
+        raise InputError("--start and --end are seconds from the first sample, and --end must be the later.")
+    with source.open_input(args, LIVE_SECONDS) as recording:
+        refuse_overwrite(args.output, *recording.files)
+        earlier = _earlier(args.output)
+
+        def fit(samples: Samples) -> Fits:
+            fits = fit_sensors(
+                samples, Settings.checked(**{**recording.settings, **given}), args.start, args.end
+            )
+            present = [name for name in SENSORS if getattr(samples, name) is not None]
+            return {name: fits[name] for name in args.only or present}
+
+        if source.is_live(args):
+            with ThreadPoolExecutor(1) as worker:
+                samples = source.listen(recording, _Progress(worker, fit).is_enough)
+        else:
+            samples = recording.read()
+        fits = fit(samples)
+    options.print_findings(recording.findings)
+    return _conclude(fits, earlier, args.output, every=args.only is not None)
+
+
+def _conclude(fits: Fits, earlier: Calibration, output: str, every: bool) -> int:
+    for name, fit in fits.items():
+        print(f"{name}: {'fitted' if fit.values else 'NOT fitted'}", *fit.lines, sep="\n  ", flush=True)
+    fitted = [name for name, fit in fits.items() if fit.values]
+    refused = [name for name in fits if name not in fitted]
+    if not fitted or (every and refused):
+        print(f"Nothing was written: the data supports no fit of {', '.join(refused)}.", file=sys.stderr)
+        return EXIT_REFUSED
+    replace(earlier, **{key: value for fit in fits.values() for key, value in fit.values.items()}).save(
+        output
+    )
+    kept = [name for name in earlier.sensors if name not in fitted]
+    also = f", and kept its {', '.join(kept)}" if kept else ""
+    print(printable(f"Wrote {', '.join(fitted)} to {output}{also}."))
+    print("Give it to the node as the parameter `calibration`, or to replay and flash as --calibration.")
+    return 0
+
+
+def _earlier(output: str) -> Calibration:
+    """What the file holds now. Checked first, so that no one turns a robot about for nothing."""
+    if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
+        raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
+    if not os.path.isfile(output) or not os.path.getsize(output):
+        return Calibration()
+    try:
+        return Calibration.load(output)
+    except InputError as error:
+        raise InputError(f"{error} It is left as it is: remove it, or choose another output.") from None
+
+
+def _sensors(text: str) -> list[str]:
+    names = text.lower().replace(",", " ").split()
+    if not names or not set(names) <= set(SENSORS):
+        raise argparse.ArgumentTypeError(f"choose from {','.join(SENSORS)}")
+    return names
+
+
+class _Progress:
+    """Shows what is still missing. It fits in another thread, so that no sample is lost meanwhile."""
+
+    def __init__(self, worker: ThreadPoolExecutor, fit: Callable[[Samples], Fits]) -> None:
+        self._worker = worker
+        self._fit = fit
+        self._pending: Future[Fits] | None = None
+        self._shown: list[str] = []
+
+    def is_enough(self, chunks: list[Samples]) -> bool:
+        if self._pending:
+            if not self._pending.done():
+                return False
+            fits = self._pending.result()
+            self._show([f"{name:6}{'done' if fit.complete else fit.progress}" for name, fit in fits.items()])
+            if all(fit.complete for fit in fits.values()):
+                return True
+        self._pending = self._worker.submit(self._fit, Samples.concatenate(chunks))
+        return False
+
+    def _show(self, lines: list[str]) -> None:
+        """A terminal's lines are rewritten in place. A log gets those that changed."""
+        if sys.stderr.isatty():
+            width = shutil.get_terminal_size().columns - 1
+            text = "\033[F" * len(self._shown) + "".join(f"{line[:width]}\033[K\n" for line in lines)
+        else:
+            text = "".join(f"{line}\n" for line in lines if line not in self._shown)
+        print(text, end="", file=sys.stderr, flush=True)
+        self._shown = lines

@@ -1,0 +1,72 @@
+"""The words that the terminal and the page share."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..estimation.figures import field_unit, triple
+from ..estimation.findings import Finding, counted
+from ..estimation.health import AtRest, Health, Timing
+
+_SOURCES = {"stamps": "", "arrival": ", by arrival times", "constant_dt": ", as set by constant_dt"}
+
+
+def verdict(findings: Sequence[Finding]) -> str:
+    if not findings:
+        return "No fault found"
+    return f"{counted(len(findings), 'finding')}: {', '.join(finding.code for finding in findings)}"
+
+
+def launch_line(parameters: Mapping[str, Any]) -> str:
+    """The argument of a launch file's `Node(...)`."""
+    return f"parameters=[{dict(parameters)!r}]"
+
+
+def parameter_file(parameters: Mapping[str, Any]) -> str:
+    """A ROS parameter file. JSON's strings, lists and booleans are YAML too."""
+    lines = [f"    {name}: {json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()]
+    return "\n".join(["/**:", "  ros__parameters:", *lines])
+
+
+def measurements(health: Health) -> list[tuple[str, str]]:
+    """Labels and values."""
+    length = "" if health.timing.rate is None else f" over {health.seconds:,.1f} s"
+    rows = [("Samples", f"{health.samples:,}{length}"), *_timing(health.timing)]
+    if health.rest is None:
+        return [*rows, ("At rest", "never; leave the sensor still for 5 s to measure its noise and bias")]
+    return [*rows, *_rest(health.rest)]
+
+
+def _timing(timing: Timing) -> list[tuple[str, str]]:
+    if timing.rate is None or timing.jitter is None or timing.longest_step is None:
+        return [("Rate", "unknown: nothing tells the time between samples")]
+    mag = "" if timing.mag_rate is None else f"; magnetometer {timing.mag_rate:.1f} Hz"
+    gaps = f"{timing.gaps:,}, with {timing.gap_seconds:.2f} s lost" if timing.gaps else "none"
+    return [
+        ("Rate", f"{timing.rate:.1f} Hz{_SOURCES[timing.source]}{mag}"),
+        (
+            "Jitter",
+            f"{timing.jitter * 1e3:.3f} ms RMS; the longest step is {timing.longest_step * 1e3:.1f} ms",
+        ),
+        ("Gaps", gaps),
+    ]
+
+
+def _rest(rest: AtRest) -> list[tuple[str, str]]:
+    bias = np.degrees(np.linalg.norm(rest.gyro_bias))
+    rows = [
+        ("At rest", f"{rest.seconds:.1f} s"),
+        ("Gyro bias", f"{triple(rest.gyro_bias, 5)} rad/s ({bias:.2f}°/s in all)"),
+        ("Gyro noise", f"{triple(rest.gyro_std, 5, sign='')} rad/s RMS; {rest.gyro_noise:.1e} rad/s/√Hz"),
+        ("Gravity", f"{rest.gravity:.3f} m/s²"),
+        ("Accel noise", f"{triple(rest.accel_std, 4, sign='')} m/s² RMS; {rest.accel_noise:.1e} m/s²/√Hz"),
+    ]
+    if rest.field is not None and rest.mag_std is not None:
+        scale, unit = field_unit(rest.field)
+        noise = " ".join(f"{std * scale:.2g}" for std in rest.mag_std)
+        rows.append(("Field", f"{rest.field * scale:.4g} {unit}; noise {noise} RMS"))
+    return rows

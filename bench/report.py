@@ -1,0 +1,64 @@
+"""How quick the HTML report is on an hour of data, and the picture of it in the docs.
+
+python -m bench.report [--picture docs/images/report.png]
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+from attitude_ros.estimation.estimate import estimate_samples
+from attitude_ros.estimation.samples import Samples
+from attitude_ros.recordings import simulator as sim
+from attitude_ros.report import write_report
+from tools.browser import chromium, drag_across, open_report, wait_until_drawn
+
+
+def write(path: Path, samples: Samples) -> float:
+    """Write the page, and return the seconds of CPU that it took."""
+    estimate = estimate_samples(samples)
+    start = time.process_time()
+    write_report(path, samples, estimate, estimate.findings, "simulated.mcap")
+    return time.process_time() - start
+
+
+def measure(path: Path) -> None:
+    motion = sim.with_pauses(sim.tumble(), still=20.0, moving=60.0)
+    writing = write(path, sim.simulate(motion, 3600.0, rate=200.0, sensor=sim.CONSUMER, mag=True))
+    with chromium() as browser:
+        start = time.perf_counter()
+        page = open_report(browser, path, [])
+        opened = time.perf_counter()
+        drag_across(page, 0.4, 0.5)
+        wait_until_drawn(page)
+        zoomed = time.perf_counter()
+    print("| An hour at 200 Hz, nine axes | |\n|---|---|")
+    print(f"| Writing the page | {writing:.1f} s of CPU |")
+    print(f"| Its size | {path.stat().st_size / 1e6:.1f} MB |")
+    print(f"| Opening it, until the last plot is drawn | {opened - start:.1f} s |")
+    print(f"| A zoom, until the last plot is drawn | {zoomed - opened:.1f} s |")
+
+
+def photograph(path: Path, picture: Path) -> None:
+    motion = sim.with_pauses(sim.tumble(rate=0.35, seed=3), still=8.0, moving=30.0)
+    write(path, sim.simulate(motion, 84.0, sensor=sim.CONSUMER, mag=True, magnets=[sim.Magnet(52.0, 64.0)]))
+    with chromium() as browser:
+        page = open_report(browser, path, [], width=1200)
+        page.locator("#time").fill("24")
+        page.screenshot(path=picture)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--picture", type=Path, help="write a screenshot, and measure nothing")
+    picture = parser.parse_args().picture
+    with tempfile.TemporaryDirectory() as folder:
+        if picture:
+            photograph(Path(folder, "report.html"), picture)
+        else:
+            measure(Path(folder, "report.html"))
+
+
+if __name__ == "__main__":
+    main()

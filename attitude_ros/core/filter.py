@@ -118,6 +118,16 @@ class Filter:
         self.yaw_shift = wrap_angle(self.yaw_shift + turn)
         self._turn(turn)
 
+    def note_turning(self) -> None:
+        self.still = 0.0
+
+    def turn(self, x: float, y: float, z: float) -> None:
+        q = self.wxyz
+        q[0] = -q[0]
+        turn_in_world(q, -x, -y, -z)
+        q[0] = -q[0]
+        fill_matrix(self.matrix, q)
+
     def skip(self, seconds: float) -> None:
         for i in range(3):
             self.kalman.add_noise(ANGLE + i, min(0.25 * seconds * seconds, 1.0))

@@ -24,6 +24,11 @@ class TranslateAndBuild(build_ext):
         self.force = True  # file times say nothing of the core
         super().build_extension(extension)
 
+    def copy_extensions_to_source(self) -> None:
+        # Humble's setuptools forgets here that the extension is optional.
+        if any(Path(self.build_lib).glob(f"{PACKAGE}/native/_engine.*")):
+            super().copy_extensions_to_source()
+
 
 def files_in(folder: str) -> list[str]:
     return sorted(str(path) for path in Path(folder).glob("*") if path.is_file())
@@ -43,7 +48,7 @@ setup(
     ext_modules=[
         Extension(
             f"{PACKAGE}.native._engine",
-            sorted(map(str, Path(PACKAGE, "native", "extension").glob("*.c"))),
+            sorted(map(str, Path(PACKAGE, "native", "extension").glob("[!.]*.c"))),
             libraries=["m"],
             optional=True,
         )

@@ -43,6 +43,6 @@ def numbers(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Arra
     if shape is not None and doubles.shape != shape:
         wanted = f"have the shape {shape}" if shape else "be one number"
         raise InputError(f"{name} must {wanted}, but it has the shape {doubles.shape}.")
-    if hasattr(value, "recordmask"):
+    if hasattr(value, "recordmask"):  # a masked array, found without the cost of importing numpy.ma
         return np.where(value.mask, np.nan, doubles)
     return doubles

@@ -16,11 +16,11 @@ from pathlib import Path
 
 from .bindings import bindings_header
 from .translator import CORE, TranslationError, translate
-from .translator.declarations import Program
+from .translator.declarations import Program, modules_in
 
 NATIVE = Path(__file__).resolve().parent
 EXTENSION = NATIVE / f"_engine{EXTENSION_SUFFIXES[0]}"
-C_SOURCES = sorted((NATIVE / "extension").glob("*.c"))
+C_SOURCES = sorted(NATIVE.glob("extension/[!.]*.c"))
 
 FLAGS = [
     "-O3",  # vectorises the covariance loops
@@ -39,10 +39,13 @@ class BuildError(Exception):
 
 def fingerprint() -> str:
     """A hash of all that the extension is made from. The extension holds the one that it was built with."""
-    patterns = ("bindings.py", "build.py", "translator/*.py", "extension/*.[ch]")
-    paths = sorted(CORE.glob("*.py")) + [
-        path for pattern in patterns for path in sorted(NATIVE.glob(pattern))
+    paths = [
+        *modules_in(CORE),
+        *modules_in(NATIVE / "translator"),
+        NATIVE / "bindings.py",
+        NATIVE / "build.py",
     ]
+    paths += sorted(NATIVE.glob("extension/[!.]*.[ch]"))
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
 
 

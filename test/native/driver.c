@@ -17,7 +17,8 @@ static void step(AttitudeTracker *tracker, const double *sample)
     attitude_real v[WIDTH];
     for (int i = 0; i < WIDTH; i++) v[i] = (attitude_real)sample[i];
     attitude_tracker_update_stamped(tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
-    if (!(isnan(v[8]) && isnan(v[9]) && isnan(v[10]))) attitude_tracker_update_mag(tracker, v[8], v[9], v[10]);
+    if (!(isnan(v[8]) && isnan(v[9]) && isnan(v[10])))
+        attitude_tracker_update_mag(tracker, v[8], v[9], v[10]);
     if (!isnan(v[11])) attitude_tracker_update_speed(tracker, v[11], (attitude_real)0.1);
     if (!isnan(v[12])) attitude_tracker_update_heading(tracker, v[12], (attitude_real)0.1);
 }

@@ -35,7 +35,8 @@ static inline double cell_or_nan(const Column *column, ptrdiff_t row)
 static inline void run_row(AttitudeTracker *tracker, const Batch *batch, ptrdiff_t row)
 {
     const Column *in = batch->inputs, *gyro = &in[GYRO], *accel = &in[ACCEL], *mag = &in[MAG];
-    attitude_tracker_update_stamped(tracker, cell(&in[STAMP_STEP], row, 0), cell_or_nan(&in[ARRIVAL_STEP], row),
+    attitude_tracker_update_stamped(tracker,
+                                    cell(&in[STAMP_STEP], row, 0), cell_or_nan(&in[ARRIVAL_STEP], row),
                                     cell(gyro, row, 0), cell(gyro, row, 1), cell(gyro, row, 2),
                                     cell(accel, row, 0), cell(accel, row, 1), cell(accel, row, 2));
     if (mag->data) {
@@ -62,7 +63,8 @@ static void run(AttitudeTracker *tracker, Batch *batch)
 
         if (batch->trace_capacity && filter->corrections != corrections) {
             batch->trace_rows[batch->trace_size] = row;
-            attitude_filter_write_trace(filter, batch->trace_records + ATTITUDE_TRACE_SIZE * batch->trace_size);
+            attitude_filter_write_trace(filter,
+                                        batch->trace_records + ATTITUDE_TRACE_SIZE * batch->trace_size);
             if (++batch->trace_size == batch->trace_capacity) return;
         }
     }

@@ -1,5 +1,5 @@
-// The kernel again, for x86-64 processors with AVX2. It is chosen at run time, so a wheel runs on any of them.
-// FMA is left out on purpose: both kernels must round exactly as the interpreter does.
+// The kernel again, for x86-64 processors with AVX2. It is chosen at run time, so a wheel runs on any of
+// them. FMA is left out on purpose: both kernels must round exactly as the interpreter does.
 
 #include <math.h>
 #include <string.h>

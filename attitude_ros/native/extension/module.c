@@ -10,7 +10,7 @@
 
 typedef struct {
     PyObject_HEAD
-    bool busy;  // a batch is running without the GIL
+    bool busy;                 // a batch is running without the GIL
     AttitudeTracker *tracker;  // within `storage`, as Python does not align objects that far
     char storage[sizeof(AttitudeTracker) + ALIGNMENT];
 } Core;
@@ -19,7 +19,8 @@ static const Kernel *kernel = &portable_kernel;
 
 static bool is_idle(const Core *self)
 {
-    if (self->busy) PyErr_SetString(PyExc_RuntimeError, "Another thread is running this filter. Give each its own.");
+    if (self->busy)
+        PyErr_SetString(PyExc_RuntimeError, "Another thread is running this filter. Give each its own.");
     return !self->busy;
 }
 
@@ -44,7 +45,8 @@ typedef struct {
 static PyObject *keyword_argument(const char *name, FAST_ARGUMENTS)
 {
     for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(keywords); i++) {
-        if (PyUnicode_CompareWithASCIIString(PyTuple_GET_ITEM(keywords, i), name) == 0) return arguments[positional + i];
+        if (PyUnicode_CompareWithASCIIString(PyTuple_GET_ITEM(keywords, i), name) == 0)
+            return arguments[positional + i];
     }
     return PyErr_Format(PyExc_TypeError, "the argument '%s' is missing", name);
 }
@@ -60,15 +62,17 @@ static inline bool read_arguments(const Core *self, const Parameter *parameters,
     }
     for (int i = 0; i < count; out += parameters[i++].size) {
         const char *name = parameters[i].name;
-        PyObject *value = i < positional ? arguments[i] : keyword_argument(name, arguments, positional, keywords);
+        PyObject *value =
+            i < positional ? arguments[i] : keyword_argument(name, arguments, positional, keywords);
         if (!value || !read_value(name, value, parameters[i].size, out)) return false;
     }
     return is_idle(self);
 }
 
-#define READ_ARGUMENTS(out, ...)                          \
-    static const Parameter parameters[] = {__VA_ARGS__};  \
-    if (!read_arguments(self, parameters, COUNT(parameters), out, arguments, positional, keywords)) return NULL
+#define READ_ARGUMENTS(out, ...)                                                                    \
+    static const Parameter parameters[] = {__VA_ARGS__};                                            \
+    if (!read_arguments(self, parameters, COUNT(parameters), out, arguments, positional, keywords)) \
+        return NULL
 
 static PyObject *update(Core *self, FAST_ARGUMENTS)
 {
@@ -155,7 +159,7 @@ static PyObject *outputs(Core *self, PyObject *Py_UNUSED(nothing))
 {
     if (!is_idle(self)) return NULL;
     const double *q = self->tracker->filter.wxyz, *p = self->tracker->filter.attitude_covariance;
-    return Py_BuildValue("dddd" "ddddddddd" "i", q[0], q[1], q[2], q[3], p[0], p[1], p[2], p[3], p[4], p[5], p[6],
+    return Py_BuildValue("dddddddddddddi", q[0], q[1], q[2], q[3], p[0], p[1], p[2], p[3], p[4], p[5], p[6],
                          p[7], p[8], (int)self->tracker->status);
 }
 
@@ -170,9 +174,10 @@ static PyObject *run_rows(Core *self, PyObject *arguments)
 {
     Batch batch = {0};
     PyObject *in[COLUMNS], *wxyz, *covariance, *gyro_bias, *status, *trace, *rows, *records;
-    if (!PyArg_ParseTuple(arguments, "n(OOOOOOO)(dd)(O!O!O!O!)O", &batch.row, &in[0], &in[1], &in[2], &in[3], &in[4],
-                          &in[5], &in[6], &batch.speed_sigma, &batch.heading_sigma, ndarray, &wxyz, ndarray,
-                          &covariance, ndarray, &gyro_bias, ndarray, &status, &trace) || !is_idle(self)) {
+    if (!PyArg_ParseTuple(arguments, "n(OOOOOOO)(dd)(O!O!O!O!)O", &batch.row, &in[0], &in[1], &in[2], &in[3],
+                          &in[4], &in[5], &in[6], &batch.speed_sigma, &batch.heading_sigma, ndarray, &wxyz,
+                          ndarray, &covariance, ndarray, &gyro_bias, ndarray, &status, &trace) ||
+        !is_idle(self)) {
         return NULL;
     }
     for (int i = 0; i < COLUMNS; i++) {
@@ -204,7 +209,8 @@ static PyObject *run_rows(Core *self, PyObject *arguments)
 
 static PyObject *memory(Core *self, PyObject *Py_UNUSED(nothing))
 {
-    return is_idle(self) ? PyMemoryView_FromMemory((char *)self->tracker, sizeof *self->tracker, PyBUF_WRITE) : NULL;
+    if (!is_idle(self)) return NULL;
+    return PyMemoryView_FromMemory((char *)self->tracker, sizeof *self->tracker, PyBUF_WRITE);
 }
 
 static PyObject *invoke(Core *self, PyObject *arguments)
@@ -215,15 +221,16 @@ static PyObject *invoke(Core *self, PyObject *arguments)
     return PyFloat_FromDouble(kernel->call(self->tracker, method, data_of(values)));
 }
 
-// FIELDS maps a path to its struct code, offset and length (0 for a scalar). METHODS maps a path to its
-// number, its count of arguments and the struct code of its result.
+// Two dicts by path: each field's struct code, offset and length (0 for a scalar), and each method's number,
+// count of arguments and struct code of its result.
 static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
 {
 #define FIELD(path, member, code, length) , path, code, (int)offsetof(AttitudeTracker, member), length
 #define METHOD(path, number, count, code) , path, number, count, code
 #define FIELD_FORMAT(...) "s(sii)"
 #define METHOD_FORMAT(...) "s(iis)"
-    return Py_BuildValue("{" FIELDS(FIELD_FORMAT) "}{" METHODS(METHOD_FORMAT) "}" FIELDS(FIELD) METHODS(METHOD));
+    return Py_BuildValue("{" FIELDS(FIELD_FORMAT) "}{" METHODS(METHOD_FORMAT) "}"
+                         FIELDS(FIELD) METHODS(METHOD));
 }
 
 static PyObject *connect_module(PyObject *Py_UNUSED(module), PyObject *arguments)
@@ -246,8 +253,9 @@ static PyObject *choose_kernel(PyObject *Py_UNUSED(module), PyObject *fastest)
     return PyUnicode_FromString(kernel->name);
 }
 
-#define SAMPLE_METHOD(name, parameters) \
-    {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL | METH_KEYWORDS, #name "($self, /, " parameters ")\n--\n\n"}
+#define SAMPLE_METHOD(name, parameters)                                       \
+    {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL | METH_KEYWORDS, \
+     #name "($self, /, " parameters ")\n--\n\n"}
 
 static PyMethodDef core_methods[] = {
     SAMPLE_METHOD(update, "dt, gyro, accel"),
@@ -289,12 +297,14 @@ static PyMethodDef module_functions[] = {
     {0},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_engine", .m_size = -1, .m_methods = module_functions};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_engine", .m_size = -1,
+                                 .m_methods = module_functions};
 
 PyMODINIT_FUNC PyInit__engine(void)
 {
     PyObject *module = PyModule_Create(&definition);
-    if (module && (PyModule_AddType(module, &core_type) < 0 || PyModule_AddStringMacro(module, FINGERPRINT) < 0)) {
+    if (module &&
+        (PyModule_AddType(module, &core_type) < 0 || PyModule_AddStringMacro(module, FINGERPRINT) < 0)) {
         Py_CLEAR(module);
     }
     return module;

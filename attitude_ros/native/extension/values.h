@@ -54,7 +54,8 @@ static PyObject *new_array(int dimensions, Py_ssize_t length, const double *valu
 {
     Py_ssize_t shape[] = {length, length};
     PyObject *array = new_from_descr(ndarray, Py_NewRef(float64), dimensions, shape, NULL, NULL, 0, NULL);
-    if (array) memcpy(((ArrayHead *)array)->data, values, sizeof(double) * length * (dimensions == 2 ? length : 1));
+    if (array)
+        memcpy(((ArrayHead *)array)->data, values, sizeof(double) * length * (dimensions == 2 ? length : 1));
     return array;
 }
 

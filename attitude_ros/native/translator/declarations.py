@@ -27,7 +27,7 @@ class Program:
         self.functions: list[Function] = []
         self.c_names: set[str] = set()
         self._modules: dict[str, Module] = {}
-        for path in sorted(folder.glob("*.py")):
+        for path in modules_in(folder):
             if path.stem not in ("__init__", "floats"):  # C has arrays of its own
                 self._read(path)
 
@@ -114,6 +114,11 @@ class Program:
             raise module.error(node, f"the C name {c_name} is taken: choose another name")
         self.c_names.add(c_name)
         return c_name
+
+
+def modules_in(folder: Path) -> list[Path]:
+    """Without hidden files, such as an editor's locks."""
+    return sorted(folder.glob("[!.]*.py"))
 
 
 def type_named(module: Module, annotation: ast.expr) -> str:

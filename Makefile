@@ -56,6 +56,7 @@ bench: rigs
 	$(IN_VENV) python -m bench.speed
 	$(IN_VENV) python -m bench.report
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
+	$(IN_VENV) python -m bench.pico
 
 # The node's tests on the Jazzy wheels.
 test-jazzy:

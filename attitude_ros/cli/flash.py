@@ -1,7 +1,12 @@
-"""`attitude flash`."""
+"""`attitude flash`: installs the firmware on a board."""
 
 import argparse
 import sys
+
+from ..link.board_settings import changes_from
+from ..link.install import describe_sensor, install
+from ..link.port import find_port
+from ..link.repl import BoardError, open_repl
 
 HELP = (
     "Install the firmware on a MicroPython board, and report the chips that it finds. The board keeps its "
@@ -24,11 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..link.board_settings import changes_from
-    from ..link.install import describe_sensor, install
-    from ..link.port import find_port
-    from ..link.repl import BoardError, open_repl
-
     settings = changes_from(args.set, args.calibration)
     device = args.port or find_port(accept_adapter=True)
     _say(f"Connecting to {device}")

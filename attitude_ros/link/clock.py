@@ -28,7 +28,11 @@ class ClockMap:
         self._slopes: deque[float] = deque(maxlen=_SLOPES_KEPT)
         self._rate = 1.0  # host seconds a board second
         self._run: int | None = None
-        self._start(_Instant(0, 0))
+        self._last = _Instant(0, 0)  # the latest sample, and its stamp
+        self._slew = 0.0  # the fraction by which steps are stretched during this window
+        self._window_end = 0
+        self._quickest: _Instant | None = None
+        self._previous_quickest: _Instant | None = None
 
     @property
     def drift_ppm(self) -> float:
@@ -51,11 +55,8 @@ class ClockMap:
         return stamps
 
     def _start(self, first: _Instant) -> None:
-        self._last = first
-        self._slew = 0.0  # the fraction by which steps are stretched during this window
-        self._window_end = first.host_ns + _WINDOW
-        self._quickest: _Instant | None = None
-        self._previous_quickest: _Instant | None = None
+        self._last, self._slew, self._window_end = first, 0.0, first.host_ns + _WINDOW
+        self._quickest = self._previous_quickest = None
 
     def _project(self, known: _Instant, board_ns: int) -> int:
         return known.host_ns + round((board_ns - known.board_ns) * self._rate)

@@ -27,7 +27,7 @@ class Sample(NamedTuple):
     accel: Vector  # m/s²
     mag: Vector | None  # T; None unless the reading is new
     wxyz: tuple[float, float, float, float]
-    variances: Vector  # rad², about east, north and up
+    covariance: tuple[float, ...]  # 3×3 in rad², about east, north and up; a board sends only the diagonal
     status: int  # the bits of core/status.py
     flags: int  # the protocol's
 
@@ -40,12 +40,14 @@ class Sensor(NamedTuple):
     gyro_scale: float  # rad/s a count
     accel_scale: float  # m/s² a count
     mag_scale: float  # T a count
-    imu: str
-    mag: str  # empty if there is none
+    imu: str  # either name is empty if there is no such chip
+    mag: str
     native: bool
     reduced: bool
 
     def __str__(self) -> str:
+        if not self.imu:
+            return "no IMU"
         core = "the native module" if self.native else "the Python core"
         state = ", with the reduced state" if self.reduced else ""
         return f"{self.imu} with {self.mag or 'no magnetometer'} at {self.rate} Hz, on {core}{state}"
@@ -134,7 +136,7 @@ class Decoder:
             accel=(ax * accel, ay * accel, az * accel),
             mag=(mx * mag, my * mag, mz * mag) if frame.flags & protocol.MAG_FRESH else None,
             wxyz=(w, x, y, z),
-            variances=(east, north, up),
+            covariance=(east, 0.0, 0.0, 0.0, north, 0.0, 0.0, 0.0, up),
             status=status,
             flags=frame.flags,
         )

@@ -73,7 +73,7 @@ class Repl:
         return result
 
     def write(self, path: str, data: bytes) -> None:
-        # mpremote's own copy spells most bytes of a binary file with four characters, and takes twice as long.
+        # mpremote's own copy would send most bytes of a binary file as four characters each.
         self.run(f"make_folders({path!r})\nfile = open({path!r}, 'wb')")
         for at in range(0, len(data), _CHUNK):
             self.run(f"file.write(a2b_base64({b64encode(data[at : at + _CHUNK])!r}))")

@@ -71,6 +71,18 @@ def complementary_filter_node() -> int:
     return _run_filter("imu_complementary_filter")
 
 
+def bridge_node() -> int:
+    """A board on a serial port."""
+
+    def create(context: Any) -> "BaseNode":
+        require("serial")
+        from .bridge import BridgeNode
+
+        return BridgeNode(context)
+
+    return run_node(create)
+
+
 def _run_filter(replaces: str) -> int:
     def create(context: Any) -> "BaseNode":
         from .imu_tools import PREDECESSORS

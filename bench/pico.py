@@ -1,0 +1,101 @@
+"""The firmware on the emulated Pico, in emulated time, on nine axes of an MPU-9250 that tumbles."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from attitude_ros.link.connection import Connection
+from attitude_ros.link.decoder import Decoder
+from attitude_ros.link.install import install
+from attitude_ros.link.port import REPL_BAUD
+from attitude_ros.link.repl import open_repl
+from attitude_ros.recordings import simulator
+from tools.chips import Ak8963, Bus, Mpu
+from tools.pico import Pico
+from tools.pico.playback import Playback
+
+ON_BOARD = Path(__file__).with_name("pico_on_board.py")
+# The rate that each engine must hold, and then the others that the chip can sample at, in Hz.
+RATES = {"native": (200, 250, 333, 500, 1000), "python": (100, 125, 166, 200)}
+# A loop that is never idle is falling behind, even if the chip's FIFO hides that for a short run.
+BUSIEST = 0.98
+
+
+def simulated(motion: simulator.Motion) -> Playback:
+    samples = simulator.simulate(motion, seconds=60, rate=1000, sensor=simulator.CONSUMER, mag=True)
+    assert samples.mag is not None
+    return Playback(samples.stamp_ns * 1e-9, samples.gyro, samples.accel, samples.mag)
+
+
+class Bench:
+    def __init__(self, pico: Pico, engine: str, seconds: int) -> None:
+        self._pico, self._seconds = pico, seconds
+        with open_repl(pico.port) as repl:
+            install(repl, lambda _: None, settings={}, native=engine == "native", main=False)
+            self.flash_bytes = repl.evaluate("sum(os.stat(path)[6] for path in files_in('lib'))")
+            repl.write(ON_BOARD.name, ON_BOARD.read_bytes())
+
+    def play(self, playback: Playback) -> None:
+        playback.start = self._pico.seconds
+        for chip in self._pico.bus.chips:
+            chip.motion = playback
+
+    def time_filter(self, rate: int) -> tuple[float, int]:
+        with open_repl(self._pico.port) as repl:
+            repl.run(f"from {ON_BOARD.stem} import time_filter")
+            mean, longest = repl.evaluate(f"time_filter({rate}, {rate * self._seconds})")
+        return mean, longest
+
+    def run_loop(self, rate: int) -> dict[str, Any]:
+        with open_repl(self._pico.port) as repl:
+            program = f"from {ON_BOARD.stem} import run_loop\nrun_loop({rate}, {self._seconds})\n"
+            repl.write("main.py", program.encode())
+        decoder = Decoder()
+        with Connection(self._pico.port, REPL_BAUD, decoder) as connection:
+            while not decoder.complaint:
+                connection.read()
+        result: dict[str, Any] = json.loads(decoder.complaint)
+        result["lost"] += decoder.lost_frames
+        return result
+
+
+def measure(engine: str, seconds: int, highest: bool) -> None:
+    rates = RATES[engine]
+    moving, still = simulated(simulator.tumble()), simulated(simulator.rest())
+    with Pico(Bus(Mpu(0x71), Ak8963())) as pico:
+        bench = Bench(pico, engine, seconds)
+        print(f"\nThe {engine} engine takes {bench.flash_bytes / 1024:.0f} KiB of flash.")
+        for name, playback in (("at rest", still), ("moving", moving)):
+            bench.play(playback)
+            mean, longest = bench.time_filter(rates[0])
+            print(f"One update at {rates[0]} Hz, {name}: mean {mean:.0f} µs, longest {longest} µs")
+        print(
+            f"{'Loop':>7} {'held':>5} {'lost':>5} {'busy':>6} {'longest wait':>13} {'garbage':>8} {'RAM':>8}"
+        )
+        for rate in rates if highest else rates[:1]:
+            bench.play(moving)
+            loop = bench.run_loop(rate)
+            held = loop["lost"] == 0 and loop["busy"] < BUSIEST
+            garbage = "some" if loop["garbage"] is None else f"{loop['garbage']} B"
+            print(
+                f"{rate:4} Hz {'yes' if held else 'no':>5} {loop['lost']:5} {loop['busy']:6.0%}"
+                f" {loop['behind_us'] / 1000:10.1f} ms {garbage:>8} {loop['memory'] / 1024:4.0f} KiB",
+                flush=True,
+            )
+            if not held:
+                break
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--engine", choices=RATES, help="measure just this one")
+    parser.add_argument("--seconds", type=int, default=5, help="of emulated time, for each figure")
+    parser.add_argument("--quick", action="store_true", help="do not look for the highest rate")
+    args = parser.parse_args()
+    for engine in [args.engine] if args.engine else RATES:
+        measure(engine, args.seconds, highest=not args.quick)
+
+
+if __name__ == "__main__":
+    main()

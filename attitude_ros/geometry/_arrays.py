@@ -1,27 +1,21 @@
 """Checks on input, and the array plumbing that the other modules share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
-    from numpy.typing import ArrayLike, NDArray
-
-    Array: TypeAlias = NDArray[np.float64]
-    Mask: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = NDArray[np.float64]
 
 # Between these sizes a fourth power neither overflows nor vanishes in double precision.
 LARGEST = 1e60
 SMALLEST = 1e-60
 # Nearer than this to a singular attitude, rounding alone decides on which side of it we are.
 SINGULAR = 1e-13  # rad
-# A kernel's temporaries, each this many doubles, stay in the processor's second-level cache.
-BLOCK_ROWS = 4096
+# With this many rows a kernel's temporaries stay in the second-level cache, and its matrix products are too
+# small for OpenBLAS to start threads, which cost ten times what they save on a busy machine.
+BLOCK_ROWS = 2560
 
 
 class GeometryError(ValueError):
@@ -48,6 +42,11 @@ def whereabouts(bad: Any) -> str:
 def choose(value: object, name: str, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise GeometryError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def in_body(frame: str) -> bool:
+    choose(frame, "frame", ("body", "world"))
+    return frame == "body"
 
 
 def shaped(value: ArrayLike, name: str, *tail: int, dtype: type = np.float64) -> Array:
@@ -105,6 +104,22 @@ def batch_shape(**batches: tuple[int, ...]) -> tuple[int, ...]:
         raise GeometryError(f"the batch shapes do not broadcast together: {listed}") from None
 
 
+def vectors(**named: ArrayLike) -> list[Array]:
+    """The named arguments as 3-vectors whose batches broadcast."""
+    arrays = {name: checked(value, name, 3) for name, value in named.items()}
+    batch_shape(**{name: array.shape[:-1] for name, array in arrays.items()})
+    return list(arrays.values())
+
+
+def series(value: ArrayLike, name: str, *tail: int, least: int = 1) -> Array:
+    """The argument as a set or time series: at least `least` items along the axis before `tail`."""
+    array = checked(value, name, *tail)
+    if array.ndim == len(tail) or array.shape[-len(tail) - 1] < least:
+        wanted = ", ".join(map(str, ("N", *tail)))
+        raise GeometryError(f"{name} must have shape (..., {wanted}) with N ≥ {least}, not {array.shape}")
+    return array
+
+
 def blockwise(kernel: Callable[..., None], width: int, *inputs: Array) -> Array:
     """Run `kernel(out, *inputs)` on blocks of rows, so that a large batch is read from memory only once.
 
@@ -143,14 +158,24 @@ def vector(*components: Any) -> Array:
     return out
 
 
+def matrix(*rows: tuple[Any, ...]) -> Array:
+    """Rows of entries, broadcast together, along two new last axes."""
+    entries = vector(*(entry for row in rows for entry in row))
+    return entries.reshape(*entries.shape[:-1], len(rows), len(rows[0]))
+
+
+def apply(m: Array, v: Array) -> Array:
+    return np.asarray(np.einsum("...ij,...j->...i", m, v))
+
+
 def cross(a: Array, b: Array) -> Array:
     ax, ay, az = split(a)
     bx, by, bz = split(b)
     return vector(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
-def transpose(matrix: Array) -> Array:
-    return np.swapaxes(matrix, -1, -2)
+def transpose(m: Array) -> Array:
+    return np.swapaxes(m, -1, -2)
 
 
 def ratio(numerator: Array, denominator: Array, limit: float) -> Array:

@@ -1,17 +1,11 @@
 """Other people's conventions, converted by name."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._arrays import checked, choose, transpose, unit_quat
+from ._arrays import Array, checked, choose, transpose, unit_quat
 from ._dcm import valid_dcm
 from ._quaternion import CONJUGATE, product, quat_multiply
-
-if TYPE_CHECKING:
-    from ._arrays import Array, ArrayLike
 
 _ROOT_HALF = 0.5**0.5
 # q_<world>_enu and q_<body>_flu

@@ -1,18 +1,25 @@
 """Euler angles in all 24 conventions, named as in transforms3d."""
 
-from __future__ import annotations
-
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import SINGULAR, GeometryError, blockwise, checked, nonzero_quat
+from ._arrays import (
+    SINGULAR,
+    Array,
+    GeometryError,
+    batch_shape,
+    blockwise,
+    checked,
+    choose,
+    matrix,
+    nonzero_quat,
+    vector,
+)
 from ._dcm import dcm_from_quat, quat_from_dcm
-
-if TYPE_CHECKING:
-    from ._arrays import Array, ArrayLike
 
 
 class Sequence(NamedTuple):
@@ -112,3 +119,36 @@ def dcm_from_euler(angles: ArrayLike, axes: str = "sxyz") -> Array:
 def euler_from_dcm(dcm: ArrayLike, axes: str = "sxyz") -> Array:
     """The three angles of a rotation matrix; see `euler_from_quat`."""
     return euler_from_quat(quat_from_dcm(dcm), axes)
+
+
+def euler_from_euler(angles: ArrayLike, source: str, target: str) -> Array:
+    """The same attitude in another convention. `conversion_jacobian` gives its derivative."""
+    return euler_from_quat(quat_from_euler(angles, source), target)
+
+
+def gimbal_lock_margin(q: ArrayLike, axes: str = "sxyz") -> Array:
+    """The angle, from 0 to π/2, between an attitude and the nearest gimbal lock of this convention."""
+    middle = euler_from_quat(q, axes)[..., 1]
+    return np.minimum(middle, np.pi - middle) if sequence(axes).repeated else np.pi / 2 - np.abs(middle)
+
+
+def is_gimbal_locked(q: ArrayLike, axes: str = "sxyz", tolerance: ArrayLike = 1e-6) -> NDArray[np.bool_]:
+    """Whether an attitude is within `tolerance` radians of gimbal lock."""
+    margin, tolerance = gimbal_lock_margin(q, axes), checked(tolerance, "tolerance")
+    batch_shape(q=margin.shape, tolerance=tolerance.shape)
+    return margin <= tolerance
+
+
+def principal_quat(angle: ArrayLike, axis: str) -> Array:
+    """A turn about "x", "y" or "z", counter-clockwise as seen from the axis's tip."""
+    choose(axis, "axis", ("x", "y", "z"))
+    half = checked(angle, "angle") / 2
+    return vector(np.cos(half), *(np.sin(half) if name == axis else 0 for name in "xyz"))
+
+
+def principal_dcm(angle: ArrayLike, axis: str) -> Array:
+    """The matrix of a turn about "x", "y" or "z"."""
+    choose(axis, "axis", ("x", "y", "z"))
+    angle = checked(angle, "angle")
+    c, s = np.cos(angle), np.sin(angle)
+    return np.roll(matrix((1, 0, 0), (0, c, -s), (0, s, c)), "xyz".index(axis), axis=(-2, -1)) + 0.0

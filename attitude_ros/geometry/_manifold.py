@@ -1,22 +1,11 @@
 """Steps, differences, distances and paths between attitudes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._arrays import batch_shape, checked, choose, norm, unit_quat
+from ._arrays import Array, batch_shape, checked, in_body, norm, unit_quat
 from ._quaternion import CONJUGATE, product
 from ._rotvec import quat_from_rotvec, rotvec_from_quat
-
-if TYPE_CHECKING:
-    from ._arrays import Array, ArrayLike
-
-
-def in_body(frame: str) -> bool:
-    choose(frame, "frame", ("body", "world"))
-    return frame == "body"
 
 
 def boxplus(q: ArrayLike, rotvec: ArrayLike, frame: str = "world") -> Array:

@@ -1,17 +1,29 @@
 """The algebra of Hamilton quaternions, scalar first."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._arrays import batch_shape, blockwise, checked, cross, nonzero_quat, unit_quat
+from ._arrays import (
+    LARGEST,
+    Array,
+    SingularityError,
+    batch_shape,
+    blockwise,
+    checked,
+    cross,
+    dot,
+    matrix,
+    nonzero_quat,
+    norm,
+    ratio,
+    refuse,
+    series,
+    split,
+    unit_quat,
+    vector,
+)
 
-if TYPE_CHECKING:
-    from ._arrays import Array, ArrayLike
-
-CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
+CONJUGATE: Array = np.array([1.0, -1.0, -1.0, -1.0])
 
 
 def quat_normalize(q: ArrayLike) -> Array:
@@ -67,3 +79,47 @@ def quat_rotate(q: ArrayLike, v: ArrayLike) -> Array:
 def _rotate_kernel(out: Array, q: Array, v: Array) -> None:
     twice = 2 * cross(q[:, 1:], v)
     np.add(v + q[:, :1] * twice, cross(q[:, 1:], twice), out=out)
+
+
+def quat_left_matrix(p: ArrayLike) -> Array:
+    """The 4×4 matrix L with p ⊗ q = L @ q."""
+    w, x, y, z = split(checked(p, "p", 4))
+    return matrix((w, -x, -y, -z), (x, w, -z, y), (y, z, w, -x), (z, -y, x, w))
+
+
+def quat_right_matrix(q: ArrayLike) -> Array:
+    """The 4×4 matrix R with p ⊗ q = R @ p."""
+    w, x, y, z = split(checked(q, "q", 4))
+    return matrix((w, -x, -y, -z), (x, w, z, -y), (y, -z, w, x), (z, y, -x, w))
+
+
+def quat_exp(q: ArrayLike) -> Array:
+    """The exponential of any quaternion. That of (0, rotvec / 2) is `quat_from_rotvec(rotvec)`."""
+    q = checked(q, "q", 4)
+    refuse(q[..., 0] > np.log(LARGEST), f"the exponential of q is beyond {LARGEST:g}")
+    angle = norm(q[..., 1:])
+    turn = vector(np.cos(angle), *split(ratio(np.sin(angle), angle, 1.0)[..., None] * q[..., 1:]))
+    return np.exp(q[..., :1]) * turn
+
+
+def quat_log(q: ArrayLike) -> Array:
+    """The principal logarithm of any non-zero quaternion. Unlike `rotvec_from_quat`, it tells q from −q."""
+    q, square = nonzero_quat(q)
+    unit = q / np.sqrt(square)[..., None]
+    w, sine = unit[..., 0], norm(unit[..., 1:])
+    message = "a negative real quaternion has no one logarithm, as every axis fits; use −q"
+    refuse((sine == 0) & (w < 0), message, SingularityError)
+    scale = ratio(np.arctan2(sine, w), sine, 1.0)
+    return vector(np.log(square) / 2, *split(scale[..., None] * unit[..., 1:]))
+
+
+def quat_unwrap(q: ArrayLike) -> Array:
+    """A series (..., N, 4) of unit quaternions with each one's sign chosen to be nearest the one before."""
+    q = unit_quat(series(q, "q", 4))
+    flips = np.where(dot(q[..., 1:, :], q[..., :-1, :]) < 0, -1.0, 1.0)
+    q[..., 1:, :] *= np.cumprod(flips, axis=-1)[..., None]
+    return q
+
+
+def pure(v: Array) -> Array:
+    return vector(0, *split(v))

@@ -48,10 +48,11 @@ class Fusion:
 
     def step(self) -> bool:
         sampler = self.sampler
-        if not sampler.step():
-            return False
+        sampled = sampler.step()
         if sampler.changes != self._changes:
             self._adopt_chips()
+        if not sampled:
+            return False
         step_us = sampler.step_us
         if step_us > _BRIDGE_US:
             self.engine.skip(step_us * 1e-6)

@@ -26,6 +26,8 @@ SATURATION = const(32700)  # counts
 _SILENCE_MS = const(300)
 # A magnetometer likewise. Restarting one holds up the samples, so it is given longer.
 _MAG_SILENCE_MS = const(1000)
+# One failed transfer must not keep a chip from starting.
+_START_TRIES = const(3)
 # Polling starts this long before a sample is due, so that a loop that sleeps 1 ms sees it arrive.
 _POLL_AHEAD_US = const(1500)
 
@@ -53,7 +55,7 @@ class Sampler:
         self._gyro_plan: Plan = ()
         self._accel_plan: Plan = ()
         self._mag_plan: Plan = ()
-        self._gap_flag = 0
+        self._lost = 0  # just before the next sample
         self._sampled = False
         self._found_empty = ticks_us()
         self._silent = False
@@ -95,9 +97,7 @@ class Sampler:
         window = timeline.period + ticks_diff(after, before)
         since_empty = ticks_diff(after, self._found_empty)
         lost = timeline.place(count, after, since_empty if 0 < since_empty < window else window)
-        if lost and self._sampled:
-            self.lost_samples += lost
-            self._gap_flag = AFTER_GAP
+        self._lost = lost if self._sampled else 0
         self.waiting = count
         return count
 
@@ -108,7 +108,10 @@ class Sampler:
         self.waiting -= 1
         self.step_us = self.timeline.advance()
         self._sampled = True
-        flags, self._gap_flag = self._gap_flag, 0
+        flags = 0
+        if self._lost:
+            self.lost_samples += self._lost
+            self._lost, flags = 0, AFTER_GAP
         if _unpack(imu.record, self._gyro_plan, self.counts):
             flags |= GYRO_SATURATED
         if _unpack(imu.record, self._accel_plan, self.counts):
@@ -146,11 +149,13 @@ class Sampler:
         settings, known = self._settings, self.imu
         self.imu = self.mag = None
         self._doubt()
-        try:
-            self.imu = imu = self._start_imu()
-        except OSError as error:
-            self.fault = f"the bus failed ({error}) with {wiring.describe(settings)}. Check the wires."
-            imu = None
+        for _ in range(_START_TRIES):
+            try:
+                self.imu = self._start_imu()
+                break
+            except OSError as error:
+                self.fault = f"the IMU answers but does not start ({error}). Check its power and wires."
+        imu = self.imu
         if imu:
             remap = axes.parse(settings["axes"])
             self._gyro_plan = _plan(remap, 0, imu.gyro_at, imu.BIG_ENDIAN)
@@ -175,7 +180,7 @@ class Sampler:
             imu.start(self._rate, settings["gyro_range"], settings["accel_range"])
             return imu
         others = " ".join(f"0x{address:02X}" for address in i2c.scan()) if i2c else ""
-        place = wiring.describe(settings) if self._own_i2c else "the given bus"
+        place = wiring.describe(settings, settings["bus"]) if self._own_i2c else "the given bus"
         if others:
             self.fault = f"no supported IMU on {place}: only {others} answered. Check the chip's type."
         else:

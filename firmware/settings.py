@@ -78,6 +78,7 @@ def load() -> "Values":
 
 def save(values: "Values") -> None:
     """Replace the stored settings. After a power cut, either the old or the new ones are in force."""
+    complete(values)
     text = json.dumps(dict(check(values), version=VERSION))
     _finish_saving()
     with open(PATH + _DRAFT, "w") as file:

@@ -32,7 +32,7 @@ def run() -> None:
             uart = wiring.open_uart(values)
             port = Port(uart, (uart, console))
         stream = Stream(Fusion(values), port, origin)
-    except ValueError as error:  # the port raises it too, for a pin that cannot do the job
+    except ValueError as error:
         while True:
             port.send_text(f"bad settings: {error}", _since(origin, ticks_us()))
             for _ in range(_REPORT_MS // 10):
@@ -69,8 +69,7 @@ class Stream:
             if not sampler.waiting:
                 self._attend()
         else:
-            if sampler.imu is None:
-                self._attend()
+            self._attend()
             sleep_ms(1)
 
     def _attend(self) -> None:

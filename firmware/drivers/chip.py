@@ -58,7 +58,7 @@ class ImuChip:
         self._flush()
         sleep_ms(int(3000 / self.rate))
         # Some clones have no working FIFO. Their samples are read one at a time, as they come.
-        if not self._fifo_samples():
+        if self._fifo_samples() <= 0:
             self.device.wait(self.READY_REGISTER, self.READY_MASK, self.READY_MASK)
             self.has_fifo = False
             self._use_layout(self.OUTPUT_LAYOUT)

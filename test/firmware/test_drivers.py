@@ -180,3 +180,24 @@ def test_a_bus_that_a_chip_holds_low_is_freed(board):
         return Imu(sda=4, scl=5).describe()
 
     assert board(run).startswith("MPU-6050")
+
+
+@pytest.mark.parametrize("name", ["MPU-9250", "ICM-42688-P", "LSM6DSO", "QMI8658"])
+def test_a_failed_read_at_any_point_of_the_start_does_not_stop_it(board, name):
+    def run(name):
+        import machine
+        import virtual_time
+        from attitude_ros.imu import Imu
+        from scene import attach, follow
+
+        attach(name)
+        attach("LIS3MDL")
+        machine.fail_every, results = 1000, []
+        for read in range(1, 10):
+            machine.reads = 1000 - read
+            imu = Imu()
+            follow(imu, virtual_time.seconds() + 0.1)
+            results.append((imu.accel[2], imu.mag[1] * 1e6))
+        return results
+
+    assert board(run, name) == [pytest.approx([G, 20], abs=0.02)] * 9

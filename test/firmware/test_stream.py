@@ -116,7 +116,11 @@ def test_an_unplugging_shows_as_a_flagged_gap_and_in_the_counters(board):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [('{"rate": 5}', "rate cannot be 5"), ("{", "not a JSON object"), ('{"i2c": 7}', "I2C(7) doesn't exist")],
+    [
+        ('{"rate": 5}', "rate cannot be 5"),
+        ("{", "not a JSON object"),
+        ('{"i2c": 7}', "the board refuses i2c=7"),
+    ],
 )
 def test_bad_settings_are_told_to_the_host_and_left_as_they_are(board, text, words):
     (board.root / "attitude_ros.json").write_text(text)

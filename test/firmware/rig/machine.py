@@ -104,8 +104,8 @@ class UART(io.IOBase):
     incoming = b""
     write_ms = 0  # how long a write blocks
 
-    def __init__(self, number, **options):
-        note("uart", number, options)
+    def __init__(self, number, baudrate, **options):
+        note("uart", number, dict(options, baudrate=baudrate))
 
     def ioctl(self, request, flags):
         poll, readable, writable = 3, 1, 4

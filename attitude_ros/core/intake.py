@@ -8,6 +8,12 @@ ACCEL_LIMIT = 2500.0  # m/s²
 # The field may come in any unit, from tesla to raw counts, and its square must fit in single precision.
 MAG_LIMIT = 1e9
 MAG_FLOOR = 1e-12
+# A magnetometer that has given nothing usable for this long is reported. Shorter lapses are common.
+MAG_PATIENCE = 5.0  # s
+# Faster than anything on Earth, in m/s, and more turns than a heading is ever left to gather, in rad.
+AID_LIMIT = 1e4
+# A sigma is kept above this, so that its square does not vanish in single precision.
+_LEAST_SIGMA = 1e-6
 # Counters stop here, which a board's small integers still hold.
 COUNT_LIMIT = 1000000000
 
@@ -15,6 +21,11 @@ COUNT_LIMIT = 1000000000
 def tally(count: int) -> int:
     """One more, short of overflow."""
     return min(count + 1, COUNT_LIMIT)
+
+
+def sigma_or(sigma: float, default: float) -> float:
+    """`sigma`, if it is a positive number, within the bounds that the filter can take."""
+    return min(max(sigma, _LEAST_SIGMA), AID_LIMIT) if sigma > 0.0 else default
 
 
 class Sensor:
@@ -31,6 +42,7 @@ class Sensor:
         self.y: float = 0.0
         self.z: float = 0.0
         self.invalid: int = 0  # readings left out
+        self.last_invalid: float = 0.0  # the value that spoilt the last of them
         for axis in range(3):
             self.matrix[4 * axis] = 1.0
 
@@ -59,6 +71,7 @@ class Sensor:
             self.x, self.y, self.z = x, y, z
             return True
         self.invalid = tally(self.invalid)
+        self.last_invalid = x if not low < x < high else y if not low < y < high else z
         return False
 
 
@@ -72,6 +85,11 @@ class Intake:
         # These stand in for a sigma that is not a positive number.
         self.speed_sigma: float = 0.1  # m/s
         self.heading_sigma: float = 0.02  # rad
+        self.invalid_aids: int = 0  # speeds and headings left out
+        self.mag_failing: bool = False  # the latest field was not usable
+        self.mag_failure: float = 0.0  # s since the first of those
+        self.mag_unusable: bool = False  # they have kept coming for `MAG_PATIENCE`
+        self.mag_outages: int = 0
         self.prepare()
 
     def prepare(self) -> None:
@@ -83,3 +101,18 @@ class Intake:
         self.gyro.reset()
         self.accel.reset()
         self.mag.reset()
+        self.invalid_aids, self.mag_outages, self.mag_failing, self.mag_unusable = 0, 0, False, False
+        self.prepare()
+
+    def take_mag(self, x: float, y: float, z: float) -> bool:
+        """Drivers send zeros when they have no reading, and a calibration can leave zeros too."""
+        mag = self.mag
+        usable = (x != 0.0 or y != 0.0 or z != 0.0) and mag.take(x, y, z)
+        if usable and (abs(mag.x) > MAG_FLOOR or abs(mag.y) > MAG_FLOOR or abs(mag.z) > MAG_FLOOR):
+            self.mag_failing, self.mag_unusable = False, False
+            return True
+        if not self.mag_failing:
+            self.mag_failing, self.mag_failure = True, 0.0
+        elif self.mag_failure >= MAG_PATIENCE and not self.mag_unusable:
+            self.mag_unusable, self.mag_outages = True, tally(self.mag_outages)
+        return False

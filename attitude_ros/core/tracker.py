@@ -1,41 +1,64 @@
 """The top of the core: any floats in, a finite attitude out."""
 
 from .clock import Clock
+from .clock_arrears import Arrears
 from .filter import Filter
-from .intake import MAG_FLOOR, Intake
+from .intake import AID_LIMIT, Intake, sigma_or, tally
 from .monitor import Monitor
-from .status import INVALID_SAMPLE
+from .status import INVALID_SAMPLE, MAG_UNUSABLE
+
+# With no valid gyro, its last rate stands in for this long. Then the body is taken to be still.
+_GYRO_HOLD = 0.5  # s
+# The time without a gyro is reported to the filter in pieces of this size, so a stray value costs nothing.
+_UNSEEN_PIECE = 0.1  # s
+# While a gap awaits confirmation, the output's covariance allows for this rate over up to this time.
+_UNSEEN_RATE = 0.2  # rad/s
+_UNSEEN_SPAN = 1.0  # s
 
 
 class Tracker:
-    """Set the fields of `intake`, `clock` and `filter`, then call `reset()`."""
+    """Set the fields of `intake`, `clock`, `monitor` and `filter`, then call `reset()`."""
 
     def __init__(self) -> None:
         self.clock: Clock = Clock()
         self.intake: Intake = Intake()
         self.monitor: Monitor = Monitor()
         self.filter: Filter = Filter()
+        self.arrears: Arrears = Arrears()
         self.status: int = 0
+        self.faults: int = 0  # the status bits that are not the filter's
+        self.jumping: bool = False  # this sample may be from after a jump, so its tilt is not used
+        self.gyro_out: bool = False
+        self.gyro_outage: float = 0.0  # s since the last valid gyro
+        self.unseen: float = 0.0  # s of that which the filter has not been told of
         self.reset()
 
     def reset(self) -> None:
+        """Forget every sample, and keep the settings."""
         self.clock.reset()
-        self.intake.prepare()
         self.intake.reset()
+        self.monitor.reset()
         self.filter.reset()
+        self.arrears.reset()
+        self.faults, self.gyro_out = 0, False
         self.status = self.filter.status
 
+    def forget_imu(self) -> None:
+        """The gyro's or accelerometer's conversion has changed, so all that was learnt from them is void."""
+        self.monitor.reset()
+        self.filter.reset()
+
+    def forget_mag(self) -> None:
+        """The magnetometer's conversion has changed, so the evidence on its axes is void."""
+        self.monitor.forget_mag()
+
     def update(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
-        gyro, accel = self.intake.gyro, self.intake.accel
-        if not 0.0 <= dt <= 1.0:
-            dt = 0.0
-        faults = 0 if gyro.take(gx, gy, gz) else INVALID_SAMPLE
-        if accel.take(ax, ay, az):
-            self.filter.update(dt, gyro.x, gyro.y, gyro.z, accel.x, accel.y, accel.z)
+        """Take a sample, `dt` seconds after the last. Any step that an IMU could have is believed."""
+        clock = self.clock
+        if clock.constant_dt == 0.0 and clock.accepts(dt):
+            self._advance(dt, gx, gy, gz, ax, ay, az, 0)
         else:
-            faults = INVALID_SAMPLE
-            self.filter.update_gyro(dt, gyro.x, gyro.y, gyro.z)
-        self.status = self.filter.status | faults
+            self.update_stamped(dt, -1.0, gx, gy, gz, ax, ay, az)
 
     def update_stamped(
         self,
@@ -48,20 +71,140 @@ class Tracker:
         ay: float,
         az: float,
     ) -> None:
-        self.update(self.clock.step(stamp_step, arrival_step), gx, gy, gz, ax, ay, az)
+        """Take a sample, with the seconds since the last one's stamp and arrival (NaN if unknown)."""
+        clock = self.clock
+        if clock.believes(stamp_step):
+            self._advance(
+                clock.constant_dt if clock.constant_dt > 0.0 else stamp_step, gx, gy, gz, ax, ay, az, 0
+            )
+        else:
+            self._advance_in_doubt(clock.judge(stamp_step, arrival_step), gx, gy, gz, ax, ay, az)
 
     def update_mag(self, x: float, y: float, z: float) -> None:
-        mag = self.intake.mag
-        if abs(x) + abs(y) + abs(z) > MAG_FLOOR and mag.take(x, y, z):
-            self.filter.update_mag(mag.x, mag.y, mag.z)
-            self.status = self.filter.status
+        """Take the field, in any one unit, after the `update` of the same instant."""
+        intake, monitor = self.intake, self.monitor
+        mag = intake.mag
+        if intake.take_mag(x, y, z):
+            self.faults &= ~MAG_UNUSABLE
+            if not monitor.enabled or monitor.observe_mag(mag):
+                self.filter.update_mag(mag.x, mag.y, mag.z)
+        self.status = self.filter.status | self.faults
 
     def update_speed(self, forward: float, sigma: float) -> None:
-        if abs(forward) < 1e4:
-            self.filter.update_speed(forward, sigma if 0.0 < sigma < 1e4 else self.intake.speed_sigma)
-            self.status = self.filter.status
+        """Take a forward speed, m/s. A sigma that is not a positive number stands for the default."""
+        if self._takes_aid(forward):
+            self.filter.update_speed(forward, sigma_or(sigma, self.intake.speed_sigma))
+        self.status = self.filter.status | self.faults
 
     def update_heading(self, yaw: float, sigma: float) -> None:
-        if abs(yaw) < 1e4:
-            self.filter.update_heading(yaw, sigma if 0.0 < sigma < 1e4 else self.intake.heading_sigma)
-            self.status = self.filter.status
+        """Take a true yaw, rad. A sigma that is not a positive number stands for the default."""
+        if self._takes_aid(yaw):
+            self.filter.update_heading(yaw, sigma_or(sigma, self.intake.heading_sigma))
+        self.status = self.filter.status | self.faults
+
+    def _takes_aid(self, value: float) -> bool:
+        # NaN passes neither test: it is no sample, and no fault.
+        if abs(value) >= AID_LIMIT:
+            self.intake.invalid_aids = tally(self.intake.invalid_aids)
+            self.faults |= INVALID_SAMPLE
+        return abs(value) < AID_LIMIT
+
+    def _advance(
+        self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float, faults: int
+    ) -> None:
+        intake, monitor = self.intake, self.monitor
+        gyro, accel = intake.gyro, intake.accel
+        gyro_valid = gyro.take(gx, gy, gz)
+        accel_valid = accel.take(ax, ay, az)
+        if not (gyro_valid and accel_valid):
+            faults |= INVALID_SAMPLE
+        if not gyro_valid:
+            self._do_without_gyro(dt)
+        self.gyro_out = not gyro_valid
+
+        scale = 1.0 if accel_valid else 0.0
+        if monitor.enabled:
+            if accel_valid:
+                scale = self._watch(dt)
+            faults |= monitor.status
+        if scale == 0.0 or self.jumping:
+            self.filter.update_gyro(dt, gyro.x, gyro.y, gyro.z)
+        elif scale == 1.0:
+            self.filter.update(dt, gyro.x, gyro.y, gyro.z, accel.x, accel.y, accel.z)
+        else:
+            self.filter.update(dt, gyro.x, gyro.y, gyro.z, accel.x * scale, accel.y * scale, accel.z * scale)
+
+        if intake.mag_failing:
+            intake.mag_failure += dt
+            faults |= MAG_UNUSABLE if intake.mag_unusable else 0
+        self.faults = faults
+        self.status = self.filter.status | faults
+
+    def _watch(self, dt: float) -> float:
+        """Show the monitor this sample. Gives what turns the accelerometer into m/s², or 0 if nothing does."""
+        monitor, accel = self.monitor, self.intake.accel
+        gravity = monitor.gravity
+        if gravity.undecided:
+            gravity.glimpse(accel.x, accel.y, accel.z)
+        monitor.shown |= self.status
+        if monitor.observe(dt, self.intake.gyro, accel):
+            overturned = monitor.judge(self.intake.mag)
+            if overturned:
+                self.filter.restart()
+        return gravity.scale
+
+    def _do_without_gyro(self, dt: float) -> None:
+        if not self.gyro_out:
+            self.gyro_outage, self.unseen = 0.0, 0.0
+        self.gyro_outage = min(self.gyro_outage + dt, _GYRO_HOLD)
+        if self.gyro_outage >= _GYRO_HOLD:
+            gyro, bias = self.intake.gyro, self.filter.gyro_bias
+            gyro.x, gyro.y, gyro.z = bias[0], bias[1], bias[2]
+        self.unseen += dt
+        if self.unseen > _UNSEEN_PIECE:
+            self._skip(self.unseen)
+            self.unseen = 0.0
+
+    def _advance_in_doubt(
+        self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float
+    ) -> None:
+        """Act on what the clock has just judged, around the sample itself."""
+        clock, arrears, gyro = self.clock, self.arrears, self.intake.gyro
+        doubt = clock.doubt
+        opened = doubt.steps == 1 and doubt.regular == 0
+        if opened or clock.revised > 0.0:
+            arrears.note(arrears.before, gyro, self.filter)
+            arrears.note(arrears.after, gyro, self.filter)
+        self._follow_verdict()
+        self.jumping = clock.is_jumping()
+        self._advance(
+            clock.constant_dt if clock.constant_dt > 0.0 else dt, gx, gy, gz, ax, ay, az, clock.status
+        )
+        self.jumping = False
+        if opened:
+            arrears.note(arrears.after, gyro, self.filter)
+            self._allow_for_gap(doubt.seconds)
+        if clock.taken > 0 and clock.provisional and clock.constant_dt == 0.0:
+            arrears.book(dt, gyro, self.filter)
+            if clock.revised > 0.0:
+                arrears.revise(clock.revised, self.filter)
+
+    def _follow_verdict(self) -> None:
+        doubt = self.clock.doubt
+        if doubt.restart:
+            self.filter.restart()
+            self.monitor.interrupt()
+        if doubt.owed != 0.0 and self.clock.constant_dt == 0.0:
+            self.arrears.bridge(doubt.owed, self.filter)
+        if doubt.missed > 0.0:
+            self._skip(doubt.missed)
+
+    def _skip(self, seconds: float) -> None:
+        self.filter.skip(seconds)
+        self.monitor.interrupt()
+
+    def _allow_for_gap(self, seconds: float) -> None:
+        """Widen the output's covariance until the filter's next correction, and leave its own alone."""
+        angle = _UNSEEN_RATE * min(max(seconds, 0.0), _UNSEEN_SPAN)
+        for axis in range(3):
+            self.filter.attitude_covariance[4 * axis] += angle * angle

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .attitude_filter import AttitudeFilter
-from .configure import configure
+from .configure import SENSORS, configure, conversion
 from .findings import Finding
 from .samples import FloatArray, Samples
 from .settings import SETTINGS, Settings, Vector
@@ -97,10 +97,11 @@ class Stream(AttitudeFilter):
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""
-        return self._reading("gyro"), self._reading("accel"), self._reading("mag")
+        accel_scale = self._get("monitor.gravity.scale") or 1.0
+        return self._reading("gyro"), self._reading("accel", accel_scale), self._reading("mag")
 
-    def _reading(self, sensor: str) -> Vector:
-        x, y, z = (self._get(f"intake.{sensor}.{axis}") for axis in "xyz")
+    def _reading(self, sensor: str, scale: float = 1.0) -> Vector:
+        x, y, z = (scale * self._get(f"intake.{sensor}.{axis}") for axis in "xyz")
         return x, y, z
 
     def zero_yaw(self) -> None:
@@ -118,6 +119,9 @@ class Stream(AttitudeFilter):
         configure(self, new)
         if changed & {"motion", "mount_rpy", "mount_xyz"}:
             self._call("filter.remount")
+        for sensor in SENSORS:
+            if not all(map(np.array_equal, conversion(old, sensor), conversion(new, sensor))):
+                self._call("forget_mag" if sensor == "mag" else "forget_imu")
 
     @property
     def biases(self) -> tuple[list[float], list[float]]:

@@ -1,0 +1,89 @@
+"""Decides whether the accelerometer reads gravity, and in which unit."""
+
+from math import sqrt
+
+from .floats import Floats, zeros
+
+ONE_G = 9.80665  # m/s²
+# Readings in SI lie above this unless they fall. Those in g or mg lie within this factor of 1 or 1000.
+_LEAST_GRAVITY = 0.5 * ONE_G  # m/s²
+_UNIT_MARGIN = 1.5
+# A reading this close to gravity is strong evidence: each second of it outweighs ten to the contrary.
+_CLOSE = 0.07
+_CLOSE_WEIGHT = 10.0
+# A belief in gravity outlasts any free fall this long, and the very first sample earns a throw's worth.
+_LONGEST_FALL = 10.0  # s
+_FIRST_CREDIT = 2.5  # s
+# A belief in no gravity yields after this.
+_LONGEST_DENIAL = 0.3  # s
+# Gravity keeps its direction over this time. Acceleration with gravity removed averages away.
+_PERSISTENCE_TIME = 1.5  # s
+_LEAST_PERSISTENCE = 0.6
+
+
+def _scale_for(strength: float) -> float:
+    """What turns a reading of this strength into m/s², or 0 if it is gravity in no unit."""
+    if 1.0 / _UNIT_MARGIN < strength < _UNIT_MARGIN:
+        return ONE_G
+    if 1000.0 / _UNIT_MARGIN < strength < 1000.0 * _UNIT_MARGIN:
+        return ONE_G / 1000.0
+    return 1.0 if strength > _LEAST_GRAVITY else 0.0
+
+
+def _is_close(strength: float, scale: float) -> bool:
+    return abs(strength * scale - ONE_G) < _CLOSE * ONE_G
+
+
+class Gravity:
+    def __init__(self) -> None:
+        self.scale: float = 0.0  # turns a reading into m/s²; 0 while no gravity is seen
+        self.credit: float = 0.0  # s of evidence to the contrary that the belief survives
+        self.undecided: bool = True  # no belief has been held, so a single sample may found one
+        self.age: float = 0.0  # s, up to `_LONGEST_FALL`
+        self.absent: float = 0.0  # s in all with no gravity seen
+        self.strength: float = 0.0  # the usual size of a reading
+        self.mean: Floats = zeros(3)
+
+    def reset(self) -> None:
+        self.scale, self.credit, self.age, self.absent, self.strength = 0.0, 0.0, 0.0, 0.0, 0.0
+        self.undecided = True
+        for i in range(3):
+            self.mean[i] = 0.0
+
+    def glimpse(self, x: float, y: float, z: float) -> None:
+        """Judge by one sample, so that the first output already has its tilt."""
+        strength = sqrt(x * x + y * y + z * z)
+        scale = _scale_for(strength)
+        # Noise passes through 1 sooner or later, so another unit counts only if nothing came before it.
+        if scale == 1.0 or (self.strength == 0.0 and _is_close(strength, scale)):
+            self.scale, self.undecided = scale, False
+            self.credit = _FIRST_CREDIT if scale == 1.0 and self.age == 0.0 else 0.0
+        if self.age == 0.0:
+            self.strength = strength
+
+    def judge(self, span: float, mean: Floats, strength: float) -> bool:
+        """Weigh a block with this mean and RMS. True if that overturns a belief in gravity."""
+        self.age = min(self.age + span, _LONGEST_FALL)
+        gain = min(span / min(self.age, _PERSISTENCE_TIME), 1.0)
+        self.strength += (strength - self.strength) * gain
+        lasting = 0.0
+        for i in range(3):
+            self.mean[i] += (mean[i] - self.mean[i]) * gain
+            lasting += self.mean[i] * self.mean[i]
+        scale = _scale_for(strength)
+        close = _is_close(strength, scale)
+        if scale != 1.0 and not close and sqrt(lasting) < _LEAST_PERSISTENCE * strength:
+            scale = 0.0
+
+        held = self.scale
+        if held == 0.0:
+            self.absent += span
+        if scale == held:
+            limit = _LONGEST_FALL if held > 0.0 else _LONGEST_DENIAL
+            self.credit = min(self.credit + (span * _CLOSE_WEIGHT if close else span), limit)
+            return False
+        self.credit -= span
+        if self.credit >= 0.0:
+            return False
+        self.scale, self.credit, self.undecided = scale, 0.0, False
+        return held > 0.0

@@ -19,14 +19,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """
     target = Path(path)
     try:
-        if target.is_dir():
-            raise InputError(f"{target} is a folder that already exists. Choose another name, or remove it.")
+        check_writable(target)
         if target.exists() and not target.is_file():
             yield target
             return
         target = target.resolve()
-        if not target.parent.is_dir():
-            raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")
         # Beside the target, because a rename is atomic only within one file system.
         staging = Path(tempfile.mkdtemp(prefix=".attitude-", dir=target.parent))
         try:
@@ -42,6 +39,15 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError if `atomic_write` is bound to fail. Call it before long work, too."""
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder that already exists. Choose another name, or remove it.")
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.exists(path) and not os.path.isdir(folder):
+        raise InputError(f"Cannot write {path}: there is no folder {folder}. Create it first.")
 
 
 def refuse_overwrite(output: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> None:

@@ -50,6 +50,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
     values = {field.name: given[field.name] for field in fields(ReadOptions) if field.name in given}
     values["decimal"] = _DECIMAL_MARKS.get(args.decimal)
     values["unconverted"] = frozenset(sensor for sensor in ("gyro", "accel") if given.get(f"{sensor}_unit"))
+    values["constant_dt"] = given.get("constant_dt") or 0.0
     return ReadOptions(**values)
 
 

@@ -49,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.report:
+        require("plotly")  # before a long replay, not after it
     template = Job(
         read_options=options.read_options(args),
         settings=options.settings(args),

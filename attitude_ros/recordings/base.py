@@ -30,6 +30,7 @@ class ReadOptions:
     base_frame: str = "base_link"  # what the mount is looked up against
     columns: tuple[str, ...] = ()
     rate: float | None = None  # Hz
+    constant_dt: float = 0.0  # s; the filter's setting, which times a table that has no time
     time_unit: str | None = None
     decimal: str | None = None  # "." or ","
     gyro_counts: float | None = None  # for each deg/s
@@ -54,6 +55,7 @@ class Recording(ABC):
         self.files: list[Path] = [path]  # all that is read, and so must never be written
         self.imu_topic = ""  # empty for a table
         self.frame_id = DEFAULT_IMU_FRAME
+        self.mag_frame_id = ""  # empty for the IMU's own
         self.sources: dict[str, str] = {}  # for each sensor, where it comes from
         self.settings: dict[str, Any] = {}  # the filter's settings that the recording itself implies
         self.static_transforms: list[Transform] = []

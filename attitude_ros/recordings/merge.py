@@ -93,6 +93,11 @@ def unit_quaternions(wxyz: FloatArray) -> FloatArray:
         return np.asarray(wxyz / np.where(np.abs(norm - 1.0) < 0.1, norm, np.nan))
 
 
+def ros_orientations(wxyz: FloatArray) -> FloatArray:
+    """A driver that has no filter often leaves the message's default, the identity, in every message."""
+    return np.full_like(wxyz, np.nan) if (wxyz == (1.0, 0.0, 0.0, 0.0)).all() else unit_quaternions(wxyz)
+
+
 def from_px4(sensor: str, values: FloatArray) -> FloatArray:
     """PX4's bodies are forward-right-down, and its world is north-east-down."""
     if sensor != "reference":

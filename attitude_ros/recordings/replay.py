@@ -16,7 +16,7 @@ from ..estimation.samples import FloatArray, Samples
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
 from ..estimation.timeline import Timeline
-from ..files import refuse_overwrite
+from ..files import check_writable, refuse_overwrite
 from . import open_recording
 from .base import ReadOptions, Recording
 from .writing import DEFAULT_OPTIONS, open_output
@@ -86,6 +86,7 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         checked = Settings.checked(**settings)
         if job.report:
             refuse_overwrite(job.report, *recording.files)
+            check_writable(job.report)
         writer = None
         if job.output:
             output = open_output(job.output, recording.frame_id, recording, checked, options, job.format)

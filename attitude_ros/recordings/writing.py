@@ -60,7 +60,7 @@ def open_output(
     `format` (csv, mcap or sqlite3) counts where the name has no extension.
     """
     if name == STANDARD_OUTPUT:
-        yield CsvWriter(sys.stdout.buffer, options)
+        yield CsvWriter(sys.stdout.buffer, options, ",", live=recording is None)
         return
     path = Path(name)
     suffix = path.suffix.lower()
@@ -69,7 +69,7 @@ def open_output(
         raise InputError(f"{path} is not a name for --format {format}. Leave the flag out.")
     if _EXTENSIONS.get(suffix, format) == "csv" or path.is_char_device() or path.is_fifo():
         with atomic_write(path) as draft, draft.open("wb") as stream:
-            yield CsvWriter(stream, options, "\t" if suffix == ".tsv" else ",")
+            yield CsvWriter(stream, options, "\t" if suffix == ".tsv" else ",", live=recording is None)
         return
     if suffix not in _EXTENSIONS and suffix[1:2].isalpha():
         raise InputError(

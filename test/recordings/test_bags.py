@@ -200,6 +200,11 @@ def test_the_mount_and_the_magnetometers_frame_come_from_tf_static(tmp_path, nam
     assert settings["mag_rpy"] == pytest.approx((math.pi / 2, 0, 0))
 
 
+def test_the_default_identity_in_every_message_is_no_orientation(tmp_path):
+    entries = [("/imu", time, ros2.imu(time, xyzw=(0, 0, 0, 1))) for time in (1, 2)]
+    assert np.isnan(read(write_bag(tmp_path / "run", entries))[0].reference).all()
+
+
 def test_an_empty_frame_becomes_imu_link_with_a_finding(tmp_path):
     _, recording = read(write_bag(tmp_path / "run", ros2.turn(3, frame="")))
     assert recording.frame_id == "imu_link"

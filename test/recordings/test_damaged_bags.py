@@ -17,10 +17,15 @@ ROWS = 1500
 KINDS = ["mcap:", "mcap:storage", "mcap:file", "sqlite3:", "sqlite3:file", "ros1:", "ros1:lz4", "ros1:bz2"]
 
 
+class Originals(dict):
+    def _repr_pretty_(self, printer, cycle):
+        printer.text("originals")  # and not megabytes, when an example fails
+
+
 @pytest.fixture(scope="module")
 def originals(tmp_path_factory):
     """Each kind's file name and bytes. Noise keeps them from packing to nothing."""
-    found = {}
+    found = Originals()
     noise = np.random.default_rng(0).normal(size=(ROWS, 3))
     for kind in KINDS:
         storage, mode = kind.split(":")

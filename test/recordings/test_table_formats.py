@@ -15,7 +15,7 @@ from attitude_ros.recordings.base import CHUNK_ROWS, ReadOptions
 G = 9.80665
 STAMPS = [1_700_000_000_000_000_001 + 10_000_000 * row for row in range(20)]
 GYRO, ACCEL = (0.1, 0.2, 0.3), (1.0, 2.0, 9.0)
-IMU_VALUES = [0.0, 0.0, 0.0, 1.0, *[0.0] * 9, *GYRO, *[0.0] * 9, *ACCEL, *[0.0] * 9]
+IMU_VALUES = [1.0, 0.0, 0.0, 0.0, *[0.0] * 9, *GYRO, *[0.0] * 9, *ACCEL, *[0.0] * 9]
 
 
 def write(path, header, rows, separator=","):
@@ -60,7 +60,7 @@ def test_rostopic_echo_gives_stamp_arrival_orientation_and_absent_fields(tmp_pat
     rows = [[stamp + 77, 1, stamp, "imu", *IMU_VALUES] for stamp in STAMPS]
     samples = assert_reads(write(tmp_path / "imu.csv", ",".join(names), rows))
     assert samples.arrival_ns[0] == STAMPS[0] + 77
-    assert samples.reference[0].tolist() == [1, 0, 0, 0]
+    assert samples.reference[0].tolist() == [0, 1, 0, 0]
     rows[3][names.index("field.angular_velocity_covariance0")] = -1.0
     rows[4][names.index("field.orientation_covariance0")] = -1.0
     samples, _ = read(write(tmp_path / "imu.csv", ",".join(names), rows))
@@ -69,8 +69,9 @@ def test_rostopic_echo_gives_stamp_arrival_orientation_and_absent_fields(tmp_pat
 
 
 def test_ros2_topic_echo_reads_without_a_header(tmp_path):
-    rows = [(*divmod(stamp, 10**9), "imu_link", *IMU_VALUES) for stamp in STAMPS]
+    rows = [(*divmod(stamp, 10**9), "head", *IMU_VALUES) for stamp in STAMPS]
     assert_reads(write(tmp_path / "imu.csv", "", rows))
+    assert open_recording(tmp_path / "imu.csv").frame_id == "head"
 
 
 def test_plotjuggler_topics_on_rows_of_their_own_are_joined_by_time(tmp_path):

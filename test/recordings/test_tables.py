@@ -73,6 +73,9 @@ VARIANTS = {
     "trailing separator": each_line(lambda line: line + ","),
     "empty first column": each_line(lambda line: "," + line),
     "columns reversed": each_line(lambda line: ",".join(reversed(line.split(",")))),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("-2.5", "－２．５"),
+    "dashes for units": CLEAN.replace(HEADER, f"{HEADER}\ns,-,-,-,-,-,-"),
     "header repeated": CLEAN.replace(ROWS[9], f"{HEADER}\n{ROWS[9]}"),
     "units in a row": CLEAN.replace(HEADER, f"{PLAIN}s,deg/s,deg/s,deg/s,m/s^2,m/s^2,m/s^2"),
     "iso dates": CLEAN.replace("1700000000.", "2023-11-14T22:13:20."),
@@ -150,7 +153,7 @@ def test_a_time_unit_that_had_to_be_inferred_is_reported_with_its_flag(read):
 
 
 def test_a_table_with_no_time_asks_for_the_rate(read):
-    table = "gx,gy,gz,ax,ay,az\n" + "0,0,0,0,0,9.8\n" * 3
+    table = "gx,gy,gz,ax,ay,az\n" + "0,0,0,0,0,9.8\n,,,,,\n" * 3
     with pytest.raises(InputError, match="--rate"):
         read(table)
     assert read(table, rate=200)[0].stamp_ns.tolist() == [0, 5_000_000, 10_000_000]
@@ -174,7 +177,7 @@ def test_bad_rows_are_reported_by_line_and_the_rest_is_kept(read):
     lines[3] = lines[3].replace("-2.5", "#VALUE!")
     lines[10] = "FIFO overflow!"
     lines[15] += lines[16]
-    lines[20] = "x" + lines[20]
+    lines[20] = "#VALUE!" + lines[20][20:]
     lines[-1] = lines[-1][:30]
     samples, (finding,) = read("\n".join(lines))
     assert len(samples) == 26
@@ -196,6 +199,13 @@ def test_a_slower_magnetometer_leaves_its_cells_blank_or_out(read):
     assert findings == []
 
 
+def test_a_magnetometer_that_lacks_an_axis_is_reported(read):
+    _, (finding,) = read("t,gx,gy,gz,ax,ay,az,mx,my\n0,0,0,0,0,0,9.8,1,2\n")
+    assert "no column for z" in finding.message
+    _, (finding,) = read("t,gx,gy,gz,ax,ay,az,mx,my,mz\n0,0,0,0,0,0,9.8,1,2,\n")
+    assert "line 2: mz is ''" in finding.message
+
+
 def test_speed_and_heading_come_from_the_columns_that_are_named(read):
     table = "t,gx,gy,gz,ax,ay,az,Speed (km/h),yaw (deg)\n0,0,0,0,0,0,9.8,36,90\n0.01,0,0,0,0,0,9.8,,\n"
     samples, _ = read(table, speed_topic="speed", heading_topic="yaw")
@@ -207,13 +217,14 @@ def test_speed_and_heading_come_from_the_columns_that_are_named(read):
     ("content", "message"),
     [
         ("", "is empty"),
+        ("t,gx,gy,gz,ax,ay\n0,0,0,0,0,0\n", "no such column for z"),
         (PLAIN, "no rows of numbers"),
         (bytes(range(256)) * 9, "is not text"),
         ("1," * 3 * limits.MAX_LINE, "line of more than"),
         (("1," * limits.MAX_COLUMNS + "\n") * 3, "more than 50,000 columns"),
         ("t,gx,gy,gz,ax,ay,az,ax\n0,0,0,0,0,0,9,1\n", "twice"),
     ],
-    ids=["empty", "header alone", "binary", "long line", "wide", "repeated name"],
+    ids=["empty", "axis missing", "header alone", "binary", "long line", "wide", "repeated name"],
 )
 def test_what_cannot_be_read_is_refused_with_the_reason(read, content, message):
     with pytest.raises(InputError, match=message):

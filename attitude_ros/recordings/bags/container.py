@@ -46,8 +46,9 @@ log_time = itemgetter(0)
 class Container(ABC):
     """One file of a bag."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: Path) -> None:
         self.path = path
+        self.name = name  # as the user knows it, where `path` is an unpacked copy
         self.channels: dict[int, Channel] = {}
         self.damaged = False
 
@@ -75,8 +76,8 @@ class Block:
 class ChunkedContainer(Container):
     """A file of records that are grouped into chunks, each followed by its index."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, name: Path) -> None:
+        super().__init__(path, name)
         self._blocks: list[Block] = []
         with path.open("rb") as file:
             try:
@@ -135,7 +136,7 @@ class ChunkedContainer(Container):
     def _read(self, file: BinaryIO, block: Block) -> list[tuple[int, int, bytes]]:
         if max(block.length, block.size or 0) > MAX_CHUNK:
             raise InputError(
-                f"{self.path} has a chunk of more than {MAX_CHUNK // MIB} MiB, which is the limit. "
+                f"{self.name} has a chunk of more than {MAX_CHUNK // MIB} MiB, which is the limit. "
                 "It is probably corrupt; if not, write it again with a smaller chunk size."
             )
         file.seek(block.offset)
@@ -144,7 +145,7 @@ class ChunkedContainer(Container):
             data = unpack_bytes(data, block.compression, block.size or MAX_CHUNK)
         elif block.compression:
             raise InputError(
-                f"{self.path} is compressed with {block.compression[:20]!r}, and we read only "
+                f"{self.name} is compressed with {block.compression[:20]!r}, and we read only "
                 f"{', '.join(CHUNK_METHODS)}. Write it again with one of these."
             )
         found: list[tuple[int, int, bytes]] = []

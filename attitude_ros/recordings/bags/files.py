@@ -70,11 +70,11 @@ def open_container(path: Path, scratch: Callable[[], Path]) -> Container | None:
     if any(magic.startswith(start) for magic in _MAGICS) or not any(start):
         return None
     if start.startswith(mcap.MAGIC):
-        container = mcap.McapFile(readable)
+        container = mcap.McapFile(readable, path)
     elif start.startswith(ros1.MAGIC):
-        container = ros1.Ros1File(readable)
+        container = ros1.Ros1File(readable, path)
     elif start.startswith(sqlite.MAGIC):
-        container = sqlite.SqliteFile(readable, scratch)
+        container = sqlite.SqliteFile(readable, path, scratch)
     elif start.startswith((b"\x89MCAP", b"#ROS")):
         raise InputError(
             f"{path} is of another version than MCAP 0 or ROS bag 2.0. Convert it to one of these."

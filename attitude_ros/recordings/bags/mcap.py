@@ -18,9 +18,9 @@ _LONGEST_COMPRESSION_NAME = 64  # bytes; a longer one means that the record is g
 
 
 class McapFile(ChunkedContainer):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: Path) -> None:
         self._schemas: dict[int, tuple[str, str]] = {}
-        super().__init__(path)
+        super().__init__(path, name)
 
     def _find_blocks(self, file: BinaryIO, size: int) -> None:
         offset = len(MAGIC)

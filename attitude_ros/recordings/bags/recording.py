@@ -14,7 +14,7 @@ from ...estimation.samples import FloatArray, Samples
 from .. import cdr
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
-from ..merge import unit_quaternions
+from ..merge import ros_orientations
 from .container import Container, Message
 from .decode import ABSENT_FLAG, IMU, MAGNETIC_FIELD, ODOMETRY, ODOMETRY_FORWARD, decode, layout
 from .files import METADATA, open_container
@@ -31,14 +31,14 @@ class BagRecording(Recording):
     def __init__(self, path: Path, options: ReadOptions, files: list[Path]) -> None:
         super().__init__(path, options)
         self.files += [*files, files[0].with_name(METADATA)]
-        self._parts: dict[Path, Container] = {}
-        self._lost = []
+        self._parts: list[Container] = []
+        self._lost: list[Path] = []
         for file in files:
             if file.is_file() and (container := open_container(file, self._scratch_folder)):
-                self._parts[file] = container
+                self._parts.append(container)
             else:
                 self._lost.append(file)
-        self.channels = [channel for part in self._parts.values() for channel in part.channels.values()]
+        self.channels = [channel for part in self._parts for channel in part.channels.values()]
         self._garbled = 0
         if self._damage() and not any(channel.type == IMU and channel.count for channel in self.channels):
             raise InputError(f"{path} is empty, or cut off before its first IMU message. Check the copy.")
@@ -49,9 +49,8 @@ class BagRecording(Recording):
         frame_id = self._frame_of("imu")
         self._frame_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
         self.frame_id = frame_id or self.frame_id
-        self.storage = (
-            "sqlite3" if any(isinstance(part, SqliteFile) for part in self._parts.values()) else "mcap"
-        )
+        self.mag_frame_id = self._frame_of("mag") if "mag" in self.roles else ""
+        self.storage = "sqlite3" if any(isinstance(part, SqliteFile) for part in self._parts) else "mcap"
         self.tf_namespace = tf_namespace(self.channels, self.imu_topic)
         self.static_transforms = list(self.transforms("/tf_static"))
         self._read_mounts()
@@ -62,7 +61,7 @@ class BagRecording(Recording):
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         """Batches of the messages on these topics, in the order in which ROS would play them."""
-        for part in self._parts.values():
+        for part in self._parts:
             for batch in part.messages(topics):
                 # rosbag2's message compression. No CDR message starts like a zstd frame.
                 if batch and batch[0][2].startswith(ZSTD_MAGIC) and batch[0][1].encoding == "cdr":
@@ -93,11 +92,7 @@ class BagRecording(Recording):
         if mount["mount_rpy"] is not None:
             self.settings |= mount
             self.sources["mount"] = f"{self.options.base_frame} to {self.frame_id}, from /tf_static"
-        if (
-            "mag" in self.roles
-            and (pose := tree.pose(self.frame_id, self._frame_of("mag")))
-            and any(pose.rpy)
-        ):
+        if "mag" in self.roles and (pose := tree.pose(self.frame_id, self.mag_frame_id)) and any(pose.rpy):
             self.settings["mag_rpy"] = pose.rpy
 
     def _frame_of(self, role: str) -> str:
@@ -109,7 +104,7 @@ class BagRecording(Recording):
         return ""
 
     def _damage(self) -> list[Finding]:
-        found = [cut_off(file) for file, part in self._parts.items() if part.damaged]
+        found = [cut_off(part.name) for part in self._parts if part.damaged]
         for file in self._lost:
             found.append(
                 Finding("damaged_file", f"{file} is missing or empty. The bag's other parts were read.")
@@ -155,7 +150,7 @@ class BagRecording(Recording):
             _field(values, cdr.IMU_GYRO),
             _field(values, cdr.IMU_ACCEL),
             np.array(arrivals, np.int64),
-            reference=unit_quaternions(np.roll(xyzw, 1, axis=1)),
+            reference=ros_orientations(np.roll(xyzw, 1, axis=1)),
             **columns,
         )[:count]
         self._garbled += count - int(whole[:count].sum())
@@ -198,5 +193,7 @@ def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:
         return _field(values, slice(0, 3)) if kind == MAGNETIC_FIELD else values
     if role == "speed":
         return values[:, ODOMETRY_FORWARD if kind == ODOMETRY else 0]
-    x, y, z, w = unit_quaternions(values).T
-    return np.asarray(np.arctan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z)))
+    x, y, z, w = values.T
+    with np.errstate(all="ignore"):
+        north, east = 2.0 * (w * z + x * y), w * w + x * x - y * y - z * z
+        return np.where((north != 0.0) | (east != 0.0), np.arctan2(north, east), np.nan)

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ...errors import InputError
-from .container import Channel, Container, Message
+from .container import Channel, Container, Message, text
 
 MAGIC = b"SQLite format 3\0"
 NEWEST_SCHEMA = 4
@@ -16,8 +16,8 @@ _BATCH = 256  # messages; few, because they may be images
 
 
 class SqliteFile(Container):
-    def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, name: Path, scratch: Callable[[], Path]) -> None:
+        super().__init__(path, name)
         self._uri = f"{path.resolve().as_uri()}?immutable=1"
         log = Path(f"{path}-wal")
         if log.is_file() and log.stat().st_size:
@@ -32,7 +32,7 @@ class SqliteFile(Container):
                 counts = self._count_messages(database)
         except (sqlite3.DatabaseError, IndexError) as error:
             raise InputError(
-                f"{path} is not a ROS 2 bag, or too little of it is left to read ({error})."
+                f"{name} is not a ROS 2 bag, or too little of it is left to read ({error})."
             ) from error
         for key, channel in self.channels.items():
             channel.count = counts[key]
@@ -56,6 +56,7 @@ class SqliteFile(Container):
 
     def _connect(self) -> sqlite3.Connection:
         database = sqlite3.connect(self._uri, uri=True)
+        database.text_factory = text
         # Otherwise SQLite refuses a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
         return database
@@ -65,12 +66,12 @@ class SqliteFile(Container):
             if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchall():
                 return []
             rows = database.cursor()
-            rows.row_factory = sqlite3.Row  # type: ignore[assignment, unused-ignore]
+            rows.row_factory = sqlite3.Row
             return rows.execute(f"SELECT * FROM {name}").fetchall()
 
         if any(row["schema_version"] > NEWEST_SCHEMA for row in table("schema")):
             raise InputError(
-                f"{self.path} is of a newer SQLite schema than version {NEWEST_SCHEMA}. "
+                f"{self.name} is of a newer SQLite schema than version {NEWEST_SCHEMA}. "
                 "Update attitude_ros, or convert the bag to MCAP with `ros2 bag convert`."
             )
         definitions = {

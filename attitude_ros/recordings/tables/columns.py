@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ...estimation.settings import STANDARD_GRAVITY
 
@@ -70,16 +70,17 @@ IDE_TIME = "ide_time"
 _LONGEST_NAME = 300  # characters; a longer one is no name of ours
 
 
-@dataclass
+@dataclass(frozen=True)
 class Vector:
     """The columns that hold one sensor."""
 
     sensor: str  # gyro, accel, mag or reference
     label: str  # the name of its first column, for messages
+    columns: tuple[int, ...]  # x, y, z, with w before them in a quaternion
+    units: tuple[str, ...]  # as written; empty where the header is silent
     px4: bool = False
-    columns: list[int] = field(default_factory=list)  # x, y, z, with w before them in a quaternion
-    units: list[str] = field(default_factory=list)  # as written; empty where the header is silent
     repeated: bool = False  # a name appears twice
+    lacking: str = ""  # an axis that has no column
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def is_unit(text: str) -> bool:
 
 
 def find_vectors(names: list[str], file_stem: str = "") -> list[Vector]:
-    """Every complete set of a sensor's axes among these column names."""
+    """Every set of a sensor's axes among these column names that is complete, or lacks only one."""
     groups: dict[tuple[str, str], dict[str, tuple[int, str]]] = {}
     repeated = set()
     for column, name in enumerate(names):
@@ -119,12 +120,11 @@ def find_vectors(names: list[str], file_stem: str = "") -> list[Vector]:
     vectors = []
     for (sensor, source), axes in groups.items():
         order = "wxyz" if sensor == "reference" else "xyz"
-        if set(axes) == set(order):
-            columns, units = [axes[axis][0] for axis in order], [axes[axis][1] for axis in order]
-            label = names[columns[0]]
-            vectors.append(
-                Vector(sensor, label, source == "px4", columns, units, (sensor, source) in repeated)
-            )
+        lacking = "".join(axis for axis in order if axis not in axes)
+        if len(lacking) <= 1 and axes.keys() <= set(order):
+            columns, units = zip(*(axes[axis] for axis in order if axis in axes), strict=True)
+            twice = (sensor, source) in repeated
+            vectors.append(Vector(sensor, names[columns[0]], columns, units, source == "px4", twice, lacking))
     return vectors
 
 

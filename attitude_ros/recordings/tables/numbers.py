@@ -1,6 +1,7 @@
 """Numbers and times as people's programs spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timezone
 from decimal import Decimal
@@ -59,7 +60,7 @@ def decimal_mark(cells: Iterable[str], name: object) -> str:
 
 def plain(cell: str, decimal: str) -> str:
     """A number as Python spells it: no grouping, and a decimal point."""
-    cell = cell.strip().replace("−", "-")
+    cell = cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     if _GROUPED[decimal].fullmatch(cell):
         cell = "".join(character for character in cell if character.isdigit() or character in (decimal, "-"))
     return cell.replace(",", ".") if decimal == "," else cell

@@ -1,10 +1,11 @@
 """Turns the chosen columns of one table into arrays in SI."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from ...errors import InputError
 from ...estimation.samples import FloatArray
 from ..base import CHUNK_ROWS, ReadOptions
 from ..cdr import NS_PER_S
-from ..merge import Columns, from_px4, unit_quaternions
-from .columns import UNITS, Time, Vector, absent_flag, find_times, unit_key
+from ..merge import Columns, from_px4, ros_orientations, unit_quaternions
+from .columns import UNITS, Time, Vector, absent_flag, find_times, message_of, unit_key
 from .numbers import decimal_mark, is_number, plain
 from .table import Row, Table
 from .timebase import TimeReader
+from .writer import is_ours
 
 # No accelerometer in m/s², g or mg reads this much for long, and every 16-bit one in counts reads more.
 _COUNTS_AT_REST = 1500
@@ -47,7 +49,7 @@ class Reader:
         self._sources = sources
         self._rate = options.rate
         self._table = table = sources[0].table
-        self._columns = [column for source in sources for column in source.vector.columns]
+        self._ours = is_ours(table)  # it leaves a cell empty where the sample held no number
         head = [cell for _, cells in table.head for cell in cells[:_DECIMAL_COLUMNS]]
         self._decimal = options.decimal or decimal_mark(head, table.name)
         self._factors = [self._factor(source, options) for source in sources]
@@ -57,10 +59,13 @@ class Reader:
         stamp, arrival = find_times(table.names, sources[0].vector.label)
         if sources[0].vector.px4 and stamp:
             stamp = Time(stamp.column, "us")
+        if not stamp and options.constant_dt > 0.0:
+            self._rate = self._rate or 1.0 / options.constant_dt
         if not stamp and not self._rate:
             raise InputError(
                 f"{table.name} has no time column. Add --rate HZ, or name the column t with --columns."
             )
+        self._stamp_column = stamp.column if stamp else 0
         times = {} if self._rate else {"stamp_ns": stamp, "arrival_ns": arrival}
         self._times = {
             name: TimeReader(table, time, self._decimal, options) for name, time in times.items() if time
@@ -78,50 +83,63 @@ class Reader:
             yield columns
 
     def _timed_rows(self) -> Iterator[tuple[list[int], Row]]:
-        """The rows that are samples, with only what is needed to make them arrays."""
+        """The rows that are samples, each with its times."""
         table, needed = self._table, itemgetter(*self._needed)
         readers = [time.read for time in self._times.values()]
-        for index, (line, cells) in enumerate(table.rows()):
-            if not "".join(needed(cells)).strip():
-                continue
-            try:
-                if self._rate:
-                    if not any(map(is_number, needed(cells))):
-                        raise ValueError
-                    times = [round(index * NS_PER_S / self._rate)]
+        index = 0
+        for row in table.rows():
+            line, cells = row
+            if not cells:
+                index += 1  # a garbled sample took its time too
+            elif self._ours or "".join(needed(cells)).strip():
+                try:
+                    times = [read(cells) for read in readers] or [self._counted_time(index, needed(cells))]
+                except ValueError:
+                    if not table.is_remark(cells):
+                        time = cells[self._stamp_column][:30]
+                        table.report(line, f"its time is {time!r}" if readers else "it is no sample")
                 else:
-                    times = [read(cells) for read in readers]
-            except ValueError:
-                if not table.is_remark(cells):
-                    table.report(line, "it is no sample" if self._rate else "its time cannot be read")
-                continue
-            yield times, (line, cells)
+                    index += 1
+                    yield times, row
+
+    def _counted_time(self, index: int, values: Sequence[str]) -> int:
+        if not self._rate or not any(map(is_number, values)):
+            raise ValueError(values)
+        return round(index * NS_PER_S / self._rate)
 
     def _values(self, vector: Vector, rows: list[Row]) -> FloatArray:
         pick = itemgetter(*vector.columns)
-        cells = [pick(cells) for _, cells in rows]
+        cells: Any = [pick(cells) for _, cells in rows]
         try:
             if self._decimal != ".":
-                raise ValueError
+                cells = _with_points(cells)
             values = np.array(cells, float)
         except ValueError:
-            values = np.array([[self._number(row, column) for column in vector.columns] for row in rows])
-            values = values[:, 0] if len(vector.columns) == 1 else values
+            values = np.array([self._numbers(vector, row) for row in rows])
+        values = values.reshape(len(rows), -1) if len(vector.columns) > 1 else values.ravel()
         if (flag := self._absent.get(vector.sensor)) is not None:
             values[[plain(cells[flag], self._decimal).rstrip("0.") == "-1" for _, cells in rows]] = np.nan
         if vector.px4:
             return from_px4(vector.sensor, values)
-        return unit_quaternions(values) if vector.sensor == "reference" else values
+        if vector.sensor != "reference":
+            return values
+        return unit_quaternions(values) if message_of(vector.label) is None else ros_orientations(values)
 
-    def _number(self, row: Row, column: int) -> float:
+    def _numbers(self, vector: Vector, row: Row) -> list[float]:
+        """A sensor's values in one row, cell by cell. An aid may be blank, but not in part."""
         line, cells = row
-        cell = cells[column].strip()
-        if cell or column in self._needed:
-            try:
-                return float(plain(cell, self._decimal))
-            except ValueError:
-                self._table.report(line, f"{self._table.names[column]} is {cell[:30]!r}, not a number")
-        return math.nan
+        values = [math.nan] * len(vector.columns)
+        if vector.columns[0] in self._needed or any(cells[column].strip() for column in vector.columns):
+            for axis, column in enumerate(vector.columns):
+                cell = cells[column].strip()
+                try:
+                    values[axis] = float(plain(cell, self._decimal))
+                except ValueError:
+                    if cell or not self._ours:
+                        self._table.report(
+                            line, f"{self._table.names[column]} is {cell[:30]!r}, not a number"
+                        )
+        return values
 
     def _factor(self, source: Source, options: ReadOptions) -> FloatArray:
         """What turns each of a sensor's columns into SI."""
@@ -159,3 +177,11 @@ class Reader:
                     f"--accel-counts {2 ** round(math.log2(size))} (for each g) and --gyro-counts 131 "
                     "(for each deg/s; an MPU-6050 at its default range)."
                 )
+
+
+def _with_points(cells: list[Any]) -> list[str]:
+    """All the cells at once, with decimal points for commas. Raises ValueError if they need more care."""
+    text = "\n".join(cells if isinstance(cells[0], str) else map("\n".join, cells))
+    if "." in text:
+        raise ValueError
+    return text.replace(",", ".").split("\n")

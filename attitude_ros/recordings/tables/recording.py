@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
+from ...estimation.frames import clean_frame
 from ...estimation.samples import Samples
 from ..base import ReadOptions, Recording, cut_off, shared_start
 from ..merge import Follower, merge
@@ -29,11 +30,13 @@ class TableRecording(Recording):
         self.files += [Path(file.name) for file in files]
         self._findings = [] if whole else [cut_off(path)]
         self._tables = self._open_tables(files)
-        self._candidates = [
+        found = [
             Source(table, vector)
             for table in self._tables
             for vector in find_vectors(table.names, table.name.stem)
         ]
+        self._candidates = [source for source in found if not source.vector.lacking]
+        self._incomplete = {source.vector.sensor: source for source in found if source.vector.lacking}
         gyro = self._gyro()
         sources = [gyro, *self._accelerometers(gyro, files), *self._aids(gyro)]
         for source in sources:
@@ -49,6 +52,7 @@ class TableRecording(Recording):
             (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
         ]
         self._strays: list[str] = []
+        self.frame_id = _frame_id(gyro) or self.frame_id
         self._file = gyro.table.file
         for reader in (self._leader, *(reader for _, reader in self._followers)):
             self._findings += [finding for finding in reader.findings if finding not in self._findings]
@@ -108,12 +112,12 @@ class TableRecording(Recording):
     def _gyro(self) -> Source:
         found = self._of("gyro", self.options.imu_topic)
         if not found:
-            raise self._lacking("gyroscope")
+            raise self._lacking("gyro")
         if len(found) == 2 and len(raw := [s for s in found if "data_raw" in _full_name(s)]) == 1:
             found = raw if len({_full_name(source).split("_data_")[0] for source in found}) == 1 else found
         if len(found) > 1:
             raise InputError(
-                f"{self.path} has several gyroscopes.{_listing(found)} "
+                f"{self.path} has several gyros.{_listing(found)} "
                 "Choose one with --imu-topic and a part of its name."
             )
         return found[0]
@@ -122,7 +126,7 @@ class TableRecording(Recording):
         """The one that includes gravity, or two that add up to it."""
         found = [source for source in self._candidates if source.vector.sensor == "accel"]
         if not found:
-            raise self._lacking("accelerometer")
+            raise self._lacking("accel")
         if sensor_logger.is_sensor_logger(found[0]):
             beside = [source for source in found if source.table.name.parent == gyro.table.name.parent]
             sources, findings = sensor_logger.acceleration(beside or found, files)
@@ -139,6 +143,9 @@ class TableRecording(Recording):
         options = self.options
         if not options.no_mag and (found := self._of("mag", options.mag_topic)):
             yield self._closest(found, gyro, "--mag-topic, or add --no-mag")
+        elif not options.no_mag and (part := self._incomplete.get("mag")):
+            message = f"{part} has no column for {part.vector.lacking}, so it was left out. Export all three."
+            self._findings.append(Finding("mag_unusable", message))
         references = [
             s for s in self._of("reference") if s.table is gyro.table or (s.vector.px4 and gyro.vector.px4)
         ]
@@ -153,7 +160,7 @@ class TableRecording(Recording):
             for column, name in enumerate(table.names):
                 simple, unit = split_unit(name)
                 if simplify(wanted) in (simple, simplify(name)):
-                    return Source(table, Vector(sensor, name, columns=[column], units=[unit]))
+                    return Source(table, Vector(sensor, name, (column,), (unit,)))
         raise InputError(
             f"{self.path} has no column {wanted!r}. In a table, --{sensor}-topic names a column."
         )
@@ -169,6 +176,11 @@ class TableRecording(Recording):
         return found[0]
 
     def _lacking(self, sensor: str) -> InputError:
+        if part := self._incomplete.get(sensor):
+            return InputError(
+                f"{part.table.name} has {part.vector.label!r}, but no such column for {part.vector.lacking}. "
+                "Export all three axes, or name the columns with --columns."
+            )
         if len(self._tables) > 1:
             names = ", ".join(table.name.name for table in self._tables[:20])
             return InputError(f"{self.path} has no {sensor} in any of its tables ({names}). Record one too.")
@@ -179,6 +191,13 @@ class TableRecording(Recording):
                 "folder or zip; otherwise name the columns, as in --columns t,gx,gy,gz,ax,ay,az."
             )
         return ask_for_columns(table)
+
+
+def _frame_id(gyro: Source) -> str:
+    """The frame, where a ROS tool wrote it."""
+    names = (f"{message_of(gyro.vector.label)}header_frame_id", "frame_id")
+    columns = [column for column, name in enumerate(gyro.table.names) if simplify(name) in names]
+    return clean_frame(gyro.table.head[0][1][columns[0]]) if columns else ""
 
 
 def _full_name(source: Source) -> str:

@@ -9,7 +9,7 @@ from itertools import islice
 from ...errors import InputError
 from ..limits import MAX_COLUMNS, MIB
 from . import labelled
-from .columns import IDE_TIME, find_vectors, is_unit
+from .columns import IDE_TIME, find_vectors, is_unit, simplify, split_unit
 from .numbers import is_clock, is_number
 from .text import TextFile
 
@@ -21,17 +21,20 @@ _SEPARATORS = "\t;,| "
 _HEAD_LINES = 500
 _HEAD_CHARACTERS = MIB
 _SEPARATOR_LINES = 40
-# A width that this share of the first rows have is the writer's habit, and not damage.
+# A width that this many of the first rows have is the writer's habit, and not damage.
+_USUAL_ROWS = 3
 _USUAL_SHARE = 0.05
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+")
+# A header with more wide gaps than this is aligned in columns.
 _ALIGNED_GAPS = 2
 _REPORTED_LINES = 5
 _IDE_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")
 
 # `ros2 topic echo --csv` writes no header, but nothing else has a sensor_msgs/Imu's shape.
-_ROS2_IMU = [
-    *("sec", "nanosec", "frame_id", "qx", "qy", "qz", "qw", *[""] * 9),
-    *(f"angular_velocity{part}" for part in (".x", ".y", ".z", "_covariance0", *["_covariance"] * 8)),
-    *(f"linear_acceleration{part}" for part in (".x", ".y", ".z", "_covariance0", *["_covariance"] * 8)),
+_ROS2_IMU = ["sec", "nanosec", "frame_id"] + [
+    field + part
+    for field, axes in (("orientation", "xyzw"), ("angular_velocity", "xyz"), ("linear_acceleration", "xyz"))
+    for part in (*(f".{axis}" for axis in axes), *(f"_covariance{index}" for index in range(9)))
 ]
 
 
@@ -61,7 +64,7 @@ class Table:
             self._find_header(lines)
 
     def rows(self) -> Iterator[Row]:
-        """Every row that has the table's width. The others are reported."""
+        """Every row that has the table's width. Any other is reported; if it was a sample, it has no cells."""
         lines = self._lines()
         if self._labels:
             yield from self._labelled_rows(lines)
@@ -75,6 +78,8 @@ class Table:
                 if not _fits(cells, self._widths):
                     if not self.is_remark(cells):
                         self.report(number, f"it has {len(cells)} cells, not {width}")
+                        if _is_data(cells):
+                            yield number, []
                     continue
                 cells = _padded(cells, width)
             yield number, cells
@@ -87,9 +92,11 @@ class Table:
         self.names = [*names, *[""] * (width - len(names))]
 
     def is_remark(self, cells: list[str]) -> bool:
-        """Whether a row is empty, a comment, or the header again."""
+        """Whether a row is empty, a rule, a comment, or the header again."""
         words = _trimmed([cell.strip() for cell in cells])
-        return not words or words[0].startswith("#") or words == self._header
+        if not any(map(str.isalnum, "".join(words))) or words == self._header:
+            return True
+        return words[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(words[0])
 
     def report(self, line: int, problem: str) -> None:
         """Note a bad line, once however often the file is read."""
@@ -128,17 +135,23 @@ class Table:
             raise InputError(f"{self.name} has no rows of numbers in its first {_HEAD_LINES} lines.")
         widths = Counter(len(cells) for _, cells in data)
         usual = widths.most_common(1)[0][0]
-        self._widths = {width for width, count in widths.items() if count > max(1, _USUAL_SHARE * len(data))}
-        self._widths.add(usual)
-        width = max(self._widths)
-        self.head = [(line, _padded(cells, width)) for line, cells in data if len(cells) in self._widths]
-        above = [row for row in text if row[0] < self.head[0][0]]
-        header = header or next((row for row in reversed(above) if len(row[1]) == usual), None)
+        self._widths = {usual}
+        if header:
+            # Some loggers end a row early when a slower sensor has nothing new.
+            often = max(_USUAL_ROWS, _USUAL_SHARE * len(data))
+            self._widths |= {
+                width for width, count in widths.items() if count >= often or width == len(header[1])
+            }
+        self.head = [
+            (line, _padded(cells, max(self._widths))) for line, cells in data if len(cells) in self._widths
+        ]
         self._first_line = self.head[0][0]
+        above = [row for row in text if row[0] < self._first_line]
+        header = header or next((row for row in reversed(above) if len(row[1]) == usual), None)
         if header:
             below = (row for row in above if row[0] > header[0] and len(row[1]) == len(header[1]))
             units = next((row for row in below if any(map(is_unit, row[1]))), None)
-            self._first_line = min((units or header)[0] + 1, self._first_line)
+            self._first_line = (units or header)[0] + 1
             self._name_columns(header[1], units[1] if units else [])
         elif usual == len(_ROS2_IMU) and not is_number(self.head[0][1][2]):
             self.names = _ROS2_IMU
@@ -147,7 +160,7 @@ class Table:
         self._header = _trimmed([cell.strip() for cell in header])
         self.names = [cell.strip() for cell in header]
         for column, unit in enumerate(units):
-            if unit.strip():
+            if simplify(unit) and not split_unit(self.names[column])[1]:
                 self.names[column] += f" ({unit.strip(' ()[]')})"
         if self.names[0] in ("#", "%", "//") and len(self.names) > max(self._widths):
             del self.names[0]

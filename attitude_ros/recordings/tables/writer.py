@@ -17,10 +17,8 @@ from .table import Table
 
 VERSION = 1
 _VERSION_COLUMN = "attitude_format"
-COLUMNS = (
-    "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,"
-    f"gx,gy,gz,ax,ay,az,mx,my,mz,speed,heading,status,{_VERSION_COLUMN}"
-)
+_COLUMNS = "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,gx,gy,gz,ax,ay,az"
+_AIDS = {"mag": ["mx", "my", "mz"], "speed": ["speed"], "heading": ["heading"]}
 # The quaternion and the samples are exact. What is derived is rounded to 0.2″, which halves its length.
 _DERIVED_DECIMALS = 6
 
@@ -28,17 +26,28 @@ _DERIVED_DECIMALS = 6
 class CsvWriter:
     findings = topics = ()
 
-    def __init__(self, stream: BinaryIO, options: Mapping[str, Any], separator: str = ",") -> None:
+    def __init__(self, stream: BinaryIO, options: Mapping[str, Any], separator: str, live: bool) -> None:
+        """If `live`, an aid that the first samples lack may still come, so each gets its columns."""
+        self._aids = list(_AIDS) if live else []
         self._world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
         self._orjson = require("orjson")  # it prints exact floats 15 times as fast as Python does
         self._stream = stream
         self._separator = separator.encode()
-        self._header = f"{COLUMNS}\n".encode()
+        self._started = False
 
     def write(self, samples: Samples, estimate: Estimate) -> None:
+        if not self._started:
+            self._started = True
+            self._aids = self._aids or [aid for aid in _AIDS if getattr(samples, aid) is not None]
+            names = [
+                _COLUMNS,
+                *(name for aid in self._aids for name in _AIDS[aid]),
+                "status",
+                _VERSION_COLUMN,
+            ]
+            self._stream.write(",".join(names).encode().replace(b",", self._separator) + b"\n")
         for start in range(0, len(samples), CHUNK_ROWS):
-            text = self._header + self._text(samples, estimate, slice(start, start + CHUNK_ROWS))
-            self._header = b""
+            text = self._text(samples, estimate, slice(start, start + CHUNK_ROWS))
             self._stream.write(text.replace(b",", self._separator))
         self._stream.flush()
 
@@ -47,8 +56,10 @@ class CsvWriter:
         sigma = np.sqrt(np.diagonal(self._world.covariance(estimate.covariance[rows]), axis1=1, axis2=2))
         derived = np.hstack([geometry.euler_from_quat(wxyz), sigma, estimate.gyro_bias[rows]])
         aids = [
-            np.full((len(samples), width), np.nan) if column is None else column
-            for column, width in ((samples.mag, 3), (samples.speed, 1), (samples.heading, 1))
+            np.full((len(samples), len(_AIDS[aid])), np.nan)
+            if getattr(samples, aid) is None
+            else getattr(samples, aid)
+            for aid in self._aids
         ]
         table = np.column_stack(
             [wxyz, derived.round(_DERIVED_DECIMALS) + 0.0, samples.gyro, samples.accel, *aids]
@@ -69,9 +80,13 @@ class CsvWriter:
         return b"".join(map(row.__mod__, zip(*cells, strict=True)))
 
 
+def is_ours(table: Table) -> bool:
+    return _VERSION_COLUMN in table.names
+
+
 def check_version(table: Table) -> None:
     """Refuse a CSV of ours that a later release wrote."""
-    if _VERSION_COLUMN in table.names:
+    if is_ours(table):
         version = table.head[0][1][table.names.index(_VERSION_COLUMN)].strip()
         if version.isdecimal() and int(version[:9]) > VERSION:
             raise InputError(

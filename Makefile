@@ -46,6 +46,7 @@ lint-firmware: setup .rigs/stubs/rp2 .rigs/stubs/esp32
 # What the tests and benchmarks need beyond the virtual environment.
 rigs: setup
 	@tools/need ip=iproute2
+	@$(IN_VENV) tools/ros/build_launcher .rigs/launcher
 	@tools/need chromium=chromium
 	@tools/need node=nodejs npm=npm cmake=cmake xz=xz-utils debian-archive-keyring \
 		gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
@@ -54,12 +55,13 @@ rigs: setup
 bench: rigs
 	$(IN_VENV) python -m bench.geometry
 	$(IN_VENV) python -m bench.speed
+	$(IN_VENV) python -m bench.replay
 	$(IN_VENV) python -m bench.report
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
 	$(IN_VENV) python -m bench.pico
 
 # The node's tests on the Jazzy wheels.
-test-jazzy:
+test-jazzy: rigs
 	tools/setup .rigs/jazzy jazzy
 	PATH="$(abspath .rigs/jazzy)/bin:$$PATH" $(MAY_UNSHARE) pytest test/ros
 

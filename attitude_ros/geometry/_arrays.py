@@ -78,13 +78,18 @@ def nonzero_quat(value: ArrayLike, name: str = "q") -> tuple[Array, Array]:
     """A quaternion that can stand for a rotation, and its squared norm."""
     q = shaped(value, name, 4)
     square = dot(q, q)
-    if square.size and not (square.min() > SMALLEST**2 and square.max() < LARGEST**2):
+    if square.size and not safe_squares(square):
         checked(q, name, 4)
         refuse(
             square <= SMALLEST**2,
             f"{name} is a zero quaternion, which is no rotation; the identity is (1, 0, 0, 0)",
         )
     return q, square
+
+
+def safe_squares(square: Array) -> bool:
+    """Whether all of these squared norms are those of finite, non-zero quaternions."""
+    return bool(square.min() > SMALLEST**2 and square.max() < LARGEST**2)
 
 
 def unit_quat(value: ArrayLike, name: str = "q") -> Array:

@@ -1,5 +1,7 @@
 """Direction cosine matrices: to and from quaternions, and what makes a matrix one."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,8 @@ from ._arrays import (
     matrix,
     nonzero_quat,
     refuse,
+    safe_squares,
+    shaped,
     split,
     transpose,
     vector,
@@ -46,13 +50,16 @@ OUTER_FROM_DCM = _PRODUCTS_FROM_DCM[_OUTER_FROM_PRODUCTS]
 
 def dcm_from_quat(q: ArrayLike) -> Array:
     """The matrix C with v_world = C @ v_body."""
-    q, square = nonzero_quat(q)
-    return blockwise(_dcm_kernel, 9, q, square[..., None]).reshape(*square.shape, 3, 3)
+    q = shaped(q, "q", 4)
+    return blockwise(partial(_dcm_kernel, q), 9, q).reshape(*q.shape[:-1], 3, 3)
 
 
-def _dcm_kernel(out: Array, q: Array, square: Array) -> None:
+def _dcm_kernel(whole_batch: Array, out: Array, q: Array) -> None:
     rows = np.ascontiguousarray(q.T)
-    scaled = rows * (1 / square.T)
+    square = np.einsum("in,in->n", rows, rows)
+    if not safe_squares(square):  # checked here, because a pass of its own would add a quarter to the time
+        nonzero_quat(whole_batch)
+    scaled = rows * (1 / square)
     products = np.empty((10, len(q)))
     np.multiply(rows, scaled, out=products[:4])
     np.multiply(rows[:3], scaled[1:], out=products[4:7])
@@ -117,8 +124,8 @@ def _diagnose(dcm: Array, tolerance: float) -> str:
     if np.abs(np.diag(gram) - 1).max() > tolerance:
         lengths = ", ".join(f"{length:.12g}" for length in np.sqrt(np.diag(gram)))
         return f"is not orthonormal: its columns have lengths {lengths}, not 1; {cure}"
-    skew = np.abs(np.triu(gram, 1)).max()
-    return f"is not orthonormal: two columns have a dot product of {skew:.3g}, not 0; {cure}"
+    overlap = np.abs(np.triu(gram, 1)).max()
+    return f"is not orthonormal: two columns have a dot product of {overlap:.3g}, not 0; {cure}"
 
 
 def skew(v: ArrayLike) -> Array:

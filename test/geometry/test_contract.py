@@ -255,6 +255,13 @@ def test_a_bad_argument_is_told_what_is_wrong(call, words):
         call()
 
 
+def test_a_zero_quaternion_deep_in_a_large_batch_is_found_and_named():
+    q = np.ones((3, 5000, 4))
+    q[2, 4321] = 0
+    with pytest.raises(g.GeometryError, match=r"zero quaternion.*index 2, 4321; 1 of 15000"):
+        g.dcm_from_quat(q)
+
+
 def test_single_precision_rotations_pass_the_checks_and_give_doubles():
     g.check_quat(QUAT.astype(np.float32))
     g.check_dcm(DCM.astype(np.float32))

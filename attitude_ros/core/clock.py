@@ -6,8 +6,9 @@ times are provisional, and are revised once it is. The clock sees only steps, ne
 in single precision.
 """
 
+from .clock_arrears import Ledger
 from .clock_bursts import CROWDED_SHARE, Bursts
-from .clock_doubt import FARTHEST_STEP, Doubt
+from .clock_doubt import Doubt
 from .clock_rate import LONGEST_STEP, PERIOD_GAIN, SHORTEST_STEP, Pace, Run
 from .intake import tally
 from .status import BAD_STAMP
@@ -27,9 +28,11 @@ _WIDEST_CROWD = 0.006  # s
 _LONGEST_CROWD = 0.25  # s
 # Stamps in whole seconds at 1 kHz make bursts of 1000. More than that are stamps that have stopped.
 _LARGEST_BURST = 1100  # samples
-_SLOWEST_PLAYBACK = 0.1  # of real time
+# A recording is hardly played at less than this share of real time.
+_SLOWEST_PLAYBACK = 0.1
 # By then even bursts of uneven size have shown their period, and a revision would be about stale axes.
-_LONGEST_REVISION = 3.0  # s
+_REVISION_SPAN = 3.0  # s
+_REVISION_CYCLES = 30
 
 
 class Clock:
@@ -37,7 +40,6 @@ class Clock:
         self.constant_dt: float = 0.0  # s; above 0 it times every sample, and the stamps are only watched
         self.period: float = 0.0  # s; 0 until it is known
         self.status: int = 0
-        self.revised: float = 0.0  # s; above 0, the period that the provisional samples should have had
 
         self.started: bool = False
         self.calm: bool = False  # nothing is in doubt, so the short path is open
@@ -46,29 +48,23 @@ class Clock:
         self.last_step: float = 0.0  # s, the last that was believed
         self.unusable: int = 0  # steps in a row that no IMU could have
 
-        self.provisional: bool = True  # this sample's time may be revised
-        self.taken: int = 0  # provisional samples
-        self.given: float = 0.0  # s given to them
-        self.stamped: float = 0.0  # s that their stamps span
-        self.first_step: float = 0.0  # s
-        self.widest_step: float = 0.0  # s
-
         # What the host reports, beside the counts in `doubt`.
         self.blind: bool = False  # there have been `BLIND_STEPS` unusable steps in a row
         self.blind_step: float = 0.0  # s, the last of them
         self.burst_samples: int = 0
         self.burst_span: float = 0.0  # s
 
+        self.ledger: Ledger = Ledger()
         self.doubt: Doubt = Doubt()
         self.bursts: Bursts = Bursts()
         self.pace: Pace = Pace()
         self.run: Run = Run()
 
     def reset(self) -> None:
-        self.period, self.last_step, self.given, self.stamped, self.widest_step = 0.0, 0.0, 0.0, 0.0, 0.0
-        self.unusable, self.taken, self.burst_samples = 0, 0, 0
+        self.period, self.last_step, self.unusable, self.burst_samples = 0.0, 0.0, 0, 0
         self.started, self.calm, self.in_bursts, self.blind = False, False, False, False
-        self.young, self.provisional = True, True
+        self.young = True
+        self.ledger.reset()
         self.doubt.reset()
         self.bursts.reset()
         self.pace.reset()
@@ -97,10 +93,10 @@ class Clock:
         return False
 
     def judge(self, step: float, arrival_step: float) -> float:
-        """The time that this sample stands for. Sets `status`, `revised` and the verdict in `doubt`."""
-        doubt = self.doubt
+        """The time that this sample stands for. `status`, `doubt` and `ledger` then hold the verdict."""
+        doubt, ledger = self.doubt, self.ledger
         doubt.clear_verdict()
-        self.status, self.revised = 0, 0.0
+        self.status, ledger.revised = 0, 0.0
         if not self.started:
             self.started = True
             return 0.0
@@ -108,9 +104,10 @@ class Clock:
             self.run.reset()
         self.run.add(step)
         self.unusable = 0 if SHORTEST_STEP <= step <= LONGEST_STEP else tally(self.unusable)
-        if self.provisional:
-            waiting = self.young and self.taken < 2 * _LARGEST_BURST
-            self.provisional = self.given < _LONGEST_REVISION if self.in_bursts else waiting
+        if ledger.open:
+            settling = ledger.given < _REVISION_SPAN or self.bursts.cycles < _REVISION_CYCLES
+            waiting = self.young and ledger.taken < 2 * _LARGEST_BURST
+            ledger.open = settling if self.in_bursts else waiting
 
         cycle_ended = self._watch_bursts(step)
         if self._is_odd(step):
@@ -119,12 +116,12 @@ class Clock:
             dt = self._even_out(step) if self.in_bursts else self._believe(step)
             doubt.regular = tally(doubt.regular) if doubt.steps > 0 else 0
         dt = min(dt, 1.0)
-        if self.provisional:
-            self._book(step, dt)
+        if ledger.open:
+            ledger.book(step, dt)
         if self.in_bursts and cycle_ended:
-            self._revise(self.period)
+            ledger.revise(self.period)
         elif self.period == 0.0 and self.unusable == _PATIENCE and self.pace.period < SHORTEST_STEP:
-            self._revise(ASSUMED_PERIOD)
+            ledger.revise(ASSUMED_PERIOD)
 
         self._watch_rate()
         if doubt.regular >= _CONFIRMING_STEPS and self.period > 0.0:
@@ -186,14 +183,14 @@ class Clock:
 
     def _even_out(self, step: float) -> float:
         """The time for a sample of a burst."""
-        bursts = self.bursts
+        bursts, ledger = self.bursts, self.ledger
         if bursts.proven:
             self.status = BAD_STAMP
-            self.burst_samples = tally(max(self.burst_samples, self.taken))
+            self.burst_samples = tally(max(self.burst_samples, ledger.taken))
             self.burst_span = bursts.longest
-        if self.provisional and bursts.cycles == 1:
+        if ledger.open and bursts.cycles == 1:
             # One cycle may mislead, so run no further ahead of the stamps than it was long.
-            return max(min(self.period, self.stamped + step + bursts.longest - self.given), 0.0)
+            return max(min(self.period, ledger.stamped + step + bursts.longest - ledger.given), 0.0)
         return self.period
 
     def _watch_bursts(self, step: float) -> bool:
@@ -212,7 +209,7 @@ class Clock:
         elif cycle_ended and not self.in_bursts and self._bursts_are_likely():
             self.in_bursts, self.blind = True, False
             if self.doubt.steps > 0:
-                self.doubt.owed = 0.0 if self.provisional else min(max(self.doubt.seconds, -1.0), 1.0)
+                self.doubt.owed = 0.0 if self.ledger.open else min(max(self.doubt.seconds, -1.0), 1.0)
                 self.doubt.blame_stamps()
         if self.in_bursts:
             self.period = bursts.period
@@ -222,7 +219,7 @@ class Clock:
     def _bursts_are_likely(self) -> bool:
         """While times are provisional, a mistake can be undone, so less than proof will do."""
         bursts = self.bursts
-        # Stamps that start to run after standing still look like one burst, but far too fast for the arrivals.
+        # Stamps that start to run after standing still look like a burst, but one too fast for the arrivals.
         plausible = bursts.period > max(SHORTEST_STEP, _SLOWEST_PLAYBACK * self.pace.period)
         hinted = self.doubt.steps > 0 or bursts.score >= _CONFIRMING_STEPS
         return bursts.proven or (self.young and plausible and hinted)
@@ -232,20 +229,6 @@ class Clock:
         self.period = 0.0 if self.young else self.period
         self.in_bursts = False
         self.bursts.reset()
-
-    def _book(self, step: float, dt: float) -> None:
-        if self.taken == 0:
-            self.first_step = step
-        self.taken = tally(self.taken)
-        self.given += dt
-        if abs(step) < FARTHEST_STEP:
-            self.stamped += step
-            self.widest_step = max(self.widest_step, step)
-
-    def _revise(self, period: float) -> None:
-        if self.provisional:
-            self.revised = period
-            self.given = self.taken * period
 
     def _watch_rate(self) -> None:
         """Take up the rate of the latest steps: the first one, or one that the stamps have changed to."""
@@ -268,16 +251,16 @@ class Clock:
 
     def _find_first_period(self, period: float) -> None:
         """Go back over the provisional steps, now that there is a period to judge them by."""
-        doubt = self.doubt
+        doubt, ledger = self.doubt, self.ledger
         self.period = period
         tolerance = self._tolerance()
-        even = self.widest_step <= period + tolerance and abs(self.stamped - self.given) <= period
+        even = ledger.widest_step <= period + tolerance and abs(ledger.stamped - ledger.given) <= period
         if doubt.steps == 0 and even:
             return
-        self._revise(period)
-        doubt.seconds = self.stamped - self.given
+        ledger.revise(period)
+        doubt.seconds = ledger.stamped - ledger.given
         # If the first step alone is off, nothing speaks for the first stamp.
-        if not self.provisional or abs(doubt.seconds - self.first_step) <= tolerance:
+        if not ledger.open or abs(doubt.seconds - ledger.first_step) <= tolerance:
             doubt.blame_stamps()
         else:
             self._resolve()

@@ -1,14 +1,48 @@
-"""The turning that the filter is owed when the clock changes its mind about time already past."""
+"""Time already past that the clock may yet revise, and the turning that the filter is then owed."""
 
+from .clock_doubt import FARTHEST_STEP
 from .filter import Filter
 from .floats import Floats, zeros
-from .intake import Sensor
+from .intake import Sensor, tally
 
 # A rate is a fair guess for this long. Across a longer gap it counts only as far as it is the same after it.
 _RATE_PERSISTENCE = 0.25  # s
 
 
+class Ledger:
+    """The time given to the first samples, which is provisional until their period is known."""
+
+    def __init__(self) -> None:
+        self.open: bool = True
+        self.taken: int = 0  # samples
+        self.given: float = 0.0  # s given to them
+        self.stamped: float = 0.0  # s that their stamps span
+        self.first_step: float = 0.0  # s
+        self.widest_step: float = 0.0  # s
+        self.revised: float = 0.0  # s; above 0, the period that they have just been found to have had
+
+    def reset(self) -> None:
+        self.open, self.taken = True, 0
+        self.given, self.stamped, self.widest_step = 0.0, 0.0, 0.0
+
+    def book(self, step: float, dt: float) -> None:
+        if self.taken == 0:
+            self.first_step = step
+        self.taken = tally(self.taken)
+        self.given += dt
+        if abs(step) < FARTHEST_STEP:
+            self.stamped += step
+            self.widest_step = max(self.widest_step, step)
+
+    def revise(self, period: float) -> None:
+        if self.open:
+            self.revised = period
+            self.given = self.taken * period
+
+
 class Arrears:
+    """The gyro's side of the ledger and of the doubt."""
+
     def __init__(self) -> None:
         self.rates: Floats = zeros(3)  # rad/s, summed over the provisional samples
         self.turned: Floats = zeros(3)  # rad that they were given

@@ -1,6 +1,6 @@
 """Recognises a driver that stamps several samples at once, and finds their true period.
 
-A cycle is a crowd of short steps and the pause that ends it. The period is the cycles' time over their samples.
+A cycle is a crowd of short steps and the pause that ends it. The period is their time over their samples.
 """
 
 # In a burst, samples are stamped closer than this share of their period. Wider spacing is only jitter.

@@ -1,4 +1,4 @@
-"""Watches for the faults that no single sample shows. A sample only adds to sums; blocks of them are judged."""
+"""Watches for the faults that no single sample shows. A sample adds to sums, and blocks are judged."""
 
 from math import sqrt
 
@@ -61,7 +61,6 @@ class Monitor:
         self.shown: int = 0  # the filter's status bits
         self.last_turn: Floats = zeros(3)  # rad, of the block before
         self.field_age: float = 0.0  # s
-        self.field_strength: float = 0.0
         self.dip: Floats = zeros(9)  # sums of the products of up and the field, which show which way it dips
 
         self.gravity: Gravity = Gravity()
@@ -121,13 +120,14 @@ class Monitor:
         span, force = self.span, self.force
         for i in range(3):
             force[i] /= span
-        overturned = self.gravity.judge(span, force, sqrt(self.power / span))
+        force_strength = sqrt(self.power / span)
+        overturned = self.gravity.judge(span, force, force_strength)
         if overturned:
             self.accel_axes.reset()
-        strength = sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)
-        self._judge_freezes(strength)
-        self._compare_field(mag, strength)
-        self._compare_gravity()
+        field_strength = sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)
+        self._judge_freezes(field_strength)
+        self._compare_field(mag, field_strength)
+        self._compare_gravity(force_strength)
         self.saturated.observe(span, self.shown & SATURATED)
         self.disturbed.observe(span, self.shown & MAG_DISTURBED)
         self.speed_rejected.observe(span, self.shown & SPEED_REJECTED)
@@ -152,7 +152,7 @@ class Monitor:
             return
         x, y, z = mag.x / strength, mag.y / strength, mag.z / strength
         entries = self.mag_axes.entries
-        self.mag_axes.observe(self.span, x, y, z, self.turn)
+        self.mag_axes.observe(self.span, x, y, z, self.turn, 0.0)
         if self.mag_axes.entries > entries:
             dip = self.dip
             for i in range(3):
@@ -160,13 +160,14 @@ class Monitor:
                 dip[3 * i], dip[3 * i + 1] = dip[3 * i] + up * x, dip[3 * i + 1] + up * y
                 dip[3 * i + 2] += up * z
 
-    def _compare_gravity(self) -> None:
-        # The force is a block's mean, so it moves by the turn from the middle of one block to that of the next.
+    def _compare_gravity(self, strength: float) -> None:
+        # The force is a block's mean, so it moves by the turn between the middles of two blocks.
         force, between, scale = self.force, self.last_turn, self.gravity.scale / ONE_G
         for i in range(3):
             between[i] = 0.5 * (between[i] + self.turn[i])
         if scale > 0.0:
-            self.accel_axes.observe(self.span, force[0] * scale, force[1] * scale, force[2] * scale, between)
+            x, y, z = force[0] * scale, force[1] * scale, force[2] * scale
+            self.accel_axes.observe(self.span, x, y, z, between, strength * scale - 1.0)
         else:
             self.accel_axes.linked = False
         for i in range(3):

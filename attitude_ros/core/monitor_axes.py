@@ -9,57 +9,80 @@ from .floats import Floats, zeros
 
 # Nine products, then the three components of the vector's change.
 AXES_TERMS = 12
-# Both sides are summed with this memory: a hand's acceleration averages out over it, and a turn does not.
-_SWING_MEMORY = 1.0  # s
+# The terms are summed with this memory and then smoothed: a hand's acceleration averages out; a turn stays.
+_SWING_MEMORY = 0.6  # s
+_SMOOTHING = 0.3  # s
 # That makes neighbouring blocks alike, so the sums need only one in this many.
 _BLOCKS_PER_ENTRY = 3
 # Smaller swings are noise and bias, and would drown the evidence of a robot that mostly stands still.
-_LEAST_SWING = 0.05  # rad
+_LEAST_SWING = 0.03  # rad
 # Axes do not change, so the sums close after this much motion, well before single precision runs out.
 _MOST_ENTRIES = 1000
+# Gentle motion is the best evidence. An entry's weight falls once the mean squared error to expect, from
+# acceleration and from turning far within a block, passes this.
+_GENTLE = 0.003
+_ROUGHNESS_MEMORY = 1.5  # s
+# A gyro that tips the body this far within the memory, with gravity steady, reads too much. A multicopter's
+# accelerometer is steady too, but it tips less; a fast spin about the vertical leaks less than this share.
+_PHANTOM_SWING = 1.0  # rad
+_PHANTOM_SHARE = 0.6
 
 
 class Agreement:
     def __init__(self) -> None:
         self.vector: Floats = zeros(3)  # at the last block, of about unit length
         self.linked: bool = False  # the next block follows on from it
-        self.terms: Floats = zeros(AXES_TERMS)
+        self.swings: Floats = zeros(AXES_TERMS)  # the terms, summed
+        self.terms: Floats = zeros(AXES_TERMS)  # and smoothed
+        self.roughness: float = 0.0
+        self.countdown: int = 0
+
         self.sums: Floats = zeros(AXES_TERMS * AXES_TERMS)  # of the terms' products; the upper triangle
         self.entries: int = 0
-        self.countdown: int = 0
         self.widest_swing: float = 0.0  # rad², of the vector
+        self.phantoms: int = 0  # entries in which the gyro tipped the body and the vector did not move
 
     def reset(self) -> None:
         for i in range(AXES_TERMS * AXES_TERMS):
             self.sums[i] = 0.0
-        self.entries, self.countdown, self.widest_swing, self.linked = 0, 0, 0.0, False
+        self.entries, self.phantoms, self.countdown = 0, 0, 0
+        self.widest_swing, self.roughness, self.linked = 0.0, 0.0, False
 
-    def observe(self, span: float, x: float, y: float, z: float, turn: Floats) -> None:
-        """Take the vector at the end of `span` seconds in which the gyro turned by `turn`."""
+    def observe(self, span: float, x: float, y: float, z: float, turn: Floats, stretch: float) -> None:
+        """Take the vector after `span` seconds in which the gyro turned by `turn`.
+
+        `stretch` is the share by which its length is off, which shows how much else is in it.
+        """
         if self.entries >= _MOST_ENTRIES:
             return
-        vector, terms = self.vector, self.terms
+        vector = self.vector
         if self.linked:
-            keep = _SWING_MEMORY / (_SWING_MEMORY + span)
-            self._follow(0, x, turn, keep)
-            self._follow(1, y, turn, keep)
-            self._follow(2, z, turn, keep)
+            dx, dy, dz = x - vector[0], y - vector[1], z - vector[2]
+            self._follow(span, dx, dy, dz, turn)
+            moved = dx * dx + dy * dy + dz * dz
+            error = stretch * stretch + moved * moved
+            self.roughness += (error - self.roughness) * span / (_ROUGHNESS_MEMORY + span)
             self.countdown -= 1
             if self.countdown <= 0:
                 self.countdown = _BLOCKS_PER_ENTRY
                 self._enter()
         else:
             for i in range(AXES_TERMS):
-                terms[i] = 0.0
+                self.swings[i], self.terms[i] = 0.0, 0.0
         vector[0], vector[1], vector[2] = x, y, z
         self.linked = True
 
-    def _follow(self, axis: int, value: float, turn: Floats, keep: float) -> None:
-        terms, last = self.terms, self.vector[axis]
-        middle = 0.5 * (value + last)
-        for k in range(3):
-            terms[3 * axis + k] = keep * terms[3 * axis + k] + middle * turn[k]
-        terms[9 + axis] = keep * terms[9 + axis] + value - last
+    def _follow(self, span: float, dx: float, dy: float, dz: float, turn: Floats) -> None:
+        swings, terms = self.swings, self.terms
+        keep, gain = _SWING_MEMORY / (_SWING_MEMORY + span), span / (_SMOOTHING + span)
+        for j in range(3):
+            change = dx if j == 0 else dy if j == 1 else dz
+            middle = self.vector[j] + 0.5 * change
+            for k in range(3):
+                swings[3 * j + k] = keep * swings[3 * j + k] + middle * turn[k]
+            swings[9 + j] = keep * swings[9 + j] + change
+        for i in range(AXES_TERMS):
+            terms[i] += (swings[i] - terms[i]) * gain
 
     def _enter(self) -> None:
         terms, sums = self.terms, self.sums
@@ -69,9 +92,20 @@ class Agreement:
             turned += terms[i] * terms[i]
         if max(swing, turned) < _LEAST_SWING * _LEAST_SWING:
             return
+        gentleness = _GENTLE / (_GENTLE + self.roughness)
+        weight = gentleness * gentleness
         self.entries += 1
         self.widest_swing = max(self.widest_swing, swing)
         for i in range(AXES_TERMS):
-            term = terms[i]
+            term = terms[i] * weight
             for j in range(i, AXES_TERMS):
                 sums[AXES_TERMS * i + j] += term * terms[j]
+        if self.roughness < _GENTLE and self._is_phantom(swing, turned):
+            self.phantoms += 1
+
+    def _is_phantom(self, swing: float, turned: float) -> bool:
+        terms = self.terms
+        x, y, z = terms[5] - terms[7], terms[6] - terms[2], terms[1] - terms[3]
+        tipped = x * x + y * y + z * z
+        far = tipped > max(_PHANTOM_SWING * _PHANTOM_SWING, _PHANTOM_SHARE * _PHANTOM_SHARE * turned)
+        return far and swing < _GENTLE * tipped

@@ -141,7 +141,7 @@ class Tracker:
         self.status = self.filter.status | faults
 
     def _watch(self, dt: float) -> float:
-        """Show the monitor this sample. Gives what turns the accelerometer into m/s², or 0 if nothing does."""
+        """Show the monitor this sample. Gives the accelerometer's factor to m/s², or 0 if it has none."""
         monitor, accel = self.monitor, self.intake.accel
         gravity = monitor.gravity
         if gravity.undecided:
@@ -170,9 +170,9 @@ class Tracker:
     ) -> None:
         """Act on what the clock has just judged, around the sample itself."""
         clock, arrears, gyro = self.clock, self.arrears, self.intake.gyro
-        doubt = clock.doubt
+        doubt, ledger = clock.doubt, clock.ledger
         opened = doubt.steps == 1 and doubt.regular == 0
-        if opened or clock.revised > 0.0:
+        if opened or ledger.revised > 0.0:
             arrears.note(arrears.before, gyro, self.filter)
             arrears.note(arrears.after, gyro, self.filter)
         self._follow_verdict()
@@ -184,10 +184,10 @@ class Tracker:
         if opened:
             arrears.note(arrears.after, gyro, self.filter)
             self._allow_for_gap(doubt.seconds)
-        if clock.taken > 0 and clock.provisional and clock.constant_dt == 0.0:
+        if ledger.open and ledger.taken > 0 and clock.constant_dt == 0.0:
             arrears.book(dt, gyro, self.filter)
-            if clock.revised > 0.0:
-                arrears.revise(clock.revised, self.filter)
+            if ledger.revised > 0.0:
+                arrears.revise(ledger.revised, self.filter)
 
     def _follow_verdict(self) -> None:
         doubt = self.clock.doubt

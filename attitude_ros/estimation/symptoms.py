@@ -125,8 +125,9 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
         )
         yield Finding("time_jump", message, jumps)
     if gaps := get("clock.doubt.gaps"):
+        longest = get("clock.doubt.longest_gap")
         message = (
-            f"Samples were missing {counted(gaps, 'time')}, for up to {get('clock.doubt.longest_gap'):.3g} s. "
+            f"Samples were missing {counted(gaps, 'time')}, for up to {longest:.3g} s. "
             "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
             "Check the link, the driver's queue and the computer's load."
         )
@@ -151,8 +152,8 @@ def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("invalid_sample", message, total)
     if outages := engine._get("intake.mag_outages"):
         message = (
-            f"The magnetometer gave only zeros or values that are not finite for over {MAG_PATIENCE:.0f} s, so "
-            "heading drifts with the gyro. Enable it in the driver and check its wiring, or do not pass it on."
+            f"The magnetometer gave only zeros or values that are not finite for {MAG_PATIENCE:.0f} s, so "
+            "heading drifts with the gyro. Enable it in the driver and check its wiring, or leave it out."
         )
         yield Finding("mag_unusable", message, outages)
 
@@ -191,11 +192,11 @@ def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
         return
     (other_unit,) = GYRO_UNITS.keys() - {settings.gyro_unit}
     mismatch = find_mismatch(engine, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
-    if mismatch.gyro_scale != 1.0:
+    if mismatch.other_unit:
         cure = {"gyro_unit": other_unit}
         message = (
-            f"The gyro turns 57 times too {'fast' if mismatch.gyro_scale < 1 else 'slowly'} for the other "
-            f"sensors, so it is probably in {other_unit}, not {settings.gyro_unit}. {_set(cure)}."
+            f"The gyro turns far too {'fast' if other_unit == 'deg/s' else 'slowly'} for the other sensors, "
+            f"so it is probably in {other_unit}, not {settings.gyro_unit}. {_set(cure)}."
         )
         yield Finding("gyro_unit", message, cure=cure)
 
@@ -210,7 +211,7 @@ def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
         names.append("magnetometer's")
         notes = f" South of the magnetic equator, mag_axes is {_remapped(-remap, settings.mag_axes)} instead."
     if mismatch.ambiguous:
-        notes += " Other remaps fit this motion too: turn the sensor about all three axes to be sure."
+        notes += " Other remaps may fit this motion too: to be sure, turn the IMU slowly about each axis."
     if cure:
         message = f"The {' and the '.join(names)} axes are flipped or swapped against the accelerometer's."
         yield Finding("axes", f"{message} {_set(cure)}.{notes}", cure=cure)
@@ -227,7 +228,7 @@ def _frozen(engine: Engine, settings: Settings) -> Iterator[Finding]:
     if names := [name for name, count in spells.items() if count]:
         message = (
             f"The {' and the '.join(names)} had noise, and then repeated one reading: the chip or its bus "
-            "has hung, and the driver sends old data. Check the wiring and the supply, and restart the driver."
+            "has hung, and the driver sends old data. Check the wiring and supply, and restart the driver."
         )
         yield Finding("frozen", message, max(spells.values()))
 
@@ -246,15 +247,15 @@ def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
         count = get("monitor.disturbed.count")
         message = (
             f"The magnetic field was disturbed {counted(count, 'time')}, for "
-            f"{get('monitor.disturbed.seconds'):.1f} s in all, and heading coasted on the gyro. Keep magnets, "
-            "motors and steel away. If it happens whenever the sensor turns, run `attitude calibrate`."
+            f"{get('monitor.disturbed.seconds'):.1f} s in all, and heading coasted on the gyro. Keep "
+            "magnets, motors and steel away. If it happens whenever the IMU turns, run `attitude calibrate`."
         )
         yield Finding("mag_disturbed", message, count)
     if get("monitor.speed_rejected.longest") > SHORTEST_SPEED_CONFLICT:
         count = get("monitor.speed_rejected.count")
         message = (
             f"The speed contradicted the IMU {counted(count, 'time')}, for "
-            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, and was left out. Either the wheels slip, "
+            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, and was left out. The wheels slip, "
             "or the IMU's x axis is not forward: then set mount_rpy."
         )
         yield Finding("speed_unusable", message, count)

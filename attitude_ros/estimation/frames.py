@@ -12,6 +12,8 @@ from .presentation import IDENTITY, Quat, multiply
 
 DEFAULT_IMU_FRAME = "imu_link"
 LEVEL_FRAME = "base_stabilized"
+# The limit of mount_xyz. A static transform that is longer is in millimetres, or is no mount.
+LONGEST_LEVER = 100.0  # m
 
 
 def clean_frame(frame_id: str) -> str:
@@ -151,4 +153,6 @@ def find_mount(options: Mapping[str, Any], imu_frame: str, tree: FrameTree) -> d
     # An IMU that merely borrows the base's name says nothing of how it is mounted.
     if rpy is not None or pose is None or imu_frame == clean_frame(options["base_frame"]):
         return {"mount_rpy": rpy, "mount_xyz": xyz}
-    return {"mount_rpy": pose.rpy, "mount_xyz": xyz if xyz and any(xyz) else tuple(pose.xyz.tolist())}
+    if not (xyz and any(xyz)) and np.abs(pose.xyz).max() <= LONGEST_LEVER:
+        xyz = tuple(pose.xyz.tolist())
+    return {"mount_rpy": pose.rpy, "mount_xyz": xyz}

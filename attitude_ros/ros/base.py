@@ -54,7 +54,7 @@ class BaseNode:
         self.outputs = Outputs(self.ros, self.options)
         self.transforms = Transforms(self.ros)
         self._diagnostics = Diagnostics(self.ros)
-        self.offer("reset", self.reset)
+        self.offer("reset", self._serve_reset)
         self.frame: str | None = None
         self._frame_id: str | None = None
         self.messages = 0
@@ -84,6 +84,7 @@ class BaseNode:
 
     def reset(self) -> str:
         """The ~/reset service."""
+        self.transforms.tree.forget_moving()
         self.transforms.restart()
         return "The filter has restarted."
 
@@ -157,6 +158,11 @@ class BaseNode:
             self._report()
             executor.shutdown()
             self.ros.destroy_node()
+
+    def _serve_reset(self) -> str:
+        self._report()  # of what is about to be forgotten
+        self._diagnostics.forget()
+        return self.reset()
 
     def _attend(self, executor: Any) -> None:
         run_ready_callbacks(executor)

@@ -50,9 +50,8 @@ def run_demo(seconds: float) -> int:
     if not errors:
         raise InputError("Nothing came on imu/data. The messages above may say why.")
     rms = np.sqrt(np.mean(np.square(errors)))
-    print(
-        f"\n{len(errors)} attitudes for {len(truth)} samples. Error: {rms:.2f}° RMS, {max(errors):.2f}° at worst."
-    )
+    print(f"\n{len(errors)} attitudes for {len(truth)} samples.")
+    print(f"Error: {rms:.2f}° RMS, {max(errors):.2f}° at worst.")
     return 0
 
 

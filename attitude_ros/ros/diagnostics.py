@@ -37,6 +37,10 @@ class Diagnostics:
         self._name = f"{node.get_namespace()}/{node.get_name()}: IMU".lstrip("/")
         self._known: dict[str, tuple[int, float]] = {}  # code: its count, and when it last happened
 
+    def forget(self) -> None:
+        """Log each finding again when it next appears."""
+        self._known.clear()
+
     def report(self, findings: Sequence[Finding], values: Mapping[str, Any], status: int, frame: str) -> None:
         """`status` has every bit that was set since the last report."""
         now = time.monotonic()

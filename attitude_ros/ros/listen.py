@@ -32,7 +32,7 @@ _IMU, _MAG, _ODOMETRY = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField", 
 
 
 class LiveRecording(Recording):
-    """Each pass listens anew: for `seconds` from the first sample, or until the topic falls silent.
+    """Each pass listens anew: for `seconds` from the first sample, or until silence or Ctrl-C.
 
     Samples wait in DDS's queue while the caller works on a chunk, which must not take long.
     """
@@ -54,12 +54,16 @@ class LiveRecording(Recording):
             aids = self._subscribe_to_aids(node)
             self.sources |= {name: aid.inlet.topic for name, aid in aids.items()}
             rows: list[dict[str, Any]] = []
-            for row in self._rows(node, imu, aids):
-                # The newest row stays back, since an aid that belongs to it may be yet to come.
-                if rows and row["arrival_ns"] - rows[0]["arrival_ns"] >= CHUNK_NS:
-                    yield _samples(rows)
-                    rows = []
-                rows.append(row)
+            try:
+                for row in self._rows(node, imu, aids):
+                    # The newest row stays back, since an aid that belongs to it may be yet to come.
+                    if rows and row["arrival_ns"] - rows[0]["arrival_ns"] >= CHUNK_NS:
+                        yield _samples(rows)
+                        rows = []
+                    rows.append(row)
+            except KeyboardInterrupt:
+                if not rows:
+                    raise
             yield _samples(rows)
 
     def _rows(self, node: Any, imu: ImuInput, aids: dict[str, Aid]) -> Iterator[dict[str, Any]]:

@@ -56,8 +56,7 @@ class Transforms:
         return f"{edge.mode}: {edge.parent} -> {edge.child}" if edge else "none"
 
     def restart(self) -> None:
-        """Forget what /tf has shown, listen again, and decide anew."""
-        self.tree.forget_moving()
+        """Listen again, and decide anew."""
         self._hold_ends = self._settled_mode = self._edge = self.finding = None
         self._held.clear()
 
@@ -112,8 +111,11 @@ class Transforms:
     def _follow_publishers(self, topic: str) -> None:
         """Subscribe to /tf only while someone else may publish on it, since we hear our own messages too."""
         others = self._node.count_publishers(topic) - 1
-        if others < self._other_publishers and self.finding is not None:
-            self.restart()  # the one in our way may have left
+        if others < self._other_publishers:
+            # A message does not say whose it is. Those who are still here will soon show their frames again.
+            self.tree.forget_moving()
+            if self.finding is not None:
+                self.restart()
         self._other_publishers = others
         listen = self._options["publish_tf"] and (others > 0 or self._settled_mode is None)
         if listen and self._moving is None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import QuaternionStamped, TransformStamped, TwistStamped
 from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, MagneticField
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
@@ -166,3 +167,8 @@ def _heading_message(yaw: float) -> QuaternionStamped:
     message = QuaternionStamped()
     fill(message.quaternion, (np.cos(yaw / 2), 0.0, 0.0, np.sin(yaw / 2)))
     return message
+
+
+def rpy_deg(quaternion: Any) -> NDArray[np.float64]:
+    """Roll, pitch and yaw of a Quaternion message, by SciPy."""
+    return Rotation.from_quat([*xyz(quaternion), quaternion.w]).as_euler("xyz", degrees=True)

@@ -1,0 +1,69 @@
+"""An IMU on one host and the node on another: two network namespaces, joined by a cable that gets pulled."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from attitude_ros.estimation.stream import Stream
+from attitude_ros.recordings import open_writer
+from tools import faults
+from tools.ros.filter_node import FilterNode, rpy_deg, stamp_of
+from tools.ros.rig import Rig, wait_until
+
+
+def ip(*words, inside=()):
+    subprocess.run([*inside, "ip", *words], check=True)
+
+
+@pytest.fixture
+def other_host(dds):
+    """The words before a command that run it on the other host."""
+    assert dds, "This test needs network namespaces: run it as root, or under `unshare -r`."
+    with subprocess.Popen(["unshare", "--net", "cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as host:
+        os.write(host.stdin.fileno(), b"\n")
+        host.stdout.readline()
+        inside = ["nsenter", f"--net=/proc/{host.pid}/ns/net"]
+        ip("link", "add", "robot", "type", "veth", "peer", "name", "sensor", "netns", str(host.pid))
+        ip("address", "add", "192.0.2.1/24", "dev", "robot")
+        ip("link", "set", "robot", "up")
+        ip("address", "add", "192.0.2.2/24", "dev", "sensor", inside=inside)
+        for device in ("lo", "sensor"):
+            ip("link", "set", device, "up", inside=inside)
+        wait_until(lambda: "state UP" in subprocess.getoutput("ip link show robot"), "the link")
+        # The subnet is the cable alone. Shared memory would carry the messages round it.
+        os.environ.pop("ROS_LOCALHOST_ONLY", None)
+        os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
+        yield inside
+
+
+@pytest.fixture
+def rig(other_host, tmp_path):
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()
+
+
+def test_a_cut_link_is_reported_and_the_attitude_is_right_again_once_it_is_restored(
+    rig, other_host, tmp_path
+):
+    samples = faults.moving(lambda t: (0.3 * np.sin(0.5 * t), 0, 0), 120)
+    with open_writer(tmp_path / "rocking.mcap") as writer:
+        writer.write(samples, Stream().run(samples))
+    node = FilterNode(rig)
+    rig.start([*other_host, sys.executable, "-m", "attitude_ros.cli", "play", str(tmp_path / "rocking.mcap")])
+    node.data.wait(100)
+
+    ip("link", "set", "robot", "down")
+    node.diagnostics(lambda values: "no_data" in values)
+    before = len(node.data.messages)
+    ip("link", "set", "robot", "up")
+
+    output = node.data.wait(before + 300)[-1]
+    values = node.diagnostics(lambda values: "no_data" not in values)
+    assert "gap" in values
+    assert int(values["lost_messages"]) > 250
+    truth = np.degrees(0.3 * np.sin(0.5 * (stamp_of(output) - faults.START_NS) * 1e-9))
+    assert rpy_deg(output.orientation)[:2] == pytest.approx([truth, 0], abs=1)

@@ -240,7 +240,8 @@ class Clock:
         if solid and self.young and self.in_bursts:
             self._leave_bursts()
         if self.period == 0.0:
-            self._find_first_period(period)
+            if solid or self.bursts.score == 0:
+                self._find_first_period(period)
         elif solid and not CROWDED_SHARE * self.period < period < self.period + self._tolerance():
             self._leave_bursts()
             self.period = period

@@ -22,6 +22,8 @@ _MOST_ENTRIES = 1000
 # acceleration and from turning far within a block, passes this.
 _GENTLE = 0.003
 _ROUGHNESS_MEMORY = 1.5  # s
+# A block that turns further than this may look like a lesser turn the other way, as a wheel does on film.
+_HASTY_TURN = 1.5  # rad
 # A gyro that tips the body this far within the memory, with gravity steady, reads too much. A multicopter's
 # accelerometer is steady too, but it tips less; a fast spin about the vertical leaks less than this share.
 _PHANTOM_SWING = 1.0  # rad
@@ -35,10 +37,13 @@ class Agreement:
         self.swings: Floats = zeros(AXES_TERMS)  # the terms, summed
         self.terms: Floats = zeros(AXES_TERMS)  # and smoothed
         self.roughness: float = 0.0
+        self.haste: float = 0.0  # rad², the largest turn of a recent block, fading
         self.countdown: int = 0
 
         self.sums: Floats = zeros(AXES_TERMS * AXES_TERMS)  # of the terms' products; the upper triangle
         self.entries: int = 0
+        self.weight: float = 0.0  # of all entries
+        self.hasty_weight: float = 0.0  # of those that are no evidence if the gyro's unit is right
         self.widest_swing: float = 0.0  # rad², of the vector
         self.phantoms: int = 0  # entries in which the gyro tipped the body and the vector did not move
 
@@ -46,6 +51,7 @@ class Agreement:
         for i in range(AXES_TERMS * AXES_TERMS):
             self.sums[i] = 0.0
         self.entries, self.phantoms, self.countdown = 0, 0, 0
+        self.weight, self.hasty_weight, self.haste = 0.0, 0.0, 0.0
         self.widest_swing, self.roughness, self.linked = 0.0, 0.0, False
 
     def observe(self, span: float, x: float, y: float, z: float, turn: Floats, stretch: float) -> None:
@@ -75,6 +81,7 @@ class Agreement:
     def _follow(self, span: float, dx: float, dy: float, dz: float, turn: Floats) -> None:
         swings, terms = self.swings, self.terms
         keep, gain = _SWING_MEMORY / (_SWING_MEMORY + span), span / (_SMOOTHING + span)
+        self.haste = max(keep * self.haste, turn[0] * turn[0] + turn[1] * turn[1] + turn[2] * turn[2])
         for j in range(3):
             change = dx if j == 0 else dy if j == 1 else dz
             middle = self.vector[j] + 0.5 * change
@@ -95,6 +102,8 @@ class Agreement:
         gentleness = _GENTLE / (_GENTLE + self.roughness)
         weight = gentleness * gentleness
         self.entries += 1
+        self.weight += weight
+        self.hasty_weight += weight if self.haste > _HASTY_TURN * _HASTY_TURN else 0.0
         self.widest_swing = max(self.widest_swing, swing)
         for i in range(AXES_TERMS):
             term = terms[i] * weight

@@ -39,13 +39,13 @@ class Freeze:
         if total == self.last:
             self.repeats = tally(self.repeats)
             return
+        if self.repeats > 0:
+            if not self.frozen and self.last != 0.0:
+                self.habit = max(self.habit, self.repeats)
+            self.repeats, self.seconds, self.frozen = 0, 0.0, False
         self.last = total
         self.history[self.slot] = total
         self.slot = (self.slot + 1) & (_HISTORY - 1)
-        if self.repeats > 0:
-            if self.seconds < _SHORTEST_FREEZE or self.repeats < _FEWEST_REPEATS:
-                self.habit = max(self.habit, self.repeats)
-            self.repeats, self.seconds, self.frozen = 0, 0.0, False
 
     def judge(self, span: float, least_noise: float) -> None:
         """Let `span` seconds pass. Scatter below `least_noise` is rounding, not a sensor's noise."""

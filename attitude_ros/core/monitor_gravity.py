@@ -14,6 +14,8 @@ _CLOSE_WEIGHT = 10.0
 # A belief in gravity outlasts any free fall this long, and the very first sample earns a throw's worth.
 _LONGEST_FALL = 10.0  # s
 _FIRST_CREDIT = 2.5  # s
+# A belief from a later sample survives the block that it began in, which still holds what came before.
+_LEAST_CREDIT = 0.15  # s
 # A belief in no gravity yields after this.
 _LONGEST_DENIAL = 0.3  # s
 # Gravity keeps its direction over this time. Acceleration with gravity removed averages away.
@@ -57,7 +59,7 @@ class Gravity:
         # Noise passes through 1 sooner or later, so another unit counts only if nothing came before it.
         if scale == 1.0 or (self.strength == 0.0 and _is_close(strength, scale)):
             self.scale, self.undecided = scale, False
-            self.credit = _FIRST_CREDIT if scale == 1.0 and self.age == 0.0 else 0.0
+            self.credit = _FIRST_CREDIT if scale == 1.0 and self.age == 0.0 else _LEAST_CREDIT
         if self.age == 0.0:
             self.strength = strength
 

@@ -27,6 +27,8 @@ TIE_FACTOR, TIE_SHARE = 1.25, 0.02
 # Acceleration alone mimics small tilts, so the allowance is full only after a wide swing.
 WIDE_SWING = 0.14  # rad
 LEAST_SWING = 0.04  # rad
+# With more than this share of the evidence from fast spins, a wrong remap may seem to fit.
+MOST_HASTE = 0.05
 # About 1.5 s of tipping that gravity does not show.
 FEWEST_PHANTOMS = 5
 # A field this near to level does not show which way is down.
@@ -54,6 +56,7 @@ class _Evidence:
         self._sums = upper + upper.T - np.diag(upper.diagonal())
         self._motion = self._sums[9:, 9:].trace()
         self._swing = engine._get(f"{path}.widest_swing") ** 0.5
+        self._hasty = engine._get(f"{path}.hasty_weight") > MOST_HASTE * engine._get(f"{path}.weight")
         self._allowance = min(MOST_MISFIT, MISFIT_PER_ENTRY * engine._get(f"{path}.entries"))
 
     def misfit(self, maps: FloatArray) -> FloatArray:
@@ -67,7 +70,7 @@ class _Evidence:
     def better(self, remaps: FloatArray, scale: float, present: FloatArray) -> FloatArray:
         """The best of the scaled remaps; none unless they are clearly right and `present` clearly wrong."""
         (now,) = self.misfit(present)
-        if now < LEAST_PRESENT_MISFIT:
+        if now < LEAST_PRESENT_MISFIT or (self._hasty and scale >= 1.0):
             return remaps[:0]
         misfits = self.misfit(scale * remaps)
         # A gyro that reads far too much is plain at any swing.

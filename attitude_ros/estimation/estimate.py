@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..native.arguments import numbers
 from .samples import FloatArray, Samples
-from .stream import NANOSECOND, Estimate, Rows, Stream
+from .stream import Estimate, Rows, Stream
 
 
 def estimate(
@@ -59,7 +59,7 @@ def estimate(
 def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) -> Estimate:
     """`estimate` for a whole recording."""
     stream = Stream(**settings)
-    return _run(stream, samples.stamp_ns * NANOSECOND, stream.rows(samples), smooth)
+    return _run(stream, samples.t, stream.rows(samples), smooth)
 
 
 def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:

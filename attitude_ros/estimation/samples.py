@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 FloatArray = NDArray[np.float64]
 
+NANOSECOND = 1e-9  # s
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -27,6 +29,11 @@ class Samples:
     speed: FloatArray | None = None  # (N,), forward, m/s
     heading: FloatArray | None = None  # (N,), true ENU yaw, rad
     reference: FloatArray | None = None  # (N, 4) wxyz in ENU: the recording's own orientation, or the truth
+
+    @property
+    def t(self) -> FloatArray:
+        """The stamps in seconds."""
+        return np.asarray(self.stamp_ns * NANOSECOND)
 
     def __len__(self) -> int:
         return len(self.stamp_ns)

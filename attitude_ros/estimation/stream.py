@@ -14,10 +14,8 @@ from ..errors import InputError
 from .attitude_filter import AttitudeFilter
 from .configure import SENSORS, configure, conversion
 from .findings import Finding
-from .samples import FloatArray, Samples
+from .samples import NANOSECOND, FloatArray, Samples
 from .settings import SETTINGS, Settings, Vector
-
-NANOSECOND = 1e-9  # s
 
 
 class Rows(NamedTuple):
@@ -74,7 +72,7 @@ class Stream(AttitudeFilter):
 
     def run(self, samples: Samples) -> Estimate:
         """Take a chunk. Its findings are all those so far."""
-        return self.run_rows(samples.stamp_ns * NANOSECOND, self.rows(samples))
+        return self.run_rows(samples.t, self.rows(samples))
 
     def rows(self, samples: Samples) -> Rows:
         """Time a chunk against the sample before it. The rows must then be run."""
@@ -104,9 +102,9 @@ class Stream(AttitudeFilter):
         x, y, z = (scale * self._get(f"intake.{sensor}.{axis}") for axis in "xyz")
         return x, y, z
 
-    def zero_yaw(self) -> None:
-        """Turn the output about the vertical so that yaw is 0 now."""
-        self._call("filter.set_yaw", 0.0)
+    def set_yaw(self, yaw: float) -> None:
+        """Turn the output about the vertical so that its ENU yaw is this now."""
+        self._call("filter.set_yaw", yaw)
 
     def reconfigure(self, **settings: Any) -> None:
         """Change settings while running. If one is refused, none changes."""

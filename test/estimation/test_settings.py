@@ -1,0 +1,88 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from attitude_ros import AttitudeFilter
+from attitude_ros.errors import InputError
+from attitude_ros.estimation.calibration import Calibration
+from attitude_ros.estimation.settings import SETTINGS, Settings
+from attitude_ros.estimation.stream import Stream
+
+
+def corrected(gyro=(0, 0, 0), accel=(0, 0, 9.8), mag=(1, 1, 1), **settings):
+    stream = Stream(**settings)
+    stream.push_imu(0, None, gyro, accel)
+    stream.push_mag(mag)
+    return stream.corrected()
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"declination": 10}, "in rad, not degrees"),
+        ({"mount_rpy": (180, 0, 0)}, "in rad, not degrees"),
+        ({"gyro_range": 2000}, "in rad/s, not degrees"),
+        ({"declination": float("nan")}, "must lie from"),
+        ({"declination": "0.1"}, "takes a number"),
+        ({"constant_dt": True}, "takes a number"),
+        ({"constant_dt": -0.01}, "must lie from 0 to 1"),
+        ({"mount_xyz": (0, 0)}, "three numbers"),
+        ({"motion": "flying"}, "generic or wheeled"),
+        ({"gyro_axes": "x,x,z"}, "once each"),
+        ({"calibration": 3}, "takes the path"),
+        ({"calibration": "absent.yaml"}, "absent.yaml"),
+        ({"gyro_units": "deg/s"}, "Did you mean gyro_unit"),
+        ({"beta": 0.1}, "The settings are motion"),
+    ],
+    ids=str,
+)
+def test_a_bad_setting_is_refused_with_what_is_allowed(values, message):
+    with pytest.raises(InputError, match=message):
+        AttitudeFilter(**values)
+
+
+@pytest.mark.parametrize("spelling", ["y,x,-z", "+Y+X-Z", " y x −z ", "y, x, -z", ["y", "x", "-z"]])
+def test_a_remap_may_be_spelt_in_any_usual_way(spelling):
+    assert Settings.checked(mag_axes=spelling).mag_axes == "y,x,-z"
+
+
+def test_every_default_passes_its_own_check():
+    assert Settings.checked(**{setting.name: setting.default for setting in SETTINGS}) == Settings()
+
+
+def test_numpy_values_are_taken():
+    assert Settings.checked(mount_xyz=np.arange(3), declination=np.float32(0.5)).mount_xyz == (0, 1, 2)
+
+
+def test_unit_comes_before_calibration_and_calibration_before_the_remap(tmp_path):
+    Calibration(accel_offset=np.array([9.80665, 0, 0]), accel_matrix=np.diag([2, 1, 1])).save(
+        tmp_path / "c.yaml"
+    )
+    _, accel, _ = corrected(
+        accel=(1.5, 0, 0), accel_unit="g", accel_axes="y,z,-x", calibration=tmp_path / "c.yaml"
+    )
+    np.testing.assert_allclose(accel, (0, 0, -9.80665))
+
+
+def test_mag_bias_comes_first_and_the_mount_last():
+    _, _, mag = corrected(mag=(3, 0, 5), mag_bias_x=2.0, mag_axes="-x,y,z", mag_rpy=(0, 0, np.pi / 2))
+    np.testing.assert_allclose(mag, (0, -1, 5), atol=1e-12)
+
+
+def table_row(setting):
+    if setting.range:
+        values = f"{'3 × ' * (setting.type == 'vector')}{setting.range[0]:.3g} to {setting.range[1]:.3g} {setting.unit}"
+    else:
+        values = (
+            ", ".join(f"`{choice}`" for choice in setting.choices)
+            or {"axes": "a remap", "path": "a path"}[setting.type]
+        )
+    default = "unset" if setting.default is None else f"`{setting.default}`"
+    return f"| `{setting.name}` | {default} | {values} | {'yes' if setting.live else 'no'} | {setting.help} |"
+
+
+def test_the_manual_s_table_is_the_declaration():
+    page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
+    table = page.split("|---|---|---|---|---|\n")[1].split("\n\n")[0]
+    assert table == "\n".join(map(table_row, SETTINGS))

@@ -27,17 +27,25 @@ def measure(path: Path) -> None:
     motion = sim.with_pauses(sim.tumble(), still=20.0, moving=60.0)
     writing = write(path, sim.simulate(motion, 3600.0, rate=200.0, sensor=sim.CONSUMER, mag=True))
     with chromium() as browser:
-        start = time.perf_counter()
-        page = open_report(browser, path, [])
-        opened = time.perf_counter()
+        page = browser.new_page(viewport={"width": 1360, "height": 900})
+        devtools = page.context.new_cdp_session(page)
+        devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def busy() -> float:
+            """Seconds of CPU that the page's thread has used, once every plot is drawn."""
+            wait_until_drawn(page)
+            metrics = devtools.send("Performance.getMetrics")["metrics"]
+            return next(float(each["value"]) for each in metrics if each["name"] == "TaskDuration")
+
+        page.goto(path.as_uri(), timeout=0)
+        opened = busy()
         drag_across(page, 0.4, 0.5)
-        wait_until_drawn(page)
-        zoomed = time.perf_counter()
+        zoomed = busy()
     print("| An hour at 200 Hz, nine axes | |\n|---|---|")
     print(f"| Writing the page | {writing:.1f} s of CPU |")
     print(f"| Its size | {path.stat().st_size / 1e6:.1f} MB |")
-    print(f"| Opening it, until the last plot is drawn | {opened - start:.1f} s |")
-    print(f"| A zoom, until the last plot is drawn | {zoomed - opened:.1f} s |")
+    print(f"| Opening it, until the last plot is drawn | {opened:.1f} s of CPU |")
+    print(f"| A zoom, until the last plot is drawn | {zoomed - opened:.1f} s of CPU |")
 
 
 def photograph(path: Path, picture: Path) -> None:

@@ -77,7 +77,7 @@ def fit_ellipsoid(
     def refine(surface: Ellipsoid) -> tuple[Ellipsoid, NDArray[np.bool_]] | None:
         inliers = np.abs(surface.misfit(scaled)) <= far
         for _ in range(REFITS):
-            refit = _surface(np.linalg.lstsq(terms[inliers], squares[inliers], rcond=None)[0], basis)
+            refit = _surface(_least_squares(terms[inliers], squares[inliers]), basis)
             if refit is None or inliers.sum() < needed:
                 return None
             surface, misfit = refit, np.abs(refit.misfit(scaled))
@@ -124,6 +124,13 @@ def _terms(points: FloatArray, basis: FloatArray) -> FloatArray:
     """The columns whose weighted sum is |x|² on the surface."""
     stretches = -np.einsum("ni,kij,nj->nk", points, basis, points)
     return np.column_stack([stretches, 2.0 * points, np.ones(len(points))])
+
+
+def _least_squares(terms: FloatArray, wanted: FloatArray) -> FloatArray:
+    """By the normal equations. LAPACK's solver starts threads, which on a busy machine is 30 times slower."""
+    return np.asarray(
+        np.linalg.pinv(np.einsum("ni,nj->ij", terms, terms)) @ np.einsum("ni,n->i", terms, wanted)
+    )
 
 
 def _surface(weights: FloatArray, basis: FloatArray) -> Ellipsoid | None:

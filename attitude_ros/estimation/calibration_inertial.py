@@ -22,6 +22,8 @@ MAX_BIAS_ERROR = 0.001  # rad/s
 
 # A pose is an outlier from this share of g off the fit, at the earliest and at the latest.
 POSE_NEAR, POSE_FAR = 0.005, 0.03
+# A chip's own non-linearity, as a share of g. No fit is better than this, however well it matches.
+POSE_SCATTER = 0.002
 # The nine unknowns that include cross-axis terms need a few poses to spare.
 CROSS_AXIS_POSES = 14
 # As a share of g. This tilts by half a degree, which an uncalibrated chip often matches.
@@ -78,10 +80,10 @@ def fit_accel(spells: Sequence[Spell]) -> Fit:
     if missing:
         return refused(f"No sound still pose has {', '.join(missing)} up. Rest it on each side for 3 s.")
     cure = "Rest it on each side again, on a firm surface."
-    if surface is None or worst_error(surface, shape, poses[kept]) > MAX_ACCEL_ERROR:
+    if surface is None or worst_error(surface, shape, poses[kept], POSE_SCATTER) > MAX_ACCEL_ERROR:
         return refused(f"The {len(poses)} still poses do not pin down one offset and scale. {cure}")
     matrix = surface.matrix * STANDARD_GRAVITY / surface.radius
-    offset = f"offset {triple(surface.centre, 3)} m/s², scale {triple(np.diag(matrix), 4, sign='')}"
+    offset = f"offset {triple(surface.centre, 3)} m/s², then scaled by {triple(np.diag(matrix), 4, sign='')}"
     if np.abs(matrix - np.eye(3)).max() > MAX_SCALE_ERROR or np.abs(surface.centre).max() > MAX_ACCEL_OFFSET:
         return refused(f"The fit ({offset}) is beyond any working sensor. Check the driver's range. {cure}")
     before = _rms(strength[kept] - STANDARD_GRAVITY)

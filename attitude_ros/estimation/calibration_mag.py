@@ -15,6 +15,7 @@ from .calibration_support import (
     cells,
     face_coverage,
     scatter,
+    visited,
     worst_error,
 )
 from .figures import field_unit, triple
@@ -36,7 +37,9 @@ TAIL = 0.15
 # is 0.6° of the field's direction, and two or three times that in heading.
 ERROR_SHARE = 0.2
 ERROR_LIMITS = (0.02, 0.05)
-MIN_CELLS = 18  # a third of the sphere
+# A room's field varies by this share within arm's reach. A fit may absorb that, and look the better.
+ROOM_SCATTER = 0.008
+MIN_CELLS = 24  # of 54: nearly half the sphere
 MIN_SECTORS = 10  # 300° of the circle
 ENOUGH_CELLS_PER_FACE = 6
 # Soft iron is fitted only if leaving it out raises the scatter this many times. Otherwise it fits noise.
@@ -44,6 +47,7 @@ SOFT_IRON_EVIDENCE = 1.25
 # A ground robot keeps its vertical within this angle, most of the time.
 LEVEL_ANGLE = np.radians(15.0)  # rad
 LEVEL_SHARE = 0.8
+VIBRATION_READINGS = 9  # the vertical is averaged over this many, to see through the motors' shaking
 # Noise and bumps spread the horizontal field by this share. More is borne only where the fit gains much.
 LEVEL_SPREAD = 0.05
 # Soft iron tips the circle of a level turn by a few degrees. This slope is 27°.
@@ -59,7 +63,8 @@ def fit_mag(t: FloatArray, field: FloatArray, accel: FloatArray) -> Fit:
         reason = f"It gave only {len(field)} usable readings in motion. {_TURN_EVERY_WAY}"
         return Fit("not turned yet", lines=[reason])
     rows = np.unique(np.linspace(0, len(field) - 1, MAX_READINGS).astype(int))
-    t, field, accel = t[rows], field[rows], accel[rows]
+    t, field = t[rows], field[rows]
+    accel = np.column_stack([_smooth(axis, VIBRATION_READINGS) for axis in accel[rows].T])
     fit = _fit_all_round(t, field)
     up = np.median(accel, axis=0)
     upright = accel @ up > np.cos(LEVEL_ANGLE) * np.linalg.norm(accel, axis=1) * np.linalg.norm(up)
@@ -76,14 +81,15 @@ def _fit_all_round(t: FloatArray, field: FloatArray) -> Fit:
     if found is None:
         return Fit("not turned far enough yet", lines=[f"The readings outline no sphere. {_TURN_EVERY_WAY}"])
     surface, kept = found
-    coverage = face_coverage(surface.unit(field[kept]))
+    sound = field[visited(surface.unit(field), kept)]
+    coverage = face_coverage(surface.unit(sound))
     missing = [face for face, count in coverage.items() if count < ENOUGH_CELLS_PER_FACE]
     progress = " ".join(f"{face} {count / CELLS_PER_FACE:.0%}" for face, count in coverage.items())
     progress += f", missing {' '.join(missing)}" if missing else ""
     covered = f"directions covered: {progress}"
     if reason := _disagreement(t, kept):
         return Fit(progress, lines=[reason])
-    error = worst_error(surface, "any", field[kept])
+    error = worst_error(surface, "any", sound, ROOM_SCATTER)
     if ellipsoid is None or error > _allowed_error(surface) or sum(coverage.values()) < MIN_CELLS:
         advice = _TURN_EVERY_WAY
         if missing:
@@ -107,11 +113,12 @@ def _fit_level(t: FloatArray, field: FloatArray, up: FloatArray) -> Fit:
     if found is None:
         return Fit("no level turn yet", lines=[f"It stayed level, and traced no circle. {cure}"])
     circle, kept = found
-    sectors = len(np.unique(cells(circle.unit(flat[kept]))))
+    sound = flat[visited(circle.unit(flat), kept)]
+    sectors = len(np.unique(cells(circle.unit(sound))))
     progress = f"level turn {sectors * 360 // SECTORS}° of 360°"
     if reason := _disagreement(t, kept):
         return Fit("no level turn yet", lines=[f"{reason} {cure}"])
-    error = worst_error(circle, "any", flat[kept])
+    error = worst_error(circle, "any", sound, ROOM_SCATTER)
     if sectors < MIN_SECTORS or error > _allowed_error(circle):
         return Fit(progress, lines=[f"It stayed level, and leaves the fit unsure ({progress}). {cure}"])
     if circle.misfit(flat[kept]).std() > max(LEVEL_SPREAD, _spread(flat[kept]) / 3.0):
@@ -137,6 +144,10 @@ def _allowed_error(surface: Ellipsoid) -> float:
     return float(np.clip(ERROR_SHARE * (moved + stretched), *ERROR_LIMITS))
 
 
+def _smooth(values: FloatArray, window: int) -> FloatArray:
+    return np.asarray(np.convolve(values, np.ones(window) / window, "same"), np.float64)
+
+
 def _spread(points: FloatArray) -> float:
     strength = np.linalg.norm(points, axis=1)
     return float(strength.std() / strength.mean())
@@ -148,7 +159,7 @@ def _disagreement(t: FloatArray, kept: NDArray[np.bool_]) -> str | None:
     if kept.mean() >= MIN_INLIERS and not stale:
         return None
     window = max(len(kept) // 25, 1)
-    agreeing = runs(np.convolve(kept, np.ones(window) / window, "same") > 0.9)
+    agreeing = runs(_smooth(kept.astype(float), window) > 0.9)
     first, end = max(agreeing, key=lambda run: run[1] - run[0], default=(0, 0))
     if end - first < len(kept) / 4:
         return f"Only {kept.mean():.0%} of the readings agree: the field is disturbed, or it barely turned."

@@ -14,8 +14,6 @@ FACES = ("+x", "-x", "+y", "-y", "+z", "-z")
 # Directions are sorted into cells of 30°: a circle has 12, and each face of a cube has 3 × 3.
 SECTORS = 12
 CELLS_PER_FACE = 9
-# Readings are never trusted to better than this share of their strength, however well they agree.
-MIN_SCATTER = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +43,13 @@ def face_coverage(directions: FloatArray) -> dict[str, int]:
     return dict(zip(FACES, counts.tolist(), strict=True))
 
 
+def visited(directions: FloatArray, inliers: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The inliers in cells where inliers are the rule. Elsewhere, they are spikes that landed on the fit."""
+    cell = cells(directions)
+    good, every = np.bincount(cell, weights=inliers), np.bincount(cell)
+    return np.asarray(inliers & ((good >= 2) & (good > every / 2))[cell])
+
+
 def scatter(surface: Ellipsoid, shape: Shape, points: FloatArray) -> float:
     """The RMS over cells of their mean misfit, allowing for what the fit itself absorbs.
 
@@ -52,12 +57,14 @@ def scatter(surface: Ellipsoid, shape: Shape, points: FloatArray) -> float:
     """
     misfits = _cell_means(surface, points)[1]
     freedom = max(len(misfits) - unknowns(points.shape[1], shape), 1)
-    return max(float(np.sqrt(np.sum(misfits**2) / freedom)), MIN_SCATTER)
+    return float(np.sqrt(np.sum(misfits**2) / freedom))
 
 
-def worst_error(surface: Ellipsoid, shape: Shape, points: FloatArray) -> float:
+def worst_error(surface: Ellipsoid, shape: Shape, points: FloatArray, least_scatter: float) -> float:
     """One sigma of the fit's error in its worst direction, as a share of the radius."""
-    return dilution(_cell_means(surface, points)[0], shape) * scatter(surface, shape, points)
+    return dilution(_cell_means(surface, points)[0], shape) * max(
+        scatter(surface, shape, points), least_scatter
+    )
 
 
 def _cell_means(surface: Ellipsoid, points: FloatArray) -> tuple[FloatArray, FloatArray]:

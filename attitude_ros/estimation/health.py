@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.status import GAP
+from ..core.status import GAP, TIME_JUMP
 from .calibration_ellipsoid import SIGMA_PER_MAD
 from .configure import SENSORS, conversion
 from .samples import FloatArray, Samples
 from .settings import Settings
 from .stillness import ACCEL, GYRO, MAG, Spell, Stillness, is_usable
 from .timeline import Source, Timeline
+
+# The filter flags a gap only once later stamps confirm it, which is well within this many rows.
+VERDICT_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -62,20 +65,15 @@ class HealthMeter:
         self._conversions = {sensor: conversion(settings, sensor) for sensor in SENSORS}
         self._rows = 0
         self._mag_rows: int | None = None
-        self._moments = np.zeros(3)  # of the steps' departures from the usual one: count, sum, sum of squares
+        self._moments = np.zeros(3)  # of the steps' departures from the usual one
+        self._unsettled = np.full(VERDICT_ROWS, np.nan)  # the latest departures
         self._longest = 0.0
         self._gaps = 0
         self._gap_seconds = 0.0
 
     def add(self, samples: Samples, status: NDArray[np.integer[Any]]) -> None:
         first = 0 if self._rows else 1  # the very first row has no step
-        steps = self._timeline.steps(samples)[first:]
-        gap = (status[first:] & GAP) != 0
-        late = steps - self._timeline.period
-        self._moments += (np.sum(~gap), late[~gap].sum(), np.sum(late[~gap] ** 2))
-        self._longest = max(self._longest, float(steps.max(initial=0.0)))
-        self._gaps += int(gap.sum())
-        self._gap_seconds += float(np.maximum(late[gap], 0.0).sum())
+        self._add_steps(self._timeline.steps(samples)[first:], status[first:])
         self._rows += len(samples)
         if samples.mag is not None:
             self._mag_rows = (self._mag_rows or 0) + int(is_usable(samples.mag).sum())
@@ -89,6 +87,20 @@ class HealthMeter:
             self._rows, self._timeline.seconds, self._timing(), _at_rest(spells) if spells else None
         )
 
+    def _add_steps(self, steps: FloatArray, status: NDArray[np.integer[Any]]) -> None:
+        """The filter says which long steps were gaps or jumps. Those count for neither rate nor jitter."""
+        self._longest = max(self._longest, float(steps.max(initial=0.0)))
+        late = np.append(self._unsettled, steps - self._timeline.period)
+        for row in np.flatnonzero(status & (GAP | TIME_JUMP)):
+            suspects = late[row : row + VERDICT_ROWS + 1]
+            longest = np.nan_to_num(suspects, nan=-np.inf).argmax()
+            if status[row] & GAP:
+                self._gaps += 1
+                self._gap_seconds += float(suspects[longest])
+            suspects[longest] = np.nan
+        self._moments += _moments(late[:-VERDICT_ROWS])
+        self._unsettled = late[-VERDICT_ROWS:]
+
     def _convert(self, sensor: str, readings: FloatArray) -> FloatArray:
         offset, matrix = self._conversions[sensor]
         usable = is_usable(readings, may_be_zero=sensor == "gyro")
@@ -96,13 +108,18 @@ class HealthMeter:
 
     def _timing(self) -> Timing:
         timeline = self._timeline
-        count, total, squares = self._moments.tolist()
+        count, total, squares = (self._moments + _moments(self._unsettled)).tolist()
         if timeline.source == "assumed" or not count:
             return Timing(timeline.source, None, None, None, self._gaps, self._gap_seconds, None)
         rate = 1.0 / (timeline.period + total / count)
         jitter = max(squares / count - (total / count) ** 2, 0.0) ** 0.5
         mag_rate = None if self._mag_rows is None else rate * self._mag_rows / self._rows
         return Timing(timeline.source, rate, jitter, self._longest, self._gaps, self._gap_seconds, mag_rate)
+
+
+def _moments(values: FloatArray) -> FloatArray:
+    """The count, the sum and the sum of squares, NaN aside."""
+    return np.array([np.isfinite(values).sum(), np.nansum(values), np.nansum(values**2)])
 
 
 def _at_rest(spells: list[Spell]) -> AtRest:

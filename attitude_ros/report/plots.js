@@ -98,7 +98,7 @@ function panelFigure(data, panel, range, columns) {
         { ...edge, y: pick((row) => values[row] + sigma[row]), fill: "tonexty", fillcolor: `${colour}30` },
       );
     }
-    traces.push({ x, y, name, mode: "lines", line: { color: colour, width: 1.2, simplify: false }, hovertemplate: "%{y:.4~g}" });
+    traces.push({ x, y, name, mode: "lines", line: { color: colour, width: 1, simplify: false }, hovertemplate: "%{y:.4~g}" });
   }
   // The lines alone set the range: an unknown heading's sigma would flatten them.
   if (low > high) [low, high] = [1, 1];

@@ -1,0 +1,61 @@
+import base64
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+from attitude_ros.estimation.samples import Samples
+from attitude_ros.estimation.settings import Settings
+from attitude_ros.estimation.stream import Estimate
+from attitude_ros.report.panels import plot_data
+from attitude_ros.report.thinning import MAX_POINTS, Thinner
+
+
+def decode(text, dtype="<f4"):
+    return np.frombuffer(base64.b64decode(text), dtype)
+
+
+def wxyz(rotation):
+    return np.roll(rotation.as_quat(), 1)[None]
+
+
+def panels_of(attitude, covariance, reference=None):
+    zero = np.zeros((1, 3))
+    samples = Samples(np.zeros(1, np.int64), zero, zero, reference=reference and wxyz(reference))
+    estimate = Estimate(np.zeros(1), wxyz(attitude), covariance[None], zero, np.zeros(1, int), [])
+    data = json.loads(json.dumps(plot_data(samples, estimate, Settings())))
+    return {panel["title"].split()[0]: panel for panel in data["panels"]}
+
+
+@settings(max_examples=20)
+@given(st.integers(1, 5 * MAX_POINTS), st.floats(0, 1), st.sampled_from([-7.0, 7.0]))
+def test_one_spike_anywhere_survives_thinning_in_its_own_bucket(count, where, spike):
+    row = round(where * (count - 1))
+    values = np.where(np.arange(count) % 2, np.nan, 0.0)
+    values[row] = spike
+    thinner = Thinner(count)
+    thinned = decode(thinner.extremes(values))
+    assert len(thinned) == len(thinner.rows) <= MAX_POINTS
+    assert abs(thinner.rows[thinned == spike][0] - row) < thinner.bucket
+    flagged = decode(thinner.flags(np.where(values == spike, 4, 1)), "<i4") & 4
+    assert abs(thinner.rows[flagged > 0][0] - row) < thinner.bucket
+
+
+def test_the_sigma_of_each_angle_is_the_spread_of_sampled_attitudes():
+    attitude = Rotation.from_euler("xyz", (0.5, 1.0, 2.0))
+    covariance = np.array([[4, 1, 0], [1, 1, 0.5], [0, 0.5, 9]]) * 1e-6
+    errors = np.random.default_rng(0).multivariate_normal(np.zeros(3), covariance, 20_000)
+    spread = (Rotation.from_rotvec(errors) * attitude).as_euler("xyz", degrees=True).std(axis=0)
+    lines = panels_of(attitude, covariance)["Sigma"]["lines"]
+    assert [decode(line["values"])[0] for line in lines] == pytest.approx(spread, rel=0.02)
+
+
+def test_the_difference_parts_tilt_from_heading_even_at_gimbal_lock():
+    theirs = Rotation.from_euler("xyz", (0, 90, 0), degrees=True)
+    ours = Rotation.from_euler("xz", (3, 40), degrees=True) * theirs
+    note = panels_of(ours, np.eye(3), theirs)["Difference"]["note"]
+    assert note == "tilt 3.00° RMS; heading 0.00° RMS about a constant +40.0°"
+    assert decode(panels_of(theirs, np.eye(3))["Sigma"]["lines"][0]["values"]) == 180

@@ -11,7 +11,7 @@ IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 MAY_UNSHARE = $(shell unshare --net true 2>/dev/null || { unshare -r true 2>/dev/null && echo unshare -r; })
 SETUP_INPUTS = tools/setup setup.py setup.cfg $(wildcard attitude_ros/core/*.py attitude_ros/native/*.*)
 
-.PHONY: setup demo test lint lint-firmware rigs bench test-jazzy test-humble
+.PHONY: setup demo test lint lint-firmware rigs bench test-cpus test-jazzy test-humble
 .NOTPARALLEL:
 
 setup: $(VENV)/ready-$(ROS)
@@ -59,6 +59,12 @@ bench: rigs
 	$(IN_VENV) python -m bench.report
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node
 	$(IN_VENV) python -m bench.pico
+
+# The native modules for Cortex-M4F and RISC-V, on MicroPython under qemu. Building that takes five minutes.
+test-cpus: rigs
+	@tools/need qemu-arm=qemu-user
+	$(IN_VENV) tools/pico/other_cpus/build.sh .rigs/pico
+	$(IN_VENV) pytest test/pico/other_cpus.py
 
 # The node's tests on the Jazzy wheels.
 test-jazzy: rigs

@@ -1,5 +1,6 @@
 """Turns frames into samples in SI units, and keeps what else the board says about itself."""
 
+import math
 import struct
 from typing import NamedTuple
 
@@ -120,7 +121,7 @@ class Decoder:
         step = frame.time_us - self._time_us % protocol.TIME_PERIOD
         return _LONGEST_GAP_OVER_A_WRAP - protocol.TIME_PERIOD < step < 0
 
-    def _sample(self, frame: Frame, sensor: Sensor) -> Sample:
+    def _sample(self, frame: Frame, sensor: Sensor) -> Sample | None:
         if self._time_us is None:
             self._run += 1
             self._time_us = frame.time_us
@@ -129,13 +130,17 @@ class Decoder:
             frame.payload
         )
         gyro, accel, mag = sensor.gyro_scale, sensor.accel_scale, sensor.mag_scale
+        length = math.hypot(w, x, y, z)
+        if not (length and math.isfinite(length + east + north + up + gyro + accel + mag)):
+            self.lost_frames += 1  # whatever a CRC vouches for, nothing downstream can use NaN
+            return None
         return Sample(
             run=self._run,
             time_ns=self._time_us * 1000,
             gyro=(gx * gyro, gy * gyro, gz * gyro),
             accel=(ax * accel, ay * accel, az * accel),
             mag=(mx * mag, my * mag, mz * mag) if frame.flags & protocol.MAG_FRESH else None,
-            wxyz=(w, x, y, z),
+            wxyz=(w / length, x / length, y / length, z / length),
             covariance=(east, 0.0, 0.0, 0.0, north, 0.0, 0.0, 0.0, up),
             status=status,
             flags=frame.flags,

@@ -73,7 +73,7 @@ def target_for(mpy_code: int, machine: str) -> Target:
             "do get a native module."
         )
     if architecture not in _TARGETS:
-        raise NoNativeModule("its MicroPython loads no ARM or RISC-V machine code.")
+        raise NoNativeModule("its MicroPython loads no ARM or RISC-V machine code. A later version may.")
     return RP2040 if "RP2040" in machine else _TARGETS[architecture]
 
 

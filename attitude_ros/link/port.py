@@ -78,7 +78,7 @@ def _explain(device: str, error: OSError) -> str:
 def _permission_cure(device: Path) -> str:
     try:
         group = device.group()
-    except (OSError, KeyError):
+    except (OSError, KeyError, NotImplementedError):
         group = "root"
     if group == "root":  # nobody should join that one
         return f"Run `sudo chown $USER {device}`, or give the port to the dialout group in a udev rule."

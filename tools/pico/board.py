@@ -1,16 +1,16 @@
 """Starts and stops the emulator, and answers for the chips on its bus."""
 
-import os
 import socket
 import struct
 import subprocess
 import tempfile
 import threading
-import tty
 from contextlib import ExitStack
 from pathlib import Path
 
 from tools.chips import Bus, Model
+
+from .terminal import terminal
 
 RIGS = Path(__file__).resolve().parents[2] / ".rigs"
 _RIG = RIGS / "pico"
@@ -46,14 +46,7 @@ class Pico:
     def plug(self) -> None:
         """Power it up, and make its port appear."""
         running = self._running
-        board_end, host_end = os.openpty()
-        running.callback(os.close, board_end)
-        running.callback(os.close, host_end)  # held open, or the terminal would end with its first user
-        tty.setraw(host_end)
-        os.set_blocking(board_end, False)
-        os.symlink(os.ttyname(host_end), self.port)
-        running.callback(os.unlink, self.port)
-
+        board_end = running.enter_context(terminal(self.port))
         ours, theirs = socket.socketpair()
         server = threading.Thread(target=self._serve_bus, args=(ours,), daemon=True)
         server.start()

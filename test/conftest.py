@@ -23,6 +23,7 @@ def rig(dds, tmp_path):
     rig = Rig(tmp_path)
     yield rig
     rig.close()
+    print(*(process.log for process in rig.processes))  # pytest shows it when the test has failed
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -42,7 +43,10 @@ class BaseNode:
         self, context: Any, name: str, settings: Iterable[Setting], defaults: Mapping[str, Any] | None = None
     ) -> None:
         """`settings` are its parameters beside COMMON_SETTINGS, and `defaults` replace any of theirs."""
-        self.ros = Node(name, context=context)
+        try:
+            self.ros = Node(name, context=context)
+        except ParameterException as error:
+            raise InputError(f"{error}. Give it a value of that type.") from error
         self.log = self.ros.get_logger()
         declared = {setting.name: setting for setting in (*COMMON_SETTINGS, *settings)}
         declared.update(

@@ -174,7 +174,6 @@ class Rig:
     def close(self) -> None:
         for process in self.processes:
             process.stop()
-            print(process.log)  # pytest shows it when the test has failed
         self._executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self.context, uninstall_handlers=False)

@@ -211,6 +211,11 @@ def _confirmed_by_heading() -> Samples:
     return replace(samples, heading=0.02 * (samples.stamp_ns - START_NS) * 1e-9)
 
 
+def _confirmed_by_speed() -> Samples:
+    samples = add(turn(60, 0.02), "accel", np.s_[:], (0, 0.01, 0))
+    return replace(samples, speed=np.full(len(samples), 0.5))
+
+
 def _long_turn() -> Samples:
     samples = moving(lambda t: (np.radians(-30), 0, 0.2831 * t), 40)
     samples = put(put(samples, "accel", np.s_[:], (0, 0, 11.324)), "gyro", np.s_[:], (0, -0.1415, 0.2452))
@@ -314,6 +319,7 @@ CASES = [
     Case("large_gyro_bias", lambda: _biased(0.08), yaw_from=1000),
     Case("slow_turn_with_mag", lambda: turn(60, 0.02, mag=True)),
     Case("slow_turn_with_heading", _confirmed_by_heading),
+    Case("slow_turn_with_speed", _confirmed_by_speed, "", {"motion": "wheeled"}),
     Case("long_turn", _long_turn, yaw_from=3000),
     Case("calibration", lambda: _steady_field((10, 10, -20)), "", {"calibration": _SOFT_IRON}),
     Case("wheels_spin", _spinning_wheels, "speed_unusable", {"motion": "wheeled"}),

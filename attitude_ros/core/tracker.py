@@ -118,6 +118,7 @@ class Tracker:
         accel_valid = accel.take(ax, ay, az)
         if not (gyro_valid and accel_valid):
             faults |= INVALID_SAMPLE
+            monitor.interrupt()
         if not gyro_valid:
             self._do_without_gyro(dt)
         self.gyro_out = not gyro_valid
@@ -160,6 +161,7 @@ class Tracker:
         if self.gyro_outage >= _GYRO_HOLD:
             gyro, bias = self.intake.gyro, self.filter.gyro_bias
             gyro.x, gyro.y, gyro.z = bias[0], bias[1], bias[2]
+        self.monitor.gyro_freeze.repeats = 0  # these repeats are our own
         self.unseen += dt
         if self.unseen > _UNSEEN_PIECE:
             self._skip(self.unseen)

@@ -57,6 +57,8 @@ def load_biases(path: str | os.PathLike[str], stream: Stream) -> bool:
 def _parse(data: bytes) -> dict[str, Any]:
     try:
         document = json.loads(data) if len(data) <= MAX_FILE_BYTES else None
+    except json.JSONDecodeError as error:
+        raise InputError(f"it is damaged at line {error.lineno}, or is not JSON. Remove it.") from None
     except (ValueError, RecursionError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -29,6 +29,7 @@ class Samples:
     speed: FloatArray | None = None  # (N,), forward, m/s
     heading: FloatArray | None = None  # (N,), true ENU yaw, rad
     reference: FloatArray | None = None  # (N, 4) wxyz in ENU: the recording's own orientation, or the truth
+    yaw_rate: FloatArray | None = None  # (N,), the odometry's, rad/s
 
     @property
     def t(self) -> FloatArray:

@@ -17,6 +17,9 @@ from .findings import Finding
 from .samples import NANOSECOND, FloatArray, Samples
 from .settings import SETTINGS, Settings, Vector
 
+# Odometry that turns faster than this is turning, and not just counting a stray encoder tick.
+LEAST_YAW_RATE = 0.002  # rad/s
+
 
 class Rows(NamedTuple):
     """Samples as the engine takes them: timed by the seconds since the row before."""
@@ -28,6 +31,7 @@ class Rows(NamedTuple):
     mag: FloatArray | None
     speed: FloatArray | None
     heading: FloatArray | None
+    yaw_rate: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,11 @@ class Stream(AttitudeFilter):
         self._stamp_ns = stamp_ns
         self._arrival_ns = arrival_ns
 
+    def push_yaw_rate(self, yaw_rate: float) -> None:
+        """Take the odometry's yaw rate, rad/s. A turn that it confirms is not learnt as the gyro's bias."""
+        if abs(yaw_rate) > LEAST_YAW_RATE:
+            self._call("filter.note_turning")
+
     def run(self, samples: Samples) -> Estimate:
         """Take a chunk. Its findings are all those so far."""
         return self.run_rows(samples.t, self.rows(samples))
@@ -82,16 +91,27 @@ class Stream(AttitudeFilter):
         if len(samples):
             self._stamp_ns = int(stamps[-1])
             self._arrival_ns = None if arrivals is None else int(arrivals[-1])
-        return Rows(
-            stamp_step, arrival_step, samples.gyro, samples.accel, samples.mag, samples.speed, samples.heading
-        )
+        aids = samples.mag, samples.speed, samples.heading, samples.yaw_rate
+        return Rows(stamp_step, arrival_step, samples.gyro, samples.accel, *aids)
 
     def run_rows(self, t: FloatArray, rows: Rows) -> Estimate:
         """Take rows that are already timed; `t` only labels the result."""
-        wxyz, covariance, gyro_bias, status = self._run(
-            *rows, self._settings.speed_sigma, self._settings.heading_sigma
-        )
+        wxyz, covariance, gyro_bias, status = self.run_engine(rows)
         return Estimate(t, wxyz, covariance, gyro_bias, status, self.findings)
+
+    def run_engine(self, rows: Rows, trace: bool = False) -> tuple[NDArray[Any], ...]:
+        """The engine's arrays for these rows. It has no column for a yaw rate, so it stops at each turn."""
+        *columns, yaw_rate = rows
+        ends = [] if yaw_rate is None else (np.flatnonzero(np.abs(yaw_rate) > LEAST_YAW_RATE) + 1).tolist()
+        sigmas, pieces = (self._settings.speed_sigma, self._settings.heading_sigma), []
+        for start, end in zip([0, *ends], [*ends, None], strict=True):
+            part: list[Any] = [None if column is None else column[start:end] for column in columns]
+            piece = self._run(*[*part, *sigmas, trace])
+            # A trace's row numbers count from the start of its own piece.
+            pieces.append((*piece[:4], piece[4] + start, piece[5]) if trace else piece)
+            if end is not None:
+                self._call("filter.note_turning")
+        return tuple(map(np.concatenate, zip(*pieces, strict=True))) if ends else pieces[0]
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""

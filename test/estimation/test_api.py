@@ -119,6 +119,18 @@ def test_a_magnetometer_mount_that_comes_late_sets_the_heading_at_once():
     assert result.findings == []
 
 
+def test_a_turn_on_the_spot_that_odometry_confirms_is_not_learnt_as_bias():
+    samples, single = turn(30, 0.02), Stream()
+    yaw_rate = np.where(np.arange(len(samples)) % 10, np.nan, 0.02)
+    result = Stream().run(replace(samples, yaw_rate=yaw_rate))
+    assert errors_deg(result.wxyz, samples).max() < 1
+    assert errors_deg(Stream().run(samples).wxyz, samples).max() > 10
+    for row, stamp in enumerate(samples.stamp_ns.tolist()):
+        single.push_imu(stamp, None, samples.gyro[row], samples.accel[row])
+        single.push_yaw_rate(yaw_rate[row])
+    np.testing.assert_array_equal(single.wxyz, result.wxyz[-1])
+
+
 def test_a_refused_change_changes_nothing():
     stream = Stream()
     with pytest.raises(InputError, match="initial_yaw cannot change while running"):

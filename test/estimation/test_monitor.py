@@ -50,6 +50,11 @@ def test_with_no_gyro_at_all_tilt_follows_the_accelerometer():
     assert errors_deg(result.wxyz, samples)[-1] < 1
 
 
+@pytest.mark.parametrize("column", ["gyro", "accel"])
+def test_a_long_spell_of_bad_values_is_not_taken_for_another_fault(column):
+    assert found(put(replace(ROCKED, mag=None), column, np.s_[300:700], np.nan)) == {"invalid_sample": {}}
+
+
 def test_a_gyro_that_is_lost_in_a_turn_does_not_turn_for_ever():
     wxyz = estimate_samples(put(turn(10), "gyro", np.s_[100:], np.nan)).wxyz
     np.testing.assert_allclose(wxyz[-1], wxyz[200], atol=1e-3)

@@ -1,7 +1,7 @@
 """Samples from whatever chips are on the bus, in order and timed, through errors and unplugging."""
 
 from array import array
-from time import ticks_diff, ticks_ms, ticks_us
+from time import sleep_us, ticks_diff, ticks_ms, ticks_us
 
 from micropython import const
 
@@ -89,8 +89,8 @@ class Sampler:
         count = imu.queued()
         if count == FLUSHED:
             self._doubt()
-            return 0
-        if not count:
+            count = self._await_sample(imu)
+        if count <= 0:
             self._found_empty = before
             return 0
         after = ticks_us()
@@ -100,6 +100,17 @@ class Sampler:
         self._lost = lost if self._sampled else 0
         self.waiting = count
         return count
+
+    def _await_sample(self, imu: ImuChip) -> int:
+        """Poll for up to two periods, or a caller who always finds the FIFO overflowed would get nothing."""
+        for _ in range(8):
+            before = ticks_us()
+            count = imu.queued()
+            if count:
+                return count
+            self._found_empty = before
+            sleep_us(self.timeline.period // 4)
+        return 0
 
     def _read(self, imu: ImuChip) -> bool:
         if not imu.read():

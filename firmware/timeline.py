@@ -50,11 +50,13 @@ class Timeline:
             elapsed = _LONG_PAUSE_US
             self.ticks = ticks_add(latest, -elapsed)
         age = elapsed - count * period  # of the newest sample, if our period and phase are right
-        lost = 0
+        lost = gap = 0
         # No oscillator is an eighth off, so a larger error is a hole even if the chip reported none.
         if self.broken or self._lossy or age - window > period * (4 + (count >> 3)):
             lost = max(0, (age - (window >> 1) + (period >> 1)) // period)
-            age -= lost * period
+            # After a long hole the old phase means nothing, and the window's middle is the best guess.
+            gap = age - (window >> 1) if lost > _PRIOR_SAMPLES else lost * period
+            age -= gap
         # An age within the window is no evidence of an error.
         possible_age = max(0, min(age, window))
         newest = ticks_add(latest, -possible_age)
@@ -62,7 +64,7 @@ class Timeline:
             self._measure(count, ticks_diff(newest, self._newest))
         self._newest, self.broken = newest, False
         self._step = max(period + (age - possible_age) // max(count, _STEER_SAMPLES), period >> 1)
-        self._gap = lost * period
+        self._gap = gap
         return lost
 
     def advance(self) -> int:

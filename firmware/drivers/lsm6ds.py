@@ -13,6 +13,7 @@ _FIFO_MODE = const(0x0A)
 _CTRL1_XL = const(0x10)
 _CTRL2_G = const(0x11)
 _CTRL3_C = const(0x12)
+_CTRL9_XL = const(0x18)
 _FIFO_STATUS = const(0x3A)
 _FIFO_DATA = const(0x3E)
 _FIFO_TAGGED_DATA = const(0x78)
@@ -86,6 +87,11 @@ class Lsm6dso(_Lsm6ds):
         self._status = bytearray(2)
         self._entry = bytearray(7)
         self._broken_off = False
+
+    def _configure(self, rate: int, gyro: int, accel: int) -> None:
+        super()._configure(rate, gyro, accel)
+        # I3C off, which the ISM330DHCX calls DEVICE_CONF.
+        self.device.write(_CTRL9_XL, self.device.read(_CTRL9_XL) | 0x02)
 
     def _flush(self) -> None:
         self.device.write(_FIFO_MODE, 0x00)

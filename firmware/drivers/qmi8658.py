@@ -32,7 +32,7 @@ _BURST = const(16)  # samples; about what 400 kHz I2C moves in one period at 112
 
 
 class Qmi8658(ImuChip):
-    """Its FIFO must be opened for reading, and takes no samples while it is open.
+    """Its FIFO must be opened for reading, and is taken to drop the samples that come meanwhile.
 
     So it is read in bursts that start just after one sample has come and end before the next.
     """

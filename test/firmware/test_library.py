@@ -127,3 +127,21 @@ def test_the_package_holds_the_firmware_and_the_whole_core_under_one_name():
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "setup.cfg")
     assert package["version"] == metadata["metadata"]["version"]
+
+
+def test_the_filter_is_told_the_motion_and_where_the_gyro_clips(board):
+    def run():
+        import struct
+
+        from attitude_ros.fusion import Fusion
+        from scene import attach
+
+        from attitude_ros import settings
+
+        attach("LSM6DSO")
+        engine, out = Fusion(settings.complete({"motion": "wheeled"})).engine, bytearray(8)
+        engine.get("filter.wheeled", out, 0)
+        engine.get("filter.gyro_range", out, 4)
+        return struct.unpack("<2f", out)
+
+    assert board(run) == [1, pytest.approx(np.radians(32767 * 0.07), rel=0.005)]

@@ -47,7 +47,7 @@ class Taken:
 def test_stalls_as_long_as_a_correction_and_a_collection_lose_no_sample(board, name):
     taken = Taken(board, name, stall_ms=120)
     assert (taken.missing, taken.lost) == (0, 0)
-    assert taken.time_error[50:].max() < 0.002
+    assert taken.time_error[50:].max() < 0.5 / taken.rate
 
 
 @pytest.mark.parametrize("speed", [0.92, 1.0, 1.08])
@@ -180,3 +180,23 @@ def test_a_caller_who_stays_away_for_longer_than_the_timer_can_tell_gets_samples
         return imu.rpy[2]
 
     assert board(run) == ONE_RADIAN
+
+
+@each_family
+def test_a_caller_who_always_comes_too_late_still_gets_the_tilt_and_is_told_of_the_loss(board, name):
+    def run(name):
+        import virtual_time
+        from attitude_ros.imu import Imu
+        from scene import attach, steady
+
+        attach(name, steady(accel=(0, 9.80665, 0)))
+        imu, counts = Imu(rate=200), []
+        for _ in range(3):
+            virtual_time.sleep_ms(2000)
+            counts.append(imu.update())
+        return counts, imu.rpy[0], imu.lost_samples
+
+    counts, roll, lost = board(run, name)
+    assert min(counts) >= 1
+    assert roll == pytest.approx(np.pi / 2, abs=np.radians(1))
+    assert lost > 700

@@ -56,7 +56,7 @@ class Case:
 
 def errors_deg(wxyz: FloatArray, samples: Samples) -> FloatArray:
     """The angle from the truth in each row, and 0 in those that are not scored."""
-    cosines = np.abs(np.sum(wxyz * samples.reference, axis=1))
+    cosines = np.abs(np.sum(wxyz * np.asarray(samples.reference), axis=1))
     return np.degrees(2 * np.arccos(np.minimum(np.nan_to_num(cosines, nan=1.0), 1.0)))
 
 

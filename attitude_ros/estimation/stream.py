@@ -105,8 +105,9 @@ class Stream(AttitudeFilter):
         ends = [] if yaw_rate is None else (np.flatnonzero(np.abs(yaw_rate) > LEAST_YAW_RATE) + 1).tolist()
         sigmas, pieces = (self._settings.speed_sigma, self._settings.heading_sigma), []
         for start, end in zip([0, *ends], [*ends, None], strict=True):
-            part: list[Any] = [None if column is None else column[start:end] for column in columns]
-            piece = self._run(*[*part, *sigmas, trace])
+            part = (None if column is None else column[start:end] for column in columns)
+            arguments: list[Any] = [*part, *sigmas, trace]
+            piece = self._run(*arguments)
             # A trace's row numbers count from the start of its own piece.
             pieces.append((*piece[:4], piece[4] + start, piece[5]) if trace else piece)
             if end is not None:

@@ -1,4 +1,4 @@
-"""Bad values, units, axes and frozen sensors, beyond the table's examples; and clean input that looks like them."""
+"""Bad values, units, axes and frozen sensors beyond the table's; and clean input that looks like them."""
 
 from dataclasses import replace
 from itertools import permutations, product

@@ -72,7 +72,8 @@ def test_mag_bias_comes_first_and_the_mount_last():
 
 def table_row(setting):
     if setting.range:
-        values = f"{'3 × ' * (setting.type == 'vector')}{setting.range[0]:.3g} to {setting.range[1]:.3g} {setting.unit}"
+        low, high = setting.range
+        values = "3 × " * (setting.type == "vector") + f"{low:.3g} to {high:.3g} {setting.unit}"
     else:
         values = (
             ", ".join(f"`{choice}`" for choice in setting.choices)

@@ -53,7 +53,8 @@ def photograph(path: Path, picture: Path) -> None:
     write(path, sim.simulate(motion, 84.0, sensor=sim.CONSUMER, mag=True, magnets=[sim.Magnet(52.0, 64.0)]))
     with chromium() as browser:
         page = open_report(browser, path, [], width=1200)
-        page.locator("#time").fill("24")
+        page.locator("#time").fill("11")
+        page.locator("#time").blur()
         page.screenshot(path=picture)
 
 

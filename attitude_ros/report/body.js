@@ -21,7 +21,7 @@ const FACES = [0, 1, 2].flatMap((axis) =>
   [1, -1].map((sign) => ({
     normal: along(axis, sign),
     // The top is light and the underside dark, so that upside down shows at a glance.
-    lightness: axis === 2 ? 58 + 30 * sign : 68,
+    lightness: axis === 2 ? 68 + 25 * sign : 72,
     corners: [[1, 1], [1, -1], [-1, -1], [-1, 1]].map((pair) =>
       HALF_SIZE.map((half, each) => half * [sign, ...pair][(each - axis + 3) % 3])),
   })));

@@ -1,6 +1,8 @@
 // Joins the data, the plots and the 3D view. Text goes in through textContent alone.
 
-const PLOTLY_CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false };
+const PLOTLY_CONFIG = {
+  displayModeBar: false, doubleClick: "autosize", showTips: false, showAxisRangeEntryBoxes: false,
+};
 
 const byId = (id) => document.getElementById(id);
 const decode = (text, Type = Float32Array) => {
@@ -67,8 +69,8 @@ function drawNext() {
   plot.stale = false;
   Plotly.react(element, figure.data, figure.layout, PLOTLY_CONFIG);
   if (isNew) {
-    element.on("plotly_relayout", () => showRange(element.layout.xaxis.range));
-    element.on("plotly_doubleclick", () => showRange(whole));
+    // A double click asks for autorange.
+    element.on("plotly_relayout", (change) => showRange(change["xaxis.autorange"] ? whole : element.layout.xaxis.range));
   }
   setTimeout(drawNext);
 }
@@ -98,7 +100,9 @@ function showTime(time) {
     pitch: Math.atan2(-dcm[2][0], Math.hypot(dcm[2][1], dcm[2][2])),
     yaw: Math.atan2(dcm[1][0], dcm[0][0]),
   };
-  for (const [id, angle] of Object.entries(angles)) byId(id).textContent = `${((angle * 180) / Math.PI).toFixed(1)}°`;
+  for (const [id, angle] of Object.entries(angles)) {
+    byId(id).textContent = `${(Math.round((angle * 1800) / Math.PI) / 10).toFixed(1)}°`;
+  }
   byId("now").textContent = `${data.t[row].toFixed(2)} s`;
   const bands = data.bands.filter((band) => data.status[row] & band.mask);
   byId("state").replaceChildren(...bands.map((band) => swatch(band.label, band.colour)));

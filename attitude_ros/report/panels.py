@@ -114,7 +114,7 @@ def _estimate_panels(estimate: Estimate, reference: FloatArray | None) -> Iterat
         yield Panel(name, "degrees", lines, note="shaded ±1σ")
     yield Panel("Sigma", "degrees", _xyz(sigma, [name.lower() for name in ANGLES]), log=True)
     if reference is not None:
-        yield _difference(estimate.wxyz, reference)
+        yield from _differences(estimate.wxyz, reference)
     yield Panel("Gyro bias", "°/s", _xyz(np.degrees(estimate.gyro_bias)), note="as learnt")
 
 
@@ -129,7 +129,7 @@ def _angle_sigma(angles: FloatArray, covariance: FloatArray) -> FloatArray:
     return np.asarray(np.minimum(np.degrees(np.sqrt(np.abs(variances))).T, MAX_SIGMA))
 
 
-def _difference(wxyz: FloatArray, reference: FloatArray) -> Panel:
+def _differences(wxyz: FloatArray, reference: FloatArray) -> Iterator[Panel]:
     known = np.isfinite(reference[:, 0])
     w, x, y, z = geometry.quat_multiply(wxyz[known], geometry.quat_conjugate(reference[known])).T
     tilt, heading = np.full((2, len(wxyz)), np.nan)
@@ -138,12 +138,11 @@ def _difference(wxyz: FloatArray, reference: FloatArray) -> Panel:
     turn = 2.0 * np.arctan2(z, w)
     offset = np.arctan2(np.sin(turn).mean(), np.cos(turn).mean())
     heading[known] = _degrees(turn - offset)
-    note = (
-        f"tilt {np.sqrt(np.mean(tilt[known] ** 2)):.2f}° RMS; heading {heading[known].std():.2f}° RMS "
-        f"about a constant {np.degrees(offset):+.1f}°"
-    )
-    lines = [Line("heading", XYZ[2], heading), Line("tilt", DARK, tilt)]
-    return Panel("Difference from the recording's own orientation", "degrees", lines, note)
+    theirs = "from the recording's own orientation"
+    note = f"{np.sqrt(np.mean(tilt[known] ** 2)):.2f}° RMS {theirs}"
+    yield Panel("Tilt difference", "degrees", [Line("tilt", DARK, tilt)], note)
+    note = f"{heading[known].std():.2f}° RMS {theirs}, less a constant {np.degrees(offset):+.1f}°"
+    yield Panel("Heading difference", "degrees", [Line("heading", DARK, heading)], note)
 
 
 def _signal_panels(samples: Samples, steps: FloatArray, settings: Settings) -> Iterator[Panel]:

@@ -98,7 +98,7 @@ function panelFigure(data, panel, range, columns) {
         { ...edge, y: pick((row) => values[row] + sigma[row]), fill: "tonexty", fillcolor: `${colour}30` },
       );
     }
-    traces.push({ x, y, name, mode: "lines", line: { color: colour, width: 1, simplify: false }, hovertemplate: "%{y:.4~g}" });
+    traces.push({ x, y, name, mode: "lines", line: { color: colour, width: sigma ? 1.5 : 1, simplify: false }, hovertemplate: "%{y:.4~g}" });
   }
   // The lines alone set the range: an unknown heading's sigma would flatten them.
   if (low > high) [low, high] = [1, 1];
@@ -108,6 +108,6 @@ function panelFigure(data, panel, range, columns) {
   const [bottom, top] = panel.log ? yRange.map((power) => 10 ** power) : yRange;
   const shades = data.bands.filter((band) => band.shade).map((band) => (
     { ...bandTrace(data, band, columns, bottom, top), fillcolor: `${band.colour}1f`, line: { width: 0 } }));
-  const axis = panel.log ? { type: "log", dtick: high - low > 1 ? 1 : "D2", tickformat: "~g" } : {};
+  const axis = panel.log ? { type: "log", dtick: high - low > 2 ? 1 : "D2", tickformat: "~g" } : {};
   return { data: [...shades, ...traces], layout: layout(range, { range: yRange, ...axis }) };
 }

@@ -55,7 +55,7 @@ def test_the_page_shows_a_turn_and_follows_the_slider_and_the_zoom(show):
     page = show(samples)
     assert page.inner_text("#verdict") == "No fault found"
     assert page.locator(".title").all_inner_texts() == [
-        *("Status", "Roll", "Pitch", "Yaw", "Sigma", "Difference from the recording's own orientation"),
+        *("Status", "Roll", "Pitch", "Yaw", "Sigma", "Tilt difference", "Heading difference"),
         *("Gyro bias", "Gyro", "Accelerometer", "Magnetometer", "Time between samples"),
     ]
     assert np.interp(15.0, *drawn(page, "Yaw", "estimate")) == pytest.approx(np.degrees(1.9), abs=1)
@@ -70,10 +70,10 @@ def test_the_page_shows_a_turn_and_follows_the_slider_and_the_zoom(show):
     ranges = "[...document.querySelectorAll('.plot')].map((plot) => plot.layout.xaxis.range)"
     drag_across(page, 0.25, 0.5)
     wait_until_drawn(page)
-    np.testing.assert_allclose(page.evaluate(ranges), [(5, 10)] * 11, atol=0.1)
+    np.testing.assert_allclose(page.evaluate(ranges), [(5, 10)] * 12, atol=0.1)
     page.click("#unzoom")
     wait_until_drawn(page)
-    np.testing.assert_allclose(page.evaluate(ranges), [(0, 19.99)] * 11)
+    np.testing.assert_allclose(page.evaluate(ranges), [(0, 19.99)] * 12)
 
     page.locator("#time").fill("19.5")
     page.click("#play")

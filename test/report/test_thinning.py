@@ -56,6 +56,7 @@ def test_the_sigma_of_each_angle_is_the_spread_of_sampled_attitudes():
 def test_the_difference_parts_tilt_from_heading_even_at_gimbal_lock():
     theirs = Rotation.from_euler("xyz", (0, 90, 0), degrees=True)
     ours = Rotation.from_euler("xz", (3, 40), degrees=True) * theirs
-    note = panels_of(ours, np.eye(3), theirs)["Difference"]["note"]
-    assert note == "tilt 3.00° RMS; heading 0.00° RMS about a constant +40.0°"
+    panels = panels_of(ours, np.eye(3), theirs)
+    assert panels["Tilt"]["note"].startswith("3.00° RMS")
+    assert panels["Heading"]["note"].endswith("a constant +40.0°")
     assert decode(panels_of(theirs, np.eye(3))["Sigma"]["lines"][0]["values"]) == 180

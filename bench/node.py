@@ -1,7 +1,7 @@
 """The node under load, over DDS between two processes: python -m bench.node [--quick]
 
 This process is the IMU and the subscriber. CPU is that of all the node's threads, DDS's too. Latency runs
-from just before a sample is published until DDS here receives its imu/data, so it includes two trips through DDS.
+from just before a sample is published until DDS here receives its imu/data, two trips through DDS in all.
 """
 
 import argparse

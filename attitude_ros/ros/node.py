@@ -226,7 +226,7 @@ class AttitudeNode(BaseNode):
             raise InputError("With stateless:=true no yaw is kept. Set yaw_offset instead.")
         if self._stream.status & NO_TILT:
             raise InputError("There is no attitude yet. Call again once the IMU's samples are coming.")
-        self._stream._call("filter.set_yaw", self.outputs.world.enu_yaw(0.0))
+        self._stream.set_yaw(self.outputs.world.enu_yaw(0.0))
         return "Yaw is now 0."
 
     def close(self) -> None:

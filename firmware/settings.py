@@ -119,8 +119,8 @@ def check(values: "Values") -> "Values":
     """The values that are not None. Raises ValueError, with the cure, for an unknown name or a bad value."""
     version = values.get("version", VERSION)
     if version != VERSION:
-        raise ValueError(f"the settings have version {version}, not {VERSION}. Update the firmware.")
-    checked = {name: value for name, value in values.items() if name != "version" and value is not None}
+        raise ValueError(f"the settings have version {version!r}, not {VERSION}. Update the firmware.")
+    checked = {key: _tidy(value) for key, value in values.items() if key != "version" and value is not None}
     for name, value in checked.items():
         if name not in FIELDS:
             raise ValueError(f"there is no setting {name}. Use one of: {', '.join(sorted(FIELDS))}.")
@@ -130,6 +130,13 @@ def check(values: "Values") -> "Values":
         except ValueError as error:
             raise ValueError(f"{name} cannot be {value!r}: {error}.") from None
     return checked
+
+
+def _tidy(value: "Any") -> "Any":
+    """Make " SPI" the same as "spi", and 50.0 the same as 50."""
+    if isinstance(value, str):
+        return value.strip().lower()
+    return int(value) if isinstance(value, float) and value % 1 == 0 else value
 
 
 def _check_rule(value: "Any", rule: "Any") -> None:

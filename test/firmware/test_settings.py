@@ -48,8 +48,10 @@ def test_the_settings_reach_the_buses_and_the_chip(board):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_file_reads_alike_however_an_editor_saved_it(board, encoding):
-    (board.root / "attitude_ros.json").write_bytes('{\r\n\t"rate": 50\r\n}\r\n'.encode(encoding))
-    assert board(load)["rate"] == 50
+    text = '{\r\n\t"rate": 50.0,\r\n\t"motion": " Wheeled"\r\n}\r\n'
+    (board.root / "attitude_ros.json").write_bytes(text.encode(encoding))
+    values = board(load)
+    assert (repr(values["rate"]), values["motion"]) == ("50", "wheeled")
 
 
 @pytest.mark.parametrize(
@@ -62,6 +64,7 @@ def test_a_file_reads_alike_however_an_editor_saved_it(board, encoding):
         ('{"gyro_range": 300}', "one of [250, 500, 1000, 2000]"),
         ('{"gyro_range": "250"}', "one of [250, 500, 1000, 2000]"),
         ('{"declination": 12}', "number from"),
+        ('{"declination": 1e999}', "number from"),
         ('{"use_mag": "no"}', "use a bool"),
         ('{"axes": "x,x,z"}', "each of x, y and z once"),
         ('{"axes": "y,x,z"}', "mirror image"),

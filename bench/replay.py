@@ -49,7 +49,7 @@ def write_bag(path: Path, hours: float) -> int:
         connection = writer.add_connection("/imu/data_raw", "sensor_msgs/msg/Imu", typestore=store())
         for start in range(0, round(3600 * hours), PIECE):
             samples = simulator.simulate(
-                simulator.tumble(), PIECE, RATE, sensor=simulator.CONSUMER, start=start
+                simulator.tumble(), PIECE, rate=RATE, sensor=simulator.CONSUMER, start=start
             )
             samples = samples[: PIECE * RATE]
             values = np.zeros((len(samples), cdr.IMU_VALUES))

@@ -67,16 +67,20 @@ class Messages:
             "sensor_msgs/MagneticField", self.header(stamp_ns, frame), self.vector(field), np.zeros(9)
         )
 
-    def twist(self, stamp_ns: int, forward: float) -> Any:
-        twist = self.make("geometry_msgs/Twist", self.vector((forward, 0.0, 0.0)), self.vector(ZERO))
+    def twist(self, stamp_ns: int, forward: float, yaw_rate: float = 0.0) -> Any:
+        twist = self.make(
+            "geometry_msgs/Twist", self.vector((forward, 0.0, 0.0)), self.vector((0.0, 0.0, yaw_rate))
+        )
         return self.make("geometry_msgs/TwistStamped", self.header(stamp_ns, "base_link"), twist)
 
-    def odometry(self, stamp_ns: int, forward: float) -> Any:
+    def odometry(self, stamp_ns: int, forward: float, yaw_rate: float = 0.0) -> Any:
         point, turn = self.make("geometry_msgs/Point", 1.0, 2.0, 3.0), self.heading(0, 0.0).quaternion
         pose = self.make(
             "geometry_msgs/PoseWithCovariance", self.make("geometry_msgs/Pose", point, turn), np.ones(36)
         )
-        twist = self.make("geometry_msgs/TwistWithCovariance", self.twist(0, forward).twist, np.ones(36))
+        twist = self.make(
+            "geometry_msgs/TwistWithCovariance", self.twist(0, forward, yaw_rate).twist, np.ones(36)
+        )
         return self.make("nav_msgs/Odometry", self.header(stamp_ns, "odom"), "base_footprint", pose, twist)
 
     def heading(self, stamp_ns: int, yaw: float) -> Any:

@@ -52,15 +52,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = command.run(args)
         sys.stdout.flush()
         return status
-    except InputError as error:
-        print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
-        return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_SIGNALLED + signal.SIGINT
     except BrokenPipeError:
         # The reader has seen enough, as in `| head`. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except (InputError, OSError) as error:
+        print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
+        return EXIT_BAD_INPUT
     finally:
         signal.signal(signal.SIGTERM, previous)
 

@@ -27,5 +27,5 @@ def open_any(name: str | os.PathLike[str], options: ReadOptions | None) -> Recor
                 if file.read(len(ULOG_MAGIC)) == ULOG_MAGIC:
                     return UlogRecording(path, options)
         return TableRecording(path, options)
-    except (OSError, zipfile.BadZipFile) as error:
+    except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error

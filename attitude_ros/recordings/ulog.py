@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import struct
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,6 +27,23 @@ _FIELDS = {
     "reference": ("q", 4, 1.0, ["vehicle_attitude"]),
 }
 _NS_PER_US = 1000
+_SAME_READS = 100  # of the file's last bytes; a search for the next message makes a few
+
+
+class _WatchedFile(io.BufferedReader):
+    """Notices reads past the end. pyulog keeps quiet about them, and may go round in circles after one."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self.short_reads: Counter[tuple[int, int]] = Counter()
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        if size and 0 < len(data) < size:
+            self.short_reads[len(data), size] += 1
+            if self.short_reads[len(data), size] > _SAME_READS:
+                raise struct.error  # which pyulog takes for the end of the data
+        return data
 
 
 class UlogRecording(Recording):
@@ -36,18 +55,20 @@ class UlogRecording(Recording):
         pyulog = require("pyulog")
         try:
             # pyulog prints its complaints, and standard output may be our CSV.
-            with contextlib.redirect_stdout(io.StringIO()):
-                log = pyulog.ULog(str(path), topics)
+            with contextlib.redirect_stdout(io.StringIO()), _WatchedFile(path) as file:
+                log = pyulog.ULog(file, topics)
         except Exception as error:  # it raises whatever its parsing trips over
             raise InputError(f"{path} is a PX4 log that pyulog cannot read: {error}.") from error
-        self._damaged = log.file_corruption
+        self._damaged = log.file_corruption or bool(file.short_reads)
         self._topics = {topic.name: topic.data for topic in log.data_list if topic.multi_id == 0}
-        for sensor, (field, _, _, topics) in _FIELDS.items():
+        for sensor, (field, length, _, topics) in _FIELDS.items():
+            needed = {"timestamp", f"{field}[{length - 1}]"}
             for topic in topics:
-                if f"{field}[0]" in self._topics.get(topic, ()) and not (sensor == "mag" and options.no_mag):
+                if needed <= set(self._topics.get(topic, ())) and not (sensor == "mag" and options.no_mag):
                     self.sources.setdefault(sensor, topic)
         if not {"gyro", "accel"} <= self.sources.keys():
-            raise InputError(f"{path} has no sensor_combined messages. Check the autopilot's SDLOG_PROFILE.")
+            cause = "It is cut off or corrupt." if self._damaged else "Check the autopilot's SDLOG_PROFILE."
+            raise InputError(f"{path} has no sensor_combined messages. {cause}")
 
     @property
     def findings(self) -> list[Finding]:
@@ -69,5 +90,6 @@ class UlogRecording(Recording):
             for sensor, (field, length, factor, _) in _FIELDS.items():
                 if self.sources.get(sensor) == topic:
                     values = np.stack([data[f"{field}[{axis}]"][rows] for axis in range(length)], axis=1)
-                    columns[sensor] = from_px4(sensor, factor * values.astype(float))
+                    with np.errstate(invalid="ignore"):
+                        columns[sensor] = from_px4(sensor, factor * values.astype(float))
             yield columns

@@ -147,6 +147,13 @@ def test_what_cannot_be_done_exits_2_with_the_reason_and_changes_no_file(
     assert files() == before
 
 
+def test_a_folder_replays_again_into_an_output_that_lies_in_it(attitude, tmp_path):
+    turn(tmp_path / "turn.csv")
+    for _ in range(2):
+        assert attitude(tmp_path, "-o", tmp_path / "out.csv")[0] == 0
+    assert "never overwritten" in attitude(tmp_path, "-o", tmp_path / "turn.csv")[2]
+
+
 def test_a_name_in_a_file_cannot_drive_the_terminal(attitude, tmp_path):
     _, out, _ = attitude(write_bag(tmp_path / "bag", Messages().turn(3, "/imu\x1b[2J")))
     assert r"/imu\x1b[2J" in out

@@ -99,6 +99,12 @@ def test_a_bag_written_topic_by_topic_is_read_in_time_order(tmp_path):
     assert samples.mag[:, 0].tolist() == list(range(1, 202))
 
 
+@pytest.mark.parametrize(("name", "storage"), [("run", "mcap"), ("run", "sqlite3"), ("run.bag", "")])
+def test_a_bag_whose_clock_was_set_back_is_read_as_it_was_recorded(tmp_path, name, storage):
+    samples, _ = read(write_bag(tmp_path / name, Messages(ros1=not storage).turn(100) * 2, storage))
+    assert samples.stamp_ns.tolist() == [START_NS + row * STEP_NS for row in range(100)] * 2
+
+
 def test_a_newer_sqlite_schema_is_refused(tmp_path):
     file = write_bag(tmp_path / "run", ros2.turn(3), "sqlite3") / "run.db3"
     with sqlite3.connect(file) as database:
@@ -171,7 +177,7 @@ def test_speed_and_heading_are_used_only_when_named(tmp_path, name):
     stamp = START_NS + STEP_NS
     aids = {
         "/odom": make.odometry(stamp, 1.5),
-        "/twist": make.twist(stamp, -2.0),
+        "/twist": make.twist(stamp, -2.0, 0.25),
         "/gnss": make.heading(stamp, 2.5),
     }
     bag = write_bag(
@@ -180,6 +186,7 @@ def test_speed_and_heading_are_used_only_when_named(tmp_path, name):
     assert read(bag)[0].speed is None
     np.testing.assert_array_equal(read(bag, speed_topic="/odom")[0].speed, [math.nan, 1.5, math.nan])
     assert read(bag, speed_topic="/twist")[0].speed[1] == -2.0
+    assert read(bag, speed_topic="/twist")[0].yaw_rate[1] == 0.25
     assert read(bag, heading_topic="/gnss")[0].heading[1] == pytest.approx(2.5)
 
 

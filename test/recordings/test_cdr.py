@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from attitude_ros.recordings import cdr
-from attitude_ros.recordings.bags.decode import IMU, ODOMETRY, ODOMETRY_FORWARD, decode
+from attitude_ros.recordings.bags.decode import FORWARD_AND_YAW_RATE, IMU, ODOMETRY, decode
 from tools.recordings import TF, Messages, store
 
 frames = st.text(st.characters(exclude_categories=["Cs", "Cc"]), max_size=12)
@@ -44,11 +44,12 @@ def test_a_batch_decodes_whatever_its_frames_and_byte_orders(headers):
 
 
 @given(frames, frames, st.booleans())
-def test_odometry_gives_its_forward_speed_whatever_its_two_frames(frame, child, ros1):
-    message = Messages(ros1).odometry(5, 1.25)
+def test_odometry_gives_its_speed_and_yaw_rate_whatever_its_two_frames(frame, child, ros1):
+    message = Messages(ros1).odometry(5, 1.25, 0.5)
     message.header.frame_id, message.child_frame_id = frame, child
     serialize = store(ros1).serialize_ros1 if ros1 else store().serialize_cdr
-    assert decode([bytes(serialize(message, ODOMETRY))], ODOMETRY, ros1).values[0, ODOMETRY_FORWARD] == 1.25
+    (values,) = decode([bytes(serialize(message, ODOMETRY))], ODOMETRY, ros1).values
+    assert values[FORWARD_AND_YAW_RATE[ODOMETRY]].tolist() == [1.25, 0.5]
 
 
 @given(st.lists(st.binary(max_size=200), min_size=1, max_size=4), st.booleans())

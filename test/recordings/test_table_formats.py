@@ -227,9 +227,18 @@ def test_a_ulog_reads_like_its_csv_files(tmp_path):
 
 def test_a_cut_off_ulog_gives_what_is_left_or_says_that_nothing_is(tmp_path):
     (tmp_path / "flight.ulg").write_bytes(ulog()[:-100])
-    assert len(read(tmp_path / "flight.ulg")[0]) == 19
+    samples, (finding,) = read(tmp_path / "flight.ulg")
+    assert (len(samples), finding.code) == (19, "damaged_file")
     (tmp_path / "flight.ulg").write_bytes(ulog()[:60])
     with pytest.raises(InputError, match=r"flight\.ulg"):
+        read(tmp_path / "flight.ulg")
+
+
+def test_a_corrupt_ulog_that_sends_pyulog_in_circles_is_refused(tmp_path):
+    # After the unknown message runs past the end, pyulog steps back to the one before it.
+    start = ulog()[:16] + struct.pack("<Hc", 1, b"Z") + b"?"
+    (tmp_path / "flight.ulg").write_bytes(start + struct.pack("<Hc", 10, b"\0") + bytes(5))
+    with pytest.raises(InputError, match="cut off or corrupt"):
         read(tmp_path / "flight.ulg")
 
 

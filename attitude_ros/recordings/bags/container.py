@@ -8,19 +8,26 @@ import struct
 import zlib
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from operator import attrgetter, itemgetter
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..compression import CHUNK_METHODS, unpack_bytes
 from ..limits import MAX_CHUNK, MIB
+from .decode import IMU
 
 # What a record that is cut short or overwritten makes a parser raise.
 _MALFORMED = (struct.error, KeyError, ValueError)
+# Threads make log times step back by far less than this. A larger step is the clock being set, or a loop.
+CLOCK_STEP = 100_000_000  # ns
 
 
 @dataclass(eq=False)
@@ -36,6 +43,7 @@ class Channel:
     latched: bool = False  # ROS 1
     caller: str | None = None  # ROS 1
     count: int = 0
+    went_back: bool = False  # in the file's order, its log times step back
 
 
 # The time at which the recorder got it (ns), its channel, and its bytes.
@@ -54,10 +62,31 @@ class Container(ABC):
 
     @abstractmethod
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
-        """Batches of the messages on these topics, in the order in which ROS would play them."""
+        """Batches of the messages on these topics, in the order in which they arrived."""
+
+    @property
+    def _clock_was_set_back(self) -> bool:
+        """If so, only the file's order is the order of arrival. Otherwise the log times are the safer guide,
+        because a script may write one topic after another."""
+        return any(channel.went_back and channel.type == IMU for channel in self.channels.values())
 
     def _channels_on(self, topics: Collection[str]) -> dict[int, Channel]:
         return {key: channel for key, channel in self.channels.items() if channel.topic in topics}
+
+
+class Run(NamedTuple):
+    """The log times (ns) of one channel's messages in one block."""
+
+    size: int
+    earliest: int
+    first: int
+    last: int
+    went_back: bool
+
+    @staticmethod
+    def of(times: NDArray[np.int64]) -> "Run":
+        went_back = bool((np.diff(times) < -CLOCK_STEP).any())
+        return Run(len(times), int(times.min()), int(times[0]), int(times[-1]), went_back)
 
 
 @dataclass
@@ -69,8 +98,11 @@ class Block:
     compression: str = ""
     size: int | None = None  # bytes once unpacked, where the file says
     crc: int = 0
-    start_ns: int = 0
-    counts: Counter[int] = field(default_factory=Counter)  # messages on each channel
+    runs: dict[int, Run] = field(default_factory=dict)  # by channel
+
+    @property
+    def start_ns(self) -> int:
+        return min(run.earliest for run in self.runs.values())
 
 
 class ChunkedContainer(Container):
@@ -85,15 +117,17 @@ class ChunkedContainer(Container):
             except _MALFORMED:
                 self.damaged = True
             # A finished file repeats its channels at the end, which spares us from opening its chunks.
-            indexed = [block for block in self._blocks if block.counts]
+            indexed = [block for block in self._blocks if block.runs]
             if not self.damaged:
-                self._survey(file, [block for block in self._blocks if not block.counts])
+                self._survey(file, [block for block in self._blocks if not block.runs])
             known = {key for key, channel in self.channels.items() if channel.type}
-            if self.damaged or any(block.counts.keys() - known for block in indexed):
+            if self.damaged or any(block.runs.keys() - known for block in indexed):
                 self._survey(file, self._blocks)
-        for block in self._blocks:
-            for key in block.counts.keys() & self.channels.keys():
-                self.channels[key].count += block.counts[key]
+        for key, channel in self.channels.items():
+            runs = [block.runs[key] for block in self._blocks if key in block.runs]
+            channel.count = sum(run.size for run in runs)
+            between = (later.first < earlier.last - CLOCK_STEP for earlier, later in pairwise(runs))
+            channel.went_back = any(run.went_back for run in runs) or any(between)
 
     @abstractmethod
     def _find_blocks(self, file: BinaryIO, size: int) -> None:
@@ -105,19 +139,24 @@ class ChunkedContainer(Container):
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         wanted = self._channels_on(topics)
-        blocks = [block for block in self._blocks if block.counts.keys() & wanted.keys()]
-        blocks.sort(key=attrgetter("start_ns"))
-        waiting: list[Message] = []
+        blocks = [block for block in self._blocks if block.runs.keys() & wanted.keys()]
         with self.path.open("rb") as file:
-            for block in blocks:
+
+            def read(block: Block) -> list[Message]:
+                return [
+                    (time, wanted[key], data) for time, key, data in self._read(file, block) if key in wanted
+                ]
+
+            if self._clock_was_set_back:
+                yield from map(read, blocks)
+                return
+            waiting: list[Message] = []
+            for block in sorted(blocks, key=attrgetter("start_ns")):
                 # Chunks may overlap in time, so a message waits until no later chunk can come before it.
                 ready = bisect_right(waiting, block.start_ns, key=log_time)
                 yield waiting[:ready]
-                del waiting[:ready]
-                found = self._read(file, block)
-                waiting += [(time, wanted[key], data) for time, key, data in found if key in wanted]
-                waiting.sort(key=log_time)
-        yield waiting
+                waiting = sorted(waiting[ready:] + read(block), key=log_time)
+            yield waiting
 
     def _add_loose(self, offset: int, length: int) -> None:
         """Gather records that lie outside any chunk into blocks of a chunk's usual size."""
@@ -129,9 +168,10 @@ class ChunkedContainer(Container):
 
     def _survey(self, file: BinaryIO, blocks: list[Block]) -> None:
         for block in blocks:
-            found = self._read(file, block)
-            block.counts = Counter(map(itemgetter(1), found))
-            block.start_ns = min(map(log_time, found), default=0)
+            times = defaultdict(list)
+            for time, key, _ in self._read(file, block):
+                times[key].append(time)
+            block.runs = {key: Run.of(np.array(each, np.int64)) for key, each in times.items()}
 
     def _read(self, file: BinaryIO, block: Block) -> list[tuple[int, int, bytes]]:
         if max(block.length, block.size or 0) > MAX_CHUNK:
@@ -168,7 +208,3 @@ def split_fields(data: bytes) -> list[bytes]:
         offset += 4 + length
         fields.append(data[offset - length : offset])
     return fields
-
-
-def text(field: bytes) -> str:
-    return field.decode(errors="replace")

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ...estimation.samples import FloatArray
 from .. import cdr
-from .container import text
 
 IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
@@ -30,7 +29,8 @@ VALUES = {
     TWIST: 6,
     ODOMETRY: 85,
 }
-ODOMETRY_FORWARD = 43  # twist.twist.linear.x, after the pose and its covariance
+# twist.linear.x and twist.angular.z. In Odometry they come after the pose and its covariance.
+FORWARD_AND_YAW_RATE = {TWIST: [0, 5], ODOMETRY: [43, 48]}
 
 ABSENT_FLAG = -1.0  # a covariance that starts with this marks its field as absent
 
@@ -47,6 +47,10 @@ class Decoded(NamedTuple):
     stamp_ns: NDArray[np.int64]
     values: FloatArray
     whole: NDArray[np.bool_]  # false for a message that is too short for its type
+
+
+def text(field: bytes) -> str:
+    return field.decode(errors="replace")
 
 
 def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:

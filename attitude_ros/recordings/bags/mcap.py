@@ -4,16 +4,18 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
-from .container import Block, Channel, ChunkedContainer, split_fields, text
+import numpy as np
+
+from .container import Block, Channel, ChunkedContainer, Run, split_fields
+from .decode import text
 
 MAGIC = b"\x89MCAP0\r\n"
 
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = range(2, 8)
 _RECORD = struct.Struct("<BQ")  # opcode, length
-_MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, log time
-_CHUNK_HEAD = struct.Struct("<Q8xQII")  # first log time, unpacked size, CRC, length of the compression's name
+_MESSAGE_HEAD = struct.Struct("<H4xq8x")  # channel, log time
+_CHUNK_HEAD = struct.Struct("<16xQII")  # unpacked size, CRC, length of the compression's name
 _INDEX_HEAD = struct.Struct("<HI")  # channel, bytes of entries
-_INDEX_ENTRY = 16  # bytes
 _LONGEST_COMPRESSION_NAME = 64  # bytes; a longer one means that the record is garbage
 
 
@@ -29,17 +31,19 @@ class McapFile(ChunkedContainer):
             opcode, length = _RECORD.unpack(file.read(_RECORD.size))
             end = offset + _RECORD.size + length
             if opcode == _CHUNK:
-                start_ns, unpacked, crc, name_length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
+                unpacked, crc, name_length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
                 compression = file.read(min(name_length, _LONGEST_COMPRESSION_NAME)).decode("ascii")
                 (packed,) = struct.unpack("<Q", file.read(8))
                 packed = min(packed, size - file.tell())
-                self._blocks.append(Block(file.tell(), packed, compression, unpacked, crc, start_ns))
+                self._blocks.append(Block(file.tell(), packed, compression, unpacked, crc))
             if end > size or opcode in (0, _FOOTER):  # a power cut can leave zeros
                 self.damaged = opcode != _FOOTER
                 return
             if opcode == _MESSAGE_INDEX and self._blocks:
                 key, entries = _INDEX_HEAD.unpack(file.read(_INDEX_HEAD.size))
-                self._blocks[-1].counts[key] += entries // _INDEX_ENTRY
+                if entries:
+                    times, places = np.frombuffer(file.read(min(entries, length)), "<i8").reshape(-1, 2).T
+                    self._blocks[-1].runs[key] = Run.of(times[np.argsort(places)])
             elif opcode in (_SCHEMA, _CHANNEL, _MESSAGE):
                 self._add_loose(offset, end - offset)
             offset = end

@@ -16,7 +16,7 @@ from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import ros_orientations
 from .container import Container, Message
-from .decode import ABSENT_FLAG, IMU, MAGNETIC_FIELD, ODOMETRY, ODOMETRY_FORWARD, decode, layout
+from .decode import ABSENT_FLAG, FORWARD_AND_YAW_RATE, IMU, MAGNETIC_FIELD, decode, layout
 from .files import METADATA, open_container
 from .sqlite import SqliteFile
 from .topics import absolute, choose_topics, tf_namespace
@@ -25,6 +25,7 @@ from .types import TF_TYPES, transforms
 # An aid that is stamped at most this far ahead of the latest IMU sample waits for its own sample. One that
 # is further off is on another clock, and goes by its arrival.
 _LONGEST_WAIT = 100_000_000  # ns
+_SHAPES = {"mag": (3,), "speed": (2,), "heading": ()}  # of a reading; a speed comes with its yaw rate
 
 
 class BagRecording(Recording):
@@ -60,7 +61,7 @@ class BagRecording(Recording):
         return self._damage() + self._frame_findings
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
-        """Batches of the messages on these topics, in the order in which ROS would play them."""
+        """Batches of the messages on these topics, in the order in which they arrived."""
         for part in self._parts:
             for batch in part.messages(topics):
                 # rosbag2's message compression. No CDR message starts like a zstd frame.
@@ -144,6 +145,8 @@ class BagRecording(Recording):
         arrivals, _, payloads = zip(*imu, strict=True)
         stamps, values, whole = decode(payloads, IMU, self.ros1)
         columns = {role: self._pair(role, queue, stamps, count) for role, queue in aids.items()}
+        if "speed" in columns:
+            columns["speed"], columns["yaw_rate"] = columns["speed"].T
         xyzw = _field(values, cdr.IMU_XYZW)
         samples = Samples(
             stamps,
@@ -160,7 +163,7 @@ class BagRecording(Recording):
         self, role: str, queue: list[tuple[int, bytes]], stamps: NDArray[np.int64], count: int
     ) -> FloatArray:
         """Put each aid message on the row after which the node would apply it."""
-        column = np.full((len(stamps), 3) if role == "mag" else len(stamps), np.nan)
+        column = np.full((len(stamps), *_SHAPES[role]), np.nan)
         if not queue:
             return column
         kind = self.roles[role][0].type
@@ -173,7 +176,10 @@ class BagRecording(Recording):
             waiting &= np.abs(stamps[following] - own) < np.abs(stamps[rows] - own)
             rows += waiting
         readings = _readings(role, kind, values)
-        usable = np.isfinite(readings).reshape(len(rows), -1).all(axis=1) & whole
+        usable = (
+            np.isfinite(readings[:, 0] if role == "speed" else readings).reshape(len(rows), -1).all(axis=1)
+            & whole
+        )
         if role == "mag":
             usable &= readings.any(axis=1)
             column[rows] = 0.0  # published, even if of no use
@@ -192,7 +198,7 @@ def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:
     if role == "mag":
         return _field(values, slice(0, 3)) if kind == MAGNETIC_FIELD else values
     if role == "speed":
-        return values[:, ODOMETRY_FORWARD if kind == ODOMETRY else 0]
+        return values[:, FORWARD_AND_YAW_RATE[kind]]
     x, y, z, w = values.T
     with np.errstate(all="ignore"):
         north, east = 2.0 * (w * z + x * y), w * w + x * x - y * y - z * z

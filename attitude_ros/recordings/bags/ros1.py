@@ -6,7 +6,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ..cdr import NS_PER_S
-from .container import Block, Channel, ChunkedContainer, split_fields, text
+from .container import Block, Channel, ChunkedContainer, Run, split_fields
+from .decode import text
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -48,11 +49,8 @@ class Ros1File(ChunkedContainer):
         self.damaged = chunks_to_list != 0
 
     def _note_index(self, key: int, entries: bytes) -> None:
-        seconds, nanoseconds, _ = np.frombuffer(entries, "<u4").reshape(-1, 3).astype(np.int64).T
-        first = int((seconds * NS_PER_S + nanoseconds).min())
-        block = self._blocks[-1]
-        block.start_ns = min(block.start_ns, first) if block.counts else first
-        block.counts[key] += len(seconds)
+        seconds, nanoseconds, places = np.frombuffer(entries, "<u4").reshape(-1, 3).astype(np.int64).T
+        self._blocks[-1].runs[key] = Run.of((seconds * NS_PER_S + nanoseconds)[np.argsort(places)])
 
     def _parse(self, data: bytes, found: list[tuple[int, int, bytes]]) -> int:
         uint32 = _UINT32.unpack_from

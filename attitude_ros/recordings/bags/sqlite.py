@@ -2,13 +2,13 @@
 
 import shutil
 import sqlite3
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
 from ...errors import InputError
-from .container import Channel, Container, Message, text
+from .container import CLOCK_STEP, Channel, Container, Message
+from .decode import text
 
 MAGIC = b"SQLite format 3\0"
 NEWEST_SCHEMA = 4
@@ -29,28 +29,32 @@ class SqliteFile(Container):
         try:
             with closing(self._connect()) as database:
                 self._read_channels(database)
-                counts = self._count_messages(database)
-        except (sqlite3.DatabaseError, IndexError) as error:
+                self._survey(database)
+        except InputError:
+            raise
+        except (sqlite3.DatabaseError, IndexError, TypeError, ValueError) as error:
             raise InputError(
                 f"{name} is not a ROS 2 bag, or too little of it is left to read ({error})."
             ) from error
-        for key, channel in self.channels.items():
-            channel.count = counts[key]
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         wanted = self._channels_on(topics)
         keys = ",".join(map(str, wanted))
-        query = (
-            f"SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN ({keys}) ORDER BY timestamp"
-        )
+        query = f"SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN ({keys})"
+        order = "timestamp"
         if self._last_sound_id is not None:
-            # Sort without the index, which is damaged too.
-            query = query.replace("ORDER BY ", f"AND id <= {self._last_sound_id} ORDER BY +")
+            query += f" AND id <= {self._last_sound_id}"
+            order = "+timestamp"  # which sorts without the index, since that is damaged too
+        query += f" ORDER BY {'id' if self._clock_was_set_back else order}"
         with closing(self._connect()) as database:
             try:
                 rows = database.execute(query)
                 while batch := rows.fetchmany(_BATCH):
-                    yield [(time, wanted[key], data) for time, key, data in batch if type(data) is bytes]
+                    yield [
+                        (time, wanted[key], data)
+                        for time, key, data in batch
+                        if type(time) is int and type(data) is bytes
+                    ]
             except sqlite3.DatabaseError:
                 self.damaged = True
 
@@ -79,31 +83,34 @@ class SqliteFile(Container):
         }
         for row in table("topics"):
             later_columns = dict(row)
-            self.channels[row["id"]] = Channel(
+            self.channels[int(row["id"])] = Channel(
                 str(row["name"]),
                 str(row["type"]),
-                row["serialization_format"],
-                definitions.get(row["type"], ""),
-                digest=later_columns.get("type_description_hash", ""),
-                qos=later_columns.get("offered_qos_profiles", ""),
+                str(row["serialization_format"]),
+                str(definitions.get(row["type"], "")),
+                digest=str(later_columns.get("type_description_hash", "")),
+                qos=str(later_columns.get("offered_qos_profiles", "")),
             )
 
-    def _count_messages(self, database: sqlite3.Connection) -> Counter[int]:
-        """Count by topic, and find how far the table is sound."""
-        database.execute("SELECT id FROM messages LIMIT 0")
-        counts: Counter[int] = Counter()
-        ids = [0, 0]
+    def _survey(self, database: sqlite3.Connection) -> None:
+        """Count each channel's messages, and find how far the table is sound."""
+        database.execute("SELECT id, topic_id, timestamp, data FROM messages LIMIT 0")
+        latest: dict[int, int] = {}
+        rows = sound_id = last_id = 0
         with suppress(sqlite3.DatabaseError):
-            for row_id, key in database.execute("SELECT id, topic_id FROM messages ORDER BY id"):
-                if key is None:  # SQLite reads what is missing of the last page as zeros
+            for row_id, key, time in database.execute(
+                "SELECT id, topic_id, timestamp FROM messages ORDER BY id"
+            ):
+                if type(time) is not int:  # SQLite reads what is missing of the last page as zeros
                     break
-                counts[key] += 1
-                ids = [ids[1], row_id]
+                if channel := self.channels.get(key):
+                    channel.count += 1
+                    channel.went_back |= time < latest.get(key, time) - CLOCK_STEP
+                    latest[key] = time
+                rows, sound_id, last_id = rows + 1, last_id, row_id
             else:
-                indexed = database.execute("SELECT count(*) FROM messages WHERE timestamp > -9e18").fetchone()
-                if indexed[0] == counts.total():
-                    return counts
+                through_index = "SELECT count(*) FROM messages WHERE timestamp > -9e18"
+                if database.execute(through_index).fetchone()[0] == rows:
+                    return
         self.damaged = True
-        # The last row that could be listed may lack the end of its data.
-        self._last_sound_id = ids[0]
-        return counts
+        self._last_sound_id = sound_id  # the last row that could be listed may lack the end of its data

@@ -21,7 +21,19 @@ from ...estimation.stream import Estimate
 from .. import cdr
 from ..base import CHUNK_ROWS
 from .container import Channel
-from .decode import ABSENT_FLAG, IMU, MAGNETIC_FIELD, MATRIX, QUATERNION, TF, TWIST, VECTOR3, layout
+from .decode import (
+    ABSENT_FLAG,
+    FORWARD_AND_YAW_RATE,
+    IMU,
+    MAGNETIC_FIELD,
+    MATRIX,
+    QUATERNION,
+    TF,
+    TWIST,
+    VALUES,
+    VECTOR3,
+    layout,
+)
 from .recording import BagRecording
 from .sinks import Sink, Write
 from .topics import OUR_NAMESPACE, absolute
@@ -121,12 +133,11 @@ def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np
         field = np.column_stack([samples.mag, np.zeros((count, 9))])
         yield "/imu/mag", MAGNETIC_FIELD, field, np.asarray(~np.isnan(samples.mag).all(axis=1))
     if samples.speed is not None:
-        yield (
-            "/imu/twist",
-            TWIST,
-            np.column_stack([samples.speed, np.zeros((count, 5))]),
-            ~np.isnan(samples.speed),
-        )
+        twist = np.zeros((count, VALUES[TWIST]))
+        forward, turning = FORWARD_AND_YAW_RATE[TWIST]
+        twist[:, forward] = samples.speed
+        twist[:, turning] = np.nan if samples.yaw_rate is None else samples.yaw_rate  # 0 would claim no turn
+        yield "/imu/twist", TWIST, twist, ~np.isnan(samples.speed)
     if samples.heading is not None:
         half = np.where(np.isfinite(samples.heading), samples.heading / 2, np.nan)
         xyzw = np.column_stack([np.zeros((count, 2)), np.sin(half), np.cos(half)])

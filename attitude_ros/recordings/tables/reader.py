@@ -1,11 +1,10 @@
 """Turns the chosen columns of one table into arrays in SI."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -56,6 +55,9 @@ class Reader:
         inertial = [source for source in sources if source.vector.sensor in ("gyro", "accel")]
         self._needed = [column for source in inertial or sources[:1] for column in source.vector.columns]
         self._absent = {source.vector.sensor: absent_flag(table.names, source.vector) for source in sources}
+        flags = [flag for flag in self._absent.values() if flag is not None]
+        # With the first column there are always several, so that `itemgetter` gives a tuple.
+        self._kept = [0, *flags, *(column for source in sources for column in source.vector.columns)]
         stamp, arrival = find_times(table.names, sources[0].vector.label)
         if sources[0].vector.px4 and stamp:
             stamp = Time(stamp.column, "us")
@@ -77,18 +79,18 @@ class Reader:
         while batch := list(islice(rows, CHUNK_ROWS)):
             times = np.array([times for times, _ in batch], np.int64)
             columns: Columns = dict(zip(self._times or ["stamp_ns"], times.T, strict=True))
-            kept = [row for _, row in batch]
+            lines, kept = zip(*(row for _, row in batch), strict=True)
+            cells = dict(zip(self._kept, zip(*kept, strict=True), strict=True))
             for source, factor in zip(self._sources, self._factors, strict=True):
-                columns[source.vector.sensor] = self._values(source.vector, kept) * factor
+                columns[source.vector.sensor] = self._values(source.vector, lines, cells) * factor
             yield columns
 
     def _timed_rows(self) -> Iterator[tuple[list[int], Row]]:
-        """The rows that are samples, each with its times."""
-        table, needed = self._table, itemgetter(*self._needed)
+        """The rows that are samples, each with its times and only the cells that we keep."""
+        table, needed, keep = self._table, itemgetter(*self._needed), itemgetter(*self._kept)
         readers = [time.read for time in self._times.values()]
         index = 0
-        for row in table.rows():
-            line, cells = row
+        for line, cells in table.rows():
             if not cells:
                 index += 1  # a garbled sample took its time too
             elif self._ours or "".join(needed(cells)).strip():
@@ -100,45 +102,40 @@ class Reader:
                         table.report(line, f"its time is {time!r}" if readers else "it is no sample")
                 else:
                     index += 1
-                    yield times, row
+                    yield times, (line, keep(cells))
 
     def _counted_time(self, index: int, values: Sequence[str]) -> int:
         if not self._rate or not any(map(is_number, values)):
             raise ValueError(values)
         return round(index * NS_PER_S / self._rate)
 
-    def _values(self, vector: Vector, rows: list[Row]) -> FloatArray:
-        pick = itemgetter(*vector.columns)
-        cells: Any = [pick(cells) for _, cells in rows]
+    def _values(self, vector: Vector, lines: Sequence[int], cells: Mapping[int, Sequence[str]]) -> FloatArray:
+        columns = [cells[column] for column in vector.columns]
         try:
-            if self._decimal != ".":
-                cells = _with_points(cells)
-            values = np.array(cells, float)
+            values = np.column_stack([_floats(column, self._decimal) for column in columns])
         except ValueError:
-            values = np.array([self._numbers(vector, row) for row in rows])
-        values = values.reshape(len(rows), -1) if len(vector.columns) > 1 else values.ravel()
-        if (flag := self._absent.get(vector.sensor)) is not None:
-            values[[plain(cells[flag], self._decimal).rstrip("0.") == "-1" for _, cells in rows]] = np.nan
+            values = np.array([self._numbers(vector, *row) for row in zip(lines, *columns, strict=True)])
+        if len(columns) == 1:
+            return values[:, 0]
+        if (flag := self._absent[vector.sensor]) is not None:
+            values[[plain(cell, self._decimal).rstrip("0.") == "-1" for cell in cells[flag]]] = np.nan
         if vector.px4:
             return from_px4(vector.sensor, values)
         if vector.sensor != "reference":
             return values
         return unit_quaternions(values) if message_of(vector.label) is None else ros_orientations(values)
 
-    def _numbers(self, vector: Vector, row: Row) -> list[float]:
+    def _numbers(self, vector: Vector, line: int, *cells: str) -> list[float]:
         """A sensor's values in one row, cell by cell. An aid may be blank, but not in part."""
-        line, cells = row
-        values = [math.nan] * len(vector.columns)
-        if vector.columns[0] in self._needed or any(cells[column].strip() for column in vector.columns):
-            for axis, column in enumerate(vector.columns):
-                cell = cells[column].strip()
+        values = [math.nan] * len(cells)
+        if vector.columns[0] in self._needed or "".join(cells).strip():
+            for axis, cell in enumerate(cells):
                 try:
                     values[axis] = float(plain(cell, self._decimal))
                 except ValueError:
                     if cell or not self._ours:
-                        self._table.report(
-                            line, f"{self._table.names[column]} is {cell[:30]!r}, not a number"
-                        )
+                        name = self._table.names[vector.columns[axis]]
+                        self._table.report(line, f"{name} is {cell.strip()[:30]!r}, not a number")
         return values
 
     def _factor(self, source: Source, options: ReadOptions) -> FloatArray:
@@ -179,9 +176,11 @@ class Reader:
                 )
 
 
-def _with_points(cells: list[Any]) -> list[str]:
-    """All the cells at once, with decimal points for commas. Raises ValueError if they need more care."""
-    text = "\n".join(cells if isinstance(cells[0], str) else map("\n".join, cells))
-    if "." in text:
-        raise ValueError
-    return text.replace(",", ".").split("\n")
+def _floats(cells: Sequence[str], decimal: str) -> FloatArray:
+    """A whole column at once. Raises ValueError if any of its cells needs more care."""
+    if decimal == ",":
+        text = "\n".join(cells)
+        if "." in text:
+            raise ValueError(text)
+        cells = text.replace(",", ".").split("\n")
+    return np.fromiter(map(float, cells), float, len(cells))

@@ -17,7 +17,7 @@ from .guess import ask_for_columns
 from .reader import Reader, Source
 from .table import Table
 from .text import TextFile
-from .writer import check_version
+from .writer import check_version, is_ours
 
 # A phone also logs these second-best copies of its sensors, and those of devices paired with it.
 _SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
@@ -27,9 +27,12 @@ class TableRecording(Recording):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         files, whole = text_files(path, self._scratch_folder)
-        self.files += [Path(file.name) for file in files]
         self._findings = [] if whole else [cut_off(path)]
-        self._tables = self._open_tables(files)
+        tables = self._open_tables(files)
+        # An earlier replay's output may lie among the files that it was made from.
+        self._tables = [table for table in tables if not is_ours(table)] or tables
+        outputs = [table.file for table in tables if table not in self._tables]
+        self.files += [Path(file.name) for file in files if file not in outputs]
         found = [
             Source(table, vector)
             for table in self._tables

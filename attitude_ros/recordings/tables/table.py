@@ -64,7 +64,7 @@ class Table:
             self._find_header(lines)
 
     def rows(self) -> Iterator[Row]:
-        """Every row that has the table's width. Any other is reported; if it was a sample, it has no cells."""
+        """Every row that has the table's width. Others are reported; a lost sample comes with no cells."""
         lines = self._lines()
         if self._labels:
             yield from self._labelled_rows(lines)

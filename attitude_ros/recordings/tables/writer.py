@@ -45,11 +45,14 @@ class CsvWriter:
                 "status",
                 _VERSION_COLUMN,
             ]
-            self._stream.write(",".join(names).encode().replace(b",", self._separator) + b"\n")
+            self._put(",".join(names).encode() + b"\n")
         for start in range(0, len(samples), CHUNK_ROWS):
             text = self._text(samples, estimate, slice(start, start + CHUNK_ROWS))
-            self._stream.write(text.replace(b",", self._separator))
+            self._put(text)
         self._stream.flush()
+
+    def _put(self, text: bytes) -> None:
+        self._stream.write(text if self._separator == b"," else text.replace(b",", self._separator))
 
     def _text(self, samples: Samples, estimate: Estimate, rows: slice) -> bytes:
         samples, wxyz = samples[rows], np.column_stack(self._world.attitude(tuple(estimate.wxyz[rows].T)))

@@ -1,0 +1,110 @@
+"""The shared fixtures on the emulated Pico, in single precision; and the native module's own edges."""
+
+import struct
+import zlib
+
+import pytest
+
+from attitude_ros.link import native_module
+from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
+from attitude_ros.link.repl import BoardError, open_repl
+from tools.chips import Ak8963, Bus, Mpu
+from tools.fixtures import FIXTURES, TOLERANCE_DEG, load
+from tools.pico import Pico
+from tools.pico.fixture_run import attitudes
+
+NEW_ENGINE = "from array import array\nfrom attitude_ros.native_engine import Engine\nengine = Engine()\n"
+
+
+@pytest.fixture(scope="module")
+def repl(flashed):
+    with Pico(Bus(Mpu(0x71), Ak8963()), flashed.image) as pico, open_repl(pico.port) as repl:
+        yield repl
+
+
+@pytest.mark.parametrize("fixture", FIXTURES, ids=str)
+@pytest.mark.parametrize("engine", ["native", "interpreted"])
+def test_the_engine_gives_the_closed_form(repl, engine, fixture):
+    assert fixture.error_deg(attitudes(repl.run, fixture, native=engine == "native")) < TOLERANCE_DEG
+
+
+def test_the_native_engine_writes_a_frame_as_the_protocol_lays_it_out(repl):
+    counts = (1, -2, 3, 0, 0, 1000, 7, -8, 9)
+    repl.run(f"{NEW_ENGINE}counts, frame = array('h', {counts}), bytearray(range(64))")
+    status = repl.evaluate("(engine.set_scales(0, 0.00981, 0), engine.update(counts, 5000, 0))[1]")
+    frame = repl.evaluate("(engine.write_sample(frame, counts), engine.seal(frame), bytes(frame))[2]")
+    *values, crc = struct.unpack("<9h7fII", frame[10:])
+    assert frame[:10] == bytes(range(10))
+    assert values[:13] == [*counts, 1, 0, 0, 0]
+    assert min(values[13:16]) > 0
+    assert (values[16], crc) == (status, zlib.crc32(frame[:60]))
+
+
+def test_fields_of_each_type_are_put_and_got_by_their_paths(repl):
+    repl.run(f"{NEW_ENGINE}out = bytearray(21)")
+    for path, values, at in (
+        ("filter.lever", [1, 2, 3], 1),
+        ("filter.wheeled", [1], 13),
+        ("status", [-7], 17),
+    ):
+        repl.run(f"engine.put({path!r}, array('f', {values}))\nengine.get({path!r}, out, {at})")
+    assert struct.unpack("<x5f", repl.evaluate("bytes(out)")) == (1, 2, 3, 1, -7)
+
+
+@pytest.mark.parametrize(
+    ("call", "error"),
+    [
+        ("get('filter.wxy', bytearray(16), 0)", "AttributeError"),
+        ("get('filter.wxyz', bytearray(16), 1)", "too small"),
+        ("get('filter.wxyz', bytearray(16), -4)", "too small"),
+        ("put('filter.lever', array('f', [1]))", "too small"),
+        ("update(array('h', [0] * 8), 5000, 1)", "too small"),
+        ("seal(bytes(64))", "TypeError"),
+        ("set_yaw('north')", "TypeError"),
+    ],
+)
+def test_a_wrong_argument_raises_and_touches_no_memory(repl, call, error):
+    with pytest.raises(BoardError, match=error):
+        repl.run(f"{NEW_ENGINE}engine.{call}")
+
+
+def test_sampling_filtering_and_framing_allocate_nothing_on_a_32_bit_board(repl):
+    program = """
+import gc
+from attitude_ros import settings
+from attitude_ros.fusion import Fusion
+from attitude_ros.port import Port
+from attitude_ros.stream import Stream
+def garbage(frames):
+    port = Port(sys.stdout.buffer, (sys.stdin.buffer,))
+    port._output = sent = __import__("io").BytesIO(64 * frames + 256)
+    stream = Stream(Fusion(settings.complete({})), port, 0)
+    while sent.tell() < 64 * 10:
+        stream.step()
+    before = gc.mem_alloc()
+    while sent.tell() < 64 * frames:
+        stream.step()
+    return gc.mem_alloc() - before
+"""
+    repl.run(program)
+    assert repl.evaluate("garbage(250)") == 0  # more than a second, so with a report
+
+
+@pytest.mark.parametrize(
+    ("target", "compiler"), [(RP2040, zig), (ARMV6M, gcc)], ids=["rp2040-zig", "armv6m-gcc"]
+)
+def test_the_other_builds_that_a_pico_runs_give_the_closed_form_too(flashed, target, compiler):
+    fixture = load("pitch_through_90")
+    with Pico(Bus(), flashed.image) as pico, open_repl(pico.port) as repl:
+        repl.write(f"lib/attitude_ros/{native_module.NAME}", native_module.build(target, compiler(target)))
+        assert fixture.error_deg(attitudes(repl.run, fixture, native=True)) < TOLERANCE_DEG
+
+
+@pytest.mark.parametrize(
+    ("target", "compiler"), [(ARMV7EMSP, gcc), (RV32IMC, zig)], ids=["armv7emsp", "rv32imc"]
+)
+def test_a_module_for_another_processor_builds_and_the_pico_refuses_it(repl, target, compiler):
+    """`make test-cpus` runs them."""
+    repl.write("other.mpy", native_module.build(target, compiler(target))[:100])
+    with pytest.raises(BoardError, match=r"incompatible \.mpy arch"):
+        repl.run("import other")

@@ -38,9 +38,9 @@ def poses(degrees: list[tuple[float, float, float]], hold: float = 3.0) -> sim.M
 
 def full_calibration(rate: float = 50.0) -> Samples:
     """Six sides, and then every direction."""
-    sides = sim.simulate(poses(SIX_SIDES), 24.0, rate=rate, sensor=UNCALIBRATED, mag=True)
-    waved = sim.simulate(sim.tumble(4.0, seed=1), 60.0, rate=rate, sensor=UNCALIBRATED, mag=True, start=24.0)
-    return Samples.concatenate([sides, waved])
+    sides = sim.simulate(poses([*SIX_SIDES, (0, 0, 0)]), 24.0, rate=rate, sensor=UNCALIBRATED, mag=True)
+    waved = sim.simulate(sim.tumble(4.0, seed=1), 60.0, rate=rate, sensor=UNCALIBRATED, mag=True)
+    return Samples.concatenate([sides, replace(waved, stamp_ns=waved.stamp_ns + 24_000_000_000)])
 
 
 def write_table(path: Path, samples: Samples) -> str:

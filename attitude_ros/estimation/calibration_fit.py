@@ -19,6 +19,10 @@ from .timeline import Timeline
 
 # A still spell gives the magnetometer's fit only this many rows, or it would outvote every other direction.
 POSE_ROWS = 10
+# More readings than this cost time and add nothing, as neighbours share their errors.
+MAX_READINGS = 2000
+# They are spread evenly over the angle turned, so that a long straight drive does not crowd out a circle.
+TURN_RATES = (0.01, 0.5)  # rad/s: the least and the most that a reading counts for
 
 
 def fit_sensors(
@@ -58,8 +62,13 @@ def _fit_moving_mag(t: FloatArray, samples: Samples, spells: Sequence[Spell], se
         return Fit(
             "no readings", lines=["There are no magnetometer readings. --mag-topic names their topic."]
         )
-    used = is_usable(samples.mag) & is_usable(samples.accel)
+    usable = is_usable(samples.mag)
     for spell in spells:
-        used[spell.rows.start + POSE_ROWS : spell.rows.stop] = False
+        usable[spell.rows.start + POSE_ROWS : spell.rows.stop] = False
+    rows = np.flatnonzero(usable)
+    gyro, accel = (np.where(is_usable(each)[:, None], each, 0.0) for each in (samples.gyro, samples.accel))
+    if len(rows):
+        turned = np.cumsum(np.clip(np.linalg.norm(gyro[rows], axis=1), *TURN_RATES))
+        rows = rows[np.unique(np.searchsorted(turned, np.linspace(0.0, turned[-1], MAX_READINGS)))]
     mag_from_accel = conversion(settings, "mag")[1].T @ conversion(settings, "accel")[1]
-    return fit_mag(t[used], samples.mag[used], samples.accel[used] @ mag_from_accel.T)
+    return fit_mag(t[rows], samples.mag[rows], accel[rows] @ mag_from_accel.T)

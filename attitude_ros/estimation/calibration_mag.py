@@ -22,8 +22,6 @@ from .figures import field_unit, triple
 from .samples import FloatArray
 from .stillness import runs
 
-# More readings than this cost time and add nothing, as neighbours share their errors.
-MAX_READINGS = 2000
 MIN_READINGS = 50
 # A reading is an outlier from this share of the field off the fit, at the earliest and at the latest.
 NEAR, FAR = 0.01, 0.08
@@ -62,9 +60,7 @@ def fit_mag(t: FloatArray, field: FloatArray, accel: FloatArray) -> Fit:
     if len(field) < MIN_READINGS:
         reason = f"It gave only {len(field)} usable readings in motion. {_TURN_EVERY_WAY}"
         return Fit("not turned yet", lines=[reason])
-    rows = np.unique(np.linspace(0, len(field) - 1, MAX_READINGS).astype(int))
-    t, field = t[rows], field[rows]
-    accel = np.column_stack([_smooth(axis, VIBRATION_READINGS) for axis in accel[rows].T])
+    accel = np.column_stack([_smooth(axis, VIBRATION_READINGS) for axis in accel.T])
     fit = _fit_all_round(t, field)
     up = np.median(accel, axis=0)
     upright = accel @ up > np.cos(LEVEL_ANGLE) * np.linalg.norm(accel, axis=1) * np.linalg.norm(up)
@@ -95,9 +91,7 @@ def _fit_all_round(t: FloatArray, field: FloatArray) -> Fit:
         if missing:
             advice = f"Point each of {', '.join(missing)} {_ALONG_THE_FIELD}, and wave it about there."
         return Fit(progress, lines=[f"The readings leave the fit unsure. {advice}", covered])
-    if sphere and scatter(sphere[0], "sphere", field[kept]) < SOFT_IRON_EVIDENCE * scatter(
-        surface, "any", field[kept]
-    ):
+    if sphere and scatter(sphere[0], "sphere", sound) < SOFT_IRON_EVIDENCE * scatter(surface, "any", sound):
         surface = sphere[0]
     lines = _describe(surface, surface.centre, field[kept], kept, error, "the field's strength")
     values = {"mag_offset": surface.centre, "mag_matrix": surface.matrix}
@@ -122,9 +116,8 @@ def _fit_level(t: FloatArray, field: FloatArray, up: FloatArray) -> Fit:
     if sectors < MIN_SECTORS or error > _allowed_error(circle):
         return Fit(progress, lines=[f"It stayed level, and leaves the fit unsure ({progress}). {cure}"])
     if circle.misfit(flat[kept]).std() > max(LEVEL_SPREAD, _spread(flat[kept]) / 3.0):
-        return Fit(
-            progress, lines=[f"It rocked too much for a level fit, and too little for a full one. {cure}"]
-        )
+        reason = "It rocked too much for a level fit, and too little for a full one."
+        return Fit(progress, lines=[f"{reason} {cure}"])
     # Soft iron also leaks the horizontal field into the vertical, so that the dip would seem to change.
     terms = np.column_stack([flat[kept] - circle.centre, np.ones(kept.sum())])
     slope = np.linalg.lstsq(terms, field[kept] @ up, rcond=None)[0][:2]

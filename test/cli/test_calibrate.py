@@ -42,6 +42,10 @@ def test_the_file_that_it_writes_puts_another_recording_right_in_replay(full, ou
     shown = re.findall(r"([\d.]+)\S*(?: m/s²)? before, ([\d.]+)", capsys.readouterr().out)
     assert [float(after) < float(before) / 10 for before, after in shown] == [True] * 3
 
+    assert main(["check", full]) == 1
+    assert main(["check", full, "--calibration", str(output)]) == 0
+    capsys.readouterr()
+
     other = sim.simulate(sim.after_rest(sim.tumble(seed=5)), 20.0, sensor=UNCALIBRATED, mag=True)
 
     def error(*flags):

@@ -80,6 +80,16 @@ def test_a_long_rest_does_not_outvote_a_short_wave():
     assert_true_iron(fit(record(sim.after_rest(WAVED, 600), 630), "mag"))
 
 
+def test_a_long_shaky_drive_straight_ahead_does_not_outvote_two_circles():
+    samples = record(sim.after_rest(CIRCLES, 600), 626, soft_iron=1, accel_bias=(0, 0, 0), accel_noise=0.1)
+    np.testing.assert_allclose(fit(samples, "mag").values["mag_offset"], (*HARD_IRON[:2], 0), atol=0.5e-6)
+
+
+def test_the_field_is_fitted_even_if_the_other_sensors_read_nothing():
+    samples = record(WAVED, 60)
+    assert_true_iron(fit(replace(samples, gyro=samples.gyro * np.nan, accel=samples.accel * 0), "mag"))
+
+
 def test_no_soft_iron_is_invented():
     np.testing.assert_array_equal(fit(record(WAVED, 60, soft_iron=1), "mag").values["mag_matrix"], np.eye(3))
 

@@ -1,5 +1,6 @@
 """What a crash, a full disk or a broken copy leaves."""
 
+import os
 import shutil
 import sqlite3
 import struct
@@ -60,6 +61,15 @@ def test_a_cut_off_bag_gives_the_samples_before_the_cut(tmp_path, originals, kin
     # zstd unpacks only whole blocks of 128 KiB, which is a quarter of these small bags.
     slack = 0.3 if kind.endswith(("file", "storage")) else 0.1
     assert salvage(tmp_path / name) > (share - slack) * ROWS
+
+
+@pytest.mark.parametrize(
+    ("rows", "frame"), [(6000, "imu_link"), (60, "long" * 5000)], ids=["deep", "overflowing"]
+)
+def test_a_cut_off_sqlite_file_is_read_even_where_its_tree_is_lost(tmp_path, rows, frame):
+    file = write_bag(tmp_path / "run", Messages().turn(rows, frame=frame), "sqlite3") / "run.db3"
+    os.truncate(file, file.stat().st_size // 2)
+    assert salvage(file) > 0.45 * rows
 
 
 def test_zeros_after_a_power_cut_end_the_bag(tmp_path, originals):

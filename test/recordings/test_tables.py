@@ -63,6 +63,8 @@ VARIANTS = {
     "quoted": each_line(quoted),
     "quoted decimal comma": each_line(quoted).replace(".", ","),
     "grouped digits": CLEAN.replace(",", ";").replace(".", ",").replace("1700000000", "1.700.000.000"),
+    "digits grouped by spaces": CLEAN.replace("1700000000", "1 700 000 000"),
+    "tabs and grouping commas": CLEAN.replace(",", "\t").replace("1700000000", "1,700,000,000"),
     "typographic minus": CLEAN.replace("-", "−"),
     "upper case": CLEAN.upper(),
     "lower case": CLEAN.lower(),

@@ -3,114 +3,126 @@
 import shutil
 import sqlite3
 from collections.abc import Callable, Collection, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 from .container import CLOCK_STEP, Channel, Container, Message
 from .decode import text
+from .sqlite_pages import message_rows
 
 MAGIC = b"SQLite format 3\0"
 NEWEST_SCHEMA = 4
 _BATCH = 256  # messages; few, because they may be images
+# What SQLite raises on a damaged file, and what we do on a value of the wrong type in one.
+_FAULTS = (sqlite3.DatabaseError, KeyError, TypeError, ValueError)
 
 
 class SqliteFile(Container):
     def __init__(self, path: Path, name: Path, scratch: Callable[[], Path]) -> None:
         super().__init__(path, name)
-        self._uri = f"{path.resolve().as_uri()}?immutable=1"
         log = Path(f"{path}-wal")
         if log.is_file() and log.stat().st_size:
-            # A crash left the newest messages in the write-ahead log. Reading them changes the files.
-            folder = scratch()
-            shutil.copyfile(log, folder / log.name)
-            self._uri = shutil.copyfile(path, folder / path.name).as_uri()
-        self._last_sound_id: int | None = None
+            # A crash left the newest messages in the write-ahead log. Taking them in changes the files.
+            self.path = shutil.copyfile(path, scratch() / path.name)
+            shutil.copyfile(log, self.path.with_name(log.name))
         try:
-            with closing(self._connect()) as database:
-                self._read_channels(database)
-                self._survey(database)
-        except InputError:
-            raise
-        except (sqlite3.DatabaseError, IndexError, TypeError, ValueError) as error:
+            if self.path != path:
+                with closing(sqlite3.connect(self.path)) as database:
+                    database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            newer = any(row["schema_version"] > NEWEST_SCHEMA for row in self._table("schema"))
+            if not newer:
+                self._read_channels()
+                if not self._survey():
+                    self._rebuild(scratch() / path.name)
+        except _FAULTS as error:
             raise InputError(
                 f"{name} is not a ROS 2 bag, or too little of it is left to read ({error})."
             ) from error
+        if newer:
+            raise InputError(
+                f"{name} is of a newer SQLite schema than version {NEWEST_SCHEMA}. "
+                "Update attitude_ros, or convert the bag to MCAP with `ros2 bag convert`."
+            )
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         wanted = self._channels_on(topics)
         keys = ",".join(map(str, wanted))
-        query = f"SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN ({keys})"
-        order = "timestamp"
-        if self._last_sound_id is not None:
-            query += f" AND id <= {self._last_sound_id}"
-            order = "+timestamp"  # which sorts without the index, since that is damaged too
-        query += f" ORDER BY {'id' if self._clock_was_set_back else order}"
-        with closing(self._connect()) as database:
+        query = (
+            f"SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN ({keys}) "
+            f"ORDER BY {'id' if self._clock_was_set_back else 'timestamp'}"
+        )
+        if not wanted:
+            return
+        with self._connect() as database:
             try:
                 rows = database.execute(query)
                 while batch := rows.fetchmany(_BATCH):
-                    yield [
-                        (time, wanted[key], data)
-                        for time, key, data in batch
-                        if type(time) is int and type(data) is bytes
-                    ]
-            except sqlite3.DatabaseError:
+                    yield [(int(time), wanted[key], data) for time, key, data in batch if type(data) is bytes]
+            except _FAULTS:
                 self.damaged = True
 
-    def _connect(self) -> sqlite3.Connection:
-        database = sqlite3.connect(self._uri, uri=True)
+    def _connect(self) -> "closing[sqlite3.Connection]":
+        database = sqlite3.connect(f"{self.path.resolve().as_uri()}?immutable=1", uri=True)
         database.text_factory = text
         # Otherwise SQLite refuses a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
-        return database
+        return closing(database)
 
-    def _read_channels(self, database: sqlite3.Connection) -> None:
-        def table(name: str) -> list[sqlite3.Row]:
-            if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchall():
-                return []
-            rows = database.cursor()
-            rows.row_factory = sqlite3.Row
-            return rows.execute(f"SELECT * FROM {name}").fetchall()
+    def _table(self, name: str) -> list[dict[str, Any]]:
+        """A small table's rows, or none if the file is from before it existed."""
+        with self._connect() as database:
+            database.row_factory = sqlite3.Row
+            exists = database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchall()
+            return [dict(row) for row in database.execute(f"SELECT * FROM {name}")] if exists else []
 
-        if any(row["schema_version"] > NEWEST_SCHEMA for row in table("schema")):
-            raise InputError(
-                f"{self.name} is of a newer SQLite schema than version {NEWEST_SCHEMA}. "
-                "Update attitude_ros, or convert the bag to MCAP with `ros2 bag convert`."
-            )
-        definitions = {
-            row["topic_type"]: row["encoded_message_definition"] for row in table("message_definitions")
-        }
-        for row in table("topics"):
-            later_columns = dict(row)
+    def _read_channels(self) -> None:
+        try:
+            rows = self._table("message_definitions")
+            definitions = {row["topic_type"]: str(row["encoded_message_definition"]) for row in rows}
+        except _FAULTS:
+            self.damaged, definitions = True, {}
+        for row in self._table("topics"):
             self.channels[int(row["id"])] = Channel(
                 str(row["name"]),
                 str(row["type"]),
                 str(row["serialization_format"]),
-                str(definitions.get(row["type"], "")),
-                digest=str(later_columns.get("type_description_hash", "")),
-                qos=str(later_columns.get("offered_qos_profiles", "")),
+                definitions.get(row["type"], ""),
+                digest=str(row.get("type_description_hash", "")),
+                qos=str(row.get("offered_qos_profiles", "")),
             )
 
-    def _survey(self, database: sqlite3.Connection) -> None:
-        """Count each channel's messages, and find how far the table is sound."""
-        database.execute("SELECT id, topic_id, timestamp, data FROM messages LIMIT 0")
+    def _survey(self) -> bool:
+        """Count each channel's messages, and return whether the file is whole."""
         latest: dict[int, int] = {}
-        rows = sound_id = last_id = 0
-        with suppress(sqlite3.DatabaseError):
-            for row_id, key, time in database.execute(
-                "SELECT id, topic_id, timestamp FROM messages ORDER BY id"
-            ):
-                if type(time) is not int:  # SQLite reads what is missing of the last page as zeros
-                    break
-                if channel := self.channels.get(key):
+        for channel in self.channels.values():
+            channel.count = 0
+        with self._connect() as database:
+            pages, page_size = (
+                database.execute(f"PRAGMA page_{each}").fetchone()[0] for each in ("count", "size")
+            )
+            try:
+                for key, time in database.execute("SELECT topic_id, timestamp FROM messages ORDER BY id"):
+                    channel = self.channels[key]
                     channel.count += 1
                     channel.went_back |= time < latest.get(key, time) - CLOCK_STEP
                     latest[key] = time
-                rows, sound_id, last_id = rows + 1, last_id, row_id
-            else:
-                through_index = "SELECT count(*) FROM messages WHERE timestamp > -9e18"
-                if database.execute(through_index).fetchone()[0] == rows:
-                    return
-        self.damaged = True
-        self._last_sound_id = sound_id  # the last row that could be listed may lack the end of its data
+                (indexed,) = database.execute(
+                    "SELECT count(*) FROM messages WHERE timestamp > -9e18"
+                ).fetchone()
+            except _FAULTS:
+                return False
+        counted = sum(channel.count for channel in self.channels.values())
+        return bool(indexed == counted and pages * page_size <= self.path.stat().st_size)
+
+    def _rebuild(self, copy: Path) -> None:
+        """Put what is left of the messages into a sound database, and read that instead."""
+        with closing(sqlite3.connect(copy)) as database:
+            database.execute("CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id, timestamp, data)")
+            rows = (row for row in message_rows(self.path) if row[1] in self.channels)
+            database.executemany("INSERT OR IGNORE INTO messages VALUES (?, ?, ?, ?)", rows)
+            database.execute("CREATE INDEX by_time ON messages (timestamp)")
+            database.commit()
+        self.path, self.damaged = copy, True
+        self._survey()

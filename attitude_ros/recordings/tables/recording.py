@@ -15,7 +15,7 @@ from .columns import Vector, find_vectors, message_of, sensor_in, simplify, spli
 from .files import text_files
 from .guess import ask_for_columns
 from .reader import Reader, Source
-from .table import Table
+from .table import NoRows, Table
 from .text import TextFile
 from .writer import check_version, is_ours
 
@@ -86,7 +86,7 @@ class TableRecording(Recording):
             except InputError as error:
                 errors.append(error)
                 # A phone leaves an empty file for a sensor that it lacks, and other files need not be tables.
-                if sensor_in(file.name.stem) and file.size and "no rows" not in str(error):
+                if sensor_in(file.name.stem) and not isinstance(error, NoRows):
                     raise
         if not tables:
             raise errors[0]

@@ -38,6 +38,10 @@ _ROS2_IMU = ["sec", "nanosec", "frame_id"] + [
 ]
 
 
+class NoRows(InputError):
+    """The file can be read, but holds no data."""
+
+
 class Table:
     """`names` is empty if the file has no header. `head` holds its first whole rows."""
 
@@ -54,7 +58,7 @@ class Table:
         self._widths: set[int] = set()
         lines = self._first_lines()
         if not lines:
-            raise InputError(f"{self.name} is empty.")
+            raise NoRows(f"{self.name} is empty.")
         self._labels = labelled.find_labels(lines)
         if self._labels:
             self.names = self._labels
@@ -132,7 +136,7 @@ class Table:
         header = next(named, None)
         data = [row for row in data if not header or row[0] > header[0]]
         if not data:
-            raise InputError(f"{self.name} has no rows of numbers in its first {_HEAD_LINES} lines.")
+            raise NoRows(f"{self.name} has no rows of numbers in its first {_HEAD_LINES} lines.")
         widths = Counter(len(cells) for _, cells in data)
         usual = widths.most_common(1)[0][0]
         self._widths = {usual}
@@ -174,7 +178,7 @@ class Table:
 
 
 def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], list[str]]:
-    """Split at the separator that yields the most numbers."""
+    """Split at the separator that makes the most of the text into numbers."""
     if max(line.count(separator) for _, line in lines for separator in _SEPARATORS[:-1]) >= MAX_COLUMNS:
         raise InputError(
             f"{name} has more than {MAX_COLUMNS:,} columns, which is the limit. Export only the IMU's."
@@ -202,10 +206,11 @@ def _splitter(lines: list[tuple[int, str]], name: object) -> Callable[[str], lis
 
         return split
 
-    def numbers(split: Callable[[str], list[str]]) -> int:
-        return sum(is_number(cell) for line in sample for cell in split(line)[:MAX_COLUMNS])
+    def coverage(split: Callable[[str], list[str]]) -> int:
+        rows = (cells[:MAX_COLUMNS] for cells in map(split, sample) if len(cells) > 1)
+        return sum(len(cell.strip()) for cells in rows for cell in cells if is_number(cell))
 
-    return max(map(splitter, _SEPARATORS), key=numbers)
+    return max(map(splitter, _SEPARATORS), key=coverage)
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -1,356 +1,484 @@
-"""The attitude filter: an error-state Kalman filter at two speeds."""
+"""The attitude filter: an error-state Kalman filter at two speeds. docs/filter.md explains the model."""
 
 from math import atan2, cos, sin, sqrt
 
+from .clipping import LOWEST_RANGE, Clipping
+from .compass import Compass
 from .floats import Floats, zeros
-from .kalman import (
+from .heading import Heading
+from .kalman import Kalman
+from .motion import Motion
+from .prior import Prior
+from .process import Process, forget_calibration
+from .rest import Rest
+from .rotation import dot, fill_level, fill_matrix, turn_in_body, turn_in_world, turn_pair
+from .scalars import PI, clamp, follow, square, wrap_angle
+from .states import (
     ACCEL_BIAS,
     ANGLE,
+    GRAVITY,
     GYRO_BIAS,
-    GYRO_SCALE,
-    POSITION,
     REDUCED_STATES,
     STATES,
     VELOCITY,
-    Kalman,
 )
-from .rotation import PI, fill_level, fill_matrix, row_dot, turn_in_world, wrap_angle
-from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, REST, SPEED_USED
+from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, REST, SATURATED
+from .strapdown import Strapdown
+from .trace import TRACE_END, Trace
 
-GRAVITY = 9.80665  # m/s²
-TRACE_SIZE = STATES * STATES
+# Just under 0.1 and 0.25 s, so that rounding does not decide on which sample a block ends.
+_PERIOD = 0.0973  # s between corrections
+_REDUCED_PERIOD = 0.2473  # s
+_LONGEST_BLOCK = 2000  # samples
 
+FIRST_TILT_SIGMA = 0.6  # rad: the first sample may be taken in motion
+_FIRST_YAW_SIGMA = 0.001  # rad: with no heading source, yaw counts from the start
+_RESTORED_BIAS_SIGMA = 0.004  # rad/s: about what a power cycle changes
+_UNSEEN_RATE = (
+    0.3  # rad/s: how fast the body may have turned while samples were missing, beyond its last rate
+)
 
-def follow(mean: float, value: float, dt: float, tau: float) -> float:
-    """One step of a first-order low-pass filter."""
-    return mean + (value - mean) * dt / (tau + dt)
+# A force that stays this far from the estimated vertical means that the tilt is lost.
+_LOST_LEAN = 0.25  # rad
+_LOST_STEADY_LEAN = 0.03  # rad, while the readings do not change
+_LOST_WAIT = 3.0  # s
+_LOST_MEMORY = 1.0  # s
+
+# A heading that comes late is turned to at this rate, so that the output has no step.
+_SLEW_RATE = 0.7  # rad/s
+_SLEW_AFTER = 1.5  # s from the first sample
+
+# Errors that the filter cannot see: the accelerometer's misalignment, and the stamps' offset in time.
+_LEVEL_SIGMA = 0.002  # rad
+_STAMP_SIGMA = 0.002  # s
+
+TRACE_SIZE = TRACE_END
 
 
 class Filter:
     """Attitude, its covariance and the sensor's biases, from finite samples in SI units."""
 
     def __init__(self) -> None:
+        # Settings. `reset` applies them; the first four may also change later, followed by `remount`.
         self.wheeled: bool = False
-        self.initial_yaw: float = 0.0
         self.mounted: bool = False
-        self.mount: Floats = zeros(4)
-        self.lever: Floats = zeros(3)
-        self.gyro_noise: float = 0.0
-        self.gyro_range: float = 0.0
-        self.reduced: bool = False
-        self.declination: float = 0.0
-
+        self.mount: Floats = zeros(4)  # q_base_imu
+        self.lever: Floats = zeros(3)  # the IMU's position in the base frame, m
+        self.initial_yaw: float = 0.0
+        self.gyro_noise: float = 0.0  # rad/s/√Hz; 0 for the default
+        self.gyro_range: float = 0.0  # rad/s; 0 to find it from the readings
+        self.reduced: bool = False  # fewer states and corrections, for a slow board
+        # Outputs.
         self.wxyz: Floats = zeros(4)
         self.attitude_covariance: Floats = zeros(9)
         self.gyro_bias: Floats = zeros(3)
         self.accel_bias: Floats = zeros(3)
         self.status: int = 0
-        self.corrections: int = 0
+        self.corrections: int = 0  # counts them, and wraps
 
         self.kalman: Kalman = Kalman()
-        self.x: Floats = zeros(STATES)
-        self.matrix: Floats = zeros(9)
-        self.forward: Floats = zeros(3)
-        self.sums: Floats = zeros(9)  # gyro, accel and world force over time
-        self.matrix_sum: Floats = zeros(9)
-        self.field: Floats = zeros(3)
-        self.slow: Floats = zeros(10)
-        self.elapsed: float = 0.0
-        self.age: float = 0.0
-        self.still: float = 0.0
-        self.sway_power: float = 0.0
-        self.field_age: float = 0.0
-        self.field_count: int = 0
-        self.strength: float = 0.0
-        self.dip: float = 0.0
-        self.disturbance: float = 0.0
-        self.yaw_shift: float = 0.0
-        self.speed: float = 0.0
-        self.speed_sigma: float = 0.0
+        self.block: Strapdown = Strapdown()
+        self.process: Process = Process()
+        self.prior: Prior = Prior()
+        self.rest: Rest = Rest()
+        self.motion: Motion = Motion()
+        self.compass: Compass = Compass()
+        self.heading: Heading = Heading()
+        self.clipping_x: Clipping = Clipping()
+        self.clipping_y: Clipping = Clipping()
+        self.clipping_z: Clipping = Clipping()
+        self.period: float = _PERIOD
+        self.fast: bool = False  # the last sample was near enough to a gyro's range to be watched
+        self.declination: float = 0.0
+        self.yaw_shift: float = 0.0  # rad that `set_yaw` has added to every heading source
+        self.slew: float = 0.0  # rad by which the output's yaw is still behind
+        self.mag_age: float = 0.0  # s since the magnetometer last gave a heading
+        self.mean_force: Floats = zeros(3)
+        self.lost: float = 0.0  # s for which that has been off the vertical
+        self.scratch: Floats = zeros(3)
+        self.trace: Trace = Trace()
         self.mount[0] = 1.0
         self.reset()
 
-    def remount(self) -> None:
-        fill_matrix(self.matrix, self.mount)
-        for i in range(3):
-            self.forward[i] = self.matrix[i]
-        fill_matrix(self.matrix, self.wxyz)
-
     def reset(self) -> None:
-        """Forget everything."""
-        self.kalman.size = REDUCED_STATES if self.reduced else STATES
+        """Forget everything but the settings."""
+        kalman = self.kalman
+        kalman.size = REDUCED_STATES if self.reduced else STATES
+        self.period = _REDUCED_PERIOD if self.reduced else _PERIOD
+        self.block.calibrated = not self.reduced
+        for i in range(STATES * STATES):
+            kalman.p[i] = 0.0
         for i in range(STATES):
-            self.x[i] = 0.0
-        for i in range(3):
-            self.kalman.forget(GYRO_BIAS + i, 0.041)
-            self.kalman.forget(ACCEL_BIAS + i, 0.027)
-            self.kalman.forget(GYRO_SCALE + i, 0.0046)
-        self.yaw_shift = 0.0
+            kalman.error[i] = 0.0
+        forget_calibration(kalman)
+        self.compass.reset(kalman)
+        self.clipping_x.reset(self.gyro_range)
+        self.clipping_y.reset(self.gyro_range)
+        self.clipping_z.reset(self.gyro_range)
+        self.yaw_shift, self.prior.bias_restored, self.fast = 0.0, False, False
         self.restart()
 
     def restart(self) -> None:
-        """Forget the attitude, and keep the learnt biases."""
-        for i in range(GYRO_BIAS):
-            self.x[i] = 0.0
-            self.kalman.forget(i, PI if i < VELOCITY else 6.2 if i < POSITION else 1.7)
-        fill_level(self.wxyz, 0.0, 0.0, 1.0)
+        """Forget the attitude, and keep what was learnt of the sensors."""
+        block = self.block
+        fill_level(block.q, 0.0, 0.0, 1.0)
+        block.turn(0.0, 0.0, self.initial_yaw - self.declination)
+        block.clear()
+        block.age, self.slew, self.lost, self.trace.restarted = 0.0, 0.0, 0.0, True
+        block.now[0], block.now[1], block.now[2] = 0.0, 0.0, 0.0
+        for i in range(3):
+            self.kalman.forget(ANGLE + i, 0.0, PI)
+        self.rest.restart()
+        self.motion.restart(self.kalman)
+        self.compass.restart()
+        self.heading.restart()
         self.remount()
         self.status = NO_TILT
-        self.age, self.still, self.sway_power, self.field_age, self.speed_sigma = 0.0, 0.0, 0.1, 0.0, 0.0
-        self._clear()
         self._publish()
 
-    def restore_biases(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
-        x = self.x
-        x[GYRO_BIAS], x[GYRO_BIAS + 1], x[GYRO_BIAS + 2] = gx, gy, gz
-        x[ACCEL_BIAS], x[ACCEL_BIAS + 1], x[ACCEL_BIAS + 2] = ax, ay, az
+    def remount(self) -> None:
+        """Apply `wheeled`, `mounted`, `mount` and `lever`."""
+        vehicle = self.motion.vehicle
+        vehicle.wheeled, vehicle.mounted = self.wheeled, self.mounted
+        fill_matrix(vehicle.axes, self.mount)
         for i in range(3):
-            self.kalman.forget(GYRO_BIAS + i, 0.003)
+            vehicle.lever[i] = self.lever[i]
+        self.motion.free(self.kalman)
+        self.motion.pardon()
+
+    def forget_field(self) -> None:
+        """The magnetometer's conversion has changed: learn the field and take the heading afresh."""
+        self.compass.reset(self.kalman)
+        self.status &= ~(MAG_USED | MAG_DISTURBED)
+
+    def restore_biases(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
+        """Start from the biases that an earlier run learnt."""
+        for i in range(3):
+            self.kalman.forget(GYRO_BIAS + i, gx if i == 0 else gy if i == 1 else gz, _RESTORED_BIAS_SIGMA)
+            self.kalman.state[ACCEL_BIAS + i] = ax if i == 0 else ay if i == 1 else az
+        self.prior.bias_restored = True
         self._publish()
 
     def set_declination(self, declination: float) -> None:
-        if not self.status & (HEADING_USED | NO_TILT):
-            self._turn(self.declination - declination)
+        """True yaw is magnetic yaw less this. It turns the output, unless an outside heading holds that."""
+        if not self.heading.is_fresh():
+            self._turn_world(self.declination - declination)
         self.declination = declination
+        self._publish()
 
     def set_yaw(self, yaw: float) -> None:
+        """Turn the output so that its yaw is this now, and turn the heading sources with it."""
         turn = wrap_angle(yaw - self._yaw())
-        self.yaw_shift = wrap_angle(self.yaw_shift + turn)
-        self._turn(turn)
-
-    def note_turning(self) -> None:
-        self.still = 0.0
-
-    def turn(self, x: float, y: float, z: float) -> None:
-        q = self.wxyz
-        q[0] = -q[0]
-        turn_in_world(q, -x, -y, -z)
-        q[0] = -q[0]
-        fill_matrix(self.matrix, q)
+        self.yaw_shift, self.slew = wrap_angle(self.yaw_shift + turn), 0.0
+        self._turn_world(turn)
+        self._publish()
 
     def skip(self, seconds: float) -> None:
+        """Time has passed unseen: hold the attitude, and doubt it."""
+        rate = square(_UNSEEN_RATE) + dot(self.block.now, 0, self.block.now, 0)
         for i in range(3):
-            self.kalman.add_noise(ANGLE + i, min(0.25 * seconds * seconds, 1.0))
+            self.kalman.add_noise(ANGLE + i, min(rate * square(min(seconds, 10.0)), 1.0))
+            if i < 2 or self.motion.driving:
+                self.kalman.add_noise(VELOCITY + i, square(min(seconds, 10.0)))
+        self.motion.sway.age = 0.0
         self._publish()
+
+    def turn(self, x: float, y: float, z: float) -> None:
+        """Turn by a rotation vector about the body's axes, with no time passing."""
+        turn_in_body(self.block.q, x, y, z)
+        self.block.turn(0.0, 0.0, 0.0)
+        self._publish_attitude()
+
+    def note_turning(self) -> None:
+        """Odometry says that the robot turns, so this is not rest however steady it looks."""
+        self.rest.rule_out()
 
     def update(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
+        """Take a sample. The rate holds over the `dt` that ends at it; the first one sets the tilt."""
         if self.status & NO_TILT:
-            if ax * ax + ay * ay + az * az > 0.25:
-                self._align(gx, gy, gz, ax, ay, az)
-            return
-        q, x, c, sums = self.wxyz, self.x, self.matrix, self.sums
-        rx = (gx - x[GYRO_BIAS]) * (1.0 - x[GYRO_SCALE]) * dt
-        ry = (gy - x[GYRO_BIAS + 1]) * (1.0 - x[GYRO_SCALE + 1]) * dt
-        rz = (gz - x[GYRO_BIAS + 2]) * (1.0 - x[GYRO_SCALE + 2]) * dt
-        q[0] = -q[0]
-        turn_in_world(q, -rx, -ry, -rz)
-        q[0] = -q[0]
-        fill_matrix(c, q)
-        bx, by, bz = ax - x[ACCEL_BIAS], ay - x[ACCEL_BIAS + 1], az - x[ACCEL_BIAS + 2]
-        for i in range(3):
-            sums[6 + i] += (c[3 * i] * bx + c[3 * i + 1] * by + c[3 * i + 2] * bz) * dt
-        for i in range(9):
-            self.matrix_sum[i] += c[i] * dt
-        sums[0], sums[1], sums[2] = sums[0] + gx * dt, sums[1] + gy * dt, sums[2] + gz * dt
-        sums[3], sums[4], sums[5] = sums[3] + ax * dt, sums[4] + ay * dt, sums[5] + az * dt
-        self.elapsed += dt
-        if self.elapsed > (0.2475 if self.reduced else 0.0975):
-            self._correct()
+            if ax * ax + ay * ay + az * az > square(0.1 * GRAVITY):
+                self._align(ax, ay, az)
+                self.block.now[0], self.block.now[1], self.block.now[2] = gx, gy, gz
+            else:
+                self.update_gyro(dt, gx, gy, gz)
+        else:
+            self.block.integrate(self.kalman.state, dt, gx, gy, gz, ax, ay, az)
+            self._finish_sample(dt, gx, gy, gz)
 
     def update_gyro(self, dt: float, gx: float, gy: float, gz: float) -> None:
-        if not self.status & NO_TILT:
-            c = self.matrix
-            self.update(dt, gx, gy, gz, GRAVITY * c[6], GRAVITY * c[7], GRAVITY * c[8])
+        """Take a sample that has no usable accelerometer reading."""
+        if self.status & NO_TILT:
+            bias = self.gyro_bias
+            self.turn((gx - bias[0]) * dt, (gy - bias[1]) * dt, (gz - bias[2]) * dt)
+        else:
+            self.block.integrate_gyro(self.kalman.state, dt, gx, gy, gz)
+            self._finish_sample(dt, gx, gy, gz)
 
     def update_mag(self, x: float, y: float, z: float) -> None:
+        """Take the field, in any one unit, after the `update` of the same instant."""
         if self.status & (NO_TILT | HEADING_USED):
             return
-        c = self.matrix
-        for i in range(3):
-            self.field[i] += c[3 * i] * x + c[3 * i + 1] * y + c[3 * i + 2] * z
-        self.field_count += 1
-        if not self.status & MAG_USED:
-            self._turn(self._field_offset())
-            self.kalman.forget(ANGLE + 2, 0.1)
-            self.status |= MAG_USED
-            self._clear_field()
-            self._publish()
+        compass = self.compass
+        compass.take(self.kalman, self.block.matrix, x, y, z)
+        if compass.age == 0.0 and compass.count == 1:
+            self._face_north()
 
     def update_speed(self, forward: float, sigma: float) -> None:
-        self.speed, self.speed_sigma = forward, sigma
-
-    def update_heading(self, yaw: float, sigma: float) -> None:
+        """Take the base's forward speed, after the `update` of the same instant."""
         if self.status & NO_TILT:
             return
+        if self.block.age == 0.0 and not self.motion.is_aided():
+            self._level_in_turn(forward)
+        self.motion.take_speed(self.kalman, self.block, self.rest, forward, sigma)
+
+    def update_heading(self, yaw: float, sigma: float) -> None:
+        """Take the true yaw of the forward axis, after the `update` of the same instant."""
+        if self.status & NO_TILT or abs(self.motion.vehicle.heading_axis(self.block, 2)) > 0.99:
+            return
         residual = wrap_angle(yaw + self.yaw_shift - self._yaw())
-        if self.status & HEADING_USED:
-            self.kalman.observe(ANGLE + 2, residual, sigma * sigma)
-            self._apply_error()
+        if self.heading.is_followed():
+            self.heading.take(residual, sigma)
         else:
-            self._turn(residual)
-            self.kalman.forget(ANGLE + 2, sigma)
-        self.status = self.status & ~MAG_USED | HEADING_USED
-        self._publish()
+            self._adopt_heading(residual)
+            self.kalman.forget(ANGLE + 2, 0.0, min(sigma, PI))
+            self.heading.start()
+            self.compass.restart()
+            self.status = self.status & ~(MAG_USED | MAG_DISTURBED) | HEADING_USED
+            self._publish()
 
     def write_trace(self, out: Floats) -> None:
-        for i in range(TRACE_SIZE):
-            out[i] = self.kalman.p[i]
+        """Write what the smoother needs of the last correction. estimation/smoother.py reads it."""
+        self.trace.write(out, self.kalman, self.process, self.slew)
 
-    def _align(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
-        fill_level(self.wxyz, ax, ay, az)
-        self._turn(self.initial_yaw - self.declination)
-        slow = self.slow
-        slow[0], slow[1], slow[2], slow[3], slow[4], slow[5] = gx, gy, gz, ax, ay, az
-        for i in range(6, 10):
-            slow[i] = 0.0
-        for i in range(3):
-            self.kalman.forget(ANGLE + i, 0.25 if i < 2 else 0.001)
-        self.status = 0
-        self._publish()
-
-    def _yaw(self) -> float:
-        return atan2(row_dot(self.matrix, 1, self.forward), row_dot(self.matrix, 0, self.forward))
-
-    def _turn(self, angle: float) -> None:
-        turn_in_world(self.wxyz, 0.0, 0.0, angle)
-        fill_matrix(self.matrix, self.wxyz)
-        self._clear_field()
-
-    def _field_offset(self) -> float:
-        return wrap_angle(atan2(self.field[0], self.field[1]) - self.declination + self.yaw_shift)
+    def _finish_sample(self, dt: float, gx: float, gy: float, gz: float) -> None:
+        if self.fast or gx * gx + gy * gy + gz * gz > LOWEST_RANGE * LOWEST_RANGE:
+            self._watch_range(dt, gx, gy, gz)
+        if self.slew != 0.0:
+            self.slew -= clamp(self.slew, _SLEW_RATE * dt)
+        block = self.block
+        if block.elapsed > self.period or (block.count >= _LONGEST_BLOCK and block.elapsed > 1e-6):
+            self._correct()
+        self._publish_attitude()
 
     def _correct(self) -> None:
         """Fold the samples since the last correction into the estimate."""
-        self.age = min(self.age + self.elapsed, 1000.0)
-        self._propagate()
-        self._observe_rest()
-        if self.speed_sigma > 0.0:
-            self._observe_speed()
-        else:
-            self._observe_velocity()
-        if self.field_count > 0:
-            self._observe_field()
+        kalman, block, motion = self.kalman, self.block, self.motion
+        kalman.entries = 0
+        block.close(kalman.state)
+        has_field = self._measure_field()
+        self._judge_motion()
+        self.process.propagate(kalman, block, motion.driving, self.gyro_noise)
+        self.rest.observe(kalman, block, not motion.driving)
+        motion.observe(kalman, block)
+        self.heading.observe(kalman, block.elapsed, block.world_rate[2])
+        if has_field:
+            self.compass.observe(kalman, block, self._north())
+        self.prior.weigh(
+            kalman, block, bool(self.status & (REST | MAG_USED | HEADING_USED)), self.compass.settled
+        )
         self._apply_error()
-        self._clear()
-        self._publish()
-        self.corrections = (self.corrections + 1) & 0xFFFFFF
+        self._end_block()
 
-    def _spin(self) -> float:
-        total = 0.0
+    def _measure_field(self) -> bool:
+        """Whether this block has a field to observe."""
+        compass, block = self.compass, self.block
+        compass.span = min(compass.span + block.elapsed, 1.0)
+        self.mag_age = min(self.mag_age + block.elapsed, 1000.0)
+        if self.heading.weight > 0.0 and self.rest.steady > 0.0:
+            self.rest.heading.take(self._yaw() + self.heading.residual)
+        if compass.count == 0 or not compass.measure(self.kalman, block.mean_matrix, block.world_rate):
+            compass.clear()
+            return False
+        self.mag_age = 0.0
+        if not compass.settled:
+            self._adopt_heading(compass.settle(self.kalman, self._north()))
+            return False
+        compass.judge(self.kalman, block, self.rest.detected)
+        if self.rest.steady > 0.0 and not compass.disturbed:
+            self.rest.heading.take(self._yaw() + compass.bearing)
+        return compass.settled
+
+    def _judge_motion(self) -> None:
+        kalman, block, motion = self.kalman, self.block, self.motion
+        motion.sway.take(block)
+        lean = motion.sway.quick.lean()
+        self.rest.judge(kalman, block, lean)
+        motion.choose(kalman, block, self.rest)
         for i in range(3):
-            rate = self.sums[i] / self.elapsed - self.x[GYRO_BIAS + i]
-            total += rate * rate
-        return total
+            self.mean_force[i] = follow(self.mean_force[i], block.force[i], block.elapsed, _LOST_MEMORY)
+        east, north, up = self.mean_force[0], self.mean_force[1], self.mean_force[2]
+        limit = _LOST_STEADY_LEAN if self.rest.steady > 0.5 and block.spin < 0.01 else _LOST_LEAN
+        off = east * east + north * north > square(limit * GRAVITY) or up < -0.5 * GRAVITY
+        self.lost = self.lost + block.elapsed if off and not motion.driving else 0.0
+        if self.lost > _LOST_WAIT:
+            self._find_vertical(east, north, up)
 
-    def _propagate(self) -> None:
-        k, x, span, spin = self.kalman, self.x, self.elapsed, self._spin()
-        for i in range(2):
-            x[POSITION + i] += span * (x[VELOCITY + i] + 0.5 * self.sums[6 + i])
-            x[VELOCITY + i] += self.sums[6 + i]
-            k.couple(POSITION + i, VELOCITY + i, span)
-        x[VELOCITY + 2] += self.sums[8] - GRAVITY * span
+    def _find_vertical(self, east: float, north: float, up: float) -> None:
+        """The tilt is lost: doubt it, and turn the mean force upright."""
+        kalman, level = self.kalman, sqrt(east * east + north * north)
+        angle = atan2(level, up)
+        self.motion.free(kalman)
+        self.motion.sway.age, self.lost = 0.0, 0.0
         for i in range(3):
-            for j in range(3):
-                lean = -self.matrix_sum[3 * i + j]
-                k.couple(ANGLE + i, GYRO_BIAS + j, lean)
-                if not self.reduced:
-                    k.couple(ANGLE + i, GYRO_SCALE + j, lean * (self.sums[j] / span - x[GYRO_BIAS + j]))
-                    k.couple(VELOCITY + i, ACCEL_BIAS + j, lean)
-        k.couple(VELOCITY, ANGLE + 1, GRAVITY * span)
-        k.couple(VELOCITY + 1, ANGLE, -GRAVITY * span)
-        k.transition()
-        for i in range(3):
-            k.add_noise(ANGLE + i, span * (1e-9 + 7e-7 * spin * (1.0 + spin)))
-            k.add_noise(GYRO_BIAS + i, span * 1.2e-9)
-            k.add_noise(VELOCITY + i, span * 4.4e-4)
-            k.add_noise(ACCEL_BIAS + i, span * 2e-6)
-
-    def _observe_rest(self) -> None:
-        k, span, steady = self.kalman, self.elapsed, True
-        for i in range(6):
-            mean = self.sums[i] / span
-            steady = steady and abs(mean - self.slow[i]) < (0.008 if i < 3 else 0.08)
-            self.slow[i] = follow(self.slow[i], mean, span, 0.5)
-            if i < 3:
-                limit = 0.011 + 4.0 * sqrt(abs(k.variance(GYRO_BIAS + i)))
-                steady = steady and abs(mean - self.x[GYRO_BIAS + i]) < limit
-        self.still = min(self.still + span, 100.0) if steady else 0.0
-        self.status &= ~REST
-        if self.still > 0.56:
-            self.status |= REST
-            for i in range(3):
-                k.observe(GYRO_BIAS + i, self.sums[i] / span - self.x[GYRO_BIAS + i], 2e-6 / span)
-
-    def _observe_velocity(self) -> None:
-        x, span, slow, sway = self.x, self.elapsed, self.slow, 0.0
-        for i in range(2):
-            slow[6 + i] = follow(slow[6 + i], self.sums[6 + i] / span, span, 0.35)
-            slow[8 + i] = follow(slow[8 + i], 0.0, span, 0.35) + self.sums[6 + i] - slow[6 + i] * span
-            sway += slow[8 + i] * slow[8 + i]
-        self.sway_power = follow(self.sway_power, sway, span, min(self.age, 18.0))
-        motion = max(self.sway_power, 6.0 * sway)
-        for i in range(2):
-            self.kalman.observe(VELOCITY + i, -x[VELOCITY + i], (3.6e-5 + 1.5 * motion) / span)
-            self.kalman.observe(POSITION + i, -x[POSITION + i], (5.8 + 16.0 * motion) / span)
-        x[VELOCITY + 2] = 0.0
-        self.kalman.forget(VELOCITY + 2, 1.0)
-        self.status &= ~SPEED_USED
-
-    def _observe_speed(self) -> None:
-        for i in range(3):
-            residual = self.speed * row_dot(self.matrix, i, self.forward) - self.x[VELOCITY + i]
-            self.kalman.observe(VELOCITY + i, residual, self.speed_sigma * self.speed_sigma + 0.04)
-        for i in range(2):
-            self.x[POSITION + i] = 0.0
-            self.kalman.forget(POSITION + i, 1.7)
-        self.speed_sigma = 0.0
-        self.status |= SPEED_USED
-
-    def _observe_field(self) -> None:
-        span, field = self.elapsed, self.field
-        level = sqrt(field[0] * field[0] + field[1] * field[1])
-        strength = sqrt(level * level + field[2] * field[2]) / self.field_count
-        dip = atan2(field[2], level)
-        if self.field_age > 0.0 and self.strength > 0.0:
-            stretch = min(strength / self.strength - 1.0, 1.0)
-            change = stretch * stretch + (dip - self.dip) * (dip - self.dip)
-            self.disturbance = max(min(change, 0.8), follow(self.disturbance, change, span, 1.8))
-            noise = (0.02 + 0.014 * self._spin() + 10.0 * self.disturbance) / span
-            self.kalman.observe(ANGLE + 2, self._field_offset(), noise)
-            self.status = self.status & ~MAG_DISTURBED | (MAG_DISTURBED if self.disturbance > 0.02 else 0)
-        else:
-            self.disturbance = 0.0
-        self.strength = follow(self.strength, strength, span, self.field_age)
-        self.dip = follow(self.dip, dip, span, self.field_age)
-        self.field_age = min(self.field_age + span, 400.0)
+            kalman.add_noise(ANGLE + i, min(square(angle), 1.0))
+        if angle > 1.0:  # beyond what the linear model can correct
+            kalman.error[ANGLE] = angle * north / level if level > 0.01 else angle
+            kalman.error[ANGLE + 1] = -angle * east / level if level > 0.01 else 0.0
+            self.block.blind, self.trace.restarted = self.block.elapsed, True
+        self.mean_force[0], self.mean_force[1], self.mean_force[2] = 0.0, 0.0, GRAVITY
 
     def _apply_error(self) -> None:
-        error, x = self.kalman.error, self.x
-        turn_in_world(self.wxyz, error[ANGLE], error[ANGLE + 1], error[ANGLE + 2])
-        fill_matrix(self.matrix, self.wxyz)
-        c, s = cos(error[ANGLE + 2]), sin(error[ANGLE + 2])
-        x[VELOCITY], x[VELOCITY + 1] = (
-            c * x[VELOCITY] - s * x[VELOCITY + 1],
-            s * x[VELOCITY] + c * x[VELOCITY + 1],
+        """Move the state to the output's estimate. What is left of the error leads to the filter's own."""
+        state, error, shift, applied = (
+            self.kalman.state,
+            self.kalman.error,
+            self.prior.shift,
+            self.trace.applied,
         )
-        for i in range(STATES):
-            x[i] += error[i] if i >= VELOCITY else 0.0
-            error[i] = 0.0
+        for i in range(3):
+            applied[i] = error[ANGLE + i] + shift[ANGLE + i]
+        x, y, z = applied[0], applied[1], applied[2]
+        east, north, up = state[VELOCITY], state[VELOCITY + 1], state[VELOCITY + 2]
+        if self.motion.driving:
+            state[VELOCITY] += y * up - z * north - 0.5 * z * z * east
+            state[VELOCITY + 1] += z * east - x * up - 0.5 * z * z * north
+            state[VELOCITY + 2] += x * north - y * east
+        size = 0.0
+        for i in range(VELOCITY, self.kalman.size):
+            state[i] += error[i] + shift[i]
+            size += abs(state[i])
+        for i in range(self.kalman.size):
+            error[i] = -shift[i]
+        if size + abs(x) + abs(y) + abs(z) < 1e4:
+            self.block.turn(x, y, z)
+            self.motion.tilt(x, y)
+            self.mean_force[0] += GRAVITY * y
+            self.mean_force[1] -= GRAVITY * x
+        else:  # only samples that no real motion gives can do this
+            self.reset()
 
-    def _clear_field(self) -> None:
-        self.field[0], self.field[1], self.field[2] = 0.0, 0.0, 0.0
-        self.field_count = 0
+    def _end_block(self) -> None:
+        block, compass = self.block, self.compass
+        status = (
+            self.status & (SATURATED | NO_TILT) | self.motion.status | (REST if self.rest.detected else 0)
+        )
+        if self.heading.is_fresh():
+            status |= HEADING_USED
+        elif compass.age > 0.0 and self.mag_age < 2.0:
+            status |= MAG_DISTURBED if compass.disturbed else MAG_USED
+        self.status = status
+        self._publish()
+        if self.mag_age == 0.0:
+            compass.span = 0.0
+        compass.clear()
+        block.age = min(block.age + block.elapsed, 1000.0)
+        block.clear()
+        self.corrections = (self.corrections + 1) & 0xFFFFFF
 
-    def _clear(self) -> None:
-        for i in range(9):
-            self.sums[i] = 0.0
-            self.matrix_sum[i] = 0.0
-        self._clear_field()
-        self.elapsed = 0.0
+    def _align(self, ax: float, ay: float, az: float) -> None:
+        """Take the tilt from one accelerometer reading, and keep the yaw."""
+        block, kalman, bias = self.block, self.kalman, self.accel_bias
+        yaw = atan2(block.matrix[3], block.matrix[0])
+        self._level(ax - bias[0], ay - bias[1], az - bias[2], yaw)
+        for i in range(3):
+            kalman.forget(ANGLE + i, 0.0, FIRST_TILT_SIGMA if i < 2 else _FIRST_YAW_SIGMA)
+        self.mean_force[0], self.mean_force[1], self.mean_force[2] = 0.0, 0.0, GRAVITY
+        self.rest.accel[0], self.rest.accel[1], self.rest.accel[2] = ax, ay, az
+        self.status = 0
+        self._publish()
+
+    def _level(self, x: float, y: float, z: float, yaw: float) -> None:
+        block = self.block
+        fill_level(block.q, x, y, z)
+        fill_matrix(block.matrix, block.q)
+        upright = abs(self.motion.vehicle.heading_axis(block, 2)) > 0.9999
+        block.turn(0.0, 0.0, yaw if upright else yaw - self._yaw())
+
+    def _level_in_turn(self, speed: float) -> None:
+        """The first sample's tilt was taken in a turn at this speed: take its centripetal force out."""
+        block, axes, accel, rate = self.block, self.motion.vehicle.axes, self.rest.accel, self.block.now
+        self._level(
+            accel[0] - speed * (rate[1] * axes[2] - rate[2] * axes[1]),
+            accel[1] - speed * (rate[2] * axes[0] - rate[0] * axes[2]),
+            accel[2] - speed * (rate[0] * axes[1] - rate[1] * axes[0]),
+            self._yaw(),
+        )
+        block.clear()
+        self.compass.clear()
+        self._publish_attitude()
+
+    def _face_north(self) -> None:
+        """Take the heading from the first reading at once, so that the first outputs have it."""
+        compass, still = self.compass, self.scratch
+        still[0], still[1], still[2] = 0.0, 0.0, 0.0
+        if compass.measure(self.kalman, self.block.matrix, still):
+            self._adopt_heading(wrap_angle(compass.bearing - self._north()))
+            self.status |= MAG_USED
+            self._publish()
+
+    def _adopt_heading(self, turn: float) -> None:
+        if self.block.age > _SLEW_AFTER:
+            self.slew = wrap_angle(self.slew + turn)
+        self._turn_world(turn)
+
+    def _turn_world(self, angle: float) -> None:
+        """Turn the estimate, and all that is held along the world's axes, about the vertical."""
+        block, cosine, sine = self.block, cos(angle), sin(angle)
+        block.turn(0.0, 0.0, angle)
+        self.kalman.turn_world(cosine, sine)
+        self.motion.sway.quick.turn_world(cosine, sine)
+        self.motion.sway.slow.turn_world(cosine, sine)
+        turn_pair(block.force, 0, 1, cosine, sine)
+        turn_pair(block.world_rate, 0, 1, cosine, sine)
+        turn_pair(self.mean_force, 0, 1, cosine, sine)
+        turn_pair(self.compass.sum, 0, 1, cosine, sine)
+        for i in range(3):
+            turn_pair(block.mean_matrix, i, 3 + i, cosine, sine)
+        self.trace.turned = wrap_angle(self.trace.turned + angle)
+
+    def _watch_range(self, dt: float, gx: float, gy: float, gz: float) -> None:
+        self.fast = False
+        self.status &= ~SATURATED
+        self._watch_axis(self.clipping_x, 0, gx, dt)
+        self._watch_axis(self.clipping_y, 1, gy, dt)
+        self._watch_axis(self.clipping_z, 2, gz, dt)
+
+    def _watch_axis(self, clipping: Clipping, axis: int, reading: float, dt: float) -> None:
+        if clipping.last == 0.0 and abs(reading) <= LOWEST_RANGE:
+            return
+        self.fast = True
+        clipping.take(reading, dt)
+        if clipping.clipped:
+            self.status |= SATURATED
+        if clipping.sigma > 0.0:
+            c, sigma, missed = self.block.matrix, min(clipping.sigma, 1.0), clipping.missed
+            x, y, z = c[axis], c[3 + axis], c[6 + axis]
+            self.kalman.add_noise_along(ANGLE, sigma * x, sigma * y, sigma * z)
+            self.block.turn(missed * x, missed * y, missed * z)
+
+    def _yaw(self) -> float:
+        """The heading of the forward axis."""
+        vehicle = self.motion.vehicle
+        return atan2(vehicle.heading_axis(self.block, 1), vehicle.heading_axis(self.block, 0))
+
+    def _north(self) -> float:
+        """Where magnetic north lies, clockwise from the output's north."""
+        return self.declination - self.yaw_shift
+
+    def _publish_attitude(self) -> None:
+        q, wxyz = self.block.q, self.wxyz
+        wxyz[0], wxyz[1], wxyz[2], wxyz[3] = q[0], q[1], q[2], q[3]
+        if self.slew != 0.0:
+            turn_in_world(wxyz, 0.0, 0.0, -self.slew)
 
     def _publish(self) -> None:
+        kalman, covariance = self.kalman, self.attitude_covariance
+        unseen = square(_LEVEL_SIGMA) + square(_STAMP_SIGMA) * self.block.spin / 3.0
         for i in range(3):
-            self.gyro_bias[i] = self.x[GYRO_BIAS + i]
-            self.accel_bias[i] = self.x[ACCEL_BIAS + i]
+            self.gyro_bias[i] = kalman.state[GYRO_BIAS + i]
+            self.accel_bias[i] = kalman.state[ACCEL_BIAS + i]
             for j in range(3):
-                self.attitude_covariance[3 * i + j] = self.kalman.p[i * STATES + j]
+                covariance[3 * i + j] = kalman.covariance(ANGLE + i, ANGLE + j)
+            covariance[4 * i] = kalman.variance(ANGLE + i) + unseen
+        covariance[8] += square(self.slew)
+        self._publish_attitude()

@@ -1,120 +1,159 @@
-"""A Kalman filter's covariance and error state, with a sparse transition and scalar updates."""
+"""The linear algebra of an error-state Kalman filter with scalar updates."""
 
 from math import sqrt
 
 from .floats import Floats, zeros
+from .rotation import turn_pair
+from .states import ANGLE, MOVING_STATES, STATES, VELOCITY
 
-# The error state. What the transition changes comes first, and what a slow board leaves off comes last.
-ANGLE = 0  # 3: about the world's axes, rad
-VELOCITY = 3  # 3: along the world's axes, m/s
-POSITION = 6  # 2: east and north, m
-MOVING_STATES = 8
-GYRO_BIAS = 8  # 3: rad/s
-REDUCED_STATES = 11
-ACCEL_BIAS = 11  # 3: m/s²
-GYRO_SCALE = 14  # 3: a fraction of the rate
-STATES = 17
-
-MAX_COUPLINGS = 96
+MAX_TERMS = 7  # in one observation
+MAX_OBSERVATIONS = 10  # in one correction: 3 of the gyro bias, 5 of the velocity and 2 of the field
+# A journal entry: the gain, the innovation and 1 / sigma, then the observation's states and factors.
+ENTRY_SIZE = STATES + 2 + 2 * MAX_TERMS
 
 
 class Kalman:
-    """The covariance `p`, and the `error` that the observations since the last transition add up to."""
+    """The true state is `state` plus an error, of which `error` is the mean and `p` the covariance."""
 
     def __init__(self) -> None:
-        self.size: int = STATES
         self.p: Floats = zeros(STATES * STATES)
+        self.state: Floats = zeros(STATES)
         self.error: Floats = zeros(STATES)
-        self.link: Floats = zeros(STATES)  # the covariance of each state with the observation being built
-        self.h: Floats = zeros(STATES)
-        self.couplings: int = 0
-        self.coupling: Floats = zeros(3 * MAX_COUPLINGS)
+        self.link: Floats = zeros(STATES)  # each state's covariance with the observation being built
+        self.terms: Floats = zeros(2 * MAX_TERMS)  # that observation's states and factors
+        self.term_count: int = 0
+        self.size: int = STATES  # later states keep their values, with no variance
+        # What the smoother needs to undo one correction.
+        self.tracing: bool = False
+        self.kept: Floats = zeros(STATES)  # the factor on each state's error before the transition
+        self.journal: Floats = zeros(MAX_OBSERVATIONS * ENTRY_SIZE)
+        self.entries: int = 0
 
-    def forget(self, state: int, sigma: float) -> None:
-        """Make one state independent of the others, with this standard deviation."""
-        p = self.p
-        for i in range(STATES):
-            p[state * STATES + i] = 0.0
-            p[i * STATES + state] = 0.0
-        p[state * (STATES + 1)] = sigma * sigma
-        self.error[state] = 0.0
+    def covariance(self, row: int, column: int) -> float:
+        return self.p[row * STATES + column]
 
     def variance(self, state: int) -> float:
-        return self.p[state * (STATES + 1)]
+        return max(self.p[state * (STATES + 1)], 0.0)
+
+    def mean(self, state: int) -> float:
+        return self.state[state] + self.error[state]
+
+    def forget(self, state: int, value: float, sigma: float) -> None:
+        """Start one state afresh, independent of the others."""
+        self.fade(state, 0.0)
+        self.state[state] = value
+        self.add_noise(state, sigma * sigma)
+
+    def fade(self, state: int, factor: float) -> None:
+        """Multiply one state's error by `factor`."""
+        p = self.p
+        for i in range(self.size):
+            p[state * STATES + i] *= factor
+            p[i * STATES + state] *= factor
+        self.error[state] *= factor
+        self.kept[state] *= factor
+
+    def hold(self, state: int, variance: float) -> None:
+        """Cut one state's variance down to this."""
+        self.fade(state, sqrt(variance / self.variance(state)))
 
     def add_noise(self, state: int, variance: float) -> None:
-        self.p[state * (STATES + 1)] += variance
+        if state < self.size:
+            self.p[state * (STATES + 1)] += variance
 
-    def couple(self, target: int, source: int, factor: float) -> None:
-        """Add a step to the transition: state `target` gains `factor` times state `source`."""
-        at = 3 * self.couplings
-        self.coupling[at], self.coupling[at + 1], self.coupling[at + 2] = float(target), float(source), factor
-        self.couplings += 1
+    def wander(self, state: int, variance: float, sigma: float) -> None:
+        """Add noise to a state, unless it is already as uncertain as `sigma`."""
+        if self.variance(state) < sigma * sigma:
+            self.add_noise(state, variance)
 
-    def transition(self) -> None:
-        """P = F P F', where F is the product of the steps given to `couple`."""
+    def add_noise_along(self, first: int, x: float, y: float, z: float) -> None:
+        """Add noise of standard deviation (x, y, z), in that one direction, to three states."""
         p = self.p
-        self._mix_rows(self.size)
+        for i in range(3):
+            at = (first + i) * STATES + first
+            part = x if i == 0 else y if i == 1 else z
+            p[at], p[at + 1], p[at + 2] = p[at] + part * x, p[at + 1] + part * y, p[at + 2] + part * z
+
+    def turn_world(self, cosine: float, sine: float) -> None:
+        """Turn everything that lies along the world's axes about the vertical."""
+        for first in range(ANGLE, MOVING_STATES, VELOCITY - ANGLE):
+            turn_pair(self.state, first, first + 1, cosine, sine)
+            turn_pair(self.error, first, first + 1, cosine, sine)
+            for i in range(self.size):
+                turn_pair(self.p, first * STATES + i, (first + 1) * STATES + i, cosine, sine)
+            for i in range(self.size):
+                turn_pair(self.p, i * STATES + first, i * STATES + first + 1, cosine, sine)
+
+    def transpose_moving(self) -> None:
+        """Turn F P into P F', where F changes the moving states alone."""
+        p = self.p
         for i in range(MOVING_STATES):
             for j in range(i):
                 p[i * STATES + j], p[j * STATES + i] = p[j * STATES + i], p[i * STATES + j]
             for j in range(MOVING_STATES, self.size):
                 p[j * STATES + i] = p[i * STATES + j]
-        self._mix_rows(MOVING_STATES)
+
+    def mirror_moving(self) -> None:
+        """Make the moving states' covariance symmetric again, where rounding has parted its halves."""
         for i in range(MOVING_STATES):
             for j in range(i):
-                p[j * STATES + i] = p[i * STATES + j]
-        self.couplings = 0
+                self.p[j * STATES + i] = self.p[i * STATES + j]
 
-    def _mix_rows(self, columns: int) -> None:
-        p = self.p
-        for at in range(0, 3 * self.couplings, 3):
-            target = int(self.coupling[at]) * STATES
-            source = int(self.coupling[at + 1]) * STATES
-            factor = self.coupling[at + 2]
-            for j in range(columns):
-                p[target + j] += factor * p[source + j]
-
-    def begin(self, state: int, factor: float) -> None:
-        """Start an observation of `factor` times one state."""
+    def begin(self) -> None:
+        """Start an observation: a sum of errors, which `add` lists."""
+        self.term_count = 0
         for i in range(self.size):
-            self.link[i] = factor * self.p[state * STATES + i]
-            self.h[i] = 0.0
-        self.h[state] = factor
+            self.link[i] = 0.0
 
     def add(self, state: int, factor: float) -> None:
-        """Add a term to the observation."""
+        if state >= self.size:
+            return
+        p, link = self.p, self.link
         for i in range(self.size):
-            self.link[i] += factor * self.p[state * STATES + i]
-        self.h[state] += factor
+            link[i] += factor * p[state * STATES + i]
+        self.terms[2 * self.term_count], self.terms[2 * self.term_count + 1] = float(state), factor
+        self.term_count += 1
 
     def expected(self) -> float:
-        """What the error so far makes of the observation."""
-        total = 0.0
-        for i in range(self.size):
-            total += self.h[i] * self.error[i]
-        return total
+        """The observation's mean."""
+        return self._project(self.error)
 
     def spread(self) -> float:
-        """The variance of the observation, without its noise."""
-        total = 0.0
-        for i in range(self.size):
-            total += self.h[i] * self.link[i]
-        return max(total, 0.0)
+        """The observation's variance, without its noise."""
+        return max(self._project(self.link), 0.0)
 
-    def update(self, innovation: float, variance: float) -> None:
-        """Apply the observation, given its innovation and that innovation's whole variance."""
-        p, link = self.p, self.link
-        scale = 1.0 / sqrt(variance)
+    def update(self, innovation: float, noise: float) -> None:
+        """The observation came out `innovation` above its mean, with noise of variance `noise`."""
+        p, link, error = self.p, self.link, self.error
+        scale = 1.0 / sqrt(self.spread() + noise)
         for i in range(self.size):
             link[i] *= scale
-            self.error[i] += link[i] * (scale * innovation)
+            error[i] += link[i] * (scale * innovation)
         for i in range(self.size):
             gain = link[i]
-            for j in range(self.size):
-                p[i * STATES + j] -= gain * link[j]
+            if gain != 0.0:
+                for j in range(self.size):
+                    p[i * STATES + j] -= gain * link[j]
+        if self.tracing:
+            self._record(innovation, scale)
 
-    def observe(self, state: int, residual: float, noise: float) -> None:
-        """One state's error was measured as `residual`, with variance `noise`."""
-        self.begin(state, 1.0)
-        self.update(residual - self.error[state], self.spread() + noise)
+    def observe(self, state: int, value: float, noise: float) -> None:
+        """One state was measured as `value`, with noise of variance `noise`."""
+        self.begin()
+        self.add(state, 1.0)
+        self.update(value - self.mean(state), noise)
+
+    def _project(self, values: Floats) -> float:
+        total = 0.0
+        for at in range(0, 2 * self.term_count, 2):
+            total += self.terms[at + 1] * values[int(self.terms[at])]
+        return total
+
+    def _record(self, innovation: float, scale: float) -> None:
+        at = self.entries * ENTRY_SIZE
+        for i in range(STATES):
+            self.journal[at + i] = self.link[i]
+        self.journal[at + STATES], self.journal[at + STATES + 1] = innovation, scale
+        for i in range(2 * MAX_TERMS):
+            self.journal[at + STATES + 2 + i] = self.terms[i] if i < 2 * self.term_count else 0.0
+        self.entries += 1

@@ -1,39 +1,37 @@
-"""The little quaternion algebra that the filter needs. Quaternions are wxyz; matrices are row-major."""
+"""The little vector and quaternion algebra that the filter needs. Matrices are row-major."""
 
 from math import atan2, cos, sin, sqrt
 
 from .floats import Floats
 
-PI = 3.141592653589793
+# Below this squared angle, the series for the exponential is exact to double precision.
+_SERIES_LIMIT = 0.04  # rad²
 
 
-def wrap_angle(angle: float) -> float:
-    """The same direction, in [-pi, pi]."""
-    if abs(angle) <= PI:
-        return angle
-    return atan2(sin(angle), cos(angle))
-
-
-def premultiply(q: Floats, w: float, x: float, y: float, z: float) -> None:
-    """Turn `q` by the quaternion (w, x, y, z) about the world's axes, and restore its unit length."""
-    a = w * q[0] - x * q[1] - y * q[2] - z * q[3]
-    b = w * q[1] + x * q[0] + y * q[3] - z * q[2]
-    c = w * q[2] - x * q[3] + y * q[0] + z * q[1]
-    d = w * q[3] + x * q[2] - y * q[1] + z * q[0]
-    scale = 1.0 / sqrt(a * a + b * b + c * c + d * d)
-    q[0], q[1], q[2], q[3] = a * scale, b * scale, c * scale, d * scale
+def turn_in_body(q: Floats, x: float, y: float, z: float) -> None:
+    """Turn the quaternion `q` by the rotation vector (x, y, z) about the body's axes."""
+    s = x * x + y * y + z * z
+    if s < _SERIES_LIMIT:
+        w = 1.0 + s * (-0.125 + s * (1.0 / 384.0 + s * (-1.0 / 46080.0 + s * (1.0 / 10321920.0))))
+        half = 0.5 + s * (-1.0 / 48.0 + s * (1.0 / 3840.0 + s * (-1.0 / 645120.0)))
+    else:
+        angle = sqrt(s)
+        w = cos(0.5 * angle)
+        half = sin(0.5 * angle) / angle
+    x, y, z = half * x, half * y, half * z
+    a, b, c, d = q[0], q[1], q[2], q[3]
+    q[0] = a * w - b * x - c * y - d * z
+    q[1] = a * x + b * w + c * z - d * y
+    q[2] = a * y - b * z + c * w + d * x
+    q[3] = a * z + b * y - c * x + d * w
 
 
 def turn_in_world(q: Floats, x: float, y: float, z: float) -> None:
-    """Turn `q` by the rotation vector (x, y, z) about the world's axes."""
-    square = x * x + y * y + z * z
-    if square < 1e-4:
-        half = 0.5 + square * (1.0 / 24.0 + square * (1.0 / 240.0))  # tan(angle / 2) / angle
-        premultiply(q, 1.0, half * x, half * y, half * z)
-    else:
-        angle = sqrt(square)
-        half = sin(0.5 * angle) / angle
-        premultiply(q, cos(0.5 * angle), half * x, half * y, half * z)
+    """Turn `q` by the rotation vector (x, y, z) about the world's axes, and restore its unit length."""
+    q[0] = -q[0]  # the inverse attitude turns backwards about its own axes
+    turn_in_body(q, -x, -y, -z)
+    scale = 1.5 - 0.5 * (q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3])
+    q[0], q[1], q[2], q[3] = -q[0] * scale, q[1] * scale, q[2] * scale, q[3] * scale
 
 
 def fill_matrix(matrix: Floats, q: Floats) -> None:
@@ -48,14 +46,18 @@ def fill_matrix(matrix: Floats, q: Floats) -> None:
     matrix[6], matrix[7], matrix[8] = xz - wy, yz + wx, 1.0 - xx - yy
 
 
-def row_dot(matrix: Floats, row: int, vector: Floats) -> float:
-    """One element of matrix @ vector."""
-    return matrix[3 * row] * vector[0] + matrix[3 * row + 1] * vector[1] + matrix[3 * row + 2] * vector[2]
-
-
-def fill_level(q: Floats, ax: float, ay: float, az: float) -> None:
-    """Write the attitude with zero yaw in which the body vector (ax, ay, az) points up."""
-    roll = 0.5 * atan2(ay, az)
-    pitch = 0.5 * atan2(-ax, sqrt(ay * ay + az * az))
+def fill_level(q: Floats, x: float, y: float, z: float) -> None:
+    """Write the attitude with zero yaw in which the body vector (x, y, z) points up."""
+    roll = 0.5 * atan2(y, z)
     q[0], q[1], q[2], q[3] = cos(roll), sin(roll), 0.0, 0.0
-    turn_in_world(q, 0.0, 2.0 * pitch, 0.0)
+    turn_in_world(q, 0.0, atan2(-x, sqrt(y * y + z * z)), 0.0)
+
+
+def dot(a: Floats, i: int, b: Floats, j: int) -> float:
+    """The scalar product of the 3-vectors that start at a[i] and b[j]."""
+    return a[i] * b[j] + a[i + 1] * b[j + 1] + a[i + 2] * b[j + 2]
+
+
+def turn_pair(values: Floats, x: int, y: int, cosine: float, sine: float) -> None:
+    """Turn the plane vector (values[x], values[y])."""
+    values[x], values[y] = cosine * values[x] - sine * values[y], sine * values[x] + cosine * values[y]

@@ -1,0 +1,95 @@
+"""A gyro at the end of its range: when it is, and how much of the turn it misses."""
+
+from math import sqrt
+
+from .scalars import square
+
+LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
+_SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
+_STANDARD_TOLERANCE = 0.001
+# A calibrated reading that is clipped still wobbles a little, with the other axes.
+_FLAT = 0.0015  # of the reading, from one sample to the next
+_KINK = 0.015  # of the reading: the rise in each of the two steps before the flat
+_AT_RANGE = 0.99  # of the range
+# A flat top that is this short is the tip of a pulse. A longer one may be a turntable's steady rate.
+_LONGEST_PULSE = 0.25  # s
+_PULSES_TO_LEARN = 3
+# A parabola that enters the flat with slope s, and leaves it after t, rises s t² / 6 over it in all.
+MISSED_SHARE = 0.164
+MISSED_SIGMA_SHARE = 3.41  # of the missed angle: the guess is rough, and shocks upset the other sensors too
+_LONG_SIGMA_SHARE = 0.5  # of the angle seen, where the clip is too long for a parabola
+
+
+class Clipping:
+    """One axis of the gyro. Only readings above LOWEST_RANGE, and the first after them, are shown to it."""
+
+    def __init__(self) -> None:
+        self.range: float = 0.0  # rad/s; 0 while unknown
+        self.peak: float = 0.0
+        self.pulses: int = 0
+        self.last: float = 0.0  # the previous reading, or 0 if it was low
+        self.rise: float = 0.0  # how the size of the readings grew in the last step, rad/s
+        self.earlier_rise: float = 0.0
+        self.slope: float = 0.0  # rad/s a sample, into the flat
+        self.flat: int = 0  # samples in it
+        self.time: float = 0.0  # s in it
+        self.clipped: bool = False  # for certain
+        self.missed: float = 0.0  # rad: the angle to add to this sample's
+        self.sigma: float = 0.0  # rad: the uncertainty to add
+
+    def reset(self, known_range: float) -> None:
+        self.range, self.peak, self.pulses = known_range, 0.0, 0
+        self.last, self.flat, self.clipped = 0.0, 0, False
+
+    def take(self, reading: float, dt: float) -> None:
+        """Set `clipped`, `missed` and `sigma` for this sample."""
+        size, before = abs(reading), abs(self.last)
+        rise = size - before if reading * self.last > 0.0 else size
+        self.missed, self.sigma, self.peak = 0.0, 0.0, max(self.peak, size)
+        at_range = self.range > 0.0 and size > _AT_RANGE * self.range
+        if self.flat > 0 and (abs(rise) < _FLAT * size or (at_range and rise < size)):
+            self._stay(size, rise, dt)
+        elif self.flat > 0:
+            self._leave(dt)
+        elif at_range and size > 0.97 * self.peak:
+            self._enter(1, dt, max(rise, self.rise) if before > 0.0 else 0.0)
+            self.clipped = True
+        elif abs(rise) < _FLAT * size and size > 0.97 * self.peak and self._follows_kink(size):
+            self._enter(2, dt, max(self.rise, self.earlier_rise))
+        self.earlier_rise, self.rise = self.rise if before > 0.0 else 0.0, rise
+        self.last = reading if size > LOWEST_RANGE else 0.0
+
+    def _follows_kink(self, size: float) -> bool:
+        smooth = self.earlier_rise > _KINK * size and self.rise > 0.0
+        return smooth or (self.rise > _FLAT * size and _is_standard_range(size))
+
+    def _enter(self, samples: int, dt: float, slope: float) -> None:
+        self.flat, self.time, self.slope = samples, samples * dt, slope
+
+    def _stay(self, size: float, rise: float, dt: float) -> None:
+        self.flat = min(self.flat + 1, 1000000)
+        self.time = min(self.time + dt, 1000.0)
+        if rise == 0.0 and _is_standard_range(size):
+            self.range, self.clipped = size, True
+        if self.clipped and self.time > _LONGEST_PULSE:
+            # The missed rate lasts, so the variance grows with the square of the time.
+            self.sigma = _LONG_SIGMA_SHARE * size * sqrt(2.0 * min(self.time, 1.0) * dt)
+
+    def _leave(self, dt: float) -> None:
+        if self.flat > 2 and self.time <= _LONGEST_PULSE:
+            size = abs(self.last)
+            missed = min(MISSED_SHARE * self.slope * square(float(self.flat)) * dt, size * self.time)
+            self.missed = missed if self.last > 0.0 else -missed
+            self.sigma = MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time
+            self.pulses = min(self.pulses + 1, _PULSES_TO_LEARN)
+            if self.pulses == _PULSES_TO_LEARN and self.range == 0.0:
+                self.range = size
+        self.flat, self.clipped = 0, False
+
+
+def _is_standard_range(size: float) -> bool:
+    """Whether this is 125°/s times a power of two, or the full scale of an ST or QST chip of that range."""
+    ratio = size / _SMALLEST_STANDARD_RANGE
+    while ratio > 1.5:
+        ratio *= 0.5
+    return min(abs(ratio - 1.0), min(abs(ratio - 1.024), abs(ratio - 1.14688))) < _STANDARD_TOLERANCE

@@ -1,0 +1,51 @@
+"""The record of one correction from which estimation/smoother.py runs the filter backwards."""
+
+from .floats import Floats, zeros
+from .kalman import ENTRY_SIZE, MAX_OBSERVATIONS, Kalman
+from .process import Process
+from .states import ANGLE, GYRO_BIAS, MOVING_STATES, STATES
+
+# Where each part of a record starts.
+TRACE_APPLIED = 0  # 3: the rotation that the correction applied
+TRACE_TURNED = 3  # the angle by which the world was turned since the last record
+TRACE_RESTARTED = 4  # 1 if the attitude was started afresh since then
+TRACE_SLEW = 5  # the angle by which the output's yaw is behind
+TRACE_ENTRIES = 6  # how many observations the journal has
+TRACE_ERROR = 7  # 6: the attitude's and the gyro bias's errors, as the correction left them
+TRACE_KEPT = 13  # the factor on each state's error, before the transition
+TRACE_TRANSITION = TRACE_KEPT + STATES  # the moving states' rows of F
+TRACE_COVARIANCE = TRACE_TRANSITION + MOVING_STATES * STATES  # the attitude's and the gyro bias's rows of P
+TRACE_JOURNAL = TRACE_COVARIANCE + 6 * STATES
+TRACE_END = TRACE_JOURNAL + MAX_OBSERVATIONS * ENTRY_SIZE
+
+
+class Trace:
+    """What has happened since the last record."""
+
+    def __init__(self) -> None:
+        self.applied: Floats = zeros(3)
+        self.turned: float = 0.0
+        self.restarted: bool = False
+        self.column: Floats = zeros(STATES)
+
+    def write(self, out: Floats, kalman: Kalman, process: Process, slew: float) -> None:
+        out[TRACE_TURNED], out[TRACE_RESTARTED] = self.turned, 1.0 if self.restarted else 0.0
+        out[TRACE_SLEW], out[TRACE_ENTRIES] = slew, float(kalman.entries)
+        self.turned, self.restarted = 0.0, False
+        for i in range(3):
+            out[TRACE_APPLIED + i] = self.applied[i]
+        for i in range(6):
+            state = ANGLE + i if i < 3 else GYRO_BIAS + i - 3
+            out[TRACE_ERROR + i] = kalman.error[state]
+            for j in range(STATES):
+                out[TRACE_COVARIANCE + i * STATES + j] = kalman.covariance(state, j)
+        for j in range(STATES):
+            out[TRACE_KEPT + j] = kalman.kept[j]
+            kalman.kept[j] = 1.0
+            for i in range(STATES):
+                self.column[i] = 1.0 if i == j else 0.0
+            process.advance(self.column, 1, 1)
+            for i in range(MOVING_STATES):
+                out[TRACE_TRANSITION + i * STATES + j] = self.column[i]
+        for i in range(kalman.entries * ENTRY_SIZE):
+            out[TRACE_JOURNAL + i] = kalman.journal[i]

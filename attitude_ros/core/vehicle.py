@@ -1,0 +1,189 @@
+"""Tilt on a vehicle, which goes where it points: its sideways and vertical velocities are about zero."""
+
+from math import sqrt
+
+from .floats import Floats, zeros
+from .kalman import Kalman
+from .rotation import dot
+from .scalars import follow, square
+from .states import ACCEL_BIAS, ANGLE, GRAVITY, LEVER, SLIP, SPEED_SCALE, VELOCITY
+from .strapdown import Strapdown
+
+_FORWARD = 0  # where each of the vehicle's axes starts in `axes`
+_LEFT = 3
+_UP = 6
+
+# What is known when the model starts.
+FIRST_SPEED_SIGMA = 25.0  # m/s
+FIRST_SLIDE_SIGMA = 0.135  # m/s
+MOUNT_SIGMA = 0.03  # rad
+LEVER_SIGMA = 0.559  # m
+_KNOWN_LEVER_SIGMA = 0.1  # m
+_SPEED_SCALE_SIGMA = 0.03
+
+# The spectral densities of the sideways and vertical velocities, as the root of a sum of squares.
+SIDE_NOISE = 0.02  # m/s/√Hz
+SIDE_NOISE_PER_FORCE = 0.014  # for each m/s² of cornering
+VERTICAL_NOISE = 0.0527  # m/s/√Hz
+VERTICAL_NOISE_PER_SPEED = 0.01  # for each m/s: the body pitches on its springs
+ROCKING_DENSITY = 0.0968  # m²/Hz, times the mean squared rate of tilt
+MISFIT_TIME = 0.0811  # s, times the mean squared innovation
+MISFIT_MEMORY = 3.0  # s
+FIRST_MISFIT = 0.02  # m²/s²
+# With no wheels to hold the course, the angles of attack and sideslip wander.
+_UNWHEELED_NOISE_PER_SPEED = 0.01  # for each m/s
+_UNWHEELED_SLIP_WALK = 0.003  # rad/√s
+
+# With no measured speed, pitch comes from the forward acceleration averaging to zero.
+THRUST_BAND = 3.16  # s
+THRUST_MEMORY = 17.1  # s
+FIRST_THRUST_POWER = 1.0  # m²/s⁴
+THRUST_FLOOR = 0.05  # m/s²/√Hz
+THRUST_TIME = 10.0  # s
+THRUST_NOW_TIME = 10.0  # s
+# A loose bound on the speed, for straight roads, which do not reveal it.
+SPEED_BOUND = 150.0  # m/s/√Hz
+REVERSE_BOUND = 5.0  # m/s/√Hz
+
+
+class Vehicle:
+    """The vehicle's axes, and the observations of its velocity along them."""
+
+    def __init__(self) -> None:
+        self.axes: Floats = zeros(9)  # forward, left and up, each in the IMU's frame
+        self.lever: Floats = zeros(3)  # the IMU's position along those axes, m
+        self.mounted: bool = False  # else only the forward axis is known
+        self.wheeled: bool = False
+        self.world: Floats = zeros(3)  # one of the axes, in the world's frame
+        self.speed: float = 0.0  # the estimated forward speed, m/s
+        self.misfit: float = 0.0  # the mean squared innovation of the sideways and vertical velocities
+        self.thrust: float = 0.0  # the low-passed forward acceleration, m/s²
+        self.thrust_power: float = 0.0  # the mean square of the rest of it
+        self.age: float = 0.0  # s since the model started
+
+    def start(self, kalman: Kalman, block: Strapdown, speed: float, sigma: float) -> None:
+        """Start the model at this speed. A `sigma` of 0 means that the speed is unknown."""
+        if not self.mounted:
+            self._find_up(block.matrix)
+        for i in range(2):
+            kalman.forget(SLIP + i, 0.0, MOUNT_SIGMA)
+        kalman.forget(
+            LEVER, 0.0, _KNOWN_LEVER_SIGMA if dot(self.lever, 0, self.lever, 0) > 0.0 else LEVER_SIGMA
+        )
+        kalman.forget(SPEED_SCALE, 0.0, _SPEED_SCALE_SIGMA)
+        self.set_speed(kalman, block, speed, sigma if sigma > 0.0 else FIRST_SPEED_SIGMA)
+        self.misfit, self.thrust_power, self.age = FIRST_MISFIT, FIRST_THRUST_POWER, 0.0
+
+    def set_speed(self, kalman: Kalman, block: Strapdown, speed: float, sigma: float) -> None:
+        """Forget the velocity, and take it to be straight ahead as the block ends."""
+        world, span = self.world, block.elapsed
+        self._face(block, _FORWARD)
+        for i in range(3):
+            gained = span * (block.force[i] - (GRAVITY if i == 2 else 0.0))
+            slide = sqrt(square(FIRST_SLIDE_SIGMA) + square(MOUNT_SIGMA * speed))
+            kalman.forget(VELOCITY + i, speed * world[i] - gained, slide)
+        kalman.add_noise_along(VELOCITY, sigma * world[0], sigma * world[1], sigma * world[2])
+        self.speed = speed
+
+    def heading_axis(self, block: Strapdown, i: int) -> float:
+        """One of the world's components of the forward axis."""
+        return dot(block.matrix, 3 * i, self.axes, _FORWARD)
+
+    def speed_now(self, kalman: Kalman, block: Strapdown) -> float:
+        """The base's forward speed in the middle of a block, while its force is still an integral."""
+        self._face(block, _FORWARD)
+        world = self.world
+        gained = dot(world, 0, block.force, 0) - world[2] * GRAVITY * block.elapsed
+        return dot(world, 0, kalman.state, VELOCITY) + gained - self._swing(block, 0, self.lever[0])
+
+    def observe_course(self, kalman: Kalman, block: Strapdown, rocking: float, aided: bool) -> None:
+        """Observe that the base moves neither sideways nor vertically."""
+        span, state = block.elapsed, kalman.state
+        self._face(block, _FORWARD)
+        speed = dot(self.world, 0, state, VELOCITY)
+        shared = ROCKING_DENSITY * rocking + MISFIT_TIME * self.misfit
+        if aided and not self.wheeled:
+            shared += square(_UNWHEELED_NOISE_PER_SPEED * speed)
+            for i in range(2):
+                kalman.wander(SLIP + i, span * square(_UNWHEELED_SLIP_WALK), 2.0 * MOUNT_SIGMA)
+        side = square(SIDE_NOISE) + square(SIDE_NOISE_PER_FORCE * speed * block.world_rate[2])
+        vertical = square(VERTICAL_NOISE) + square(VERTICAL_NOISE_PER_SPEED * speed)
+        self.speed = speed
+        sliding = self._observe_still(kalman, block, 1, (shared + side) / span)
+        rising = self._observe_still(kalman, block, 2, (shared + vertical) / span)
+        self.misfit = follow(self.misfit, sliding + rising, span, min(self.age + 0.5, MISFIT_MEMORY))
+
+        self._face(block, _FORWARD)
+        thrust = dot(self.world, 0, block.force, 0) - self.world[2] * GRAVITY
+        self.thrust = follow(self.thrust, thrust, span, min(self.age, THRUST_BAND))
+        memory = min(self.age + 2.0, THRUST_MEMORY)
+        self.thrust_power = follow(self.thrust_power, square(thrust - self.thrust), span, memory)
+        self.age = min(self.age + span, 1000.0)
+
+    def begin_speed(self, kalman: Kalman, block: Strapdown) -> None:
+        """Start an observation of the forward speed's error."""
+        self._face(block, _FORWARD)
+        kalman.begin()
+        for i in range(3):
+            kalman.add(VELOCITY + i, self.world[i])
+
+    def observe_cruise(self, kalman: Kalman, block: Strapdown) -> None:
+        """With no measured speed, observe that the vehicle neither speeds up for ever nor backs up fast."""
+        span, world = block.elapsed, self.world
+        self.begin_speed(kalman, block)
+        speed = self.speed + kalman.expected()
+        kalman.update(-speed, square(SPEED_BOUND if speed > 0.0 else REVERSE_BOUND) / span)
+
+        thrust = dot(world, 0, block.force, 0) - world[2] * GRAVITY
+        kalman.begin()
+        kalman.add(ANGLE, -GRAVITY * world[1])
+        kalman.add(ANGLE + 1, GRAVITY * world[0])
+        for i in range(3):
+            kalman.add(ACCEL_BIAS + i, -self.axes[_FORWARD + i])
+        density = (
+            square(THRUST_FLOOR)
+            + THRUST_TIME * self.thrust_power
+            + THRUST_NOW_TIME * square(thrust - self.thrust)
+        )
+        kalman.update(-thrust - kalman.expected(), density / span)
+
+    def tilt(self, east: float, north: float) -> None:
+        """The attitude was corrected by this small rotation, which is no change of the true force."""
+        self.thrust += GRAVITY * (north * self.world[0] - east * self.world[1])
+
+    def _observe_still(self, kalman: Kalman, block: Strapdown, axis: int, noise: float) -> float:
+        """Observe no velocity along the left or the up axis. Gives the squared innovation."""
+        state, slip = kalman.state, SLIP + axis - 1
+        self._face(block, 3 * axis)
+        swing = self._swing(block, axis, self.lever[0] + state[LEVER])
+        kalman.begin()
+        for i in range(3):
+            kalman.add(VELOCITY + i, self.world[i])
+        kalman.add(slip, -self.speed)
+        kalman.add(
+            LEVER, -dot(block.now, 0, self.axes, _UP) if axis == 1 else dot(block.now, 0, self.axes, _LEFT)
+        )
+        innovation = (
+            swing + self.speed * state[slip] - dot(self.world, 0, state, VELOCITY) - kalman.expected()
+        )
+        kalman.update(innovation, noise + 0.1 * square(innovation))  # a skid or a jump counts for little
+        return square(innovation)
+
+    def _swing(self, block: Strapdown, axis: int, ahead: float) -> float:
+        """The IMU's velocity about the base along one axis: that part of rate x lever."""
+        after, before = (axis + 1) % 3, (axis + 2) % 3
+        return dot(block.now, 0, self.axes, 3 * after) * (ahead if before == 0 else self.lever[before]) - dot(
+            block.now, 0, self.axes, 3 * before
+        ) * (ahead if after == 0 else self.lever[after])
+
+    def _face(self, block: Strapdown, axis: int) -> None:
+        for i in range(3):
+            self.world[i] = dot(block.matrix, 3 * i, self.axes, axis)
+
+    def _find_up(self, matrix: Floats) -> None:
+        """x is forward, with any roll about it: take up from gravity."""
+        length = sqrt(square(matrix[7]) + square(matrix[8]))
+        if length > 0.1:
+            y, z = matrix[7] / length, matrix[8] / length
+            self.axes[_LEFT + 1], self.axes[_LEFT + 2] = z, -y
+            self.axes[_UP + 1], self.axes[_UP + 2] = y, z

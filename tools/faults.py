@@ -249,6 +249,7 @@ CASES = [
     Case("perfect_rest", lambda: still(10, mag=True)),
     Case("perfect_roll_then_rest", lambda: roll_30(mag=True)),
     Case("real_spin", lambda: noisy(turn(2, 40.0))),
+    Case("perfect_spin", lambda: turn(2, 40.0)),
     Case("zero_stamps", lambda: stamped(turn(), 0, arrival=True), "stamps", cure={"constant_dt": 0.01}),
     Case("zero_stamps_and_constant_dt", lambda: stamped(turn(rate=50), 0), "stamps", {"constant_dt": 0.02}),
     Case("bursts", lambda: unscored(in_bursts(swerve(), 10), np.s_[:10]), "stamps"),

@@ -141,7 +141,7 @@ class Monitor:
         self.mag_freeze.judge(self.span, _LEAST_MAG_NOISE * field_strength)
         frozen = self.gyro_freeze.frozen or self.accel_freeze.frozen or self.mag_freeze.frozen
         self.status = FROZEN if frozen else 0
-        if frozen or self.shown & SATURATED:
+        if frozen:
             self.interrupt()
 
     def _compare_field(self, mag: Sensor, strength: float) -> None:

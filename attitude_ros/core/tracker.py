@@ -49,8 +49,9 @@ class Tracker:
         self.filter.reset()
 
     def forget_mag(self) -> None:
-        """The magnetometer's conversion has changed, so the evidence on its axes is void."""
+        """The magnetometer's conversion has changed, so all that was learnt from it is void."""
         self.monitor.forget_mag()
+        self.filter.forget_field()
 
     def update(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Take a sample, `dt` seconds after the last. Any step that an IMU could have is believed."""

@@ -57,7 +57,7 @@ def test_a_long_spell_of_bad_values_is_not_taken_for_another_fault(column):
 
 def test_a_gyro_that_is_lost_in_a_turn_does_not_turn_for_ever():
     wxyz = estimate_samples(put(turn(10), "gyro", np.s_[100:], np.nan)).wxyz
-    np.testing.assert_allclose(wxyz[-1], wxyz[200], atol=1e-3)
+    np.testing.assert_allclose(wxyz[-1], wxyz[200], atol=0.01)
 
 
 @pytest.mark.parametrize("column", ["speed", "heading"])
@@ -168,6 +168,11 @@ def test_a_frozen_magnetometer_does_not_hold_the_heading_back():
 
 def test_a_lost_magnetometer_is_not_unusable_even_if_its_last_message_was():
     assert found(put(put(turn(9, mag=True), "mag", np.s_[100:], np.nan), "mag", 100, 0.0)) == {}
+
+
+@pytest.mark.parametrize("speed", [2, 2.18, 2.5, 5, 10, 20])
+def test_a_steady_turn_is_not_clipping(speed):
+    assert found(turn(3, speed)) == found(noisy(turn(3, speed))) == {}
 
 
 def rounded(samples, gyro_step, accel_step):

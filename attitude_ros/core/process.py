@@ -35,7 +35,6 @@ ACCEL_BIAS_MEMORY = 3000.0  # s
 # Gains follow the temperature. This also keeps their variances clear of single precision's rounding.
 GYRO_GAIN_WALK = 1e-05  # 1/√s
 VELOCITY_NOISE = 0.0935  # m/s²/√Hz
-VEHICLE_VELOCITY_NOISE = 0.1  # m/s²/√Hz
 
 
 def forget_calibration(kalman: Kalman) -> None:
@@ -133,7 +132,7 @@ class Process:
             + square(GYRO_NOISE_PER_RATE) * block.spin
             + square(GYRO_NOISE_PER_FORCE) * abs(shaking)
         )
-        velocity_noise = span * square(VEHICLE_VELOCITY_NOISE if vehicle else VELOCITY_NOISE)
+        velocity_noise = span * square(VELOCITY_NOISE)
         for i in range(3):
             kalman.add_noise(ANGLE + i, angle_noise)
             kalman.add_noise(VELOCITY + i, velocity_noise if i < 2 or vehicle else 0.0)

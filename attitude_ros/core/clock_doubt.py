@@ -7,7 +7,7 @@ from .intake import tally
 from .status import GAP, TIME_JUMP
 
 # Up to this, a step forward is a gap whatever the arrival times say, so a bag gives one result at any speed.
-_LONGEST_BRIDGE = 1.0  # s
+_LONGEST_BRIDGE = 1.05  # s: a second, and its jitter
 # A longer step is taken for a clock being set. The limit is higher if a second clock saw the time pass too.
 _LONGEST_GAP = 4.0  # s
 _LONGEST_WITNESSED_GAP = 60.0  # s

@@ -49,6 +49,10 @@ def _set(cure: dict[str, Any]) -> str:
     return "Set " + " and ".join(f"{name}:={value}" for name, value in cure.items())
 
 
+def _times(count: int) -> str:
+    return "once" if count == 1 else counted(count, "time")
+
+
 def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
     get = engine._get
     wrong, in_bursts, pending = (
@@ -63,8 +67,8 @@ def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
     elif in_bursts:
         message = (
             f"The stamps come in bursts, up to {get('clock.burst_span') * 1e3:.0f} ms apart, so the driver "
-            "stamps samples when it reads them, or its clock is coarse. They are spread evenly instead. "
-            "Have the driver use the sensor's own time, or set constant_dt to the sensor's period."
+            "stamps samples when it reads them, or its clock is coarse. The samples are spread evenly. "
+            "Have the driver use the sensor's own time."
         )
         yield Finding("stamps", message, in_bursts)
     elif wrong:
@@ -117,17 +121,17 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
         jump = get("clock.doubt.last_jump")
         outcome = "The attitude was held"
         if restarts := get("clock.doubt.restarts"):
-            outcome = f"The filter restarted {counted(restarts, 'time')} and kept its learnt biases"
+            outcome = f"The filter restarted {_times(restarts)} and kept its learnt biases"
         cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
         message = (
-            f"The stamps jumped {counted(jumps, 'time')}, last {'back' if jump < 0 else 'forward'} by "
+            f"The stamps jumped {_times(jumps)}, last {'back' if jump < 0 else 'forward'} by "
             f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
         )
         yield Finding("time_jump", message, jumps)
     if gaps := get("clock.doubt.gaps"):
         longest = get("clock.doubt.longest_gap")
         message = (
-            f"Samples were missing {counted(gaps, 'time')}, for up to {longest:.3g} s. "
+            f"Samples were missing {_times(gaps)}, for up to {longest:.3g} s. "
             "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
             "Check the link, the driver's queue and the computer's load."
         )
@@ -239,14 +243,14 @@ def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
         bool((get("monitor.shown") | engine.status) & SATURATED)
     ):
         message = (
-            f"The gyro reached the end of its range {counted(count, 'time')}, and some turning was lost. "
+            f"The gyro reached the end of its range {_times(count)}, and some turning was lost. "
             "Tilt recovers within seconds. Choose a wider range in the driver."
         )
         yield Finding("saturation", message, count)
     if get("monitor.disturbed.longest") > SHORTEST_DISTURBANCE:
         count = get("monitor.disturbed.count")
         message = (
-            f"The magnetic field was disturbed {counted(count, 'time')}, for "
+            f"The magnetic field was disturbed {_times(count)}, for "
             f"{get('monitor.disturbed.seconds'):.1f} s in all, and heading coasted on the gyro. Keep "
             "magnets, motors and steel away. If it happens whenever the IMU turns, run `attitude calibrate`."
         )
@@ -254,7 +258,7 @@ def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
     if get("monitor.speed_rejected.longest") > SHORTEST_SPEED_CONFLICT:
         count = get("monitor.speed_rejected.count")
         message = (
-            f"The speed contradicted the IMU {counted(count, 'time')}, for "
+            f"The speed contradicted the IMU {_times(count)}, for "
             f"{get('monitor.speed_rejected.seconds'):.1f} s in all, and was left out. The wheels slip, "
             "or the IMU's x axis is not forward: then set mount_rpy."
         )

@@ -21,6 +21,7 @@ from .writer import check_version, is_ours
 
 # A phone also logs these second-best copies of its sensors, and those of devices paired with it.
 _SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
+_LISTED = 20  # names in a message
 
 
 class TableRecording(Recording):
@@ -41,22 +42,24 @@ class TableRecording(Recording):
         self._candidates = [source for source in found if not source.vector.lacking]
         self._incomplete = {source.vector.sensor: source for source in found if source.vector.lacking}
         gyro = self._gyro()
-        sources = [gyro, *self._accelerometers(gyro, files), *self._aids(gyro)]
+        self.frame_id = _frame_id(gyro) or self.frame_id
+        self._file = gyro.table.file
+        self._strays: list[str] = []  # the sensors that never met the gyro in time
+        self._start_readers([gyro, *self._accelerometers(gyro, files), *self._aids(gyro)])
+
+    def _start_readers(self, sources: list[Source]) -> None:
+        """The gyro, which comes first, leads the sensors that share its rows. Each of the others follows."""
+        gyro, options = sources[0], self.options
         for source in sources:
-            sensor = source.vector.sensor
-            self.sources[sensor] = (
-                f"{self.sources[sensor]} + {source}" if sensor in self.sources else str(source)
-            )
             if source.vector.repeated:
                 raise InputError(f"{source} is there twice. Name the columns to use with --columns.")
+            sensor = source.vector.sensor
+            self.sources[sensor] = " + ".join(str(each) for each in sources if each.vector.sensor == sensor)
         together = [source for source in sources if _shares_rows(source, gyro)]
         self._leader = Reader(together, options)
         self._followers = [
             (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
         ]
-        self._strays: list[str] = []
-        self.frame_id = _frame_id(gyro) or self.frame_id
-        self._file = gyro.table.file
         for reader in (self._leader, *(reader for _, reader in self._followers)):
             self._findings += [finding for finding in reader.findings if finding not in self._findings]
 
@@ -107,17 +110,17 @@ class TableRecording(Recording):
             named = [source for source in found if f"_{simplify(wanted)}_" in f"_{_full_name(source)}_"]
             if not named:
                 raise InputError(f"{self.path} has no {sensor} columns under {wanted}.{_listing(found)}")
-            return [
-                source for source in named if message_of(source.vector.label) == f"{simplify(wanted)}_"
-            ] or named
+            exact = [source for source in named if message_of(source.vector.label) == f"{simplify(wanted)}_"]
+            return exact or named
         return [source for source in found if not _SECOND_BEST.search(simplify(str(source)))] or found
 
     def _gyro(self) -> Source:
         found = self._of("gyro", self.options.imu_topic)
         if not found:
             raise self._lacking("gyro")
-        if len(found) == 2 and len(raw := [s for s in found if "data_raw" in _full_name(s)]) == 1:
-            found = raw if len({_full_name(source).split("_data_")[0] for source in found}) == 1 else found
+        # A filter's output, data, lies beside its input, data_raw.
+        topics = [message_of(source.vector.label) for source in found]
+        found = [source for source, topic in zip(found, topics, strict=True) if f"{topic}raw_" not in topics]
         if len(found) > 1:
             raise InputError(
                 f"{self.path} has several gyros.{_listing(found)} "
@@ -185,7 +188,7 @@ class TableRecording(Recording):
                 "Export all three axes, or name the columns with --columns."
             )
         if len(self._tables) > 1:
-            names = ", ".join(table.name.name for table in self._tables[:20])
+            names = ", ".join(table.name.name for table in self._tables[:_LISTED])
             return InputError(f"{self.path} has no {sensor} in any of its tables ({names}). Record one too.")
         table = self._tables[0]
         if self._candidates and not self.options.columns:
@@ -231,11 +234,8 @@ def _shares_rows(source: Source, gyro: Source) -> bool:
 
 
 def _listing(sources: list[Source]) -> str:
-    return (
-        f" There are: {'; '.join(f'{s.table.name} ({s.vector.label})' for s in sources[:20])}."
-        if sources
-        else ""
-    )
+    entries = [f"{source.table.name} ({source.vector.label})" for source in sources[:_LISTED]]
+    return f" There are: {'; '.join(entries)}." if entries else ""
 
 
 def _bad_rows(table: Table) -> Finding:

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,11 +10,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def dds():
+def dds(tmp_path_factory):
     """Keeps this test's DDS, and its child processes', on loopback. True inside a network namespace."""
     from attitude_ros.ros.loopback import loopback_only
 
     with loopback_only() as in_namespace:
+        os.environ["ROS_LOG_DIR"] = str(tmp_path_factory.getbasetemp() / "ros")
         yield in_namespace
 
 

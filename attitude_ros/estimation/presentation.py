@@ -30,7 +30,12 @@ OUTPUT_SETTINGS = (
     ),
     Setting("yaw_offset", "float", 0.0, "Added to the yaw of every output.", "rad", (-math.tau, math.tau)),
     Setting(
-        "orientation_stddev", "float", 0.0, "Above 0, it replaces the filter's covariance.", "rad", (0.0, 1e3)
+        "orientation_stddev",
+        "float",
+        0.0,
+        "Above 0, it replaces the filter's covariance.",
+        "rad",
+        (0.0, 100.0),
     ),
     Setting("publish_tf", "flag", True, "Publish the transform that tf_mode picks."),
     Setting(

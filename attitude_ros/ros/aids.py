@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from .messages import NO_FIELD
 from .polling import DEPTH, Inlet, arrival_ns
 
 # Stamps further apart than this come from different clocks, and the order of arrival decides instead.
@@ -29,7 +30,7 @@ class Aid:
     def due(self, stamp_ns: int, step_ns: int, arrived_ns: int) -> tuple[Any, Any]:
         """The value, or None, that belongs to the previous IMU sample and to this one, `step_ns` later.
 
-        Where several belong to one sample, the last that is not zero counts.
+        Where several belong to one sample, the last usable one counts.
         """
         values: list[Any] = [None, None]
         for _ in range(DEPTH):
@@ -48,7 +49,7 @@ class Aid:
                 break
             else:
                 sample = 0
-            if values[sample] is None or value != (0.0, 0.0, 0.0):
+            if values[sample] is None or value != NO_FIELD:
                 values[sample] = value
             self._next = None
         return values[0], values[1]

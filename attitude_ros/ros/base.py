@@ -32,6 +32,8 @@ COMMON_SETTINGS = (
     Setting("remove_gravity_vector", "flag", False, "Take gravity out of the acceleration in imu/data."),
     *(setting for setting in SETTINGS if setting.name in ("mount_rpy", "mount_xyz")),
 )
+# Between two reports: the first message's, and a driver's restart under another name.
+_MOST_FRAME_CHANGES = 2
 # A change of these picks another transform.
 _TF_OPTIONS = {"tf_mode", "fixed_frame", "base_frame", "reverse_tf"}
 
@@ -61,6 +63,7 @@ class BaseNode:
         self.offer("reset", self._serve_reset)
         self.frame: str | None = None
         self._frame_id: str | None = None
+        self._frame_changes = 0  # since the last report
         self.messages = 0
         self._covariance: Sequence[float] = ()
         self._status = self._recent_status = 0
@@ -72,9 +75,7 @@ class BaseNode:
 
     def findings(self) -> list[Finding]:
         """What is wrong now. Asked once a second; each code is logged when it appears."""
-        unnamed = self._frame_id is not None and not clean_frame(self._frame_id)
-        found = [findings.frame_id(DEFAULT_IMU_FRAME) if unnamed else None, self.transforms.finding]
-        return [finding for finding in found if finding]
+        return [finding for finding in (self._frame_finding(), self.transforms.finding) if finding]
 
     def health(self) -> dict[str, Any]:
         """More values for /diagnostics, such as lost_messages and gyro_bias_rad_s."""
@@ -118,6 +119,7 @@ class BaseNode:
         """Name the IMU's frame, before the first `publish` and whenever it may have changed."""
         if frame_id != self._frame_id:
             self._frame_id = frame_id
+            self._frame_changes += 1
             self.frame = clean_frame(frame_id) or DEFAULT_IMU_FRAME
             self.outputs.set_frame(self.frame)
             self.transforms.read_static()
@@ -192,4 +194,13 @@ class BaseNode:
             "tf": self.transforms.summary,
         }
         self._diagnostics.report(self.findings(), values, self._recent_status, self.frame or "")
-        self._reported, self._recent_status = (now, self.messages), 0
+        self._reported, self._recent_status, self._frame_changes = (now, self.messages), 0, 0
+
+    def _frame_finding(self) -> Finding | None:
+        if self._frame_changes > _MOST_FRAME_CHANGES:
+            message = (
+                "The messages' frame_id keeps changing, so several IMUs share one topic. Give each its own."
+            )
+            return Finding("frame_id", message, self._frame_changes)
+        unnamed = self._frame_id is not None and not clean_frame(self._frame_id)
+        return findings.frame_id(DEFAULT_IMU_FRAME) if unnamed else None

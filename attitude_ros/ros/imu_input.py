@@ -22,8 +22,8 @@ class ImuInput:
         self._inlet = Inlet(node, Imu, topic, raw=True)
         self._wait = Waiter(node, self._inlet).wait
         self.topic = self._inlet.topic
-        self.lost = 0  # by DDS's sequence numbers, which Humble does not pass on
-        self._sequence: int | None = None
+        self._lost = 0
+        self._sequence: int | None = 0
         self._heard_ns = time.monotonic_ns()
 
     def next(self, timeout_ns: int) -> tuple[int, int, str, Sequence[float], Sequence[float]] | None:
@@ -40,14 +40,19 @@ class ImuInput:
             and self._sequence > before + 1
             and self._node.count_publishers(self.topic) < 2
         ):
-            self.lost += self._sequence - before - 1
+            self._lost += self._sequence - before - 1
         try:
             stamp_ns, frame_id, gyro, accel = read_imu(data)
         except struct.error:
-            self.lost += 1
+            self._lost += 1
             return None
         self._heard_ns = arrival_ns(info)
         return stamp_ns, self._heard_ns, frame_id, gyro, accel
+
+    @property
+    def lost(self) -> int | str:
+        """How many messages were sent and never read. Humble and some DDS do not number them."""
+        return "unknown" if self._sequence is None else self._lost
 
     def finding(self) -> Finding | None:
         silence_ns = time.monotonic_ns() - self._heard_ns

@@ -28,6 +28,7 @@ DISCOVERY = 1.0  # s
 # A topic that is silent for this long has no data, or has ended as a bag does.
 SILENCE = 5.0  # s
 CHUNK_NS = 250_000_000
+_NO_SAMPLE = {"mag": messages.NOT_MEASURED, "speed": (math.nan, math.nan), "heading": math.nan}
 _IMU, _MAG, _ODOMETRY = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField", "nav_msgs/msg/Odometry"
 
 
@@ -89,9 +90,7 @@ class LiveRecording(Recording):
                 )
                 if earlier is not None:
                     last[name] = earlier
-                row[name] = (
-                    (messages.NOT_MEASURED if name == "mag" else math.nan) if current is None else current
-                )
+                row[name] = _NO_SAMPLE[name] if current is None else current
             yield (last := row)
             heard = time.monotonic()
         if first_ns is None:
@@ -149,4 +148,7 @@ def _absolute(topic: str) -> str:
 
 
 def _samples(rows: list[dict[str, Any]]) -> Samples:
-    return Samples(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    if "speed" in columns:
+        columns["speed"], columns["yaw_rate"] = columns["speed"].T
+    return Samples(**columns)

@@ -139,13 +139,16 @@ class AttitudeNode(BaseNode):
     def _push_mag(self, field: Sequence[float]) -> None:
         if self._mag and self._mag.frame_id != self._mag_frame:
             self._mag_frame = self._mag.frame_id
+            self.transforms.read_static()
             self.replan()
         self._stream.push_mag(field)
-        if any(field):
+        if field != messages.NO_FIELD:
             self._field = field
 
-    def _push_speed(self, forward: float) -> None:
+    def _push_speed(self, motion: tuple[float, float]) -> None:
+        forward, yaw_rate = motion
         self._stream.push_speed(forward, self._stream.settings.speed_sigma)
+        self._stream.push_yaw_rate(yaw_rate)
 
     def _push_heading(self, yaw: float) -> None:
         self._stream.push_heading(yaw, self._stream.settings.heading_sigma)
@@ -198,8 +201,13 @@ class AttitudeNode(BaseNode):
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(options["initial_yaw"])
         settings["declination"] = self._declination.value(options)
         if self.frame and not any(options["mag_rpy"]):
-            pose = self.transforms.tree.pose(self.frame, clean_frame(self._mag_frame))
+            pose = self.transforms.tree.pose(self.frame, mag_frame := clean_frame(self._mag_frame))
             settings["mag_rpy"] = pose and pose.rpy
+            if mag_frame and not pose:
+                assumption = (
+                    f"Until /tf_static joins {mag_frame} to {self.frame}, their axes count as the same."
+                )
+                self.log.info(assumption, once=True)
         return settings
 
     def findings(self) -> list[Finding]:

@@ -99,7 +99,7 @@ class Player:
 
     def _messages(self, name: str, chunk: Samples) -> list[bytes | None]:
         """A serialised message for each row that has one."""
-        values = _imu_values(chunk) if name == "imu" else _aid_values(name, getattr(chunk, name))
+        values = _imu_values(chunk) if name == "imu" else _aid_values(name, chunk)
         packed = cdr.stamped(self._frames[name], values.shape[1]).pack_many(chunk.stamp_ns, values)
         absent = np.isnan(values[:, -1 if name == "heading" else 0])
         return [None if skip else row.tobytes() for skip, row in zip(absent, packed, strict=True)]
@@ -115,12 +115,13 @@ def _imu_values(chunk: Samples) -> FloatArray:
     return values
 
 
-def _aid_values(name: str, column: FloatArray) -> FloatArray:
-    zeros = np.zeros((len(column), 1))
+def _aid_values(name: str, chunk: Samples) -> FloatArray:
+    column, zeros = getattr(chunk, name), np.zeros(len(chunk))
     if name == "heading":
         return np.column_stack([zeros, zeros, np.sin(column / 2), np.cos(column / 2)])
-    # The rest of a MagneticField is its covariance, and of a TwistStamped the other five rates.
-    return np.column_stack([column, *[zeros] * (9 if name == "mag" else 5)])
+    if name == "speed":
+        return np.column_stack([column, *[zeros] * 4, zeros if chunk.yaw_rate is None else chunk.yaw_rate])
+    return np.pad(column, ((0, 0), (0, cdr.MAG_VALUES - 3)))
 
 
 def _clock_message(stamp_ns: int) -> Any:

@@ -46,6 +46,13 @@ def test_odometry_gives_an_aircraft_its_bank_in_a_long_turn(start):
     assert node.diagnostics()["speed_used"] == "true"
 
 
+def test_a_slow_turn_on_the_spot_that_odometry_confirms_is_not_learnt_as_bias(start):
+    samples = faults.turn(10, 0.02)
+    odometry = {"speed": np.zeros(len(samples)), "yaw_rate": np.full(len(samples), 0.02)}
+    output = start().send(replace(samples, **odometry))[-1]
+    assert rpy_deg(output.orientation)[2] == pytest.approx(np.degrees(0.2), abs=1)
+
+
 def test_an_outside_heading_takes_the_magnetometers_place_and_is_already_true(start):
     samples = faults.still(3, (0, 0, 10), mag=True)
     node = start(declination=0.3)

@@ -7,13 +7,14 @@ import pytest
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
 from tools import faults
 from tools.faults import G
-from tools.ros.filter_node import imu_message, rpy_deg, stamp, stamp_of
+from tools.ros.filter_node import imu_message, rpy_deg, stamp_of
 from tools.ros.rig import wait_until
 
 OK, WARN, ERROR = range(3)
@@ -169,7 +170,7 @@ def test_a_looping_bag_under_sim_time_restarts_the_attitude_and_keeps_the_biases
     node = start(use_sim_time=True)
     clock, transforms = rig.publisher(Clock, "/clock"), node.listen(TFMessage, "/tf")
     for samples in (biased(5), biased(0.4, (30, 0, 0))):
-        clock.publish(Clock(clock=stamp(Imu(), samples.stamp_ns[-1], "").header.stamp))
+        clock.publish(Clock(clock=Time(nanoseconds=int(samples.stamp_ns[-1])).to_msg()))
         output = node.send(samples)[-1]
     assert rpy_deg(output.orientation)[:2] == pytest.approx([30, 0], abs=0.1)
     values = node.diagnostics(lambda values: "time_jump" in values)
@@ -178,6 +179,16 @@ def test_a_looping_bag_under_sim_time_restarts_the_attitude_and_keeps_the_biases
         lambda: transforms.messages and stamp_of(transforms.messages[-1].transforms[0]) == stamp_of(output),
         "TF",
     )
+
+
+def test_zero_stamps_are_timed_by_the_simulations_clock_not_the_walls(start, rig):
+    node = start(use_sim_time=True)
+    clock = rig.publisher(Clock, "/clock")
+    for row in range(41):
+        clock.publish(Clock(clock=Time(seconds=100 + row / 4).to_msg()))
+        rig.meet(node.name)
+        (output,) = node.send_messages([imu_message(0, (0, 0, 0.2), (0, 0, G))])
+    assert rpy_deg(output.orientation)[2] == pytest.approx(np.degrees(2), abs=4)
 
 
 def test_two_imus_in_namespaces_keep_apart(start):

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
+from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Bool, Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
@@ -92,6 +94,22 @@ def test_an_empty_frame_id_becomes_imu_link_with_a_finding(start):
     node = start()
     assert node.send(faults.still(0.1), frame_id="")[0].header.frame_id == "imu_link"
     assert "imu_link" in node.diagnostics(lambda values: "frame_id" in values)["frame_id"]
+
+
+def test_two_imus_on_one_topic_are_a_finding(start):
+    node = start()
+    node.send_messages([imu_message(row * 10**7, (0, 0, 0), (0, 0, G), f"imu{row % 2}") for row in range(20)])
+    node.process.wait_for_log("several IMUs share one topic")
+
+
+def test_messages_that_are_cut_short_or_stamped_past_the_end_of_time_leave_the_node_running(start):
+    node = start()
+    last = imu_message((2**31 - 1) * 10**9, (0, 0, 0), (0, G, 0))
+    last.header.stamp.nanosec = 2**32 - 1
+    node.publisher(MagneticField, "imu/mag").publish(serialize_message(MagneticField())[:24])
+    node.publisher(Imu, "imu/data_raw").publish(serialize_message(last)[:100])
+    assert rpy_deg(node.send_messages([last])[0].orientation) == pytest.approx([90, 0, 0])
+    assert node.diagnostics()["lost_messages"] == "1"
 
 
 def test_gravity_is_removed_and_the_covariance_replaced_on_request(start):

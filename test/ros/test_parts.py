@@ -2,6 +2,7 @@
 
 import struct
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,10 +14,14 @@ from scipy.spatial.transform import Rotation
 from attitude_ros.estimation.declination import declination_at
 from attitude_ros.estimation.frames import Edge, FrameTree
 from attitude_ros.estimation.presentation import World
+from attitude_ros.estimation.settings import SETTINGS
+from attitude_ros.ros.base import COMMON_SETTINGS
 from attitude_ros.ros.messages import read_imu
+from attitude_ros.ros.node import NODE_SETTINGS
 from attitude_ros.ros.outputs import rpy_from_components
 from attitude_ros.ros.transforms import frames_in
 from tools.ros.filter_node import imu_message, tf_message
+from tools.settings_table import table_rows
 
 names = st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"]), max_size=12)
 
@@ -100,3 +105,9 @@ def test_the_declination_is_noaas(latitude, longitude, year, degrees):
 )
 def test_a_declination_in_doubt_says_why(place, year, reason):
     assert reason in declination_at(*place, date(year, 1, 1))[1].message
+
+
+def test_the_manuals_table_of_parameters_is_their_declaration():
+    page = (Path(__file__).parents[2] / "docs" / "node.md").read_text(encoding="utf-8")
+    own = [setting for setting in (*COMMON_SETTINGS, *NODE_SETTINGS) if setting not in SETTINGS]
+    assert f"|---|\n{table_rows(own)}\n\n" in page

@@ -115,11 +115,13 @@ class FilterNode:
     ) -> list[Imu]:
         """Publish every column, and return the output for each row. `paced` keeps to the arrival times."""
         imu = self.publisher(Imu, "imu/data_raw")
+        yaw_rate = np.zeros(len(samples)) if samples.yaw_rate is None else samples.yaw_rate
+        twist = None if samples.speed is None else np.column_stack([samples.speed, yaw_rate])
         aids = [
             (self.publisher(kind, topic), column, build, frame)
             for kind, topic, column, build, frame in (
                 (MagneticField, "imu/mag", samples.mag, _mag_message, mag_frame or frame_id),
-                (TwistStamped, "imu/twist", samples.speed, _twist_message, "base_link"),
+                (TwistStamped, "imu/twist", twist, _twist_message, "base_link"),
                 (QuaternionStamped, "imu/heading", samples.heading, _heading_message, "base_link"),
             )
             if column is not None
@@ -132,7 +134,7 @@ class FilterNode:
             if paced:
                 time.sleep(max(0.0, start + (times[row] - times[0]) * 1e-9 - time.monotonic()))
             for publisher, column, build, frame in aids:
-                if not np.isnan(column[row]).all():
+                if not np.isnan(np.ravel(column[row])[0]):
                     publisher.publish(stamp(build(column[row]), stamp_ns, frame))
             imu.publish(message)
         return self.data.wait(before + len(samples))[before:]
@@ -157,9 +159,9 @@ def _mag_message(field: Sequence[float]) -> MagneticField:
     return message
 
 
-def _twist_message(forward: float) -> TwistStamped:
+def _twist_message(motion: Sequence[float]) -> TwistStamped:
     message = TwistStamped()
-    message.twist.linear.x = float(forward)
+    message.twist.linear.x, message.twist.angular.z = map(float, motion)
     return message
 
 

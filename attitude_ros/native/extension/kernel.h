@@ -5,9 +5,10 @@
 
 #include <stddef.h>
 
-enum { ALIGNMENT = 32 };  // bytes: a vector that straddles two cache lines is slow to load and to store
+enum { ALIGNMENT = 64 };  // bytes: a vector that straddles two cache lines is slow to load and to store
 #ifdef __GNUC__
 #define ATTITUDE_ALIGNED __attribute__((aligned(ALIGNMENT)))
+#define ATTITUDE_INLINED inline __attribute__((always_inline))
 #endif
 #include "attitude_filter.h"
 

@@ -33,9 +33,13 @@ _HEADER = Template(f"""{_BANNER}\
 #define ATTITUDE_API
 #endif
 
-// It may also align the larger arrays for a vector unit, with an attribute.
+// For a vector unit, it may also give attributes to the larger arrays, and to each function that loops up to
+// an argument: such a loop is fastest when it is inlined where that argument is a constant.
 #ifndef ATTITUDE_ALIGNED
 #define ATTITUDE_ALIGNED
+#endif
+#ifndef ATTITUDE_INLINED
+#define ATTITUDE_INLINED
 #endif
 
 #ifdef __cplusplus
@@ -107,7 +111,12 @@ class Files:
         functions = _paragraphs(
             [
                 [
-                    *_described(function, "ATTITUDE_API " * function.public, ""),
+                    *_described(
+                        function,
+                        "ATTITUDE_API " * function.public
+                        + "ATTITUDE_INLINED " * _loops_to_argument(function),
+                        "",
+                    ),
                     "{",
                     *(function.body or []),
                     "}",
@@ -186,6 +195,11 @@ class Files:
 
 def _described(function: Function, before: str, after: str) -> list[str]:
     return [*c_comment(ast.get_docstring(function.node)), before + function.signature + after]
+
+
+def _loops_to_argument(function: Function) -> bool:
+    ranges = [ast.unparse(node.iter) for node in ast.walk(function.node) if isinstance(node, ast.For)]
+    return any(f"range({name})" in ranges for name in function.arguments)
 
 
 def _paragraphs(parts: list[list[str]]) -> str:

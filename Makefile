@@ -75,4 +75,4 @@ test-jazzy: rigs
 PYTHON_3_10 ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import sys; print(sys.executable)')
 test-humble:
 	PYTHON="$(or $(PYTHON_3_10),python3.10)" tools/setup .rigs/humble none 'numpy==1.21.*'
-	PATH="$(abspath .rigs/humble)/bin:$$PATH" pytest test/geometry test/core test/estimation
+	PATH="$(abspath .rigs/humble)/bin:$$PATH" pytest $(wildcard test/geometry test/core test/estimation)

@@ -1,4 +1,4 @@
-"""The firmware on the emulated Pico, in emulated time, on nine axes of an MPU-9250 that tumbles."""
+"""The firmware on the emulated Pico, in emulated time, on nine axes of an MPU-9250."""
 
 import argparse
 import json
@@ -44,7 +44,7 @@ class Bench:
     def time_filter(self, rate: int) -> tuple[float, int]:
         with open_repl(self._pico.port) as repl:
             repl.run(f"from {ON_BOARD.stem} import time_filter")
-            mean, longest = repl.evaluate(f"time_filter({rate}, {rate * self._seconds})")
+            mean, longest = repl.evaluate(f"time_filter({rate}, {self._seconds})")
         return mean, longest
 
     def run_loop(self, rate: int) -> dict[str, Any]:
@@ -74,7 +74,7 @@ def measure(engine: str, seconds: int, highest: bool) -> None:
             f"{'Loop':>7} {'held':>5} {'lost':>5} {'busy':>6} {'longest wait':>13} {'garbage':>8} {'RAM':>8}"
         )
         for rate in rates if highest else rates[:1]:
-            bench.play(moving)
+            bench.play(still)  # the most work: rest adds three observations to each correction
             loop = bench.run_loop(rate)
             held = loop["lost"] == 0 and loop["busy"] < BUSIEST
             garbage = "some" if loop["garbage"] is None else f"{loop['garbage']} B"
@@ -90,7 +90,7 @@ def measure(engine: str, seconds: int, highest: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--engine", choices=RATES, help="measure just this one")
-    parser.add_argument("--seconds", type=int, default=5, help="of emulated time, for each figure")
+    parser.add_argument("--seconds", type=int, default=3, help="of emulated time, for each figure")
     parser.add_argument("--quick", action="store_true", help="do not look for the highest rate")
     args = parser.parse_args()
     for engine in [args.engine] if args.engine else RATES:

@@ -11,22 +11,23 @@ from attitude_ros.stream import Stream
 
 from attitude_ros import settings
 
-_WARM_UP_US = 500_000  # covers the backlog and the report with which a loop starts
+_WARM_UP = 2  # s that are not measured: until the filter has found rest, its work is lighter
 
 
-def time_filter(rate: int, samples: int) -> "tuple[float, int]":
+def time_filter(rate: int, seconds: int) -> "tuple[float, int]":
     """The mean and the longest update in µs, with a magnetometer reading in every sample."""
     fusion = Fusion(settings.complete({"rate": rate}))
     sampler, engine = fusion.sampler, fusion.engine
     total = longest = 0
-    for _ in range(samples):
+    for index in range(-_WARM_UP * rate, seconds * rate):
         while not sampler.step():
             sleep_ms(1)
         start = ticks_us()
         engine.update(sampler.counts, 1_000_000 // rate, 1)
         spent = ticks_diff(ticks_us(), start)
-        total, longest = total + spent, max(longest, spent)
-    return total / samples, longest
+        if index >= 0:
+            total, longest = total + spent, max(longest, spent)
+    return total / (seconds * rate), longest
 
 
 def run_loop(rate: int, seconds: int) -> None:
@@ -35,13 +36,8 @@ def run_loop(rate: int, seconds: int) -> None:
     stream = Stream(Fusion(settings.complete({"rate": rate})), port, ticks_us())
     gc.collect()
     memory = gc.mem_alloc()
-    _run(stream, _WARM_UP_US)
-    if stream.fusion.native:
-        gc.disable()
-    before = gc.mem_alloc()
-    busy, behind = _run(stream, seconds * 1_000_000)
-    garbage = gc.mem_alloc() - before
-    gc.enable()
+    _run(stream, _WARM_UP)
+    busy, behind, garbage = _run(stream, seconds)
     result = {
         "busy": busy / (seconds * 1e6),
         "behind_us": behind,
@@ -54,16 +50,21 @@ def run_loop(rate: int, seconds: int) -> None:
         sleep_ms(500)
 
 
-def _run(stream: Stream, duration_us: int) -> "tuple[int, int]":
-    """The time spent on samples, and the longest that one waited to be sent, in µs."""
+def _run(stream: Stream, seconds: int) -> "tuple[int, int, int]":
+    """The µs spent on samples, the most µs that one waited to be sent, and the bytes that the heap grew."""
     timeline = stream.fusion.sampler.timeline
     busy = behind = 0
+    if stream.fusion.native:
+        gc.disable()  # or a collection could hide garbage
+    heap = gc.mem_alloc()
     start = now = ticks_us()
-    while ticks_diff(now, start) < duration_us:
+    while ticks_diff(now, start) < seconds * 1_000_000:
         before, taken = now, timeline.ticks
         stream.step()
         now = ticks_us()
         if timeline.ticks != taken:
             busy += ticks_diff(now, before)
             behind = max(behind, ticks_diff(now, timeline.ticks))
-    return busy, behind
+    garbage = gc.mem_alloc() - heap
+    gc.enable()
+    return busy, behind, garbage

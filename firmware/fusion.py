@@ -1,5 +1,6 @@
 """The sampler feeding the filter: what the library and the streaming loop share."""
 
+import gc
 from array import array
 
 from micropython import const
@@ -19,10 +20,16 @@ _NATIVE_RATES = (200, 100)  # Hz
 _PYTHON_RATES = (100, 20)  # Hz
 # One gyro reading stands for a hole of up to this long. Across a longer one the attitude is held.
 _BRIDGE_US = const(100_000)
+# Importing leaves much garbage. If that may fill the heap, what is kept lies scattered all over it, and no
+# room is left in one piece for the filter's arrays. So it is collected each time this much is allocated.
+_GARBAGE_WHILE_LOADING = const(8192)  # bytes
 
 
 def _load_engine() -> "tuple[Engine, bool]":
     """The engine, and whether it is the native one."""
+    threshold = gc.threshold()
+    gc.collect()
+    gc.threshold(_GARBAGE_WHILE_LOADING)
     try:
         from . import native_engine
 
@@ -31,6 +38,8 @@ def _load_engine() -> "tuple[Engine, bool]":
         from . import engine
 
         return engine.Engine(), False
+    finally:
+        gc.threshold(threshold)
 
 
 class Fusion:

@@ -10,16 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..firmware import protocol
-from ..native.bindings import bindings_header
-from ..native.translator import CORE, translate
-from ..native.translator.declarations import Program
+from ..native.translator import translate
 from ..share import shared_folder
 from . import mpy
 
 NAME = "_native.mpy"
 
 _FLAGS = (
-    *("-std=c11", "-O2", "-g0", "-ffreestanding", "-fno-stack-protector"),
+    *("-std=c11", "-Os", "-g0", "-ffreestanding", "-fno-stack-protector"),
     *("-ffunction-sections", "-fdata-sections", "-fno-unwind-tables", "-fno-asynchronous-unwind-tables"),
     "-ffp-contract=off",  # no fused multiply-add, so that every board rounds alike
     *(f"-D{name}={getattr(protocol, name)}" for name in ("FRAME_SIZE", "PAYLOAD_AT", "CRC_AT")),
@@ -103,7 +101,6 @@ def build(target: Target, compiler: Sequence[str]) -> bytes:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         translate("float").write(folder)
-        (folder / "bindings.h").write_text(bindings_header(Program(CORE), ""), encoding="utf-8")
         objects = [f"{source}.o" for source in target.sources]
         for source, output in zip(target.sources, objects, strict=True):
             _run([*compiler, *_FLAGS, *target.defines, "-I.", "-c", str(glue / source), "-o", output], folder)
@@ -111,7 +108,7 @@ def build(target: Target, compiler: Sequence[str]) -> bytes:
         for index, addresses in enumerate(mpy.ADDRESSES):
             script = "".join(f"{symbol} = {address:#x};\n" for symbol, address in addresses.items())
             (folder / f"{index}.ld").write_text(script + (glue / "module.ld").read_text())
-            link = ["-O2", "-Wl,--gc-sections", "-Wl,-e,import_module", f"-Wl,-T,{index}.ld"]
+            link = ["-Os", "-Wl,--gc-sections", "-Wl,-e,import_module", f"-Wl,-T,{index}.ld"]
             _run([*compiler, *link, *objects, "-lgcc", "-o", "module.elf"], folder)
             linked.append((folder / "module.elf").read_bytes())
     try:

@@ -6,7 +6,6 @@
 
 #define ATTITUDE_API static inline
 #include "attitude_filter.c"
-#include "bindings.h"
 
 enum { GYRO, ACCEL, MAG, SENSORS };
 enum { COUNTS_SIZE = 3 * SENSORS * sizeof(int16_t) };
@@ -18,13 +17,20 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    uint16_t offset;
-    uint16_t length : 9;
-    uint16_t code : 7;  // 'd' for attitude_real, 'i' or '?'
+    size_t offset, count;
+    bool is_flag;  // or else it is `count` floats
 } Field;
 
-#define FIELD(path, member, code, length) {path, offsetof(AttitudeTracker, member), length ? length : 1, code[0]},
-static const Field fields[] = {FIELDS(FIELD)};
+// Those that the firmware puts and gets. A list of all would take a tenth of a small board's memory.
+#define FLAG(path) {#path, offsetof(AttitudeTracker, path), 1, true}
+#define FLOATS(path) {#path, offsetof(AttitudeTracker, path), sizeof((AttitudeTracker){0}.path) / sizeof(float), false}
+static const Field fields[] = {
+    FLOATS(filter.wxyz), FLOATS(filter.attitude_covariance), FLOATS(filter.gyro_bias),
+    FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
+    FLAG(filter.reduced), FLAG(filter.wheeled), FLAG(monitor.enabled),
+    FLOATS(intake.gyro.offset), FLOATS(intake.accel.offset), FLOATS(intake.mag.offset),
+    FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
+};
 
 // Volatile, so that the address stays one word of data for the loader to fill in.
 static const Runtime *const volatile mp = &micropython_runtime;
@@ -118,12 +124,9 @@ FUNCTION(put)
     const Field *field = find_field(arguments[1]);
     if (field) {
         void *place = (char *)&engine_of(arguments[0])->tracker + field->offset;
-        const uint8_t *values = bytes_of(arguments[2], field->length * sizeof(float), BUFFER_READ);
-        float first;
-        append((uint8_t *)&first, values, sizeof first);
-        if (field->code == '?') *(bool *)place = first != 0.0f;
-        else if (field->code == 'i') *(int32_t *)place = (int32_t)first;
-        else append(place, values, field->length * sizeof(float));
+        const float *values = bytes_of(arguments[2], field->count * sizeof(float), BUFFER_READ);
+        if (field->is_flag) *(bool *)place = values[0] != 0.0f;
+        else append(place, values, field->count * sizeof(float));
     }
     return mp->to_object(field != NULL, AS_BOOL);
 }
@@ -134,10 +137,10 @@ FUNCTION(get)
     const Field *field = find_field(arguments[1]);
     if (field) {
         const void *place = (char *)&engine_of(arguments[0])->tracker + field->offset;
-        size_t at = (uint16_t)mp->from_object(arguments[3], AS_INT), size = field->length * sizeof(float);
+        size_t at = (uint16_t)mp->from_object(arguments[3], AS_INT), size = field->count * sizeof(float);
         uint8_t *out = bytes_of(arguments[2], at + size, BUFFER_WRITE);
-        float number = field->code == '?' ? *(bool *)place : field->code == 'i' ? *(int32_t *)place : 0;
-        append(out + at, field->code == 'd' ? place : &number, size);
+        float flag = field->is_flag && *(const bool *)place;
+        append(out + at, field->is_flag ? &flag : place, size);
     }
     return mp->to_object(field != NULL, AS_BOOL);
 }

@@ -41,14 +41,10 @@ def test_the_native_engine_writes_a_frame_as_the_protocol_lays_it_out(repl):
 
 
 def test_fields_of_each_type_are_put_and_got_by_their_paths(repl):
-    repl.run(f"{NEW_ENGINE}out = bytearray(21)")
-    for path, values, at in (
-        ("filter.lever", [1, 2, 3], 1),
-        ("filter.wheeled", [1], 13),
-        ("status", [-7], 17),
-    ):
+    repl.run(f"{NEW_ENGINE}out = bytearray(17)")
+    for path, values, at in (("intake.mag.offset", [1, 2, 3], 1), ("filter.wheeled", [5], 13)):
         repl.run(f"engine.put({path!r}, array('f', {values}))\nengine.get({path!r}, out, {at})")
-    assert struct.unpack("<x5f", repl.evaluate("bytes(out)")) == (1, 2, 3, 1, -7)
+    assert struct.unpack("<x4f", repl.evaluate("bytes(out)")) == (1, 2, 3, 1)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +53,7 @@ def test_fields_of_each_type_are_put_and_got_by_their_paths(repl):
         ("get('filter.wxy', bytearray(16), 0)", "AttributeError"),
         ("get('filter.wxyz', bytearray(16), 1)", "too small"),
         ("get('filter.wxyz', bytearray(16), -4)", "too small"),
-        ("put('filter.lever', array('f', [1]))", "too small"),
+        ("put('intake.mag.offset', array('f', [1]))", "too small"),
         ("update(array('h', [0] * 8), 5000, 1)", "too small"),
         ("seal(bytes(64))", "TypeError"),
         ("set_yaw('north')", "TypeError"),
@@ -70,24 +66,26 @@ def test_a_wrong_argument_raises_and_touches_no_memory(repl, call, error):
 
 def test_sampling_filtering_and_framing_allocate_nothing_on_a_32_bit_board(repl):
     program = """
-import gc
+import io, micropython
 from attitude_ros import settings
 from attitude_ros.fusion import Fusion
 from attitude_ros.port import Port
 from attitude_ros.stream import Stream
-def garbage(frames):
-    port = Port(sys.stdout.buffer, (sys.stdin.buffer,))
-    port._output = sent = __import__("io").BytesIO(64 * frames + 256)
-    stream = Stream(Fusion(settings.complete({})), port, 0)
-    while sent.tell() < 64 * 10:
+def run_until(size):
+    while sent.tell() < size:
         stream.step()
-    before = gc.mem_alloc()
-    while sent.tell() < 64 * frames:
-        stream.step()
-    return gc.mem_alloc() - before
+port = Port(sys.stdout.buffer, (sys.stdin.buffer,))
+port._output = sent = io.BytesIO(64 * 260)  # frames would confuse the prompt
+stream = Stream(Fusion(settings.complete({})), port, 0)
+run_until(64 * 10)
+micropython.heap_lock()
+try:
+    run_until(64 * 250)  # more than a second, so with a report
+finally:
+    micropython.heap_unlock()
 """
-    repl.run(program)
-    assert repl.evaluate("garbage(250)") == 0  # more than a second, so with a report
+    repl.run(program)  # any allocation raises MemoryError
+    assert repl.evaluate("(stream.fusion.native, stream.fusion.sampler.lost_samples)") == (True, 0)
 
 
 @pytest.mark.parametrize(

@@ -6,17 +6,19 @@ from .scalars import square
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
-_STANDARD_TOLERANCE = 0.001
+_STANDARD_TOLERANCE = 0.0002
 # A calibrated reading that is clipped still wobbles a little, with the other axes.
 _FLAT = 0.0015  # of the reading, from one sample to the next
+_AT_PEAK = 0.97  # of the largest reading so far
 _KINK = 0.015  # of the reading: the rise in each of the two steps before the flat
-_AT_RANGE = 0.99  # of the range
+_AT_RANGE = 0.98  # of the range, which a bias shifts
+_BEYOND_RANGE = 1.04
 # A flat top that is this short is the tip of a pulse. A longer one may be a turntable's steady rate.
 _LONGEST_PULSE = 0.25  # s
 _PULSES_TO_LEARN = 3
 # A parabola that enters the flat with slope s, and leaves it after t, rises s t² / 6 over it in all.
-MISSED_SHARE = 0.164
-MISSED_SIGMA_SHARE = 3.41  # of the missed angle: the guess is rough, and shocks upset the other sensors too
+MISSED_SHARE = 0.144
+MISSED_SIGMA_SHARE = 2.06  # of the missed angle: the guess is rough, and shocks upset the other sensors too
 _LONG_SIGMA_SHARE = 0.5  # of the angle seen, where the clip is too long for a parabola
 
 
@@ -25,6 +27,7 @@ class Clipping:
 
     def __init__(self) -> None:
         self.range: float = 0.0  # rad/s; 0 while unknown
+        self.learnt: bool = False  # from the readings, so they can also refute it
         self.peak: float = 0.0
         self.pulses: int = 0
         self.last: float = 0.0  # the previous reading, or 0 if it was low
@@ -39,22 +42,24 @@ class Clipping:
 
     def reset(self, known_range: float) -> None:
         self.range, self.peak, self.pulses = known_range, 0.0, 0
-        self.last, self.flat, self.clipped = 0.0, 0, False
+        self.last, self.flat, self.clipped, self.learnt = 0.0, 0, False, False
 
     def take(self, reading: float, dt: float) -> None:
         """Set `clipped`, `missed` and `sigma` for this sample."""
         size, before = abs(reading), abs(self.last)
-        rise = size - before if reading * self.last > 0.0 else size
+        rise = size - (before if reading * self.last > 0.0 else LOWEST_RANGE)
         self.missed, self.sigma, self.peak = 0.0, 0.0, max(self.peak, size)
+        if self.learnt and size > _BEYOND_RANGE * self.range:
+            self.range, self.learnt, self.pulses = 0.0, False, 0
         at_range = self.range > 0.0 and size > _AT_RANGE * self.range
         if self.flat > 0 and (abs(rise) < _FLAT * size or (at_range and rise < size)):
             self._stay(size, rise, dt)
         elif self.flat > 0:
-            self._leave(dt)
-        elif at_range and size > 0.97 * self.peak:
+            self._leave(rise, dt)
+        elif at_range and size > _AT_PEAK * self.peak:
             self._enter(1, dt, max(rise, self.rise) if before > 0.0 else 0.0)
             self.clipped = True
-        elif abs(rise) < _FLAT * size and size > 0.97 * self.peak and self._follows_kink(size):
+        elif abs(rise) < _FLAT * size and size > _AT_PEAK * self.peak and self._follows_kink(size):
             self._enter(2, dt, max(self.rise, self.earlier_rise))
         self.earlier_rise, self.rise = self.rise if before > 0.0 else 0.0, rise
         self.last = reading if size > LOWEST_RANGE else 0.0
@@ -70,21 +75,26 @@ class Clipping:
         self.flat = min(self.flat + 1, 1000000)
         self.time = min(self.time + dt, 1000.0)
         if rise == 0.0 and _is_standard_range(size):
-            self.range, self.clipped = size, True
+            self._learn(size)
+            self.clipped = True
         if self.clipped and self.time > _LONGEST_PULSE:
             # The missed rate lasts, so the variance grows with the square of the time.
             self.sigma = _LONG_SIGMA_SHARE * size * sqrt(2.0 * min(self.time, 1.0) * dt)
 
-    def _leave(self, dt: float) -> None:
-        if self.flat > 2 and self.time <= _LONGEST_PULSE:
-            size = abs(self.last)
+    def _leave(self, rise: float, dt: float) -> None:
+        size = abs(self.last)
+        if self.flat > 2 and self.time <= _LONGEST_PULSE and rise < 0.0:
             missed = min(MISSED_SHARE * self.slope * square(float(self.flat)) * dt, size * self.time)
             self.missed = missed if self.last > 0.0 else -missed
             self.sigma = MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time
             self.pulses = min(self.pulses + 1, _PULSES_TO_LEARN)
-            if self.pulses == _PULSES_TO_LEARN and self.range == 0.0:
-                self.range = size
+            if self.pulses == _PULSES_TO_LEARN:
+                self._learn(size)
         self.flat, self.clipped = 0, False
+
+    def _learn(self, size: float) -> None:
+        if self.range == 0.0:
+            self.range, self.learnt = size, True
 
 
 def _is_standard_range(size: float) -> bool:

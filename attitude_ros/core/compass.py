@@ -1,6 +1,6 @@
 """Heading from the magnetometer, trusted by how steady the field's strength and dip are."""
 
-from math import atan2, sqrt
+from math import atan2, cos, sin, sqrt
 
 from .floats import Floats, zeros
 from .kalman import Kalman
@@ -21,31 +21,32 @@ _SETTLED_TILT = 0.07  # rad
 _FIRST_YAW_SIGMA = 0.3  # rad
 _FIRST_FIELD_SIGMA = 0.2
 _MAG_DELAY_SIGMA = 0.04  # s
-HARD_IRON_SIGMA = 0.157
+HARD_IRON_SIGMA = 0.154
 HARD_IRON_WALK = 0.00015  # 1/√s
-FIELD_WALK = 0.002  # 1/√s
+FIELD_WALK = 0.00105  # 1/√s
 
 # Indoors, north itself differs from place to place. That deviation changes only while the sensor moves.
-DEVIATION_SIGMA = 0.0242
-FIRST_DEVIATION_SIGMA = 0.04
-DEVIATION_PER_UNEVENNESS = 0.324
-DEVIATION_TIME = 1.27  # s
+DEVIATION_SIGMA = 0.0119
+FIRST_DEVIATION_SIGMA = 0.026
+DEVIATION_PER_UNEVENNESS = 0.305
+DEVIATION_TIME = 1.6  # s
 _DEVIATION_PACE_AT_REST = 0.025
 
 # The change is the field's squared distance from the known one, in the plane of north and up.
-CHANGE_KNOWN_SHARE = 0.398  # how much of the filter's own uncertainty excuses a change
-CHANGE_TILT_SHARE = 3.51
-DISTURBANCE_MEMORY = 0.391  # s
-UNEVENNESS_MEMORY = 29.2  # s
-LARGEST_UNEVENNESS = 0.0265
+CHANGE_KNOWN_SHARE = 0.407  # how much of the filter's own uncertainty excuses a change
+CHANGE_TILT_SHARE = 2.64
+DISTURBANCE_MEMORY = 0.416  # s
+UNEVENNESS_MEMORY = 21.7  # s
+LARGEST_UNEVENNESS = 0.0155
 # The spectral density of the field's error, 1/Hz, is the sum of these terms.
-FIELD_NOISE = 0.00249  # 1/√Hz
-FIELD_NOISE_PER_RATE = 0.0013  # for each rad/s
-DISTURBANCE_TIME = 0.246  # s
-DISTURBANCE_KNEE = 0.00146  # above this, the density grows with the disturbance's square
-UNEVENNESS_TIME = 0.521  # s
-STRENGTH_NOISE = 0.0329  # 1/√Hz, more on strength and dip than on heading
-OUTLIER_SHARE = 2.45  # of a heading's squared innovation, which counts as noise
+FIELD_NOISE = 0.00111  # 1/√Hz
+FIELD_NOISE_PER_RATE = 0.00129  # for each rad/s
+DISTURBANCE_TIME = 0.209  # s
+DISTURBANCE_KNEE = 0.00215  # above this, the density grows with the disturbance's square
+UNEVENNESS_TIME = 0.602  # s
+TILT_TIME = 0.107  # s: the tilt's error counts as noise, so that the field has no direct hold on it
+STRENGTH_NOISE = 0.0261  # 1/√Hz, more on strength and dip than on heading
+OUTLIER_SHARE = 5.2  # of a heading's squared innovation, which counts as noise
 
 _DISTURBED = 0.02  # a change of 14 % in strength or 8° in dip
 # A field that stays disturbed while the sensor turns is iron that it carries...
@@ -53,6 +54,9 @@ _IRON_WAIT = 12.0  # s
 _NEW_IRON_SIGMA = 0.3
 # ...unless it is steady in the world: then it is the field here now. Standing still proves that slowly.
 _NEW_FIELD_WAIT = 20.0  # s
+_CLEAN_WEIGHT = (
+    3.0  # a field that was seen only briefly is given up sooner: it may have been the disturbed one
+)
 _NEW_FIELD_PACE_AT_REST = 0.4
 _CANDIDATE_MEMORY = 3.0  # s
 # A clean field that keeps pointing this far from north means that the yaw is lost.
@@ -73,12 +77,16 @@ class Compass:
         self.swing: Floats = zeros(3)  # how the field moves for each second of delay
         self.north: float = 0.0  # the field's horizontal strength
         self.bearing: float = 0.0  # where it points, clockwise from the estimated north
+        self.offset: float = 0.0  # where it should point
+        self.offset_sine: float = 0.0
+        self.offset_cosine: float = 1.0
         self.age: float = 0.0  # s of readings
         self.settled: bool = False
         self.disturbance: float = 0.0
         self.unevenness: float = 0.0
         self.disturbed: bool = False
         self.disturbed_time: float = 0.0
+        self.clean_time: float = 0.0
         self.candidate: Floats = zeros(2)  # north and up of a field that may have come to stay
         self.candidate_time: float = 0.0
         self.innovation: float = 0.0  # the heading's, low-passed
@@ -95,12 +103,16 @@ class Compass:
         """Take the field and the heading afresh."""
         self.age, self.span, self.settled, self.disturbed = 0.0, 0.0, False, False
         self.disturbance, self.unevenness, self.innovation = 0.0, 0.0, 0.0
-        self.disturbed_time, self.candidate_time = 0.0, 0.0
+        self.disturbed_time, self.candidate_time, self.clean_time = 0.0, 0.0, 0.0
         self.clear()
 
     def clear(self) -> None:
         self.sum[0], self.sum[1], self.sum[2] = 0.0, 0.0, 0.0
         self.count = 0
+
+    def set_offset(self, offset: float) -> None:
+        """Say where magnetic north lies, clockwise from the output's north."""
+        self.offset, self.offset_sine, self.offset_cosine = offset, sin(offset), cos(offset)
 
     def take(self, kalman: Kalman, matrix: Floats, x: float, y: float, z: float) -> None:
         if self.scale == 0.0:
@@ -112,7 +124,7 @@ class Compass:
         self.count += 1
 
     def measure(self, kalman: Kalman, matrix: Floats, turn: Floats) -> bool:
-        """Work out the field from the readings so far, given the mean attitude and world rate of their time."""
+        """Work out the field from the readings so far, given their mean attitude and world rate."""
         field, swing, scale = self.field, self.swing, self.scale / self.count
         for i in range(3):
             field[i] = clamp(self.sum[i] * scale, _LARGEST_FIELD) - dot(
@@ -127,7 +139,7 @@ class Compass:
         self.bearing = atan2(field[0], field[1])
         return self.north > _WEAKEST_NORTH * max(abs(field[2]), 0.1)
 
-    def settle(self, kalman: Kalman, offset: float) -> float:
+    def settle(self, kalman: Kalman) -> float:
         """Average the first readings. Gives the angle by which to turn the estimate."""
         state, share = kalman.state, self.span / (min(self.age, _SETTLING_MEMORY) + self.span)
         kalman.forget(
@@ -141,7 +153,7 @@ class Compass:
         self.age += self.span
         tilted = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(_SETTLED_TILT)
         self.settled = self.age > (_LONGEST_SETTLING if tilted else _SHORTEST_SETTLING)
-        return share * wrap_angle(self.bearing - offset)
+        return share * wrap_angle(self.bearing - self.offset)
 
     def judge(self, kalman: Kalman, block: Strapdown, resting: bool) -> None:
         """Measure the disturbance, and let the field's states wander."""
@@ -170,14 +182,15 @@ class Compass:
         kalman.add_noise(ANGLE + 2, span * _LOST_PACE * excess(lost, square(_LOST_ANGLE)))
         self._outlast(kalman, block)
 
-    def observe(self, kalman: Kalman, block: Strapdown, offset: float) -> None:
+    def observe(self, kalman: Kalman, block: Strapdown) -> None:
         """Observe the heading, and the field's strength north or up, by turns."""
-        state, span, field, swing = kalman.state, self.span, self.field, self.swing
+        state, span, field = kalman.state, self.span, self.field
         density = (
             square(FIELD_NOISE)
             + square(FIELD_NOISE_PER_RATE) * block.spin
             + DISTURBANCE_TIME * self.disturbance * (1.0 + self.disturbance / DISTURBANCE_KNEE)
             + UNEVENNESS_TIME * self.unevenness
+            + TILT_TIME * (kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
         )
         self.observes_up = not self.observes_up
         if self.observes_up:
@@ -189,17 +202,20 @@ class Compass:
         kalman.update(residual - kalman.expected(), 0.5 * (density + square(STRENGTH_NOISE)) / span)
 
         north = self._known_north(kalman)
-        across = 1.0 / (self.north * north)
-        self._begin(kalman, block, ANGLE + 2, field[1] * across, -field[0] * across, 0.0)
+        self._begin(kalman, block, ANGLE + 2, self.offset_cosine / north, -self.offset_sine / north, 0.0)
         kalman.add(DEVIATION, 1.0)
-        innovation = wrap_angle(self.bearing - offset - state[DEVIATION] - kalman.expected())
+        innovation = wrap_angle(self.bearing - self.offset - state[DEVIATION] - kalman.expected())
         kalman.update(innovation, density / (square(north) * span) + OUTLIER_SHARE * square(innovation))
         self.innovation = follow(self.innovation, 0.0 if self.disturbed else innovation, span, _LOST_MEMORY)
 
     def _begin(
         self, kalman: Kalman, block: Strapdown, state: int, east: float, north: float, up: float
     ) -> None:
-        """Start an observation of `state` plus the field's error along a world direction."""
+        """Start an observation of `state` plus the field's error along a world direction.
+
+        The direction is the expected field's. The measured one's would carry the reading's noise, and make
+        hard iron seem observable at rest.
+        """
         c, swing = block.mean_matrix, self.swing
         kalman.begin()
         kalman.add(state, 1.0)
@@ -208,7 +224,7 @@ class Compass:
             kalman.add(HARD_IRON + i, east * c[i] + north * c[3 + i] + up * c[6 + i])
 
     def _begin_north(self, kalman: Kalman, block: Strapdown) -> None:
-        self._begin(kalman, block, FIELD_NORTH, self.field[0] / self.north, self.field[1] / self.north, 0.0)
+        self._begin(kalman, block, FIELD_NORTH, self.offset_sine, self.offset_cosine, 0.0)
 
     def _known_north(self, kalman: Kalman) -> float:
         return max(kalman.state[FIELD_NORTH], _WEAKEST_NORTH)
@@ -224,18 +240,19 @@ class Compass:
         """Accept a disturbance that does not pass."""
         span, candidate = self.span, self.candidate
         if not self.disturbed:
+            self.clean_time = min(self.clean_time + _CLEAN_WEIGHT * span, _NEW_FIELD_WAIT)
             self.disturbed_time = max(self.disturbed_time - 3.0 * span, 0.0)
             self.candidate_time = max(self.candidate_time - 3.0 * span, 0.0)
             return
         step = square(self.north - candidate[0]) + square(self.field[2] - candidate[1])
-        steady = step < 0.5 * _DISTURBED * (square(candidate[0]) + square(candidate[1]))
+        steady = step < _DISTURBED * (square(candidate[0]) + square(candidate[1]))
         memory = min(self.candidate_time, _CANDIDATE_MEMORY)
         candidate[0] = follow(candidate[0], self.north, span, memory)
         candidate[1] = follow(candidate[1], self.field[2], span, memory)
         pace = 1.0 if block.spin > square(0.1) else _NEW_FIELD_PACE_AT_REST
         self.candidate_time = self.candidate_time + pace * span if steady else 0.5 * self.candidate_time + 0.5
         self.disturbed_time += span if pace == 1.0 and self.candidate_time < _CANDIDATE_MEMORY else 0.0
-        if self.candidate_time > _NEW_FIELD_WAIT:
+        if self.candidate_time > min(self.clean_time + _CANDIDATE_MEMORY, _NEW_FIELD_WAIT):
             self.reset(kalman)
         elif self.disturbed_time > _IRON_WAIT:
             self.disturbed_time, self.disturbance = 0.0, 0.0

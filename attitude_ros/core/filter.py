@@ -12,7 +12,7 @@ from .prior import Prior
 from .process import Process, forget_calibration
 from .rest import Rest
 from .rotation import dot, fill_level, fill_matrix, turn_in_body, turn_in_world, turn_pair
-from .scalars import PI, clamp, follow, square, wrap_angle
+from .scalars import PI, clamp, square, wrap_angle
 from .states import (
     ACCEL_BIAS,
     ANGLE,
@@ -25,6 +25,7 @@ from .states import (
 from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, REST, SATURATED
 from .strapdown import Strapdown
 from .trace import TRACE_END, Trace
+from .watchdog import Watchdog
 
 # Just under 0.1 and 0.25 s, so that rounding does not decide on which sample a block ends.
 _PERIOD = 0.0973  # s between corrections
@@ -37,12 +38,6 @@ _RESTORED_BIAS_SIGMA = 0.004  # rad/s: about what a power cycle changes
 _UNSEEN_RATE = (
     0.3  # rad/s: how fast the body may have turned while samples were missing, beyond its last rate
 )
-
-# A force that stays this far from the estimated vertical means that the tilt is lost.
-_LOST_LEAN = 0.25  # rad
-_LOST_STEADY_LEAN = 0.03  # rad, while the readings do not change
-_LOST_WAIT = 3.0  # s
-_LOST_MEMORY = 1.0  # s
 
 # A heading that comes late is turned to at this rate, so that the output has no step.
 _SLEW_RATE = 0.7  # rad/s
@@ -84,6 +79,7 @@ class Filter:
         self.motion: Motion = Motion()
         self.compass: Compass = Compass()
         self.heading: Heading = Heading()
+        self.watchdog: Watchdog = Watchdog()
         self.clipping_x: Clipping = Clipping()
         self.clipping_y: Clipping = Clipping()
         self.clipping_z: Clipping = Clipping()
@@ -92,9 +88,8 @@ class Filter:
         self.declination: float = 0.0
         self.yaw_shift: float = 0.0  # rad that `set_yaw` has added to every heading source
         self.slew: float = 0.0  # rad by which the output's yaw is still behind
+        self.field_forgotten: bool = False  # the yaw is known to be wrong, so it need not be left smoothly
         self.mag_age: float = 0.0  # s since the magnetometer last gave a heading
-        self.mean_force: Floats = zeros(3)
-        self.lost: float = 0.0  # s for which that has been off the vertical
         self.scratch: Floats = zeros(3)
         self.trace: Trace = Trace()
         self.mount[0] = 1.0
@@ -112,6 +107,7 @@ class Filter:
             kalman.error[i] = 0.0
         forget_calibration(kalman)
         self.compass.reset(kalman)
+        self.compass.set_offset(self.declination)
         self.clipping_x.reset(self.gyro_range)
         self.clipping_y.reset(self.gyro_range)
         self.clipping_z.reset(self.gyro_range)
@@ -124,7 +120,7 @@ class Filter:
         fill_level(block.q, 0.0, 0.0, 1.0)
         block.turn(0.0, 0.0, self.initial_yaw - self.declination)
         block.clear()
-        block.age, self.slew, self.lost, self.trace.restarted = 0.0, 0.0, 0.0, True
+        block.age, self.slew, self.trace.restarted = 0.0, 0.0, True
         block.now[0], block.now[1], block.now[2] = 0.0, 0.0, 0.0
         for i in range(3):
             self.kalman.forget(ANGLE + i, 0.0, PI)
@@ -132,6 +128,8 @@ class Filter:
         self.motion.restart(self.kalman)
         self.compass.restart()
         self.heading.restart()
+        self.watchdog.restart()
+        self.prior.yaw_relief = 0.0
         self.remount()
         self.status = NO_TILT
         self._publish()
@@ -142,13 +140,14 @@ class Filter:
         vehicle.wheeled, vehicle.mounted = self.wheeled, self.mounted
         fill_matrix(vehicle.axes, self.mount)
         for i in range(3):
-            vehicle.lever[i] = self.lever[i]
+            vehicle.nose[i], vehicle.lever[i] = vehicle.axes[i], self.lever[i]
         self.motion.free(self.kalman)
         self.motion.pardon()
 
     def forget_field(self) -> None:
         """The magnetometer's conversion has changed: learn the field and take the heading afresh."""
         self.compass.reset(self.kalman)
+        self.slew, self.field_forgotten = 0.0, True
         self.status &= ~(MAG_USED | MAG_DISTURBED)
 
     def restore_biases(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
@@ -163,6 +162,7 @@ class Filter:
         """True yaw is magnetic yaw less this. It turns the output, unless an outside heading holds that."""
         if not self.heading.is_fresh():
             self._turn_world(self.declination - declination)
+        self.compass.set_offset(declination - self.yaw_shift)
         self.declination = declination
         self._publish()
 
@@ -170,6 +170,7 @@ class Filter:
         """Turn the output so that its yaw is this now, and turn the heading sources with it."""
         turn = wrap_angle(yaw - self._yaw())
         self.yaw_shift, self.slew = wrap_angle(self.yaw_shift + turn), 0.0
+        self.compass.set_offset(self.declination - self.yaw_shift)
         self._turn_world(turn)
         self._publish()
 
@@ -248,31 +249,43 @@ class Filter:
 
     def write_trace(self, out: Floats) -> None:
         """Write what the smoother needs of the last correction. estimation/smoother.py reads it."""
-        self.trace.write(out, self.kalman, self.process, self.slew)
+        self.trace.write(out, self.kalman, self.process, self.prior.pull)
 
     def _finish_sample(self, dt: float, gx: float, gy: float, gz: float) -> None:
         if self.fast or gx * gx + gy * gy + gz * gz > LOWEST_RANGE * LOWEST_RANGE:
             self._watch_range(dt, gx, gy, gz)
-        if self.slew != 0.0:
-            self.slew -= clamp(self.slew, _SLEW_RATE * dt)
         block = self.block
-        if block.elapsed > self.period or (block.count >= _LONGEST_BLOCK and block.elapsed > 1e-6):
-            self._correct()
+        due = block.elapsed > self.period or (block.count >= _LONGEST_BLOCK and block.elapsed > 1e-6)
+        if self.kalman.tracing:
+            if due:
+                self._correct_for_smoother()
+        else:
+            if self.slew != 0.0:
+                self.slew -= clamp(self.slew, _SLEW_RATE * dt)
+            if due:
+                self._correct()
         self._publish_attitude()
+
+    def _correct_for_smoother(self) -> None:
+        """The smoother takes the steps out itself. It needs them all at corrections, so they wait till then."""
+        self._publish_attitude()
+        self.trace.begin(self.wxyz, self.block.count)
+        self.kalman.entries = 0
+        self._correct()
+        self.slew = 0.0
 
     def _correct(self) -> None:
         """Fold the samples since the last correction into the estimate."""
         kalman, block, motion = self.kalman, self.block, self.motion
-        kalman.entries = 0
         block.close(kalman.state)
-        has_field = self._measure_field()
         self._judge_motion()
+        has_field = self._measure_field()
         self.process.propagate(kalman, block, motion.driving, self.gyro_noise)
         self.rest.observe(kalman, block, not motion.driving)
         motion.observe(kalman, block)
         self.heading.observe(kalman, block.elapsed, block.world_rate[2])
         if has_field:
-            self.compass.observe(kalman, block, self._north())
+            self.compass.observe(kalman, block)
         self.prior.weigh(
             kalman, block, bool(self.status & (REST | MAG_USED | HEADING_USED)), self.compass.settled
         )
@@ -291,8 +304,9 @@ class Filter:
             return False
         self.mag_age = 0.0
         if not compass.settled:
-            self._adopt_heading(compass.settle(self.kalman, self._north()))
+            self._adopt_heading(compass.settle(self.kalman))
             return False
+        self.field_forgotten = False
         compass.judge(self.kalman, block, self.rest.detected)
         if self.rest.steady > 0.0 and not compass.disturbed:
             self.rest.heading.take(self._yaw() + compass.bearing)
@@ -301,43 +315,27 @@ class Filter:
     def _judge_motion(self) -> None:
         kalman, block, motion = self.kalman, self.block, self.motion
         motion.sway.take(block)
-        lean = motion.sway.quick.lean()
-        self.rest.judge(kalman, block, lean)
+        self.rest.judge(kalman, block, motion.sway.quick.lean())
         motion.choose(kalman, block, self.rest)
-        for i in range(3):
-            self.mean_force[i] = follow(self.mean_force[i], block.force[i], block.elapsed, _LOST_MEMORY)
-        east, north, up = self.mean_force[0], self.mean_force[1], self.mean_force[2]
-        limit = _LOST_STEADY_LEAN if self.rest.steady > 0.5 and block.spin < 0.01 else _LOST_LEAN
-        off = east * east + north * north > square(limit * GRAVITY) or up < -0.5 * GRAVITY
-        self.lost = self.lost + block.elapsed if off and not motion.driving else 0.0
-        if self.lost > _LOST_WAIT:
-            self._find_vertical(east, north, up)
-
-    def _find_vertical(self, east: float, north: float, up: float) -> None:
-        """The tilt is lost: doubt it, and turn the mean force upright."""
-        kalman, level = self.kalman, sqrt(east * east + north * north)
-        angle = atan2(level, up)
-        self.motion.free(kalman)
-        self.motion.sway.age, self.lost = 0.0, 0.0
-        for i in range(3):
-            kalman.add_noise(ANGLE + i, min(square(angle), 1.0))
-        if angle > 1.0:  # beyond what the linear model can correct
-            kalman.error[ANGLE] = angle * north / level if level > 0.01 else angle
-            kalman.error[ANGLE + 1] = -angle * east / level if level > 0.01 else 0.0
-            self.block.blind, self.trace.restarted = self.block.elapsed, True
-        self.mean_force[0], self.mean_force[1], self.mean_force[2] = 0.0, 0.0, GRAVITY
+        still = self.rest.is_still(block)
+        if motion.driving and self.watchdog.suspicion == 0.0:
+            self.watchdog.lost = 0.0  # a vehicle's model explains a lasting force, or gives itself up
+        if self.watchdog.is_lost(kalman, block, still):
+            self.watchdog.recover(kalman, block, still)
+            motion.free(kalman)
+            motion.sway.restart()
+            block.force[0], block.force[1], block.force[2] = 0.0, 0.0, GRAVITY
+            self.compass.clear()
+            self.trace.restarted = True
 
     def _apply_error(self) -> None:
         """Move the state to the output's estimate. What is left of the error leads to the filter's own."""
-        state, error, shift, applied = (
-            self.kalman.state,
-            self.kalman.error,
-            self.prior.shift,
-            self.trace.applied,
+        state, error, shift = self.kalman.state, self.kalman.error, self.prior.shift
+        x, y, z = (
+            error[ANGLE] + shift[ANGLE],
+            error[ANGLE + 1] + shift[ANGLE + 1],
+            error[ANGLE + 2] + shift[ANGLE + 2],
         )
-        for i in range(3):
-            applied[i] = error[ANGLE + i] + shift[ANGLE + i]
-        x, y, z = applied[0], applied[1], applied[2]
         east, north, up = state[VELOCITY], state[VELOCITY + 1], state[VELOCITY + 2]
         if self.motion.driving:
             state[VELOCITY] += y * up - z * north - 0.5 * z * z * east
@@ -352,8 +350,7 @@ class Filter:
         if size + abs(x) + abs(y) + abs(z) < 1e4:
             self.block.turn(x, y, z)
             self.motion.tilt(x, y)
-            self.mean_force[0] += GRAVITY * y
-            self.mean_force[1] -= GRAVITY * x
+            self.watchdog.tilt(x, y)
         else:  # only samples that no real motion gives can do this
             self.reset()
 
@@ -382,7 +379,6 @@ class Filter:
         self._level(ax - bias[0], ay - bias[1], az - bias[2], yaw)
         for i in range(3):
             kalman.forget(ANGLE + i, 0.0, FIRST_TILT_SIGMA if i < 2 else _FIRST_YAW_SIGMA)
-        self.mean_force[0], self.mean_force[1], self.mean_force[2] = 0.0, 0.0, GRAVITY
         self.rest.accel[0], self.rest.accel[1], self.rest.accel[2] = ax, ay, az
         self.status = 0
         self._publish()
@@ -396,7 +392,7 @@ class Filter:
 
     def _level_in_turn(self, speed: float) -> None:
         """The first sample's tilt was taken in a turn at this speed: take its centripetal force out."""
-        block, axes, accel, rate = self.block, self.motion.vehicle.axes, self.rest.accel, self.block.now
+        block, axes, accel, rate = self.block, self.motion.vehicle.nose, self.rest.accel, self.block.now
         self._level(
             accel[0] - speed * (rate[1] * axes[2] - rate[2] * axes[1]),
             accel[1] - speed * (rate[2] * axes[0] - rate[0] * axes[2]),
@@ -412,12 +408,12 @@ class Filter:
         compass, still = self.compass, self.scratch
         still[0], still[1], still[2] = 0.0, 0.0, 0.0
         if compass.measure(self.kalman, self.block.matrix, still):
-            self._adopt_heading(wrap_angle(compass.bearing - self._north()))
+            self._adopt_heading(wrap_angle(compass.bearing - compass.offset))
             self.status |= MAG_USED
             self._publish()
 
     def _adopt_heading(self, turn: float) -> None:
-        if self.block.age > _SLEW_AFTER:
+        if self.kalman.tracing or (self.block.age > _SLEW_AFTER and not self.field_forgotten):
             self.slew = wrap_angle(self.slew + turn)
         self._turn_world(turn)
 
@@ -430,7 +426,7 @@ class Filter:
         self.motion.sway.slow.turn_world(cosine, sine)
         turn_pair(block.force, 0, 1, cosine, sine)
         turn_pair(block.world_rate, 0, 1, cosine, sine)
-        turn_pair(self.mean_force, 0, 1, cosine, sine)
+        turn_pair(self.watchdog.force, 0, 1, cosine, sine)
         turn_pair(self.compass.sum, 0, 1, cosine, sine)
         for i in range(3):
             turn_pair(block.mean_matrix, i, 3 + i, cosine, sine)
@@ -461,10 +457,6 @@ class Filter:
         vehicle = self.motion.vehicle
         return atan2(vehicle.heading_axis(self.block, 1), vehicle.heading_axis(self.block, 0))
 
-    def _north(self) -> float:
-        """Where magnetic north lies, clockwise from the output's north."""
-        return self.declination - self.yaw_shift
-
     def _publish_attitude(self) -> None:
         q, wxyz = self.block.q, self.wxyz
         wxyz[0], wxyz[1], wxyz[2], wxyz[3] = q[0], q[1], q[2], q[3]
@@ -480,5 +472,11 @@ class Filter:
             for j in range(3):
                 covariance[3 * i + j] = kalman.covariance(ANGLE + i, ANGLE + j)
             covariance[4 * i] = kalman.variance(ANGLE + i) + unseen
-        covariance[8] += square(self.slew)
+        relief = min(self.prior.yaw_relief, kalman.variance(ANGLE + 2))
+        if relief > 0.0:
+            shrink = sqrt(1.0 - relief / covariance[8])
+            for i in range(2):
+                covariance[6 + i] *= shrink
+                covariance[3 * i + 2] = covariance[6 + i]
+        covariance[8] += square(self.slew) - relief
         self._publish_attitude()

@@ -1,8 +1,13 @@
 """Chooses how the velocity is observed: free motion, a vehicle, or a vehicle with a measured speed."""
 
+from math import sqrt
+
+from .axis import ForwardAxis
+from .floats import Floats, zeros
 from .kalman import Kalman
 from .process import ACCEL_DELAY_SIGMA
 from .rest import Rest
+from .rotation import dot
 from .scalars import follow, square
 from .states import ACCEL_DELAY, ANGLE, GYRO_BIAS, LEVER, SLIP, SPEED_SCALE
 from .status import SPEED_REJECTED, SPEED_USED, VEHICLE
@@ -15,15 +20,12 @@ _ROCKING_MEMORY = 1.5  # s
 _CALM_RATE = 0.075  # rad/s: below this, the vehicle model starts
 _ROUGH_RATE = 0.11  # rad/s: above this it ends, or above up to three times this after a long drive
 _PROVEN_AGE = 30.0  # s
-_STEEPEST_FORWARD = 0.5  # the sine of the forward axis's slope
 # A body that slides sideways like this is no vehicle, or its forward axis is another.
 _LARGEST_MISFIT = 0.1  # m²/s²
 _LARGEST_AIDED_MISFIT = 0.5  # m²/s², and as much again for each 10 m/s
 _FIRST_BAN = 10.0  # s before the model is tried again; it doubles each time
 _LONGEST_BAN = 600.0  # s
-# What the wrong model may have done before it was found out.
-_HARM_TO_TILT = 0.03  # rad
-_HARM_TO_BIAS = 0.002  # rad/s
+_HARM_TO_TILT = 0.1  # rad: what the wrong model may have done before it was found out
 # Smooth cruising can pass for rest, but not for long.
 _CRUISING_SPEED = 3.0  # m/s
 _LONGEST_CRUISE = 20.0  # s
@@ -42,6 +44,10 @@ class Motion:
     def __init__(self) -> None:
         self.sway: Sway = Sway()
         self.vehicle: Vehicle = Vehicle()
+        self.axis: ForwardAxis = ForwardAxis()
+        self.forward: Floats = zeros(3)  # the axis to try when there is no speed
+        self.biases: Floats = zeros(6)  # the gyro's and the accelerometer's, as the vehicle model started
+        self.bias_variances: Floats = zeros(6)
         self.driving: bool = False  # the vehicle model is in force
         self.rocking: float = 0.0  # the mean squared rate of tilt
         self.ban: float = 0.0  # s for which the vehicle model is ruled out
@@ -73,6 +79,8 @@ class Motion:
     def pardon(self) -> None:
         """Let the vehicle model be tried again at once."""
         self.ban, self.next_ban = 0.0, _FIRST_BAN
+        for i in range(3):
+            self.forward[i] = self.vehicle.nose[i]
 
     def is_aided(self) -> bool:
         return self.speed_age < _SPEED_TIMEOUT
@@ -93,6 +101,8 @@ class Motion:
         rocking = square(block.world_rate[0]) + square(block.world_rate[1])
         self.rocking = follow(self.rocking, rocking, span, min(block.age, _ROCKING_MEMORY))
         self.ban = max(self.ban - span, 0.0)
+        if self.rocking < square(3.0 * _ROUGH_RATE):
+            self.axis.take(block)
         if self.driving and self._is_sliding():
             self._give_up(kalman, block)
         elif self.is_aided():
@@ -104,9 +114,9 @@ class Motion:
             limit = _ROUGH_RATE * (1.0 + 2.0 * min(vehicle.age / _PROVEN_AGE, 1.0))
             if parked or self.rocking > square(limit):
                 self.free(kalman)
-        elif self.ban == 0.0 and not rest.detected and self._looks_like_vehicle(block):
-            vehicle.start(kalman, block, 0.0, 0.0)
-            self.driving = True
+        elif self.ban == 0.0 and not rest.detected and self.rocking < square(_CALM_RATE):
+            if vehicle.aim(block, self.forward):
+                self._start_driving(kalman, block, 0.0, 0.0)
 
     def observe(self, kalman: Kalman, block: Strapdown) -> None:
         """Observe the velocity by the model in force."""
@@ -134,10 +144,14 @@ class Motion:
         self.sway.slow.tilt(east, north)
         self.vehicle.tilt(east, north)
 
-    def _looks_like_vehicle(self, block: Strapdown) -> bool:
-        return (
-            self.rocking < square(_CALM_RATE) and abs(self.vehicle.heading_axis(block, 2)) < _STEEPEST_FORWARD
-        )
+    def _start_driving(self, kalman: Kalman, block: Strapdown, speed: float, sigma: float) -> None:
+        for i in range(6):
+            self.biases[i], self.bias_variances[i] = (
+                kalman.mean(GYRO_BIAS + i),
+                kalman.variance(GYRO_BIAS + i),
+            )
+        self.vehicle.start(kalman, block, speed, sigma)
+        self.driving = True
 
     def _is_sliding(self) -> bool:
         if self.is_aided():
@@ -145,20 +159,30 @@ class Motion:
         return self.vehicle.misfit > _LARGEST_MISFIT
 
     def _give_up(self, kalman: Kalman, block: Strapdown) -> None:
-        self.free(kalman)
-        self.ban, self.next_ban = self.next_ban, min(2.0 * self.next_ban, _LONGEST_BAN)
+        """The vehicle model is wrong: undo what it learnt, and try another axis, or the same one later."""
+        vehicle = self.vehicle
+        if vehicle.age < 2.0 * _PROVEN_AGE:
+            for i in range(6):
+                kalman.forget(GYRO_BIAS + i, self.biases[i], sqrt(self.bias_variances[i]))
         for i in range(2):
             kalman.add_noise(ANGLE + i, square(_HARM_TO_TILT))
-        for i in range(3):
-            kalman.add_noise(GYRO_BIAS + i, (1.0 - square(block.matrix[6 + i])) * square(_HARM_TO_BIAS))
+        self.free(kalman)
+        if not vehicle.mounted and not self.is_aided():
+            self.axis.guess(block, self.forward)
+            if dot(self.forward, 0, vehicle.axes, 0) < 0.5:
+                self.ban = 0.1 * self.next_ban
+        self.ban = self.ban if self.ban > 0.0 else self.next_ban
+        self.next_ban = min(2.0 * self.next_ban, _LONGEST_BAN)
 
     def _lock_speed(self, kalman: Kalman, block: Strapdown) -> None:
+        vehicle = self.vehicle
         sigma = self.speed_sigma + _SPEED_FLOOR + 0.05 * abs(self.speed)
-        if self.driving:
-            self.vehicle.set_speed(kalman, block, self.speed, sigma)
+        if self.driving and dot(vehicle.nose, 0, vehicle.axes, 0) > 0.5:
+            vehicle.set_speed(kalman, block, self.speed, sigma)
         else:
-            self.vehicle.start(kalman, block, self.speed, sigma)
-        self.driving, self.speed_locked, self.slipping = True, True, 0.0
+            vehicle.aim(block, vehicle.nose)
+            self._start_driving(kalman, block, self.speed, sigma)
+        self.speed_locked, self.slipping = True, 0.0
         self.speed_weight, self.speed_residual = 0.0, 0.0
 
     def _observe_speed(self, kalman: Kalman, block: Strapdown) -> None:

@@ -12,17 +12,20 @@ from .floats import Floats, zeros
 from .kalman import Kalman
 from .process import GYRO_BIAS_SIGMA
 from .scalars import square
-from .states import GYRO_BIAS, HARD_IRON, STATES
+from .states import ANGLE, GYRO_BIAS, HARD_IRON, STATES
 from .strapdown import Strapdown
 
 # What a calibrated sensor has left, the odds that a sensor is one, and how loosely it has to fit.
-CALIBRATED_BIAS_SIGMA = 0.0056  # rad/s
-CALIBRATED_BIAS_ODDS = 0.0625
-CALIBRATED_BIAS_TOLERANCE = 5.0
-VERTICAL_BIAS_DOUBT = 0.0243  # rad/s: with no heading source, the bias about the vertical is poorly seen
-CALIBRATED_IRON_SIGMA = 0.009
-CALIBRATED_IRON_ODDS = 3.73
-CALIBRATED_IRON_TOLERANCE = 1.5
+CALIBRATED_BIAS_SIGMA = 0.00488  # rad/s
+CALIBRATED_BIAS_ODDS = 0.0688
+CALIBRATED_BIAS_TOLERANCE = 4.54
+VERTICAL_BIAS_DOUBT = 0.0259  # rad/s: with no heading source, the bias about the vertical is poorly seen
+CALIBRATED_IRON_SIGMA = 0.0065
+CALIBRATED_IRON_ODDS = 3.57
+CALIBRATED_IRON_TOLERANCE = 0.817
+UNTURNED_IRON_DOUBT = 0.0451  # iron is poorly seen along an axis that keeps its direction
+IRON_MEMORY = 35.6  # s
+_LARGEST_RELIEF = 0.98  # iron that the motion has not revealed may be there all the same
 _SETTLED_SHARE = 0.2  # a bias known to this share of a calibrated one's size needs no prior
 _LARGEST_MISFIT = 50.0  # its 16th power still fits in single precision
 
@@ -33,67 +36,97 @@ class Prior:
     def __init__(self) -> None:
         self.bias_restored: bool = False  # then the bias has a prior of its own
         self.shift: Floats = zeros(STATES)
-        self.spread: Floats = zeros(9)
-        self.solution: Floats = zeros(3)
-        self.volume: float = 0.0  # the determinant of `spread`
-        self.distance: float = 0.0  # the offset's squared Mahalanobis distance from zero
+        self.pull: Floats = zeros(6)  # the same, as factors on the covariances with the bias and the iron
+        self.yaw_relief: float = 0.0  # rad²: how much less the output's yaw variance is than the filter's
+        self.attitude: Floats = zeros(9)  # the mean attitude matrix: short along the axes that have turned
+        self.doubt: Floats = zeros(9)  # a covariance of errors that are no evidence either way
+        self.factors: Floats = zeros(9)  # L below the diagonal and 1 / D on it, of L D L'
+        self.vector: Floats = zeros(3)
 
     def weigh(self, kalman: Kalman, block: Strapdown, heading_seen: bool, has_field: bool) -> None:
         """Set `shift`, for the gyro's bias and the magnetometer's hard iron."""
         for i in range(kalman.size):
             self.shift[i] = 0.0
+        for i in range(6):
+            self.pull[i] = 0.0
+        self.yaw_relief = 0.0
         spread = kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
         if spread > square(_SETTLED_SHARE * CALIBRATED_BIAS_SIGMA) and not self.bias_restored:
-            # Errors about the vertical, up to that doubt, are no evidence either way.
-            self._solve(
-                kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, block, 0.0 if heading_seen else VERTICAL_BIAS_DOUBT
-            )
-            odds = self._odds(CALIBRATED_BIAS_SIGMA, GYRO_BIAS_SIGMA, CALIBRATED_BIAS_TOLERANCE)
-            if not heading_seen:
-                self._solve(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, block, 0.0)
-            self._pull(kalman, GYRO_BIAS, CALIBRATED_BIAS_ODDS * odds)
-        if has_field and kalman.size > HARD_IRON:
-            self._solve(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, block, 0.0)
-            odds = self._odds(CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE)
-            self._pull(kalman, HARD_IRON, CALIBRATED_IRON_ODDS * odds)
+            self._weigh_bias(kalman, block, 0.0 if heading_seen else square(VERTICAL_BIAS_DOUBT))
+        if kalman.size > HARD_IRON:
+            gain = block.elapsed / (min(block.age, IRON_MEMORY) + block.elapsed)
+            for i in range(9):
+                self.attitude[i] += gain * (block.mean_matrix[i] - self.attitude[i])
+            if has_field:
+                self._weigh_iron(kalman)
 
-    def _odds(self, narrow: float, wide: float, tolerance: float) -> float:
-        """How much likelier the data are from a calibrated sensor. Heavy tails allow for coloured noise."""
-        variance = wide * wide + narrow * narrow
-        narrowing = min(variance * variance * variance / self.volume, 1e12)
-        misfit = min(1.0 + self.distance / tolerance, _LARGEST_MISFIT)
-        return narrowing * sqrt(narrowing) / square(square(square(square(misfit))))
-
-    def _pull(self, kalman: Kalman, first: int, odds: float) -> None:
-        """Add the calibrated sensor's estimate to `shift`, by its odds."""
-        share = odds / (1.0 + odds)
-        x, y, z = share * self.solution[0], share * self.solution[1], share * self.solution[2]
-        for i in range(kalman.size):
-            self.shift[i] -= (
-                x * kalman.covariance(first, i)
-                + y * kalman.covariance(first + 1, i)
-                + z * kalman.covariance(first + 2, i)
-            )
-
-    def _solve(self, kalman: Kalman, first: int, narrow: float, block: Strapdown, doubt: float) -> None:
-        """Condition on the three offsets one after another, then substitute back."""
-        s, u, up, floor = self.spread, self.solution, block.matrix, narrow * narrow
+    def _weigh_bias(self, kalman: Kalman, block: Strapdown, doubt: float) -> None:
         for i in range(3):
             for j in range(3):
-                s[3 * i + j] = kalman.covariance(first + i, first + j) + doubt * doubt * up[6 + i] * up[6 + j]
+                self.doubt[3 * i + j] = doubt * block.matrix[6 + i] * block.matrix[6 + j]
+        odds = self._odds(
+            kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, GYRO_BIAS_SIGMA, CALIBRATED_BIAS_TOLERANCE
+        )
+        self._pull(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, CALIBRATED_BIAS_ODDS * odds)
+
+    def _weigh_iron(self, kalman: Kalman) -> None:
+        c = self.attitude
         for i in range(3):
-            u[i] = kalman.mean(first + i)
-        self.volume, self.distance = 1.0, 0.0
+            for j in range(3):
+                unturned = c[i] * c[j] + c[3 + i] * c[3 + j] + c[6 + i] * c[6 + j]
+                self.doubt[3 * i + j] = square(UNTURNED_IRON_DOUBT) * unturned
+        odds = self._odds(
+            kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE
+        )
+        odds *= CALIBRATED_IRON_ODDS
+        self._pull(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, odds)
         for i in range(3):
-            pivot = max(s[4 * i], 0.0) + floor
-            scale = 1.0 / pivot
-            self.volume *= pivot
-            self.distance += u[i] * u[i] * scale
-            for j in range(i + 1, 3):
-                s[3 * j + i] = s[3 * i + j] * scale
-                u[j] -= s[3 * j + i] * u[i]
-                for k in range(j, 3):
-                    s[3 * j + k] -= s[3 * j + i] * s[3 * i + k]
-            u[i] *= scale
-        u[1] -= s[7] * u[2]
-        u[0] -= s[3] * u[1] + s[6] * u[2]
+            self.vector[i] = kalman.covariance(HARD_IRON + i, ANGLE + 2)
+        explained = self._solve()
+        self.yaw_relief = explained * min(odds / (1.0 + odds), _LARGEST_RELIEF)
+
+    def _odds(self, kalman: Kalman, first: int, narrow: float, wide: float, tolerance: float) -> float:
+        """How much likelier the data are from a calibrated sensor. Heavy tails allow for coloured noise."""
+        self._factorise(kalman, first, narrow, 1.0)
+        distance = self._solve()
+        variance, f = wide * wide + narrow * narrow, self.factors
+        narrowing = min(variance * f[0] * variance * f[4] * variance * f[8], 1e12)
+        misfit = min(1.0 + distance / tolerance, _LARGEST_MISFIT)
+        return narrowing * sqrt(narrowing) / square(square(square(square(misfit))))
+
+    def _pull(self, kalman: Kalman, first: int, narrow: float, odds: float) -> None:
+        """Add the calibrated sensor's estimate to `shift`, by its odds."""
+        self._factorise(kalman, first, narrow, 0.0)
+        self._solve()
+        share = odds / (1.0 + odds)
+        for j in range(3):
+            factor = -share * self.vector[j]
+            self.pull[j if first == GYRO_BIAS else 3 + j] = factor
+            for i in range(kalman.size):
+                self.shift[i] += factor * kalman.covariance(first + j, i)
+
+    def _factorise(self, kalman: Kalman, first: int, narrow: float, doubt: float) -> None:
+        """Factorise the covariance of the observation offset = 0, and put the offset in `vector`."""
+        f = self.factors
+        for i in range(3):
+            self.vector[i] = kalman.mean(first + i)
+            for j in range(i, 3):
+                f[3 * i + j] = kalman.covariance(first + i, first + j) + doubt * self.doubt[3 * i + j]
+        floor = narrow * narrow
+        f[0] = 1.0 / (max(f[0], 0.0) + floor)
+        f[3], f[6] = f[1] * f[0], f[2] * f[0]
+        f[4] = 1.0 / (max(f[4] - f[3] * f[1], 0.0) + floor)
+        f[5] -= f[3] * f[2]
+        f[7] = f[5] * f[4]
+        f[8] = 1.0 / (max(f[8] - f[6] * f[2] - f[7] * f[5], 0.0) + floor)
+
+    def _solve(self) -> float:
+        """Divide `vector` by that covariance. Gives its squared Mahalanobis length."""
+        f, u = self.factors, self.vector
+        x = u[0]
+        y = u[1] - f[3] * x
+        z = u[2] - f[6] * x - f[7] * y
+        u[2] = z * f[8]
+        u[1] = y * f[4] - f[7] * u[2]
+        u[0] = x * f[0] - f[3] * u[1] - f[6] * u[2]
+        return x * x * f[0] + y * y * f[4] + z * z * f[8]

@@ -10,32 +10,32 @@ from .states import GRAVITY, VELOCITY
 from .strapdown import Strapdown
 
 # The force is integrated in two bands. Neither passes a steady force, so a tilt error cannot hide itself.
-QUICK_BAND = 0.392  # s
-SLOW_BAND = 2.02  # s
-QUICK_MEMORY = 16.3  # s
-SLOW_MEMORY = 2.92  # s
-DRIFT_MEMORY = 5.05  # s
+QUICK_BAND = 0.362  # s
+SLOW_BAND = 2.09  # s
+QUICK_MEMORY = 15.9  # s
+SLOW_MEMORY = 3.6  # s
+DRIFT_MEMORY = 3.99  # s
 # What is assumed of the motion before it has been seen, and for how many seconds of evidence that counts.
-FIRST_QUICK_POWER = 0.0635  # m²/s²
-FIRST_QUICK_WEIGHT = 3.58  # s
-FIRST_SLOW_POWER = 0.166  # m²/s²
-FIRST_SLOW_WEIGHT = 1.49  # s
+FIRST_QUICK_POWER = 0.0413  # m²/s²
+FIRST_QUICK_WEIGHT = 4.75  # s
+FIRST_SLOW_POWER = 0.11  # m²/s²
+FIRST_SLOW_WEIGHT = 2.25  # s
 
 # The velocity's spectral density, m²/s²/Hz, is a floor plus each power times its correlation time.
-VELOCITY_FLOOR = 0.01  # m/s/√Hz
-QUICK_TIME = 1.83  # s
-SLOW_TIME = 0.874  # s
-DRIFT_TIME = 0.167  # s
+VELOCITY_FLOOR = 0.00992  # m/s/√Hz
+QUICK_TIME = 1.85  # s
+SLOW_TIME = 0.987  # s
+DRIFT_TIME = 0.354  # s
 # Hands and legs put this much in the slower bands along with the quick one. Only travel puts more.
-USUAL_SLOW_RATIO = 11.6
-USUAL_DRIFT_RATIO = 2.47
+USUAL_SLOW_RATIO = 14.0
+USUAL_DRIFT_RATIO = 2.06
 # At the start the tilt is unknown, but a force that is not 1 g long shows hard manoeuvres all the same.
-SURGE_MEMORY = 0.554  # s
-SURGE_DENSITY = 6.94  # m²/s²/Hz, at most
-SURGE_KNEE = 189.0  # m⁴/s⁸
-SURGE_FADE = 1.24  # s
+SURGE_MEMORY = 0.641  # s
+SURGE_DENSITY = 8.21  # m²/s²/Hz, at most
+SURGE_KNEE = 98.0  # m⁴/s⁸
+SURGE_FADE = 1.03  # s
 
-FIRST_VELOCITY_SIGMA = 3.94  # m/s
+FIRST_VELOCITY_SIGMA = 3.85  # m/s
 
 
 class Band:

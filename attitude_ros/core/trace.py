@@ -6,13 +6,14 @@ from .process import Process
 from .states import ANGLE, GYRO_BIAS, MOVING_STATES, STATES
 
 # Where each part of a record starts.
-TRACE_APPLIED = 0  # 3: the rotation that the correction applied
-TRACE_TURNED = 3  # the angle by which the world was turned since the last record
-TRACE_RESTARTED = 4  # 1 if the attitude was started afresh since then
-TRACE_SLEW = 5  # the angle by which the output's yaw is behind
-TRACE_ENTRIES = 6  # how many observations the journal has
-TRACE_ERROR = 7  # 6: the attitude's and the gyro bias's errors, as the correction left them
-TRACE_KEPT = 13  # the factor on each state's error, before the transition
+TRACE_BEFORE = 0  # 4: the output's attitude just before the correction
+TRACE_SAMPLES = 4  # how many samples its block had
+TRACE_TURNED = 5  # the angle by which the world was turned since the last record
+TRACE_RESTARTED = 6  # 1 if the attitude was started afresh since then
+TRACE_ENTRIES = 7  # how many observations the journal has
+TRACE_ERROR = 8  # 6: the attitude's and the gyro bias's errors, as the correction left them
+TRACE_PULL = 14  # 6: the priors' shift, as factors on the rows of P for the gyro bias and the hard iron
+TRACE_KEPT = 20  # the factor on each state's error, before the transition
 TRACE_TRANSITION = TRACE_KEPT + STATES  # the moving states' rows of F
 TRACE_COVARIANCE = TRACE_TRANSITION + MOVING_STATES * STATES  # the attitude's and the gyro bias's rows of P
 TRACE_JOURNAL = TRACE_COVARIANCE + 6 * STATES
@@ -23,20 +24,27 @@ class Trace:
     """What has happened since the last record."""
 
     def __init__(self) -> None:
-        self.applied: Floats = zeros(3)
+        self.before: Floats = zeros(4)
+        self.samples: int = 0
         self.turned: float = 0.0
         self.restarted: bool = False
         self.column: Floats = zeros(STATES)
 
-    def write(self, out: Floats, kalman: Kalman, process: Process, slew: float) -> None:
+    def begin(self, wxyz: Floats, samples: int) -> None:
+        """A correction is about to change this attitude."""
+        for i in range(4):
+            self.before[i] = wxyz[i]
+        self.samples = samples
+
+    def write(self, out: Floats, kalman: Kalman, process: Process, pull: Floats) -> None:
         out[TRACE_TURNED], out[TRACE_RESTARTED] = self.turned, 1.0 if self.restarted else 0.0
-        out[TRACE_SLEW], out[TRACE_ENTRIES] = slew, float(kalman.entries)
+        out[TRACE_SAMPLES], out[TRACE_ENTRIES] = float(self.samples), float(kalman.entries)
         self.turned, self.restarted = 0.0, False
-        for i in range(3):
-            out[TRACE_APPLIED + i] = self.applied[i]
+        for i in range(4):
+            out[TRACE_BEFORE + i] = self.before[i]
         for i in range(6):
             state = ANGLE + i if i < 3 else GYRO_BIAS + i - 3
-            out[TRACE_ERROR + i] = kalman.error[state]
+            out[TRACE_ERROR + i], out[TRACE_PULL + i] = kalman.error[state], pull[i]
             for j in range(STATES):
                 out[TRACE_COVARIANCE + i * STATES + j] = kalman.covariance(state, j)
         for j in range(STATES):

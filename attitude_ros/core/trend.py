@@ -7,7 +7,7 @@ from .scalars import square, wrap_angle
 _MEMORY = 20.0  # s
 # A line explains three quarters of a step's variance at most, so this much means a steady change.
 _EXPLAINED = 0.85
-_FEWEST_POINTS = 6.0
+_SIGNIFICANT = 100.0  # the slope's squared t statistic: high, as it is tried ten times a second
 
 
 class Trend:
@@ -44,12 +44,12 @@ class Trend:
 
     def slope(self) -> float:
         """In rad/s, or 0 unless the points lie on a line."""
-        if (
-            self.weight < _FEWEST_POINTS
-            or square(self.product) <= _EXPLAINED * self.time_power * self.angle_power
+        explained = square(self.product) / (self.time_power * self.angle_power + 1e-20)
+        if explained < _EXPLAINED or explained * (self.weight - 2.0) <= _SIGNIFICANT * max(
+            1.0 - explained, 0.01
         ):
             return 0.0
-        return self.product / (self.time_power + 1e-9)
+        return self.product / self.time_power
 
     def duration(self) -> float:
         """About how many seconds the points span."""

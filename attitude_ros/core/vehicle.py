@@ -13,37 +13,42 @@ _FORWARD = 0  # where each of the vehicle's axes starts in `axes`
 _LEFT = 3
 _UP = 6
 
+_STEEPEST_FORWARD = 0.5  # the sine of the forward axis's slope
+
 # What is known when the model starts.
-FIRST_SPEED_SIGMA = 25.0  # m/s
-FIRST_SLIDE_SIGMA = 0.135  # m/s
-MOUNT_SIGMA = 0.03  # rad
-LEVER_SIGMA = 0.559  # m
+_FIRST_SPEED_SIGMA = 50.0  # m/s
+FIRST_SLIDE_SIGMA = 0.118  # m/s
+MOUNT_SIGMA = 0.0245  # rad
+LEVER_SIGMA = 1.09  # m
 _KNOWN_LEVER_SIGMA = 0.1  # m
 _SPEED_SCALE_SIGMA = 0.03
 
 # The spectral densities of the sideways and vertical velocities, as the root of a sum of squares.
-SIDE_NOISE = 0.02  # m/s/√Hz
-SIDE_NOISE_PER_FORCE = 0.014  # for each m/s² of cornering
-VERTICAL_NOISE = 0.0527  # m/s/√Hz
-VERTICAL_NOISE_PER_SPEED = 0.01  # for each m/s: the body pitches on its springs
-ROCKING_DENSITY = 0.0968  # m²/Hz, times the mean squared rate of tilt
-MISFIT_TIME = 0.0811  # s, times the mean squared innovation
-MISFIT_MEMORY = 3.0  # s
-FIRST_MISFIT = 0.02  # m²/s²
+SIDE_NOISE = 0.0116  # m/s/√Hz
+SIDE_NOISE_PER_FORCE = 0.013  # for each m/s² of cornering
+SIDE_NOISE_PER_SPEED = 0.00158  # for each m/s
+VERTICAL_NOISE = 0.0848  # m/s/√Hz
+VERTICAL_NOISE_PER_SPEED = 0.0457  # for each m/s: the body pitches on its springs
+ROCKING_DENSITY = 0.0857  # m²/Hz, times the mean squared rate of tilt
+MISFIT_TIME = 0.159  # s, times the mean squared innovation
+MISFIT_MEMORY = 3.07  # s
+FIRST_MISFIT = 0.0175  # m²/s²
 # With no wheels to hold the course, the angles of attack and sideslip wander.
 _UNWHEELED_NOISE_PER_SPEED = 0.01  # for each m/s
 _UNWHEELED_SLIP_WALK = 0.003  # rad/√s
 
+# With no measured speed, the model is linearised about a poor one. This noise keeps it from being too sure.
+UNAIDED_NOISE = 0.177  # m/s²/√Hz
 # With no measured speed, pitch comes from the forward acceleration averaging to zero.
-THRUST_BAND = 3.16  # s
-THRUST_MEMORY = 17.1  # s
-FIRST_THRUST_POWER = 1.0  # m²/s⁴
-THRUST_FLOOR = 0.05  # m/s²/√Hz
-THRUST_TIME = 10.0  # s
-THRUST_NOW_TIME = 10.0  # s
+THRUST_BAND = 1.74  # s
+THRUST_MEMORY = 12.6  # s
+FIRST_THRUST_POWER = 2.04  # m²/s⁴
+THRUST_FLOOR = 0.0462  # m/s²/√Hz
+THRUST_TIME = 7.85  # s
+THRUST_NOW_TIME = 60.9  # s
 # A loose bound on the speed, for straight roads, which do not reveal it.
-SPEED_BOUND = 150.0  # m/s/√Hz
-REVERSE_BOUND = 5.0  # m/s/√Hz
+SPEED_BOUND = 259.0  # m/s/√Hz
+REVERSE_BOUND = 40.9  # m/s/√Hz
 
 
 class Vehicle:
@@ -51,6 +56,7 @@ class Vehicle:
 
     def __init__(self) -> None:
         self.axes: Floats = zeros(9)  # forward, left and up, each in the IMU's frame
+        self.nose: Floats = zeros(3)  # the forward axis that the settings give
         self.lever: Floats = zeros(3)  # the IMU's position along those axes, m
         self.mounted: bool = False  # else only the forward axis is known
         self.wheeled: bool = False
@@ -61,17 +67,28 @@ class Vehicle:
         self.thrust_power: float = 0.0  # the mean square of the rest of it
         self.age: float = 0.0  # s since the model started
 
+    def aim(self, block: Strapdown, forward: Floats) -> bool:
+        """With no mount, take this axis as forward and up from gravity. False if it is too steep to be."""
+        axes, up = self.axes, block.matrix
+        slope = dot(up, 6, forward, 0)
+        if not self.mounted and abs(slope) < 0.99:
+            scale = 1.0 / sqrt(1.0 - slope * slope)
+            for i in range(3):
+                axes[_FORWARD + i], axes[_UP + i] = forward[i], scale * (up[6 + i] - slope * forward[i])
+            for i in range(3):
+                j, k = (i + 1) % 3, (i + 2) % 3
+                axes[_LEFT + i] = axes[_UP + j] * forward[k] - axes[_UP + k] * forward[j]
+        return abs(slope) < _STEEPEST_FORWARD
+
     def start(self, kalman: Kalman, block: Strapdown, speed: float, sigma: float) -> None:
         """Start the model at this speed. A `sigma` of 0 means that the speed is unknown."""
-        if not self.mounted:
-            self._find_up(block.matrix)
         for i in range(2):
             kalman.forget(SLIP + i, 0.0, MOUNT_SIGMA)
         kalman.forget(
             LEVER, 0.0, _KNOWN_LEVER_SIGMA if dot(self.lever, 0, self.lever, 0) > 0.0 else LEVER_SIGMA
         )
         kalman.forget(SPEED_SCALE, 0.0, _SPEED_SCALE_SIGMA)
-        self.set_speed(kalman, block, speed, sigma if sigma > 0.0 else FIRST_SPEED_SIGMA)
+        self.set_speed(kalman, block, speed, sigma if sigma > 0.0 else _FIRST_SPEED_SIGMA)
         self.misfit, self.thrust_power, self.age = FIRST_MISFIT, FIRST_THRUST_POWER, 0.0
 
     def set_speed(self, kalman: Kalman, block: Strapdown, speed: float, sigma: float) -> None:
@@ -87,7 +104,7 @@ class Vehicle:
 
     def heading_axis(self, block: Strapdown, i: int) -> float:
         """One of the world's components of the forward axis."""
-        return dot(block.matrix, 3 * i, self.axes, _FORWARD)
+        return dot(block.matrix, 3 * i, self.nose, 0)
 
     def speed_now(self, kalman: Kalman, block: Strapdown) -> float:
         """The base's forward speed in the middle of a block, while its force is still an integral."""
@@ -99,15 +116,20 @@ class Vehicle:
     def observe_course(self, kalman: Kalman, block: Strapdown, rocking: float, aided: bool) -> None:
         """Observe that the base moves neither sideways nor vertically."""
         span, state = block.elapsed, kalman.state
-        self._face(block, _FORWARD)
+        self.begin_speed(kalman, block)
         speed = dot(self.world, 0, state, VELOCITY)
+        fastest = sqrt(square(speed) + kalman.spread())  # a speed that is not known may well be high
         shared = ROCKING_DENSITY * rocking + MISFIT_TIME * self.misfit
-        if aided and not self.wheeled:
-            shared += square(_UNWHEELED_NOISE_PER_SPEED * speed)
+        if not aided:
+            for i in range(3):
+                kalman.add_noise(VELOCITY + i, span * square(UNAIDED_NOISE))
+        elif not self.wheeled:
+            shared += square(_UNWHEELED_NOISE_PER_SPEED * fastest)
             for i in range(2):
                 kalman.wander(SLIP + i, span * square(_UNWHEELED_SLIP_WALK), 2.0 * MOUNT_SIGMA)
-        side = square(SIDE_NOISE) + square(SIDE_NOISE_PER_FORCE * speed * block.world_rate[2])
-        vertical = square(VERTICAL_NOISE) + square(VERTICAL_NOISE_PER_SPEED * speed)
+        side = square(SIDE_NOISE) + square(SIDE_NOISE_PER_FORCE * fastest * block.world_rate[2])
+        side += square(SIDE_NOISE_PER_SPEED * fastest)
+        vertical = square(VERTICAL_NOISE) + square(VERTICAL_NOISE_PER_SPEED * fastest)
         self.speed = speed
         sliding = self._observe_still(kalman, block, 1, (shared + side) / span)
         rising = self._observe_still(kalman, block, 2, (shared + vertical) / span)
@@ -179,11 +201,3 @@ class Vehicle:
     def _face(self, block: Strapdown, axis: int) -> None:
         for i in range(3):
             self.world[i] = dot(block.matrix, 3 * i, self.axes, axis)
-
-    def _find_up(self, matrix: Floats) -> None:
-        """x is forward, with any roll about it: take up from gravity."""
-        length = sqrt(square(matrix[7]) + square(matrix[8]))
-        if length > 0.1:
-            y, z = matrix[7] / length, matrix[8] / length
-            self.axes[_LEFT + 1], self.axes[_LEFT + 2] = z, -y
-            self.axes[_UP + 1], self.axes[_UP + 2] = y, z

@@ -24,7 +24,7 @@ def cases(trials: list[Trial]) -> list[Trial]:
         for number, trial in enumerate(members):
             scored = trial.t[trial.scored]
             whole = trial.between(scored[0] - LEADING_REST, scored[-1])
-            result.append(whole)
+            result.append(_named(whole, "clipping") if _clips(whole) else whole)
             shares = (0.55,) if len(members) > 6 else (0.25, 0.55)
             result += [_named(trial.in_motion(share, CUT_LENGTH), "moving") for share in shares]
             if trial.speed is not None:
@@ -38,6 +38,12 @@ def cases(trials: list[Trial]) -> list[Trial]:
 
 def _named(trial: Trial, kind: str) -> Trial:
     return replace(trial, group=f"{trial.group}:{kind}")
+
+
+def _clips(trial: Trial) -> bool:
+    """Such a trial's error would hide the rest of its data set."""
+    size = np.abs(trial.gyro).max(axis=1)
+    return bool(np.count_nonzero(size > 0.997 * size.max()) > 20)
 
 
 def _truth(trial: Trial) -> Rotation:

@@ -130,10 +130,10 @@ class Kalman:
             link[i] *= scale
             error[i] += link[i] * (scale * innovation)
         for i in range(self.size):
-            gain = link[i]
+            row, gain = i * STATES, -link[i]
             if gain != 0.0:
                 for j in range(self.size):
-                    p[i * STATES + j] -= gain * link[j]
+                    p[row + j] += gain * link[j]
         if self.tracing:
             self._record(innovation, scale)
 

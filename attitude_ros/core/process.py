@@ -69,44 +69,42 @@ class Process:
 
     def advance(self, e: Floats, stride: int, columns: int) -> None:
         """Multiply each column of the matrix `e` by F."""
-        c, rate, v = self.matrix, self.rate, self.velocity
-        fall = GRAVITY * self.span
+        # All that the loop reads but `e` is held in variables, or C could not run it on a vector unit.
+        c, fall, vertical = self.matrix, GRAVITY * self.span, self.vertical
+        c0, c1, c2, c3, c4, c5, c6, c7, c8 = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8]
+        rate_x, rate_y, rate_z = self.rate[0], self.rate[1], self.rate[2]
+        v_east, v_north, v_up = self.velocity[0], self.velocity[1], self.velocity[2]
+        swing_east, swing_north = self.swing[0], self.swing[1]
         for j in range(columns):
             # The rate's error, about the body's axes.
-            x, y, z = (
-                e[GYRO_BIAS * stride + j],
-                e[(GYRO_BIAS + 1) * stride + j],
-                e[(GYRO_BIAS + 2) * stride + j],
-            )
-            for i in range(3):
-                x += rate[i] * e[(GYRO_GAIN + i) * stride + j]
-                y += rate[i] * e[(GYRO_GAIN + 3 + i) * stride + j]
-                z += rate[i] * e[(GYRO_GAIN + 6 + i) * stride + j]
-            # What that adds to the attitude's error, about the world's.
-            east = -(c[0] * x + c[1] * y + c[2] * z)
-            north = -(c[3] * x + c[4] * y + c[5] * z)
-            up = -(c[6] * x + c[7] * y + c[8] * z)
+            bias, gain = GYRO_BIAS * stride + j, GYRO_GAIN * stride + j
+            x, y, z = e[bias], e[bias + stride], e[bias + 2 * stride]
+            x += rate_x * e[gain] + rate_y * e[gain + stride] + rate_z * e[gain + 2 * stride]
+            y += rate_x * e[gain + 3 * stride] + rate_y * e[gain + 4 * stride] + rate_z * e[gain + 5 * stride]
+            z += rate_x * e[gain + 6 * stride] + rate_y * e[gain + 7 * stride] + rate_z * e[gain + 8 * stride]
+            # What that takes from the attitude's error, about the world's.
+            east = c0 * x + c1 * y + c2 * z
+            north = c3 * x + c4 * y + c5 * z
+            up = c6 * x + c7 * y + c8 * z
             # Velocity gains from gravity through the tilt, from the turning frame and from the accelerometer.
-            x = e[ACCEL_BIAS * stride + j]
-            y = e[(ACCEL_BIAS + 1) * stride + j]
-            z = e[(ACCEL_BIAS + 2) * stride + j]
-            delay = e[ACCEL_DELAY * stride + j]
-            e[VELOCITY * stride + j] += (
-                fall * (e[(ANGLE + 1) * stride + j] + 0.5 * north)
-                + (v[1] * up - v[2] * north)
-                - (c[0] * x + c[1] * y + c[2] * z + self.swing[0] * delay)
+            angle, velocity, bias = ANGLE * stride + j, VELOCITY * stride + j, ACCEL_BIAS * stride + j
+            x, y, z, delay = e[bias], e[bias + stride], e[bias + 2 * stride], e[ACCEL_DELAY * stride + j]
+            e[velocity] += (
+                fall * (e[angle + stride] - 0.5 * north)
+                + (v_up * north - v_north * up)
+                - (c0 * x + c1 * y + c2 * z + swing_east * delay)
             )
-            e[(VELOCITY + 1) * stride + j] += (
-                -fall * (e[ANGLE * stride + j] + 0.5 * east)
-                + (v[2] * east - v[0] * up)
-                - (c[3] * x + c[4] * y + c[5] * z + self.swing[1] * delay)
+            e[velocity + stride] += (
+                fall * (0.5 * east - e[angle])
+                + (v_east * up - v_up * east)
+                - (c3 * x + c4 * y + c5 * z + swing_north * delay)
             )
-            e[(VELOCITY + 2) * stride + j] += (
-                v[0] * north - v[1] * east - self.vertical * (c[6] * x + c[7] * y + c[8] * z)
+            e[velocity + 2 * stride] += (
+                v_north * east - v_east * north - vertical * (c6 * x + c7 * y + c8 * z)
             )
-            e[ANGLE * stride + j] += east
-            e[(ANGLE + 1) * stride + j] += north
-            e[(ANGLE + 2) * stride + j] += up
+            e[angle] -= east
+            e[angle + stride] -= north
+            e[angle + 2 * stride] -= up
 
     def _linearise(self, kalman: Kalman, block: Strapdown, vehicle: bool) -> None:
         state, force, turn, span = kalman.state, block.force, block.world_rate, block.elapsed

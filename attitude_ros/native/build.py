@@ -24,6 +24,7 @@ C_SOURCES = sorted(NATIVE.glob("extension/[!.]*.c"))
 
 FLAGS = [
     "-O3",  # vectorises the covariance loops
+    "-fno-tree-slp-vectorize",  # but not short runs of scalars, whose mixed loads and stores stall
     "-ffp-contract=off",  # no fused multiply-add, so that every processor rounds as the interpreter does
     "-fno-math-errno",  # sqrt is then one instruction
     "-fno-trapping-math",  # lets min, max and short ifs go without a branch

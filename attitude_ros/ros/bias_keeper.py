@@ -43,7 +43,7 @@ class BiasKeeper:
             self._start_saving()
 
     def forget(self) -> None:
-        """The filter was reset."""
+        """The filter has dropped what it had learnt."""
         self._measured = False
 
     def save(self) -> str:

@@ -1,12 +1,10 @@
 """attitude_node: the filter between imu/data_raw and the outputs."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geometry_msgs.msg import QuaternionStamped, TwistStamped, Vector3Stamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import MagneticField
+from geometry_msgs.msg import Vector3Stamped
 from std_msgs.msg import Bool
 
 from ..core.intake import ACCEL_LIMIT, GYRO_LIMIT
@@ -19,13 +17,12 @@ from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
 from . import messages
-from .aids import SAME_CLOCK_NS, Aid
+from .aids import Aids
 from .base import BaseNode
 from .bias_keeper import BiasKeeper
 from .imu_input import ImuInput
 from .imu_tools import IDLE_SETTINGS, Predecessor, input_topic, parameters_under_old_name
 from .outputs import Outlet, rpy_from_components
-from .polling import Inlet, Waiter
 from .position import POSITION_SETTINGS, Declination
 
 NODE_SETTINGS = (
@@ -50,29 +47,17 @@ class AttitudeNode(BaseNode):
         )
         ros, options = self.ros, self.options
         self._declination = Declination(ros)
-        self._mag: Aid | None = None
         self._mag_frame = ""
-        self._field: Sequence[float] | None = None
-        self._stream = stream = Stream(**self._filter_settings({}))
-        self._single = Stream(
-            **self._filter_settings({})
-        )  # restarted for each sample, where that is asked for
-        self._biases = BiasKeeper(options["bias_file"], stream, self.log)
-        self._aids: list[tuple[Aid, Callable[[Any], None]]] = [
-            (Aid(ros, Inlet(ros, Odometry, "imu/odom"), messages.read_odometry), self._push_speed),
-            (Aid(ros, Inlet(ros, TwistStamped, "imu/twist"), messages.read_twist), self._push_speed),
-            (
-                Aid(ros, Inlet(ros, QuaternionStamped, "imu/heading"), messages.read_heading),
-                self._push_heading,
-            ),
-        ]
-        self._published_aids: list[tuple[Aid, Callable[[Any], None]]] = []
+        settings = self._filter_settings({})
+        self._stream = Stream(**settings)
+        self._single = Stream(**settings)  # see _alone
+        self._aids = Aids(ros, self._stream, self._set_mag_frame)
+        self._biases = BiasKeeper(options["bias_file"], self._stream, self.log)
         self._debug = (
             (Outlet(ros, Vector3Stamped, "imu/rpy/raw"), Outlet(ros, Bool, "imu/steady_state"))
             if options["publish_debug_topics"]
             else None
         )
-        self._stamp_ns: int | None = None
         self._sim_time = False
         self.offer("zero_yaw", self._zero_yaw)
         self.offer("save_biases", self._biases.save)
@@ -99,10 +84,9 @@ class AttitudeNode(BaseNode):
         stream, options = self._stream, self.options
         self.set_frame(frame_id)
         force = messages.measured(accel)
-        late = self._take_aids(stamp_ns, arrived_ns)
+        self._aids.before_sample(stamp_ns, arrived_ns)
         stream.push_imu(stamp_ns, self._clock_at(stamp_ns, arrived_ns), messages.measured(gyro), force)
-        for push, value in late:
-            push(value)
+        self._aids.after_sample()
         state = self._alone(force) if options["stateless"] else stream.outputs()
         gyro = self._gyro.shown(gyro)
         if options["remove_gyro_bias"] and gyro is not ABSENT:
@@ -111,54 +95,23 @@ class AttitudeNode(BaseNode):
         if self._debug:
             self._publish_debug(*self._debug, stamp_ns, force)
 
-    def _take_aids(self, stamp_ns: int, arrived_ns: int) -> list[tuple[Callable[[Any], None], Any]]:
-        """Push what belongs to the previous sample, and return what belongs to this one."""
-        before, self._stamp_ns = self._stamp_ns, stamp_ns
-        if before is None:
-            self._find_aids()
-            if self._mag and self._mag.is_published() and self.options["use_mag"]:
-                # A driver sends its first field just after its first sample, and yaw would start with a step.
-                Waiter(self.ros, self._mag.inlet).wait(SAME_CLOCK_NS)
-        late = []
-        for aid, push in self._published_aids:
-            earlier, current = aid.due(stamp_ns, 1 if before is None else stamp_ns - before, arrived_ns)
-            if earlier is not None and before is not None:
-                push(earlier)
-            elif current is None:
-                current = earlier
-            if current is not None:
-                late.append((push, current))
-        return late
-
     def _clock_at(self, stamp_ns: int, arrived_ns: int) -> int | None:
         """When a sample arrived, for the filter. A simulation or a bag may pause, or run at any speed."""
         if not self._sim_time:
             return arrived_ns
         return None if stamp_ns else int(self.ros.get_clock().now().nanoseconds)
 
-    def _push_mag(self, field: Sequence[float]) -> None:
-        if self._mag and self._mag.frame_id != self._mag_frame:
-            self._mag_frame = self._mag.frame_id
-            self.transforms.read_static()
-            self.replan()
-        self._stream.push_mag(field)
-        if field != messages.NO_FIELD:
-            self._field = field
-
-    def _push_speed(self, motion: tuple[float, float]) -> None:
-        forward, yaw_rate = motion
-        self._stream.push_speed(forward, self._stream.settings.speed_sigma)
-        self._stream.push_yaw_rate(yaw_rate)
-
-    def _push_heading(self, yaw: float) -> None:
-        self._stream.push_heading(yaw, self._stream.settings.heading_sigma)
+    def _set_mag_frame(self, frame_id: str) -> None:
+        self._mag_frame = clean_frame(frame_id)
+        self.transforms.read_static()
+        self.replan()
 
     def _alone(self, force: Sequence[float]) -> tuple[Any, ...]:
         """The outputs of a filter that has seen only this acceleration and the latest field."""
         self._single.reset()
         self._single.push_imu(0, None, (0.0, 0.0, 0.0), force)
-        if self._field is not None:
-            self._single.push_mag(self._field)
+        if self._aids.field is not None:
+            self._single.push_mag(self._aids.field)
         return self._single.outputs()
 
     def _publish_debug(self, raw: Outlet, steady: Outlet, stamp_ns: int, force: Sequence[float]) -> None:
@@ -170,23 +123,18 @@ class AttitudeNode(BaseNode):
 
     def chores(self) -> None:
         self._sim_time = self.ros.get_clock().ros_time_is_active
-        self._find_aids()
+        self._aids.find_publishers()
         self._biases.poll()
         if self._declination.poll():
             self.replan()
 
-    def _find_aids(self) -> None:
-        mag = [(self._mag, self._push_mag)] if self._mag and self.options["use_mag"] else []
-        self._published_aids = [(aid, push) for aid, push in (*mag, *self._aids) if aid.is_published()]
-
     def reconfigure(self, changes: Mapping[str, Any]) -> None:
         if idle := [setting.name for setting in IDLE_SETTINGS if setting.name in changes]:
             self.log.info(f"This filter needs no tuning, so these have no effect: {', '.join(idle)}.")
-        if not self.options["use_mag"]:
-            self._field = None
-        elif self._mag is None:
-            topic = input_topic(self.ros, self._predecessor, "imu/mag")
-            self._mag = Aid(self.ros, Inlet(self.ros, MagneticField, topic, raw=True), messages.read_mag)
+        if any(name.startswith(("gyro_", "accel_", "calibration")) for name in changes):
+            self._biases.forget()
+        mag_topic = input_topic(self.ros, self._predecessor, "imu/mag")
+        self._aids.use_mag(mag_topic if self.options["use_mag"] else None)
 
     def remount(self, mount: Mapping[str, Any]) -> None:
         settings = self._filter_settings(mount)
@@ -201,13 +149,11 @@ class AttitudeNode(BaseNode):
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(options["initial_yaw"])
         settings["declination"] = self._declination.value(options)
         if self.frame and not any(options["mag_rpy"]):
-            pose = self.transforms.tree.pose(self.frame, mag_frame := clean_frame(self._mag_frame))
+            pose = self.transforms.tree.pose(self.frame, self._mag_frame)
             settings["mag_rpy"] = pose and pose.rpy
-            if mag_frame and not pose:
-                assumption = (
-                    f"Until /tf_static joins {mag_frame} to {self.frame}, their axes count as the same."
-                )
-                self.log.info(assumption, once=True)
+            if self._mag_frame and not pose:
+                frames = f"{self._mag_frame} and {self.frame}"
+                self.log.info(f"Until /tf_static joins {frames}, their axes count as the same.", once=True)
         return settings
 
     def findings(self) -> list[Finding]:
@@ -226,7 +172,7 @@ class AttitudeNode(BaseNode):
     def reset(self) -> str:
         self._stream.reset()
         self._biases.forget()
-        self._stamp_ns = self._field = None
+        self._aids.restart()
         return super().reset()
 
     def _zero_yaw(self) -> str:

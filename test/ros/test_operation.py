@@ -98,6 +98,8 @@ def test_parameters_change_while_running_and_a_bad_value_is_refused_with_its_rea
     transforms = node.listen(TFMessage, "/tf")
     assert rpy_deg(node.send(samples[10:200])[-1].orientation)[2] == pytest.approx(30, abs=0.5)
     assert transforms.wait()
+    for value in (False, True):
+        assert node.set("use_mag", value).successful
 
     for name, value, reason in (
         ("declination", 12.0, "out of range"),

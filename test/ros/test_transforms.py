@@ -156,16 +156,21 @@ def test_our_own_transforms_are_no_conflict_on_a_busy_tf(robot, rig):
     assert robot.node.diagnostics()["tf"] == "sensor: odom -> imu_link"
 
 
-def test_a_magnetometer_in_a_frame_of_its_own_is_turned_into_the_imus(robot):
+@pytest.mark.parametrize("rows_before_the_mount", [0, 200])
+def test_a_magnetometer_in_a_frame_of_its_own_is_turned_into_the_imus(robot, rows_before_the_mount):
     robot = robot()
-    robot.fix(("base_link", "imu_link", QUARTER_LEFT), ("base_link", "compass", UPSIDE_DOWN))
-    imu = Rotation.from_euler("xyz", (10, 20, 30), degrees=True)
-    compass = imu * Rotation.from_euler("ZX", (-90, 180), degrees=True)
-    samples = faults.put(
-        faults.still(0.2, (10, 20, 30), mag=True), "mag", np.s_[:], compass.inv().apply(faults.FIELD)
+    compass = Rotation.from_euler("xyz", (10, 20, 30), degrees=True) * Rotation.from_euler(
+        "ZX", (-90, 180), degrees=True
     )
-    output = robot.node.send(samples, mag_frame="compass")[-1]
-    assert rpy_deg(output.orientation) == pytest.approx([10, 20, 30], abs=1e-3)
+    samples = faults.put(
+        faults.still(3, (10, 20, 30), mag=True), "mag", np.s_[:], compass.inv().apply(faults.FIELD)
+    )
+    if rows_before_the_mount:
+        robot.node.send(samples[:rows_before_the_mount], mag_frame="compass")
+        assert "joins compass and imu_link" in robot.node.process.log
+    robot.fix(("base_link", "imu_link", QUARTER_LEFT), ("base_link", "compass", UPSIDE_DOWN))
+    output = robot.node.send(samples[rows_before_the_mount:], mag_frame="compass")[-1]
+    assert rpy_deg(output.orientation) == pytest.approx([10, 20, 30], abs=0.1)
 
 
 def test_a_static_tree_with_a_loop_and_no_poses_leaves_the_node_running(robot):

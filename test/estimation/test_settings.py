@@ -8,6 +8,7 @@ from attitude_ros.errors import InputError
 from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.estimation.settings import SETTINGS, Settings
 from attitude_ros.estimation.stream import Stream
+from tools.settings_table import table_rows
 
 
 def corrected(gyro=(0, 0, 0), accel=(0, 0, 9.8), mag=(1, 1, 1), **settings):
@@ -70,20 +71,7 @@ def test_mag_bias_comes_first_and_the_mount_last():
     np.testing.assert_allclose(mag, (0, -1, 5), atol=1e-12)
 
 
-def table_row(setting):
-    if setting.range:
-        low, high = setting.range
-        values = "3 × " * (setting.type == "vector") + f"{low:.3g} to {high:.3g} {setting.unit}"
-    else:
-        values = (
-            ", ".join(f"`{choice}`" for choice in setting.choices)
-            or {"axes": "a remap", "path": "a path"}[setting.type]
-        )
-    default = "unset" if setting.default is None else f"`{setting.default}`"
-    return f"| `{setting.name}` | {default} | {values} | {'yes' if setting.live else 'no'} | {setting.help} |"
-
-
 def test_the_manual_s_table_is_the_declaration():
     page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
     table = page.split("|---|---|---|---|---|\n")[1].split("\n\n")[0]
-    assert table == "\n".join(map(table_row, SETTINGS))
+    assert table == table_rows(SETTINGS)

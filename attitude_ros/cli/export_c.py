@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..native import translate
+    from ..native.translator import translate
 
     try:
         args.folder.mkdir(parents=True, exist_ok=True)

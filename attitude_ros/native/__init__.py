@@ -5,9 +5,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from .build import BuildError
-from .translator import translate
 
-__all__ = ["Engine", "translate"]
+__all__ = ["Engine"]
 
 if TYPE_CHECKING:
     from .base import BaseEngine as Engine

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from .translator import CORE
 from .translator.declarations import Program
 from .translator.model import BOOL, FLOAT, FLOATS, INT, NONE, SCALARS, Struct, c_identifier
 
@@ -9,8 +10,9 @@ _STRUCT_CODES = {FLOAT: "d", FLOATS: "d", INT: "i", BOOL: "?", NONE: ""}
 _CASTS = {FLOAT: "", INT: "(int32_t)", BOOL: "(bool)"}
 
 
-def bindings_header(program: Program, fingerprint: str) -> str:
+def bindings_header(fingerprint: str) -> str:
     """The text of bindings.h."""
+    program = Program(CORE)
     fields: list[str] = []
     methods: list[str] = []
     cases: list[str] = []

@@ -14,13 +14,17 @@ import tempfile
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from .bindings import bindings_header
-from .translator import CORE, TranslationError, translate
-from .translator.declarations import Program, modules_in
-
 NATIVE = Path(__file__).resolve().parent
 EXTENSION = NATIVE / f"_engine{EXTENSION_SUFFIXES[0]}"
 C_SOURCES = sorted(NATIVE.glob("extension/[!.]*.c"))
+# Without hidden files, such as an editor's locks.
+_INGREDIENTS = (
+    "core/[!.]*.py",
+    "native/translator/[!.]*.py",
+    "native/extension/[!.]*.[ch]",
+    "native/bindings.py",
+    "native/build.py",
+)
 
 FLAGS = [
     "-O3",  # vectorises the covariance loops
@@ -40,22 +44,23 @@ class BuildError(Exception):
 
 def fingerprint() -> str:
     """A hash of all that the extension is made from. The extension holds the one that it was built with."""
-    paths = [
-        *modules_in(CORE),
-        *modules_in(NATIVE / "translator"),
-        NATIVE / "bindings.py",
-        NATIVE / "build.py",
-    ]
-    paths += sorted(NATIVE.glob("extension/[!.]*.[ch]"))
+    paths = [path for pattern in _INGREDIENTS for path in sorted(NATIVE.parent.glob(pattern))]
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 def generate(folder: Path) -> None:
     """Write the C that the extension's sources include."""
+    # Imported here, because most starts find a current build and never translate.
+    from .bindings import bindings_header
+    from .translator import TranslationError, translate
+
     current = fingerprint()  # before the sources are read, so that an edit meanwhile makes this build stale
     folder.mkdir(parents=True, exist_ok=True)
-    translate().write(folder)
-    (folder / "bindings.h").write_text(bindings_header(Program(CORE), current), encoding="utf-8")
+    try:
+        translate().write(folder)
+    except TranslationError as error:
+        raise BuildError(str(error)) from error
+    (folder / "bindings.h").write_text(bindings_header(current), encoding="utf-8")
 
 
 def is_current() -> bool:
@@ -75,7 +80,7 @@ def ensure_current() -> None:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not is_current():
                 _compile(command)
-    except (OSError, TranslationError) as error:
+    except OSError as error:
         raise BuildError(str(error)) from error
 
 

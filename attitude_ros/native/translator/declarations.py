@@ -27,7 +27,7 @@ class Program:
         self.functions: list[Function] = []
         self.c_names: set[str] = set()
         self._modules: dict[str, Module] = {}
-        for path in modules_in(folder):
+        for path in sorted(folder.glob("[!.]*.py")):
             if path.stem not in ("__init__", "floats"):  # C has arrays of its own
                 self._read(path)
 
@@ -42,7 +42,7 @@ class Program:
         match node:
             case ast.ImportFrom():
                 self._import(module, node)
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+            case ast.Assign([ast.Name(name)], value):
                 result = module.evaluate(value)
                 if not isinstance(result, int | float):
                     raise module.error(node, f"{name} must be a number, computed from constants alone")
@@ -81,7 +81,7 @@ class Program:
         for statement in struct.methods["__init__"].node.body if "__init__" in struct.methods else []:
             match statement:
                 case ast.AnnAssign(ast.Attribute(ast.Name("self"), name), annotation, value):
-                    struct.fields[name] = Field(statement, type_named(module, annotation))
+                    struct.fields[name] = Field(statement, _type_named(module, annotation))
                     if struct.fields[name].type == FLOATS:
                         struct.fields[name].length = _array_length(module, statement, value)
         if not struct.fields:
@@ -98,7 +98,7 @@ class Program:
             if owner and argument.arg == "self":
                 arguments["self"] = owner.c_name
             elif argument.annotation:
-                arguments[argument.arg] = type_named(module, argument.annotation)
+                arguments[argument.arg] = _type_named(module, argument.annotation)
             else:
                 raise module.error(argument, f"the argument {argument.arg} needs a type")
         result = ast.unparse(node.returns) if node.returns else ""
@@ -116,12 +116,7 @@ class Program:
         return c_name
 
 
-def modules_in(folder: Path) -> list[Path]:
-    """Without hidden files, such as an editor's locks."""
-    return sorted(folder.glob("[!.]*.py"))
-
-
-def type_named(module: Module, annotation: ast.expr) -> str:
+def _type_named(module: Module, annotation: ast.expr) -> str:
     name = ast.unparse(annotation).strip("'")
     if isinstance(struct := module.names.get(name), Struct):
         return struct.c_name

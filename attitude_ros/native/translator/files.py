@@ -100,30 +100,11 @@ class Files:
     def header(self) -> str:
         parts = [self._constants(exported=True)]
         parts += [self._struct(struct) for struct in self._program.structs.values()]
-        parts += [
-            _described(function, "ATTITUDE_API ", ";")
-            for function in self._program.functions
-            if function.public
-        ]
+        parts += [_declared(function) for function in self._program.functions if function.public]
         return _HEADER.substitute(real=self._real, body=_paragraphs(parts))
 
     def source(self) -> str:
-        functions = _paragraphs(
-            [
-                [
-                    *_described(
-                        function,
-                        "ATTITUDE_API " * function.public
-                        + "ATTITUDE_INLINED " * _loops_to_argument(function),
-                        "",
-                    ),
-                    "{",
-                    *(function.body or []),
-                    "}",
-                ]
-                for function in self._finished
-            ]
-        )
+        functions = _paragraphs([_defined(function) for function in self._finished])
         constants = _paragraphs([self._constants(exported=False)])
         helpers = [
             [f"static inline {result} {name}({arguments})", "{", INDENT + body, "}"]
@@ -164,7 +145,7 @@ class Files:
     def _definition(self, constant: Constant) -> str:
         scope = self._scope(constant.module, {})
         value = scope.literal(constant.node, constant.value)
-        if self._tunable and isinstance(constant.value, float) and constant.node.value:
+        if self._tunable and isinstance(constant.value, float):
             parts = [part.id for part in ast.walk(constant.node.value) if isinstance(part, ast.Name)]
             used = [constant.module.names.get(name) for name in parts]
             if not any(isinstance(item, Constant) and isinstance(item.value, float) for item in used):
@@ -193,13 +174,15 @@ class Files:
         ]
 
 
-def _described(function: Function, before: str, after: str) -> list[str]:
-    return [*c_comment(ast.get_docstring(function.node)), before + function.signature + after]
+def _declared(function: Function) -> list[str]:
+    return [*c_comment(ast.get_docstring(function.node)), f"ATTITUDE_API {function.signature};"]
 
 
-def _loops_to_argument(function: Function) -> bool:
+def _defined(function: Function) -> list[str]:
     ranges = [ast.unparse(node.iter) for node in ast.walk(function.node) if isinstance(node, ast.For)]
-    return any(f"range({name})" in ranges for name in function.arguments)
+    inlined = any(f"range({name})" in ranges for name in function.arguments)
+    head = "ATTITUDE_API " * function.public + "ATTITUDE_INLINED " * inlined + function.signature
+    return [*c_comment(ast.get_docstring(function.node)), head, "{", *(function.body or []), "}"]
 
 
 def _paragraphs(parts: list[list[str]]) -> str:
@@ -210,7 +193,8 @@ def _wrapped(line: str) -> str:
     if len(line) <= LINE_WIDTH or "//" in line or line[0] == "#":
         return line
     indent = line[: -len(line.lstrip())] + 2 * INDENT
-    line = re.sub(r"(?<=\w) (?=\*?\w)", "\0", line)  # a type stays with its name
+    # A line may break only after a comma, or before an operator that binds loosely.
+    glued = re.sub(r"(?<=[^ ,;]) (?![-+|&?:]+ )", "\0", line)
     return textwrap.fill(
-        line, LINE_WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+        glued, LINE_WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
     ).replace("\0", " ")

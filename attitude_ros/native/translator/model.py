@@ -47,7 +47,7 @@ def c_declaration(kind: str, name: str) -> str:
 @dataclass
 class Constant:
     module: "Module"
-    node: ast.Assign | ast.AnnAssign
+    node: ast.Assign
     c_name: str
     public: bool
     value: bool | int | float

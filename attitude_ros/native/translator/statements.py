@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Iterable
 
-from .declarations import type_named
 from .expressions import OPERATORS, SUM, Expressions, Value
 from .model import FLOATS, INT, NONE, SCALARS, Function, Struct, c_declaration, without_docstring
 
@@ -43,8 +42,6 @@ class Body:
         match node:
             case ast.AnnAssign(ast.Attribute(ast.Name("self")) as target, _, ast.expr() as value):
                 return [self._initialise(target, value)]
-            case ast.AnnAssign(ast.Name() as target, annotation, ast.expr() as value):
-                return [self._store(target, scope.typed(value, type_named(self._module, annotation)))]
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
                 return self._assign(targets, values)
             case ast.Assign(targets, value) if len(targets) == 1 or scope.constant(value) is not None:
@@ -71,7 +68,7 @@ class Body:
             case ast.Break() | ast.Continue():
                 return [f"{ast.unparse(node)};"]
             case ast.Pass():
-                return ["// Nothing to do."]
+                return []
         raise self._module.unsupported(node)
 
     def _initialise(self, target: ast.Attribute, value: ast.expr) -> str:

@@ -2,7 +2,10 @@
 
 from math import sqrt
 
+from .kalman import Kalman
 from .scalars import square
+from .states import ANGLE
+from .strapdown import Strapdown
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
@@ -16,6 +19,7 @@ _BEYOND_RANGE = 1.04
 # A flat top that is this short is the tip of a pulse. A longer one may be a turntable's steady rate.
 _LONGEST_PULSE = 0.25  # s
 _PULSES_TO_LEARN = 3
+_REPEATS = 4  # a noisy gyro does not repeat itself exactly this often
 # A parabola that enters the flat with slope s, and leaves it after t, rises s t² / 6 over it in all.
 MISSED_SHARE = 0.144
 MISSED_SIGMA_SHARE = 2.06  # of the missed angle: the guess is rough, and shocks upset the other sensors too
@@ -35,6 +39,7 @@ class Clipping:
         self.earlier_rise: float = 0.0
         self.slope: float = 0.0  # rad/s a sample, into the flat
         self.flat: int = 0  # samples in it
+        self.repeats: int = 0  # of those, how many running were exactly the last
         self.time: float = 0.0  # s in it
         self.clipped: bool = False  # for certain
         self.missed: float = 0.0  # rad: the angle to add to this sample's
@@ -44,16 +49,17 @@ class Clipping:
         self.range, self.peak, self.pulses = known_range, 0.0, 0
         self.last, self.flat, self.clipped, self.learnt = 0.0, 0, False, False
 
-    def take(self, reading: float, dt: float) -> None:
-        """Set `clipped`, `missed` and `sigma` for this sample."""
+    def take(self, reading: float, dt: float, lively: bool) -> None:
+        """Set `clipped`, `missed` and `sigma` for this sample. `lively`: the other axes have changed."""
         size, before = abs(reading), abs(self.last)
         rise = size - (before if reading * self.last > 0.0 else LOWEST_RANGE)
         self.missed, self.sigma, self.peak = 0.0, 0.0, max(self.peak, size)
+        self.clipped = self.clipped and self.flat > 0
         if self.learnt and size > _BEYOND_RANGE * self.range:
             self.range, self.learnt, self.pulses = 0.0, False, 0
         at_range = self.range > 0.0 and size > _AT_RANGE * self.range
         if self.flat > 0 and (abs(rise) < _FLAT * size or (at_range and rise < size)):
-            self._stay(size, rise, dt)
+            self._stay(size, rise, dt, lively)
         elif self.flat > 0:
             self._leave(rise, dt)
         elif at_range and size > _AT_PEAK * self.peak:
@@ -69,12 +75,15 @@ class Clipping:
         return smooth or (self.rise > _FLAT * size and _is_standard_range(size))
 
     def _enter(self, samples: int, dt: float, slope: float) -> None:
-        self.flat, self.time, self.slope = samples, samples * dt, slope
+        self.flat, self.repeats, self.time, self.slope = samples, 0, samples * dt, slope
 
-    def _stay(self, size: float, rise: float, dt: float) -> None:
+    def _stay(self, size: float, rise: float, dt: float, lively: bool) -> None:
         self.flat = min(self.flat + 1, 1000000)
         self.time = min(self.time + dt, 1000.0)
-        if rise == 0.0 and _is_standard_range(size):
+        self.repeats = min(self.repeats + 1, _REPEATS) if rise == 0.0 else 0
+        if self.repeats > 0 and (
+            _is_standard_range(size) or (lively and self.repeats >= _REPEATS and self.flat < 2 * _REPEATS)
+        ):
             self._learn(size)
             self.clipped = True
         if self.clipped and self.time > _LONGEST_PULSE:
@@ -90,11 +99,58 @@ class Clipping:
             self.pulses = min(self.pulses + 1, _PULSES_TO_LEARN)
             if self.pulses == _PULSES_TO_LEARN:
                 self._learn(size)
-        self.flat, self.clipped = 0, False
+        pulse = self.missed != 0.0 and self.repeats >= _REPEATS
+        self.flat, self.clipped = 0, pulse and not self.clipped
 
     def _learn(self, size: float) -> None:
         if self.range == 0.0:
             self.range, self.learnt = size, True
+
+
+class GyroRange:
+    """Watches the three axes, and makes up for what they miss."""
+
+    def __init__(self) -> None:
+        self.x: Clipping = Clipping()
+        self.y: Clipping = Clipping()
+        self.z: Clipping = Clipping()
+        self.watching: bool = False  # the last sample was fast, so the next must be shown too
+        self.clipped: bool = False
+        self.slowest: float = 0.0  # the size of the last sample's smallest reading
+
+    def reset(self, known_range: float) -> None:
+        self.x.reset(known_range)
+        self.y.reset(known_range)
+        self.z.reset(known_range)
+        self.watching, self.clipped = False, False
+
+    def watch(self, kalman: Kalman, block: Strapdown, dt: float, gx: float, gy: float, gz: float) -> None:
+        slowest = min(min(abs(gx), abs(gy)), abs(gz))
+        lively = slowest != self.slowest
+        self.watching, self.clipped, self.slowest = False, False, slowest
+        self._take(self.x, kalman, block, 0, gx, dt, lively)
+        self._take(self.y, kalman, block, 1, gy, dt, lively)
+        self._take(self.z, kalman, block, 2, gz, dt, lively)
+
+    def _take(
+        self,
+        clipping: Clipping,
+        kalman: Kalman,
+        block: Strapdown,
+        axis: int,
+        reading: float,
+        dt: float,
+        lively: bool,
+    ) -> None:
+        if clipping.last == 0.0 and abs(reading) <= LOWEST_RANGE:
+            return
+        clipping.take(reading, dt, lively)
+        self.watching, self.clipped = True, self.clipped or clipping.clipped
+        if clipping.sigma > 0.0:
+            sigma, missed = min(clipping.sigma, 1.0), clipping.missed
+            x, y, z = block.matrix[axis], block.matrix[3 + axis], block.matrix[6 + axis]
+            kalman.add_noise_along(ANGLE, sigma * x, sigma * y, sigma * z)
+            block.turn(missed * x, missed * y, missed * z)
 
 
 def _is_standard_range(size: float) -> bool:

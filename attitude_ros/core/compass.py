@@ -21,34 +21,36 @@ _SETTLED_TILT = 0.07  # rad
 _FIRST_YAW_SIGMA = 0.3  # rad
 _FIRST_FIELD_SIGMA = 0.2
 _MAG_DELAY_SIGMA = 0.04  # s
-HARD_IRON_SIGMA = 0.154
-HARD_IRON_WALK = 0.00015  # 1/√s
-FIELD_WALK = 0.00105  # 1/√s
+HARD_IRON_SIGMA = 0.149
+HARD_IRON_WALK = 0.000147  # 1/√s
+FIELD_WALK = 0.0022  # 1/√s
 
 # Indoors, north itself differs from place to place. That deviation changes only while the sensor moves.
-DEVIATION_SIGMA = 0.0119
-FIRST_DEVIATION_SIGMA = 0.026
-DEVIATION_PER_UNEVENNESS = 0.305
-DEVIATION_TIME = 1.6  # s
+DEVIATION_SIGMA = 0.0224
+FIRST_DEVIATION_SIGMA = 0.0532
+DEVIATION_PER_UNEVENNESS = 0.896
+DEVIATION_TIME = 0.465  # s
 _DEVIATION_PACE_AT_REST = 0.025
 
 # The change is the field's squared distance from the known one, in the plane of north and up.
-CHANGE_KNOWN_SHARE = 0.407  # how much of the filter's own uncertainty excuses a change
-CHANGE_TILT_SHARE = 2.64
-DISTURBANCE_MEMORY = 0.416  # s
-UNEVENNESS_MEMORY = 21.7  # s
-LARGEST_UNEVENNESS = 0.0155
+CHANGE_KNOWN_SHARE = 0.309  # how much of the filter's own uncertainty excuses a change
+CHANGE_TILT_SHARE = 3.5
+DISTURBANCE_MEMORY = 0.262  # s
+UNEVENNESS_MEMORY = 79.2  # s
+LARGEST_UNEVENNESS = 0.0237
 # The spectral density of the field's error, 1/Hz, is the sum of these terms.
-FIELD_NOISE = 0.00111  # 1/√Hz
-FIELD_NOISE_PER_RATE = 0.00129  # for each rad/s
-DISTURBANCE_TIME = 0.209  # s
-DISTURBANCE_KNEE = 0.00215  # above this, the density grows with the disturbance's square
-UNEVENNESS_TIME = 0.602  # s
-TILT_TIME = 0.107  # s: the tilt's error counts as noise, so that the field has no direct hold on it
-STRENGTH_NOISE = 0.0261  # 1/√Hz, more on strength and dip than on heading
-OUTLIER_SHARE = 5.2  # of a heading's squared innovation, which counts as noise
+FIELD_NOISE = 0.00104  # 1/√Hz
+FIELD_NOISE_PER_RATE = 0.00267  # for each rad/s
+DISTURBANCE_TIME = 0.457  # s
+DISTURBANCE_KNEE = 0.00643  # above this, the density grows with the disturbance's square
+UNEVENNESS_TIME = 0.359  # s
+TILT_TIME = 0.0197  # s: the tilt's error counts as noise, so that the field has no direct hold on it
+STRENGTH_NOISE = 0.0303  # 1/√Hz, more on strength and dip than on heading
+OUTLIER_SHARE = 2.37  # of a heading's squared innovation, which counts as noise
 
 _DISTURBED = 0.02  # a change of 14 % in strength or 8° in dip
+_RESTING_SWERVE = 0.1  # rad from north that are no sign of a disturbance yet
+_MOVING_SWERVE = 0.35  # rad
 # A field that stays disturbed while the sensor turns is iron that it carries...
 _IRON_WAIT = 12.0  # s
 _NEW_IRON_SIGMA = 0.3
@@ -59,10 +61,6 @@ _CLEAN_WEIGHT = (
 )
 _NEW_FIELD_PACE_AT_REST = 0.4
 _CANDIDATE_MEMORY = 3.0  # s
-# A clean field that keeps pointing this far from north means that the yaw is lost.
-_LOST_ANGLE = 0.3  # rad
-_LOST_MEMORY = 5.0  # s
-_LOST_PACE = 0.01  # 1/s
 
 
 class Compass:
@@ -85,11 +83,11 @@ class Compass:
         self.disturbance: float = 0.0
         self.unevenness: float = 0.0
         self.disturbed: bool = False
+        self.agreed: bool = False  # the field has pointed north during this rest
         self.disturbed_time: float = 0.0
         self.clean_time: float = 0.0
         self.candidate: Floats = zeros(2)  # north and up of a field that may have come to stay
         self.candidate_time: float = 0.0
-        self.innovation: float = 0.0  # the heading's, low-passed
         self.observes_up: bool = False
 
     def reset(self, kalman: Kalman) -> None:
@@ -102,7 +100,7 @@ class Compass:
     def restart(self) -> None:
         """Take the field and the heading afresh."""
         self.age, self.span, self.settled, self.disturbed = 0.0, 0.0, False, False
-        self.disturbance, self.unevenness, self.innovation = 0.0, 0.0, 0.0
+        self.disturbance, self.unevenness = 0.0, 0.0
         self.disturbed_time, self.candidate_time, self.clean_time = 0.0, 0.0, 0.0
         self.clear()
 
@@ -163,7 +161,8 @@ class Compass:
         self._begin_north(kalman, block)
         tilt = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1)
         change = excess(change, CHANGE_KNOWN_SHARE * kalman.spread() + CHANGE_TILT_SHARE * tilt)
-        self.disturbance = max(change, follow(self.disturbance, change, span, DISTURBANCE_MEMORY))
+        worst = max(change, self._swerve(kalman, resting))
+        self.disturbance = max(worst, follow(self.disturbance, worst, span, DISTURBANCE_MEMORY))
         self.age = min(self.age + span, 1000.0)
         memory = min(self.age, UNEVENNESS_MEMORY)
         self.unevenness = follow(self.unevenness, min(change, LARGEST_UNEVENNESS), span, memory)
@@ -178,8 +177,6 @@ class Compass:
             kalman.wander(HARD_IRON + i, span * square(HARD_IRON_WALK), HARD_IRON_SIGMA)
         for i in range(2):
             kalman.wander(FIELD_NORTH + i, span * square(FIELD_WALK), _FIRST_FIELD_SIGMA)
-        lost = square(self.innovation)
-        kalman.add_noise(ANGLE + 2, span * _LOST_PACE * excess(lost, square(_LOST_ANGLE)))
         self._outlast(kalman, block)
 
     def observe(self, kalman: Kalman, block: Strapdown) -> None:
@@ -206,7 +203,14 @@ class Compass:
         kalman.add(DEVIATION, 1.0)
         innovation = wrap_angle(self.bearing - self.offset - state[DEVIATION] - kalman.expected())
         kalman.update(innovation, density / (square(north) * span) + OUTLIER_SHARE * square(innovation))
-        self.innovation = follow(self.innovation, 0.0 if self.disturbed else innovation, span, _LOST_MEMORY)
+
+    def _swerve(self, kalman: Kalman, resting: bool) -> float:
+        """The change that a field shows by pointing far from north, when the gyro saw no such turn."""
+        doubt = 0.0 if resting and self.agreed else 3.0 * sqrt(kalman.variance(ANGLE + 2))
+        angle = abs(wrap_angle(self.bearing - self.offset))
+        self.agreed = angle < _RESTING_SWERVE or (resting and self.agreed)
+        beyond = angle - doubt - (_RESTING_SWERVE if resting else _MOVING_SWERVE)
+        return min(square(max(beyond, 0.0)), 1.0)
 
     def _begin(
         self, kalman: Kalman, block: Strapdown, state: int, east: float, north: float, up: float

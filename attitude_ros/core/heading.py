@@ -18,23 +18,21 @@ class Heading:
         self.age: float = _TIMEOUT  # s since the last reading
         self.weight: float = 0.0  # the sum of 1 / sigma²
         self.residual: float = 0.0  # the weighted mean of reading - estimate, rad
+        self.followed: bool = False  # a reading refines the yaw; else it must replace it
         self.dispute: float = 0.0  # s for which the readings have been left out
 
     def restart(self) -> None:
-        self.age, self.weight, self.dispute = _TIMEOUT, 0.0, 0.0
+        self.age, self.weight, self.dispute, self.followed = _TIMEOUT, 0.0, 0.0, False
 
     def is_fresh(self) -> bool:
         return self.age < _TIMEOUT
 
-    def is_followed(self) -> bool:
-        """Whether a reading refines the yaw. If not, it must replace it."""
-        return self.is_fresh() and self.dispute < _LONGEST_DISPUTE
-
-    def start(self) -> None:
-        self.age, self.weight, self.dispute = 0.0, 0.0, 0.0
+    def follow(self) -> None:
+        """The yaw has been set from the readings so far."""
+        self.weight, self.dispute, self.followed = 0.0, 0.0, True
 
     def take(self, residual: float, sigma: float) -> None:
-        weight = 1.0 / (square(sigma) + 1e-8)
+        weight = 1.0 / (square(min(sigma, 1e3)) + 1e-8)
         self.weight += weight
         self.residual = wrap_angle(
             self.residual + wrap_angle(residual - self.residual) * weight / self.weight
@@ -55,3 +53,4 @@ class Heading:
         if self.dispute > 0.0:
             self.dispute = min(self.dispute + span, _LONGEST_DISPUTE)
         self.age, self.weight = min(self.age + span, _TIMEOUT), 0.0
+        self.followed = self.followed and self.is_fresh() and self.dispute < _LONGEST_DISPUTE

@@ -10,21 +10,24 @@ from math import sqrt
 from .compass import HARD_IRON_SIGMA
 from .floats import Floats, zeros
 from .kalman import Kalman
-from .process import GYRO_BIAS_SIGMA
+from .process import ACCEL_BIAS_SIGMA, GYRO_BIAS_SIGMA
 from .scalars import square
-from .states import ANGLE, GYRO_BIAS, HARD_IRON, STATES
+from .states import ACCEL_BIAS, ANGLE, GYRO_BIAS, HARD_IRON, STATES
 from .strapdown import Strapdown
 
 # What a calibrated sensor has left, the odds that a sensor is one, and how loosely it has to fit.
-CALIBRATED_BIAS_SIGMA = 0.00488  # rad/s
-CALIBRATED_BIAS_ODDS = 0.0688
-CALIBRATED_BIAS_TOLERANCE = 4.54
-VERTICAL_BIAS_DOUBT = 0.0259  # rad/s: with no heading source, the bias about the vertical is poorly seen
-CALIBRATED_IRON_SIGMA = 0.0065
-CALIBRATED_IRON_ODDS = 3.57
-CALIBRATED_IRON_TOLERANCE = 0.817
-UNTURNED_IRON_DOUBT = 0.0451  # iron is poorly seen along an axis that keeps its direction
-IRON_MEMORY = 35.6  # s
+CALIBRATED_BIAS_SIGMA = 0.00512  # rad/s
+CALIBRATED_BIAS_ODDS = 0.125
+CALIBRATED_BIAS_TOLERANCE = 3.95
+VERTICAL_BIAS_DOUBT = 0.0247  # rad/s: with no heading source, the bias about the vertical is poorly seen
+CALIBRATED_ACCEL_SIGMA = 0.0135  # m/s²
+CALIBRATED_ACCEL_ODDS = 0.643
+CALIBRATED_ACCEL_TOLERANCE = 2.31
+CALIBRATED_IRON_SIGMA = 0.00728
+CALIBRATED_IRON_ODDS = 5.03
+CALIBRATED_IRON_TOLERANCE = 1.61
+UNTURNED_IRON_DOUBT = 0.0227  # iron is poorly seen along an axis that keeps its direction
+IRON_MEMORY = 36.6  # s
 _LARGEST_RELIEF = 0.98  # iron that the motion has not revealed may be there all the same
 _SETTLED_SHARE = 0.2  # a bias known to this share of a calibrated one's size needs no prior
 _LARGEST_MISFIT = 50.0  # its 16th power still fits in single precision
@@ -36,7 +39,7 @@ class Prior:
     def __init__(self) -> None:
         self.bias_restored: bool = False  # then the bias has a prior of its own
         self.shift: Floats = zeros(STATES)
-        self.pull: Floats = zeros(6)  # the same, as factors on the covariances with the bias and the iron
+        self.pull: Floats = zeros(9)  # the same, as factors on the covariances with the three offsets
         self.yaw_relief: float = 0.0  # rad²: how much less the output's yaw variance is than the filter's
         self.attitude: Floats = zeros(9)  # the mean attitude matrix: short along the axes that have turned
         self.doubt: Floats = zeros(9)  # a covariance of errors that are no evidence either way
@@ -44,10 +47,10 @@ class Prior:
         self.vector: Floats = zeros(3)
 
     def weigh(self, kalman: Kalman, block: Strapdown, heading_seen: bool, has_field: bool) -> None:
-        """Set `shift`, for the gyro's bias and the magnetometer's hard iron."""
+        """Set `shift`, for the two biases and the magnetometer's hard iron."""
         for i in range(kalman.size):
             self.shift[i] = 0.0
-        for i in range(6):
+        for i in range(9):
             self.pull[i] = 0.0
         self.yaw_relief = 0.0
         spread = kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
@@ -57,6 +60,7 @@ class Prior:
             gain = block.elapsed / (min(block.age, IRON_MEMORY) + block.elapsed)
             for i in range(9):
                 self.attitude[i] += gain * (block.mean_matrix[i] - self.attitude[i])
+            self._weigh_accel(kalman)
             if has_field:
                 self._weigh_iron(kalman)
 
@@ -68,6 +72,14 @@ class Prior:
             kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, GYRO_BIAS_SIGMA, CALIBRATED_BIAS_TOLERANCE
         )
         self._pull(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, CALIBRATED_BIAS_ODDS * odds)
+
+    def _weigh_accel(self, kalman: Kalman) -> None:
+        for i in range(9):
+            self.doubt[i] = 0.0
+        odds = self._odds(
+            kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE
+        )
+        self._pull(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, CALIBRATED_ACCEL_ODDS * odds)
 
     def _weigh_iron(self, kalman: Kalman) -> None:
         c = self.attitude
@@ -101,7 +113,7 @@ class Prior:
         share = odds / (1.0 + odds)
         for j in range(3):
             factor = -share * self.vector[j]
-            self.pull[j if first == GYRO_BIAS else 3 + j] = factor
+            self.pull[j + (6 if first == HARD_IRON else first - GYRO_BIAS)] = factor
             for i in range(kalman.size):
                 self.shift[i] += factor * kalman.covariance(first + j, i)
 

@@ -34,13 +34,13 @@ _VETO = 1.5  # s for which one word from odometry holds
 # A magnetometer drifts more slowly than this.
 _SLOWEST_TURN = 0.001  # rad/s
 
-REST_NOISE = 0.00212  # rad/s/√Hz
+REST_NOISE = 0.00161  # rad/s/√Hz
 # In its first seconds a sensor is often nearly still, so its rate is some guide to the bias.
 _FIRST_SECONDS = 5.0
 _LARGEST_FIRST_RATE = 0.15  # rad/s
-UNSTEADY_NOISE = 0.0281  # rad/s/√Hz
-UNSTEADY_TIME = 0.124  # s
-UNSTEADY_KNEE = 0.0138  # rad²/s²
+UNSTEADY_NOISE = 0.0307  # rad/s/√Hz
+UNSTEADY_TIME = 0.0824  # s
+UNSTEADY_KNEE = 0.0154  # rad²/s²
 
 
 class Rest:
@@ -86,12 +86,16 @@ class Rest:
             return
         self._look_for_turn(kalman, block)
         upright = lean < _LEAN + 3.0 * sqrt(kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
-        still = self.steady > self.wait and self.veto == 0.0 and upright and not self.turning
-        self.detected = still and self._is_plausible(kalman, block)
+        still = self.steady > self.wait and self.veto == 0.0 and not self.turning
+        self.detected = still and self._is_plausible(kalman, block) and upright
 
     def is_still(self, block: Strapdown) -> bool:
         """Whether the sensor seems to lie still, whatever the filter believes of its tilt and bias."""
-        return self.steady > 0.0 and self.veto == 0.0 and block.spin < square(_LARGEST_VERTICAL_BIAS)
+        return (
+            self.steady > 0.0
+            and self.veto == 0.0
+            and min(block.spin, dot(self.gyro, 0, self.gyro, 0)) < square(_LARGEST_VERTICAL_BIAS)
+        )
 
     def observe(self, kalman: Kalman, block: Strapdown, free: bool) -> None:
         """Observe the gyro bias, if the block says anything about it."""

@@ -10,32 +10,36 @@ from .states import GRAVITY, VELOCITY
 from .strapdown import Strapdown
 
 # The force is integrated in two bands. Neither passes a steady force, so a tilt error cannot hide itself.
-QUICK_BAND = 0.362  # s
-SLOW_BAND = 2.09  # s
-QUICK_MEMORY = 15.9  # s
-SLOW_MEMORY = 3.6  # s
-DRIFT_MEMORY = 3.99  # s
+QUICK_BAND = 0.237  # s
+SLOW_BAND = 2.21  # s
+QUICK_MEMORY = 12.2  # s
+SLOW_MEMORY = 3.31  # s
+DRIFT_MEMORY = 6.6  # s
 # What is assumed of the motion before it has been seen, and for how many seconds of evidence that counts.
-FIRST_QUICK_POWER = 0.0413  # m²/s²
-FIRST_QUICK_WEIGHT = 4.75  # s
-FIRST_SLOW_POWER = 0.11  # m²/s²
-FIRST_SLOW_WEIGHT = 2.25  # s
+FIRST_QUICK_POWER = 0.0559  # m²/s²
+FIRST_QUICK_WEIGHT = 6.67  # s
+FIRST_SLOW_POWER = 0.038  # m²/s²
+FIRST_SLOW_WEIGHT = 2.3  # s
 
 # The velocity's spectral density, m²/s²/Hz, is a floor plus each power times its correlation time.
-VELOCITY_FLOOR = 0.00992  # m/s/√Hz
-QUICK_TIME = 1.85  # s
-SLOW_TIME = 0.987  # s
-DRIFT_TIME = 0.354  # s
+VELOCITY_FLOOR = 0.00921  # m/s/√Hz
+QUICK_TIME = 1.1  # s
+SLOW_TIME = 0.895  # s
+DRIFT_TIME = 0.824  # s
 # Hands and legs put this much in the slower bands along with the quick one. Only travel puts more.
-USUAL_SLOW_RATIO = 14.0
-USUAL_DRIFT_RATIO = 2.06
+USUAL_SLOW_RATIO = 14.4
+USUAL_DRIFT_RATIO = 2.35
+# A body that travels keeps a new velocity, so the velocity that it sways about wanders, by these a second.
+QUICK_WANDER = 0.014  # 1/s
+SLOW_WANDER = 0.062  # 1/s
+DRIFT_WANDER = 0.025  # 1/s
 # At the start the tilt is unknown, but a force that is not 1 g long shows hard manoeuvres all the same.
-SURGE_MEMORY = 0.641  # s
-SURGE_DENSITY = 8.21  # m²/s²/Hz, at most
-SURGE_KNEE = 98.0  # m⁴/s⁸
-SURGE_FADE = 1.03  # s
+SURGE_MEMORY = 0.662  # s
+SURGE_DENSITY = 23.8  # m²/s²/Hz, at most
+SURGE_KNEE = 77.2  # m⁴/s⁸
+SURGE_FADE = 0.534  # s
 
-FIRST_VELOCITY_SIGMA = 3.85  # m/s
+FIRST_VELOCITY_SIGMA = 5.07  # m/s
 
 
 class Band:
@@ -107,12 +111,13 @@ class Sway:
         self.drift = follow(
             self.drift, square(state[VELOCITY]) + square(state[VELOCITY + 1]), span, DRIFT_MEMORY
         )
-        density = (
-            square(VELOCITY_FLOOR)
-            + QUICK_TIME * quick
-            + SLOW_TIME * excess(self.slow.power, USUAL_SLOW_RATIO * quick)
-            + DRIFT_TIME * excess(self.drift, USUAL_DRIFT_RATIO * quick)
-            + SURGE_DENSITY * surge / ((surge + SURGE_KNEE) * (1.0 + square(self.age / SURGE_FADE)))
-        )
+        slow = excess(self.slow.power, USUAL_SLOW_RATIO * quick)
+        drift = excess(self.drift, USUAL_DRIFT_RATIO * quick)
+        density = square(VELOCITY_FLOOR) + QUICK_TIME * quick + SLOW_TIME * slow + DRIFT_TIME * drift
+        density += SURGE_DENSITY * surge / ((surge + SURGE_KNEE) * (1.0 + square(self.age / SURGE_FADE)))
+        for i in range(2):
+            kalman.add_noise(
+                VELOCITY + i, span * (SLOW_WANDER * slow + DRIFT_WANDER * drift + QUICK_WANDER * quick)
+            )
         for i in range(2):
             kalman.observe(VELOCITY + i, 0.0, density / span)

@@ -12,8 +12,8 @@ TRACE_TURNED = 5  # the angle by which the world was turned since the last recor
 TRACE_RESTARTED = 6  # 1 if the attitude was started afresh since then
 TRACE_ENTRIES = 7  # how many observations the journal has
 TRACE_ERROR = 8  # 6: the attitude's and the gyro bias's errors, as the correction left them
-TRACE_PULL = 14  # 6: the priors' shift, as factors on the rows of P for the gyro bias and the hard iron
-TRACE_KEPT = 20  # the factor on each state's error, before the transition
+TRACE_PULL = 14  # 9: the priors' shift, as factors on the rows of P for the two biases and the hard iron
+TRACE_KEPT = 23  # the factor on each state's error, before the transition
 TRACE_TRANSITION = TRACE_KEPT + STATES  # the moving states' rows of F
 TRACE_COVARIANCE = TRACE_TRANSITION + MOVING_STATES * STATES  # the attitude's and the gyro bias's rows of P
 TRACE_JOURNAL = TRACE_COVARIANCE + 6 * STATES
@@ -30,11 +30,11 @@ class Trace:
         self.restarted: bool = False
         self.column: Floats = zeros(STATES)
 
-    def begin(self, wxyz: Floats, samples: int) -> None:
+    def begin(self, kalman: Kalman, wxyz: Floats, samples: int) -> None:
         """A correction is about to change this attitude."""
         for i in range(4):
             self.before[i] = wxyz[i]
-        self.samples = samples
+        self.samples, kalman.entries = samples, 0
 
     def write(self, out: Floats, kalman: Kalman, process: Process, pull: Floats) -> None:
         out[TRACE_TURNED], out[TRACE_RESTARTED] = self.turned, 1.0 if self.restarted else 0.0
@@ -42,9 +42,11 @@ class Trace:
         self.turned, self.restarted = 0.0, False
         for i in range(4):
             out[TRACE_BEFORE + i] = self.before[i]
+        for i in range(9):
+            out[TRACE_PULL + i] = pull[i]
         for i in range(6):
             state = ANGLE + i if i < 3 else GYRO_BIAS + i - 3
-            out[TRACE_ERROR + i], out[TRACE_PULL + i] = kalman.error[state], pull[i]
+            out[TRACE_ERROR + i] = kalman.error[state]
             for j in range(STATES):
                 out[TRACE_COVARIANCE + i * STATES + j] = kalman.covariance(state, j)
         for j in range(STATES):

@@ -17,38 +17,39 @@ _STEEPEST_FORWARD = 0.5  # the sine of the forward axis's slope
 
 # What is known when the model starts.
 _FIRST_SPEED_SIGMA = 50.0  # m/s
-FIRST_SLIDE_SIGMA = 0.118  # m/s
-MOUNT_SIGMA = 0.0245  # rad
-LEVER_SIGMA = 1.09  # m
+FIRST_SLIDE_SIGMA = 0.112  # m/s
+MOUNT_SIGMA = 0.0285  # rad
+LEVER_SIGMA = 1.0  # m
 _KNOWN_LEVER_SIGMA = 0.1  # m
 _SPEED_SCALE_SIGMA = 0.03
 
 # The spectral densities of the sideways and vertical velocities, as the root of a sum of squares.
-SIDE_NOISE = 0.0116  # m/s/√Hz
-SIDE_NOISE_PER_FORCE = 0.013  # for each m/s² of cornering
-SIDE_NOISE_PER_SPEED = 0.00158  # for each m/s
-VERTICAL_NOISE = 0.0848  # m/s/√Hz
-VERTICAL_NOISE_PER_SPEED = 0.0457  # for each m/s: the body pitches on its springs
-ROCKING_DENSITY = 0.0857  # m²/Hz, times the mean squared rate of tilt
-MISFIT_TIME = 0.159  # s, times the mean squared innovation
-MISFIT_MEMORY = 3.07  # s
-FIRST_MISFIT = 0.0175  # m²/s²
+SIDE_NOISE = 0.0158  # m/s/√Hz
+SIDE_NOISE_PER_FORCE = 0.0118  # for each m/s² of cornering
+SIDE_NOISE_PER_SPEED = 0.00118  # for each m/s
+VERTICAL_NOISE = 0.0873  # m/s/√Hz
+VERTICAL_NOISE_PER_SPEED = 0.0571  # for each m/s: the body pitches on its springs
+ROCKING_DENSITY = 0.0979  # m²/Hz, times the mean squared rate of tilt
+MISFIT_TIME = 0.171  # s, times the mean squared innovation
+MISFIT_MEMORY = 1.25  # s
+FIRST_MISFIT = 0.0234  # m²/s²
 # With no wheels to hold the course, the angles of attack and sideslip wander.
 _UNWHEELED_NOISE_PER_SPEED = 0.01  # for each m/s
 _UNWHEELED_SLIP_WALK = 0.003  # rad/√s
 
+AIDED_NOISE = 0.0627  # m/s²/√Hz, on the velocity
 # With no measured speed, the model is linearised about a poor one. This noise keeps it from being too sure.
-UNAIDED_NOISE = 0.177  # m/s²/√Hz
+UNAIDED_NOISE = 0.21  # m/s²/√Hz
 # With no measured speed, pitch comes from the forward acceleration averaging to zero.
-THRUST_BAND = 1.74  # s
-THRUST_MEMORY = 12.6  # s
-FIRST_THRUST_POWER = 2.04  # m²/s⁴
-THRUST_FLOOR = 0.0462  # m/s²/√Hz
-THRUST_TIME = 7.85  # s
-THRUST_NOW_TIME = 60.9  # s
+THRUST_BAND = 1.76  # s
+THRUST_MEMORY = 7.76  # s
+FIRST_THRUST_POWER = 1.59  # m²/s⁴
+THRUST_FLOOR = 0.0444  # m/s²/√Hz
+THRUST_TIME = 5.37  # s
+THRUST_NOW_TIME = 97.9  # s
 # A loose bound on the speed, for straight roads, which do not reveal it.
-SPEED_BOUND = 259.0  # m/s/√Hz
-REVERSE_BOUND = 40.9  # m/s/√Hz
+SPEED_BOUND = 250.0  # m/s/√Hz
+REVERSE_BOUND = 40.0  # m/s/√Hz
 
 
 class Vehicle:
@@ -120,10 +121,9 @@ class Vehicle:
         speed = dot(self.world, 0, state, VELOCITY)
         fastest = sqrt(square(speed) + kalman.spread())  # a speed that is not known may well be high
         shared = ROCKING_DENSITY * rocking + MISFIT_TIME * self.misfit
-        if not aided:
-            for i in range(3):
-                kalman.add_noise(VELOCITY + i, span * square(UNAIDED_NOISE))
-        elif not self.wheeled:
+        for i in range(3):
+            kalman.add_noise(VELOCITY + i, span * square(AIDED_NOISE if aided else UNAIDED_NOISE))
+        if aided and not self.wheeled:
             shared += square(_UNWHEELED_NOISE_PER_SPEED * fastest)
             for i in range(2):
                 kalman.wander(SLIP + i, span * square(_UNWHEELED_SLIP_WALK), 2.0 * MOUNT_SIGMA)

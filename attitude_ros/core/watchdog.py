@@ -4,6 +4,7 @@ from math import atan2, sqrt
 
 from .floats import Floats, zeros
 from .kalman import Kalman
+from .rotation import dot
 from .scalars import square
 from .states import ANGLE, GRAVITY
 from .strapdown import Strapdown
@@ -13,6 +14,9 @@ _LEAN = 0.3  # rad
 _STEADY_LEAN = 0.03  # rad, while the sensor lies still
 _WAIT = 3.0  # s
 _MEMORY = 1.0  # s
+# A first sample that was taken in a shake can be so wrong that only the mean of all so far will do.
+_FIRST_SECONDS = 2.0
+_FIRST_SLOPE = 0.6
 # When the filter already doubts its tilt this much, there is less to wait for.
 _SUSPECT_SIGMA = 0.5  # rad
 _SUSPICION = 3.0  # s for which that lasts
@@ -31,36 +35,48 @@ class Watchdog:
         self.force[0], self.force[1], self.force[2] = 0.0, 0.0, GRAVITY
         self.lost, self.suspicion = 0.0, 0.0
 
-    def is_lost(self, kalman: Kalman, block: Strapdown, still: bool) -> bool:
+    def is_lost(self, kalman: Kalman, block: Strapdown, still: bool, driving: bool) -> bool:
         force, span = self.force, block.elapsed
         self.suspicion = max(self.suspicion - span, 0.0)
-        if block.age > 1.0 and kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(_SUSPECT_SIGMA):
+        if block.age > _FIRST_SECONDS and kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(
+            _SUSPECT_SIGMA
+        ):
             self.suspicion = _SUSPICION
         if self.suspicion > 0.0 and still:
             span *= _SUSPECT_PACE
-        gain = span / (_MEMORY + span)
+        gain = span / ((block.age if block.age < _FIRST_SECONDS else _MEMORY) + span)
         for i in range(3):
             force[i] += gain * (block.force[i] - force[i])
         limit = GRAVITY * (_STEADY_LEAN if still else _LEAN)
         leaning = square(force[0]) + square(force[1]) > square(limit) or force[2] < -0.5 * GRAVITY
-        self.lost = self.lost + span if leaning or (still and self.suspicion > 0.0) else 0.0
+        # A vehicle's model explains a lasting force, or gives itself up.
+        lost = (leaning and not driving) or (self.suspicion > 0.0 and (still or leaning))
+        self.lost = self.lost + span if lost else 0.0
+        if block.age < _FIRST_SECONDS:
+            steep = force[2] < 0.0 or square(force[0]) + square(force[1]) > square(_FIRST_SLOPE * force[2])
+            return steep and not driving and dot(force, 0, force, 0) > square(0.5 * GRAVITY)
         return self.lost > _WAIT
 
     def recover(self, kalman: Kalman, block: Strapdown, still: bool) -> None:
         """Turn the force upright, and doubt the result as much."""
-        force = self.force
+        force, starting = self.force, block.age < _FIRST_SECONDS
         if still:
             force[0], force[1], force[2] = block.force[0], block.force[1], block.force[2]
         level = sqrt(square(force[0]) + square(force[1]))
         angle = atan2(level, force[2])
         for i in range(2):
-            kalman.forget(ANGLE + i, 0.0, min(angle + _STEADY_LEAN, 0.9 * _LEAN))
-        kalman.add_noise(ANGLE + 2, min(square(angle), 1.0))
+            kalman.forget(
+                ANGLE + i, 0.0, min(angle + _STEADY_LEAN, _SUSPECT_SIGMA if starting else 0.9 * _LEAN)
+            )
+        if not starting:
+            kalman.add_noise(ANGLE + 2, min(square(angle), 1.0))
         if level > 1e-3:
             block.turn(angle * force[1] / level, -angle * force[0] / level, 0.0)
         elif force[2] < 0.0:
             block.turn(angle, 0.0, 0.0)
+        length = sqrt(level * level + square(force[2]))
         self.restart()
+        force[2] = length
 
     def tilt(self, east: float, north: float) -> None:
         """The attitude was corrected by this small rotation."""

@@ -12,7 +12,7 @@ from pathlib import Path
 import imufusion
 import numpy as np
 
-from attitude_ros import estimate
+from attitude_ros import estimate, geometry
 
 from .trials import Array, Trial, heading_drift, load, rms, run_vqf, tilt_error, total_error
 
@@ -27,7 +27,7 @@ Scores = dict[str, dict[str, list[float]]]  # row, column, and a value for each 
 def run_fusion(trial: Trial, mag: Array | None) -> Array:
     """With bias correction, a gain of 0.5, and rejection of 10° errors for up to 5 s."""
     rate = 1.0 / trial.dt
-    settings = imufusion.AhrsSettings(rate, imufusion.CONVENTION_ENU, 0.5, 2000.0, 10.0, 10.0, 5.0)
+    settings = imufusion.AhrsSettings(rate, imufusion.CONVENTION_NWU, 0.5, 2000.0, 10.0, 10.0, 5.0)
     ahrs, bias = imufusion.Ahrs(), imufusion.Bias().set_settings(imufusion.BiasSettings(rate))
     ahrs.set_settings(settings)
     wxyz = np.empty((len(trial.t), 4))
@@ -37,7 +37,7 @@ def run_fusion(trial: Trial, mag: Array | None) -> Array:
         else:
             ahrs.update(bias.update(gyro), accel, mag[row])
         wxyz[row] = ahrs.get_quaternion()
-    return wxyz / np.linalg.norm(wxyz, axis=1, keepdims=True)
+    return geometry.compose(geometry.quat_from_rotvec([0.0, 0.0, np.pi / 2]), wxyz)
 
 
 def ours(trial: Trial, mag: Array | None = None, **options: object) -> Array:

@@ -27,14 +27,14 @@ from .tune_cases import cases
 
 TUNED = ("process", "sway", "rest", "vehicle", "compass", "prior", "clipping")
 CONSTANT = re.compile(r"^([A-Z][A-Z0-9_]*) = (\d+\.\d*(?:e-\d+)?|\de-\d+)\b", re.MULTILINE)
-FIXED = {"LOWEST_RANGE"}
+FIXED = {"LOWEST_RANGE", "GYRO_NOISE"}
 
 POWER = 3.0
 TETHER = 3e-4  # the cost of moving one constant by a factor of e
 PROBE = 0.08  # the step of the finite differences
 LARGEST_STEP = 1.0
 SAMPLING = 0.13  # s between the rows that are scored; no multiple of the time between corrections
-WEIGHTS = {"tilt": 1.0, "total": 1.0, "start": 0.3, "drift": 0.1, "speed": 0.3}
+WEIGHTS = {"tilt": 1.0, "total": 1.0, "start": 0.6, "drift": 0.1, "speed": 0.3}
 VARIANT_WEIGHT = 0.4
 AIDED_GOAL = 0.5  # degrees: with a speed, the yardstick is this and not VQF
 
@@ -67,6 +67,10 @@ def runs_of(trial: Trial) -> Iterator[Run]:
         yardstick = AIDED_GOAL if peer is None else rms(error(peer[rows], trial.wxyz[rows]))
         return Measure((trial.group, kind), error, rows, trial.wxyz[rows], yardstick)
 
+    if not trial.scored.any():
+        if trial.first_seconds.any():
+            yield Run(trial, False, False, [measure("start", tilt_error, trial.first_seconds, six)])
+        return
     measures = [
         measure("tilt", tilt_error, trial.scored, six),
         measure("drift", heading_drift, trial.scored, six),

@@ -9,10 +9,11 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from .trials import Array, Trial
+from .trials import START, Array, Trial
 
 LEADING_REST = 15.0  # s kept of the unscored time before a trial's motion
 CUT_LENGTH = 45.0  # s
+STARTS = (0.1, 0.3, 0.45, 0.7, 0.9)  # shares of the motion at which only the start is tried
 
 
 def cases(trials: list[Trial]) -> list[Trial]:
@@ -27,6 +28,7 @@ def cases(trials: list[Trial]) -> list[Trial]:
             result.append(_named(whole, "clipping") if _clips(whole) else whole)
             shares = (0.55,) if len(members) > 6 else (0.25, 0.55)
             result += [_named(trial.in_motion(share, CUT_LENGTH), "moving") for share in shares]
+            result += [_named(trial.in_motion(share, START[1]), "moving") for share in STARTS]
             if trial.speed is not None:
                 result += [_named(_cheap(whole.between(start), random), "cheap") for start in (0.0, 20.0)]
                 result.append(_named(_sideways(whole), "sideways"))

@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 from .. import geometry
 from ..core import trace
 from ..core.kalman import ENTRY_SIZE, MAX_OBSERVATIONS
-from ..core.states import ANGLE, GYRO_BIAS, HARD_IRON, MOVING_STATES, STATES, VELOCITY
+from ..core.states import ACCEL_BIAS, ANGLE, GYRO_BIAS, HARD_IRON, MOVING_STATES, STATES, VELOCITY
 from ..core.status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT
 from .samples import FloatArray
 from .stream import Estimate, Rows, Stream
 
 PIECE = 4096  # rows: each has at most one correction, which takes 40 kB while it is worked on
-_PULLED = np.r_[GYRO_BIAS : GYRO_BIAS + 3, HARD_IRON : HARD_IRON + 3]
+_PULLED = np.r_[GYRO_BIAS : ACCEL_BIAS + 3, HARD_IRON : HARD_IRON + 3]
 _YAW = ANGLE + 2
 
 
@@ -41,7 +41,7 @@ class Knots(NamedTuple):
 
 def run_smoothed(stream: Stream, t: FloatArray, rows: Rows) -> Estimate:
     """Smooth these rows, on a stream that has seen no others."""
-    stream._set("filter.kalman.tracing", True)
+    stream._set("filter.estimator.kalman.tracing", True)
     second = copy(stream)
     first = _smooth(stream, t, rows)
     if not len(t):

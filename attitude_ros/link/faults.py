@@ -24,6 +24,11 @@ class Faults:
         self._run: int | None = None
         self._saturated = self._disturbed = 0
 
+    def forget(self) -> None:
+        """Start the host's counts again. The board's own run on."""
+        self._run = None
+        self._saturated = self._disturbed = self._decoder.lost_frames = 0
+
     def add(self, sample: Sample) -> None:
         if sample.run != self._run:  # the wiring or the settings may have been put right
             self._run = sample.run

@@ -147,6 +147,7 @@ class BridgeNode(BaseNode):
 
     def reset(self) -> str:
         self._command(protocol.RESET)
+        self._faults.forget()
         return super().reset()
 
     def _zero_yaw(self) -> str:

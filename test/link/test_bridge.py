@@ -105,6 +105,8 @@ def test_lost_frames_and_the_boards_own_faults_reach_the_diagnostics(rig, start,
         data.wait()
         faults.append(fault)
         health = rig.diagnostics(lambda values: "saturation" in values, NODE)
+        assert rig.call(Trigger, f"/{NODE}/reset").success
+        rig.diagnostics(lambda values: values["findings"] == "bus (2)", NODE)
     assert (health["lost_frames"], health["bus_errors"]) == ("3", "2")
     assert health["findings"] == "bus (2), gap (3), saturation (1)"
 

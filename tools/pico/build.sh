@@ -24,9 +24,13 @@ download_sources() {
   local mirror kind package
   # shellcheck disable=SC2016  # apt expands this, not the shell
   mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep '/debian/$' | sed -n 1p || true)
+  mirror=${DEBIAN_MIRROR:-$mirror}
+  if [[ -z $mirror ]]; then
+    echo "This machine's apt uses no Debian mirror. Set DEBIAN_MIRROR to the address of one." >&3
+    exit 1
+  fi
   for kind in deb deb-src; do
-    echo "$kind [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]" \
-      "${mirror:-http://deb.debian.org/debian/} $DEBIAN_SUITE main"
+    echo "$kind [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $DEBIAN_SUITE main"
   done > "$apt/sources.list"
   cd "$sources"
   private_apt update
@@ -54,7 +58,6 @@ build_micropython() {
   cmake -S . -B build -DMICROPY_BOARD=RPI_PICO -DPICO_NO_PICOTOOL=1 -DPICO_BUILD_DOCS=0 \
     -DFETCHCONTENT_FULLY_DISCONNECTED=ON
   make -s -j"$(nproc)" -C build
-  cp build/firmware.elf "$rig/micropython.elf"
 }
 
 install_emulator() {
@@ -78,4 +81,4 @@ download_sources
 build_micropython
 install_emulator
 # Written last: its presence means that the rig is whole.
-arm-none-eabi-objcopy -O binary "$rig/micropython.elf" "$rig/micropython.bin"
+arm-none-eabi-objcopy -O binary "$sources/micropython/ports/rp2/build/firmware.elf" "$rig/micropython.bin"

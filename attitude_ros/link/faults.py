@@ -13,6 +13,9 @@ from .decoder import Decoder, Sample
 # A board has no time to look for these, so a filter on the host does. The rest follow from the board's own
 # status, which rests on a calibration that the host may not know.
 _FOUND_ON_HOST = ("axes", "frozen", "no_gravity")
+_ON_A_BOARD = {
+    "axes": " On a board, use `attitude flash --set`, and combine this with any remap that it has."
+}
 
 
 class Faults:
@@ -60,10 +63,9 @@ class Faults:
             yield Finding("mag_disturbed", message, self._disturbed)
         for finding in self.stream.findings:
             if finding.code in _FOUND_ON_HOST:
-                where = (
-                    " A board's own remaps are `axes` and `mag_axes`: set them with `attitude flash --set`."
+                yield Finding(
+                    finding.code, finding.message + _ON_A_BOARD.get(finding.code, ""), finding.count
                 )
-                yield Finding(finding.code, finding.message + where * bool(finding.cure), finding.count)
 
 
 def _gap(frames: int, samples: int) -> Finding:

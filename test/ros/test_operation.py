@@ -1,3 +1,4 @@
+import itertools
 import json
 import signal
 from dataclasses import replace
@@ -42,16 +43,22 @@ def test_diagnostics_carry_rate_bias_sigma_and_rest(start):
     assert (values["level"], values["message"]) == (OK, "OK")
 
 
-def test_messages_that_overflow_the_queue_are_counted_as_lost(start):
+def test_messages_that_overflow_the_queue_are_counted_as_lost(start, rig):
     node = start(**{"qos_overrides./imu/data_raw.subscription.depth": 5})
-    samples = faults.still(0.6)
-    node.send(samples[:1])
+    publisher, stamps = node.publisher(Imu, "imu/data_raw"), itertools.count(0, 10**7)
+    node.send_messages([imu_message(next(stamps), (0, 0, 0), (0, 0, G))])
     node.process.popen.send_signal(signal.SIGSTOP)
-    for stamp_ns in samples.stamp_ns[1:]:
-        node.publisher(Imu, "imu/data_raw").publish(imu_message(stamp_ns, (0, 0, 0), (0, 0, G)))
+    for _ in range(60):
+        publisher.publish(imu_message(next(stamps), (0, 0, 0), (0, 0, G)))
     node.process.popen.send_signal(signal.SIGCONT)
-    wait_until(lambda: stamp_of(node.data.messages[-1]) == samples.stamp_ns[-1], "the last sample")
-    lost = len(samples) - len(node.data.messages)
+
+    def one_more_gets_through():
+        publisher.publish(imu_message(stamp_ns := next(stamps), (0, 0, 0), (0, 0, G)))
+        rig.meet(node.name)
+        return stamp_of(node.data.messages[-1]) == stamp_ns
+
+    wait_until(one_more_gets_through, "the node to catch up")
+    lost = next(stamps) // 10**7 - len(node.data.messages)
     assert int(node.diagnostics()["lost_messages"]) == lost > 0
 
 

@@ -18,23 +18,23 @@ from .states import (
 from .strapdown import Strapdown
 
 # What is known of an uncalibrated MEMS sensor before its first sample.
-GYRO_BIAS_SIGMA = 0.0611  # rad/s
-GYRO_SCALE_SIGMA = 0.00373
-GYRO_CROSS_AXIS_SIGMA = 0.00147
-ACCEL_BIAS_SIGMA = 0.0795  # m/s²
-ACCEL_DELAY_SIGMA = 0.00883  # s
+GYRO_BIAS_SIGMA = 0.0601  # rad/s
+GYRO_SCALE_SIGMA = 0.00331
+GYRO_CROSS_AXIS_SIGMA = 0.00214
+ACCEL_BIAS_SIGMA = 0.0908  # m/s²
+ACCEL_DELAY_SIGMA = 0.00768  # s
 
-GYRO_NOISE = 0.000338  # rad/s/√Hz
+GYRO_NOISE = 0.0003  # rad/s/√Hz
 # What the states leave unexplained grows with the rate of turn, and with the force that shakes the gyro.
-GYRO_NOISE_PER_RATE = 0.000587  # √s
-GYRO_NOISE_PER_FORCE = 0.000406  # rad/s/√Hz for each m/s²
-GYRO_BIAS_WALK = 4.83e-05  # rad/s/√s
-ACCEL_BIAS_WALK = 0.00105  # m/s²/√s
+GYRO_NOISE_PER_RATE = 0.000718  # √s
+GYRO_NOISE_PER_FORCE = 0.000621  # rad/s/√Hz for each m/s²
+GYRO_BIAS_WALK = 5.41e-05  # rad/s/√s
+ACCEL_BIAS_WALK = 0.00103  # m/s²/√s
 # At rest, an accelerometer bias and a tilt look alike, and together they would wander off without this.
-ACCEL_BIAS_MEMORY = 3090.0  # s
+ACCEL_BIAS_MEMORY = 3240.0  # s
 # Gains follow the temperature. This also keeps their variances clear of single precision's rounding.
-GYRO_GAIN_WALK = 9.96e-06  # 1/√s
-VELOCITY_NOISE = 0.12  # m/s²/√Hz
+GYRO_GAIN_WALK = 1e-05  # 1/√s
+VELOCITY_NOISE = 0.0263  # m/s²/√Hz
 
 
 def forget_calibration(kalman: Kalman) -> None:

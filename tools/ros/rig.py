@@ -135,12 +135,16 @@ class Rig:
     def call(self, kind: Any, service: str, request: Any = None) -> Any:
         client = self.node.create_client(kind, service)
         wait_until(client.service_is_ready, f"the service {service}")
-        future = client.call_async(request or kind.Request())
-        self._executor.spin_until_future_complete(future, timeout_sec=DEADLINE)
+
+        def ask() -> Any:
+            # A server drops its answer if it has not yet discovered the new client, so ask again.
+            future = client.call_async(request or kind.Request())
+            self._executor.spin_until_future_complete(future, timeout_sec=DEADLINE / 10)
+            return future.done() and future.result()
+
+        response = wait_until(ask, f"an answer from {service}")
         self.node.destroy_client(client)
-        if not future.done():
-            raise TimeoutError(f"{service} did not answer")
-        return future.result()
+        return response
 
     def meet(self, node: str) -> None:
         """Wait until a node has discovered every publisher and subscription that the rig has so far.

@@ -137,7 +137,7 @@ class Compass:
         self.bearing = atan2(field[0], field[1])
         return self.north > _WEAKEST_NORTH * max(abs(field[2]), 0.1)
 
-    def settle(self, kalman: Kalman) -> float:
+    def settle(self, kalman: Kalman, resting: bool) -> float:
         """Average the first readings. Gives the angle by which to turn the estimate."""
         state, share = kalman.state, self.span / (min(self.age, _SETTLING_MEMORY) + self.span)
         kalman.forget(
@@ -150,7 +150,7 @@ class Compass:
         kalman.forget(ANGLE + 2, 0.0, _FIRST_YAW_SIGMA)
         self.age += self.span
         tilted = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(_SETTLED_TILT)
-        self.settled = self.age > (_LONGEST_SETTLING if tilted else _SHORTEST_SETTLING)
+        self.settled = self.age > (_LONGEST_SETTLING if tilted and not resting else _SHORTEST_SETTLING)
         return share * wrap_angle(self.bearing - self.offset)
 
     def judge(self, kalman: Kalman, block: Strapdown, resting: bool) -> None:

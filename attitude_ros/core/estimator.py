@@ -1,4 +1,4 @@
-"""The correction: about ten times a second, it folds a block of samples into the estimate."""
+"""The correction: five to ten times a second, it folds a block of samples into the estimate."""
 
 from math import atan2, cos, sin, sqrt
 
@@ -18,6 +18,9 @@ from .trace import Trace
 from .watchdog import Watchdog
 
 _LARGEST_STATE = 1e4  # the sum of all states' sizes; only samples that no real motion gives can pass it
+# Blocks of 0.1 s add up to a limit such as 1.5 s exactly, and then rounding decides which side they are on.
+# Stretching them a little makes single and double precision decide alike.
+_OFF_GRID = 1.00007
 _MAG_TIMEOUT = 2.0  # s
 
 
@@ -73,6 +76,7 @@ class Estimator:
         """Fold the samples since the last correction into the estimate."""
         kalman, block, motion = self.kalman, self.block, self.motion
         block.close(kalman.state)
+        block.elapsed *= _OFF_GRID
         self._judge_motion()
         self._watch_tilt()
         has_field = self._judge_heading()
@@ -166,7 +170,7 @@ class Estimator:
             return False
         self.mag_age = 0.0
         if not compass.settled:
-            self.jump = compass.settle(self.kalman)
+            self.jump = compass.settle(self.kalman, rest.detected)
             self.turn_world(self.jump)
             return False
         compass.judge(self.kalman, block, rest.detected)

@@ -11,10 +11,13 @@ from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, SATURATED
 from .trace import TRACE_END
 from .uncertainty import fill_covariance
 
-# Just under 0.1 and 0.25 s, so that rounding does not decide on which sample a block ends.
-_PERIOD = 0.0973  # s between corrections
+# A correction costs as much as twenty samples, so a slow IMU gets fewer of them. The times are just under
+# 0.1, 0.2 and 0.25 s, so that rounding does not decide on which sample a block ends.
+_SHORTEST_PERIOD = 0.0973  # s between corrections
+_LONGEST_PERIOD = 0.1973  # s
 _REDUCED_PERIOD = 0.2473  # s
-_LONGEST_BLOCK = 2000  # samples
+_FULL_BLOCK = 28  # samples
+_LARGEST_BLOCK = 2000  # samples, for steps so short that they must be wrong
 
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
 _STEEPEST_HEADING = 0.99  # the sine of a slope at which the forward axis has no heading to speak of
@@ -53,7 +56,8 @@ class Filter:
 
         self.estimator: Estimator = Estimator()
         self.range: GyroRange = GyroRange()
-        self.period: float = _PERIOD
+        self.shortest_period: float = 0.0
+        self.longest_period: float = 0.0
         self.declination: float = 0.0
         self.yaw_shift: float = 0.0  # rad that `set_yaw` has added to every heading source
         self.slew: float = 0.0  # rad by which the output's yaw is still behind
@@ -67,7 +71,8 @@ class Filter:
         self.estimator.reset(self.reduced, self.gyro_noise)
         self.estimator.compass.set_offset(self.declination)
         self.range.reset(self.gyro_range)
-        self.period = _REDUCED_PERIOD if self.reduced else _PERIOD
+        self.shortest_period = _REDUCED_PERIOD if self.reduced else _SHORTEST_PERIOD
+        self.longest_period = _REDUCED_PERIOD if self.reduced else _LONGEST_PERIOD
         self.yaw_shift, self.field_forgotten = 0.0, False
         self.restart()
 
@@ -213,7 +218,8 @@ class Filter:
             self.status = self.status | SATURATED if self.range.clipped else self.status & ~SATURATED
         if self.slew != 0.0:
             self.slew -= clamp(self.slew, _SLEW_RATE * dt)
-        if block.elapsed > self.period or (block.count >= _LONGEST_BLOCK and block.elapsed > 1e-6):
+        period = self.longest_period if block.count < _FULL_BLOCK else self.shortest_period
+        if block.elapsed > period or (block.count >= _LARGEST_BLOCK and block.elapsed > 1e-6):
             self._correct()
         self._publish_attitude()
 

@@ -27,9 +27,11 @@ _LARGEST_AIDED_MISFIT = 0.5  # m²/s², and as much again for each 10 m/s
 _FIRST_BAN = 10.0  # s before the model is tried again; it doubles each time
 _LONGEST_BAN = 600.0  # s
 _SWAYING = 0.1  # m²/s²: a body that sways more is not even tried
+# Where nothing speeds up or corners, the model of free motion is the better one.
+_LIVELY = 0.005  # m²/s², in the slow band
 _HARM_MEMORY = 20.0  # s: the corrections of so long may be the wrong model's doing
 # Smooth cruising can pass for rest, but not for long.
-_CRUISING_SPEED = 3.0  # m/s
+_STILL_WAIT = 0.5  # s
 _LONGEST_CRUISE = 20.0  # s
 
 
@@ -82,17 +84,20 @@ class Motion:
             self.axis.take(block)
         if self.driving and self._is_sliding():
             self._give_up(kalman, block)
-        elif odometer.is_due():
+        elif odometer.is_due(vehicle, self.driving):
             self._follow_speed(kalman, block)
         elif self.driving:
-            parked = rest.detected and (abs(vehicle.speed) < _CRUISING_SPEED or rest.steady > _LONGEST_CRUISE)
+            parked = rest.detected and (not vehicle.is_cruising() or rest.steady > _LONGEST_CRUISE)
+            idle = self.sway.slow.power < 0.5 * _LIVELY and not vehicle.is_cruising()
             limit = _ROUGH_RATE * (1.0 + 2.0 * min(vehicle.age / _PROVEN_AGE, 1.0))
-            if not odometer.is_believed() and (parked or self.rocking > square(limit)):
+            if not odometer.is_believed() and (parked or idle or self.rocking > square(limit)):
                 self.free(kalman)
         elif self.ban == 0.0 and not rest.detected and self.rocking < square(_CALM_RATE):
             level = vehicle.aim(block, self.forward)
-            if level and self.sway.quick.power < _SWAYING:
+            if level and self.sway.quick.power < _SWAYING and self.sway.slow.power > _LIVELY:
                 self._start_driving(kalman, block, 0.0, 0.0)
+        still = rest.is_still(block) and rest.steady > _STILL_WAIT and rest.upright
+        self.sway.note_stillness(kalman, still and not self.driving)
 
     def observe(self, kalman: Kalman, block: Strapdown) -> None:
         """Observe the velocity by the model in force."""
@@ -134,7 +139,7 @@ class Motion:
         return self.vehicle.misfit > _LARGEST_MISFIT
 
     def _give_up(self, kalman: Kalman, block: Strapdown) -> None:
-        """The vehicle model is wrong: undo what it learnt, and try without the speed, on another axis, or later."""
+        """The vehicle model is wrong. Undo its work; try without the speed, on another axis, or later."""
         vehicle = self.vehicle
         if vehicle.age < 2.0 * _PROVEN_AGE:
             for i in range(6):

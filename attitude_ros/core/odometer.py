@@ -1,5 +1,7 @@
 """A measured forward speed, from wheels or a pitot tube, and whether to believe it."""
 
+from math import sqrt
+
 from .kalman import Kalman
 from .scalars import square
 from .states import SPEED_SCALE
@@ -16,6 +18,7 @@ _STANDSTILL = 0.05  # m/s
 _SHORT_SLIP = 2.5  # s
 # The IMU may be the one that is wrong, so they are tried again after this. It doubles each time.
 _FIRST_PATIENCE = 10.0  # s
+_REFUTED_PATIENCE = 6.0  # times as long, while the bends show another speed
 _LONGEST_PATIENCE = 600.0  # s
 
 
@@ -42,9 +45,12 @@ class Odometer:
     def is_believed(self) -> bool:
         return self.is_fresh() and self.slipping < _SHORT_SLIP
 
-    def is_due(self) -> bool:
+    def is_due(self, vehicle: Vehicle, driving: bool) -> bool:
         """Whether the vehicle's velocity should now be set from the latest reading."""
-        return self.is_fresh() and (self.slipping > self.patience or (self.is_believed() and not self.locked))
+        if self.is_believed():
+            return not self.locked
+        refuted = driving and abs(vehicle.speed - self.speed) > sqrt(_GATE) * vehicle.speed_sigma
+        return self.is_fresh() and self.slipping > self.patience * (_REFUTED_PATIENCE if refuted else 1.0)
 
     def shows_motion(self) -> bool:
         return abs(self.speed) > _STANDSTILL + min(self.sigma, _STANDSTILL) and self.slipping == 0.0

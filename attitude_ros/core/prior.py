@@ -11,6 +11,7 @@ from .compass import HARD_IRON_SIGMA
 from .floats import Floats, zeros
 from .kalman import Kalman
 from .process import ACCEL_BIAS_SIGMA, GYRO_BIAS_SIGMA
+from .rotation import dot
 from .scalars import square
 from .states import ACCEL_BIAS, ANGLE, GYRO_BIAS, HARD_IRON, STATES
 from .strapdown import Strapdown
@@ -33,6 +34,10 @@ _SETTLED_SHARE = 0.2  # a bias known to this share of a calibrated one's size ne
 _LARGEST_MISFIT = 50.0  # its 16th power still fits in single precision
 
 
+def _share(odds: float) -> float:
+    return odds / (1.0 + odds)
+
+
 class Prior:
     """Works out `shift`, from the Kalman filter's estimate to the output."""
 
@@ -42,9 +47,12 @@ class Prior:
         self.pull: Floats = zeros(9)  # the same, as factors on the covariances with the three offsets
         self.yaw_relief: float = 0.0  # rad²: how much less the output's yaw variance is than the filter's
         self.attitude: Floats = zeros(9)  # the mean attitude matrix: short along the axes that have turned
-        self.doubt: Floats = zeros(9)  # a covariance of errors that are no evidence either way
+        self.extra: Floats = zeros(9)  # added to an offset's covariance
         self.factors: Floats = zeros(9)  # L below the diagonal and 1 / D on it, of L D L'
         self.vector: Floats = zeros(3)
+        self.coupling: Floats = zeros(
+            9
+        )  # by rows: how much of a pull on the iron the bias's prior takes back
 
     def weigh(self, kalman: Kalman, block: Strapdown, heading_seen: bool, has_field: bool) -> None:
         """Set `shift`, for the two biases and the magnetometer's hard iron."""
@@ -53,77 +61,116 @@ class Prior:
         for i in range(9):
             self.pull[i] = 0.0
         self.yaw_relief = 0.0
-        spread = kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
-        if spread > square(_SETTLED_SHARE * CALIBRATED_BIAS_SIGMA) and not self.bias_restored:
-            self._weigh_bias(kalman, block, 0.0 if heading_seen else square(VERTICAL_BIAS_DOUBT))
-        if kalman.size > HARD_IRON:
+        full = kalman.size == STATES
+        if full:
+            self._weigh_accel(kalman)
             gain = block.elapsed / (min(block.age, IRON_MEMORY) + block.elapsed)
             for i in range(9):
                 self.attitude[i] += gain * (block.mean_matrix[i] - self.attitude[i])
-            self._weigh_accel(kalman)
-            if has_field:
-                self._weigh_iron(kalman)
-
-    def _weigh_bias(self, kalman: Kalman, block: Strapdown, doubt: float) -> None:
-        for i in range(3):
-            for j in range(3):
-                self.doubt[3 * i + j] = doubt * block.matrix[6 + i] * block.matrix[6 + j]
-        odds = self._odds(
-            kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, GYRO_BIAS_SIGMA, CALIBRATED_BIAS_TOLERANCE
-        )
-        self._pull(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, CALIBRATED_BIAS_ODDS * odds)
+        spread = kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
+        share = 0.0
+        if spread > square(_SETTLED_SHARE * CALIBRATED_BIAS_SIGMA) and not self.bias_restored:
+            share = self._weigh_bias(kalman, block, 0.0 if heading_seen else square(VERTICAL_BIAS_DOUBT))
+        if full and has_field:
+            self._weigh_iron(kalman, share)
 
     def _weigh_accel(self, kalman: Kalman) -> None:
-        for i in range(9):
-            self.doubt[i] = 0.0
-        odds = self._odds(
-            kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE
-        )
-        self._pull(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, CALIBRATED_ACCEL_ODDS * odds)
+        self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, False)
+        odds = self._odds(CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE)
+        self._pull(kalman, ACCEL_BIAS, -_share(CALIBRATED_ACCEL_ODDS * odds))
 
-    def _weigh_iron(self, kalman: Kalman) -> None:
-        c = self.attitude
+    def _weigh_bias(self, kalman: Kalman, block: Strapdown, doubt: float) -> float:
+        """Errors about the vertical of variance `doubt` are no evidence either way."""
         for i in range(3):
             for j in range(3):
+                self.extra[3 * i + j] = doubt * block.matrix[6 + i] * block.matrix[6 + j]
+        self._factorise(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, True)
+        odds = self._odds(CALIBRATED_BIAS_SIGMA, GYRO_BIAS_SIGMA, CALIBRATED_BIAS_TOLERANCE)
+        share = _share(CALIBRATED_BIAS_ODDS * odds)
+        self._factorise(kalman, GYRO_BIAS, CALIBRATED_BIAS_SIGMA, False)
+        self._aim(GYRO_BIAS)
+        self._pull(kalman, GYRO_BIAS, -share)
+        return share
+
+    def _weigh_iron(self, kalman: Kalman, bias_share: float) -> None:
+        coupled, c, pull = bias_share > 0.0, self.attitude, self.pull
+        if coupled:
+            self._couple(kalman, bias_share)
+        for i in range(3):
+            for j in range(i, 3):
                 unturned = c[i] * c[j] + c[3 + i] * c[3 + j] + c[6 + i] * c[6 + j]
-                self.doubt[3 * i + j] = square(UNTURNED_IRON_DOUBT) * unturned
-        odds = self._odds(
-            kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE
-        )
-        odds *= CALIBRATED_IRON_ODDS
-        self._pull(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, odds)
+                self.extra[3 * i + j] = square(UNTURNED_IRON_DOUBT) * unturned
+        self._factorise(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, True)
+        odds = self._odds(CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE)
+        share = _share(CALIBRATED_IRON_ODDS * odds)
+
+        # Iron and a gyro bias can stand in for each other, so this pull is conditioned on the bias's.
+        for i in range(3 if coupled else 0):
+            for j in range(i, 3):
+                self.extra[3 * i + j] = -dot(
+                    kalman.p, (HARD_IRON + i) * STATES + GYRO_BIAS, self.coupling, 3 * j
+                )
+        self._factorise(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, coupled)
+        self._aim(HARD_IRON)
+        self._pull(kalman, HARD_IRON, -share)
+        if coupled:
+            for i in range(3):
+                self.vector[i] = (
+                    self.coupling[i] * pull[6]
+                    + self.coupling[3 + i] * pull[7]
+                    + self.coupling[6 + i] * pull[8]
+                )
+            self._pull(kalman, GYRO_BIAS, -1.0)
+            self._factorise(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, False)
         for i in range(3):
             self.vector[i] = kalman.covariance(HARD_IRON + i, ANGLE + 2)
         explained = self._solve()
-        self.yaw_relief = explained * min(odds / (1.0 + odds), _LARGEST_RELIEF)
+        self.yaw_relief = explained * min(share, _LARGEST_RELIEF)
 
-    def _odds(self, kalman: Kalman, first: int, narrow: float, wide: float, tolerance: float) -> float:
+    def _couple(self, kalman: Kalman, share: float) -> None:
+        """Set `coupling`, while `factors` are still the gyro bias's."""
+        for j in range(3):
+            for i in range(3):
+                self.vector[i] = kalman.covariance(HARD_IRON + j, GYRO_BIAS + i)
+            self._solve()
+            for i in range(3):
+                self.coupling[3 * j + i] = share * self.vector[i]
+
+    def _odds(self, narrow: float, wide: float, tolerance: float) -> float:
         """How much likelier the data are from a calibrated sensor. Heavy tails allow for coloured noise."""
-        self._factorise(kalman, first, narrow, 1.0)
         distance = self._solve()
         variance, f = wide * wide + narrow * narrow, self.factors
         narrowing = min(variance * f[0] * variance * f[4] * variance * f[8], 1e12)
         misfit = min(1.0 + distance / tolerance, _LARGEST_MISFIT)
         return narrowing * sqrt(narrowing) / square(square(square(square(misfit))))
 
-    def _pull(self, kalman: Kalman, first: int, narrow: float, odds: float) -> None:
-        """Add the calibrated sensor's estimate to `shift`, by its odds."""
-        self._factorise(kalman, first, narrow, 0.0)
+    def _aim(self, first: int) -> None:
+        """Solve for the offset as the pulls so far have left it."""
+        for i in range(3):
+            self.vector[i] += self.shift[first + i]
         self._solve()
-        share = odds / (1.0 + odds)
-        for j in range(3):
-            factor = -share * self.vector[j]
-            self.pull[j + (6 if first == HARD_IRON else first - GYRO_BIAS)] = factor
-            for i in range(kalman.size):
-                self.shift[i] += factor * kalman.covariance(first + j, i)
 
-    def _factorise(self, kalman: Kalman, first: int, narrow: float, doubt: float) -> None:
+    def _pull(self, kalman: Kalman, first: int, share: float) -> None:
+        """Add this share of `vector` to the pull on one offset."""
+        x, y, z = share * self.vector[0], share * self.vector[1], share * self.vector[2]
+        at, p, row = 6 if first == HARD_IRON else first - GYRO_BIAS, kalman.p, first * STATES
+        self.pull[at], self.pull[at + 1], self.pull[at + 2] = (
+            self.pull[at] + x,
+            self.pull[at + 1] + y,
+            self.pull[at + 2] + z,
+        )
+        for i in range(kalman.size):
+            self.shift[i] += x * p[row + i] + y * p[row + STATES + i] + z * p[row + 2 * STATES + i]
+
+    def _factorise(self, kalman: Kalman, first: int, narrow: float, extra: bool) -> None:
         """Factorise the covariance of the observation offset = 0, and put the offset in `vector`."""
         f = self.factors
         for i in range(3):
             self.vector[i] = kalman.mean(first + i)
             for j in range(i, 3):
-                f[3 * i + j] = kalman.covariance(first + i, first + j) + doubt * self.doubt[3 * i + j]
+                f[3 * i + j] = kalman.covariance(first + i, first + j) + (
+                    self.extra[3 * i + j] if extra else 0.0
+                )
         floor = narrow * narrow
         f[0] = 1.0 / (max(f[0], 0.0) + floor)
         f[3], f[6] = f[1] * f[0], f[2] * f[0]

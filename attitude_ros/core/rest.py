@@ -15,6 +15,7 @@ _MEMORY = 0.5  # s
 _GYRO_STEP = 0.009  # rad/s, and up to as much again for a noisy gyro
 _ACCEL_STEP = 0.1  # m/s²
 _STEP_MEMORY = 0.15  # s
+_LARGEST_STEP = 4.0  # times its limit: a jolt is forgotten as soon as any other motion
 _WAIT = 0.75  # s of that before it counts as rest
 # Gravity that creeps this far through the body is a slow tilt. Rest then has to wait twice as long.
 _CREEP = 0.08  # m/s²
@@ -48,6 +49,7 @@ class Rest:
 
     def __init__(self) -> None:
         self.detected: bool = False
+        self.upright: bool = False  # the force is vertical, as far as the filter can tell
         self.steady: float = 0.0  # s for which the readings have not changed
         self.wait: float = _WAIT
         self.veto: float = 0.0  # s for which odometry rules rest out
@@ -56,6 +58,7 @@ class Rest:
         self.anchor: Floats = zeros(3)  # `accel` early in this steady stretch
         self.gyro_step: float = 0.0  # the mean square of the blocks' steps
         self.accel_step: float = 0.0
+        self.change: float = 0.0  # the last block's two steps together, as a squared rate
         self.axis: int = 0
         self.heading: Trend = Trend()  # of the yaw that a heading source measures
         self.turning: bool = False  # that source shows this steady stretch to be a turn
@@ -85,9 +88,9 @@ class Rest:
             self._begin_stretch(kalman, block)
             return
         self._look_for_turn(kalman, block)
-        upright = lean < _LEAN + 3.0 * sqrt(kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
+        self.upright = lean < _LEAN + 3.0 * sqrt(kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
         still = self.steady > self.wait and self.veto == 0.0 and not self.turning
-        self.detected = still and self._is_plausible(kalman, block) and upright
+        self.detected = still and self._is_plausible(kalman, block) and self.upright
 
     def is_still(self, block: Strapdown) -> bool:
         """Whether the sensor seems to lie still, whatever the filter believes of its tilt and bias."""
@@ -112,14 +115,14 @@ class Rest:
         elif block.age < _FIRST_SECONDS and free and self.veto == 0.0:
             rate = dot(block.rate, 0, block.rate, 0)
             if rate < square(_LARGEST_FIRST_RATE):
-                change = self.gyro_step + 0.01 * self.accel_step + rate
+                change = self.change + rate
                 noise = square(UNSTEADY_NOISE) + UNSTEADY_TIME * change * (1.0 + change / UNSTEADY_KNEE)
                 for i in range(3):
                     kalman.observe(GYRO_BIAS + i, block.gyro[i], noise / span)
 
     def _is_steady(self, block: Strapdown) -> bool:
         span, gyro_step, accel_step = block.elapsed, 0.0, 0.0
-        gain = span / (min(block.age, _MEMORY) + span)
+        gain = span / (min(self.steady, _MEMORY) + span)
         for i in range(3):
             gyro_step += square(block.gyro[i] - self.gyro[i])
             accel_step += square(block.accel[i] - self.accel[i])
@@ -130,16 +133,15 @@ class Rest:
         noise = max(block.spin - dot(block.rate, 0, block.rate, 0), 0.0) / block.count
         limit = square(_GYRO_STEP) + min(3.0 * noise, 3.0 * square(_GYRO_STEP))
         gain = span / (_STEP_MEMORY + span)
-        self.gyro_step += gain * (gyro_step - self.gyro_step)
-        self.accel_step += gain * (accel_step - self.accel_step)
+        self.change = gyro_step + square(_GYRO_STEP / _ACCEL_STEP) * accel_step
+        self.gyro_step += gain * (min(gyro_step, _LARGEST_STEP * limit) - self.gyro_step)
+        self.accel_step += gain * (min(accel_step, _LARGEST_STEP * square(_ACCEL_STEP)) - self.accel_step)
         return self.gyro_step < limit and self.accel_step < square(_ACCEL_STEP)
 
     def _begin_stretch(self, kalman: Kalman, block: Strapdown) -> None:
         self.detected, self.turning, self.steady = False, False, 0.0
         self.heading.restart()
         self._note_bias(kalman, block)
-        for i in range(3):
-            self.anchor[i] = self.accel[i]
 
     def _note_bias(self, kalman: Kalman, block: Strapdown) -> None:
         self.bias_before = dot(block.matrix, 6, kalman.state, GYRO_BIAS)
@@ -148,11 +150,11 @@ class Rest:
         )
 
     def _creeps(self, kalman: Kalman, block: Strapdown) -> bool:
-        creep = 0.0
+        creep, memory = 0.0, 0.0 if self.steady < _MEMORY else 2.0 * _LONGEST_WAIT
         for i in range(3):
             creep += square(self.accel[i] - self.anchor[i])
-            self.anchor[i] = follow(self.anchor[i], self.accel[i], block.elapsed, 2.0 * _LONGEST_WAIT)
-        if creep < square(_CREEP) + self.accel_step:
+            self.anchor[i] = follow(self.anchor[i], self.accel[i], block.elapsed, memory)
+        if memory == 0.0 or creep < square(_CREEP) + self.accel_step:
             return False
         if self.detected:
             for i in range(3):  # what was just learnt as bias was that tilt
@@ -163,7 +165,7 @@ class Rest:
 
     def _look_for_turn(self, kalman: Kalman, block: Strapdown) -> None:
         """Believe a heading source that turns steadily, unless the gyro and its known bias deny it."""
-        up, slope = block.matrix, self.heading.slope()
+        up, slope = block.matrix, self.heading.slope(self.turning)
         rate = dot(up, 6, self.gyro, 0) - self.bias_before
         turning = (
             abs(slope) > _SLOWEST_TURN and abs(rate - slope) < 0.5 * abs(slope) + 2.0 * self.sigma_before

@@ -39,6 +39,7 @@ SURGE_DENSITY = 23.8  # m²/s²/Hz, at most
 SURGE_KNEE = 77.2  # m⁴/s⁸
 SURGE_FADE = 0.534  # s
 
+STILL_VELOCITY = 0.02  # m/s/√Hz
 FIRST_VELOCITY_SIGMA = 5.07  # m/s
 
 
@@ -85,12 +86,13 @@ class Sway:
         self.slow: Band = Band()
         self.drift: float = 0.0  # the mean square of the filter's own velocity
         self.surge: float = 0.0  # the mean of force² - g²
+        self.still: bool = False
         self.age: float = 0.0  # s for which the bands have run
 
     def restart(self) -> None:
         self.quick.restart(FIRST_QUICK_POWER)
         self.slow.restart(FIRST_SLOW_POWER)
-        self.drift, self.surge, self.age = 0.0, 0.0, 0.0
+        self.drift, self.surge, self.age, self.still = 0.0, 0.0, 0.0, False
 
     def take(self, block: Strapdown) -> None:
         age, span = self.age, block.elapsed
@@ -105,8 +107,18 @@ class Sway:
             kalman.forget(VELOCITY + i, 0.0, FIRST_VELOCITY_SIGMA if i < 2 else 0.0)
         self.drift = 0.0
 
+    def note_stillness(self, kalman: Kalman, still: bool) -> None:
+        """A body that lies still has no velocity at all, whatever the estimate had run up before."""
+        if still and not self.still:
+            self.forget_velocity(kalman)
+        self.still = still
+
     def observe(self, kalman: Kalman, span: float) -> None:
         """Observe that the horizontal velocity is about zero."""
+        if self.still:
+            for i in range(2):
+                kalman.observe(VELOCITY + i, 0.0, square(STILL_VELOCITY) / span)
+            return
         state, quick, surge = kalman.state, self.quick.power, square(self.surge)
         self.drift = follow(
             self.drift, square(state[VELOCITY]) + square(state[VELOCITY + 1]), span, DRIFT_MEMORY

@@ -42,10 +42,10 @@ class Trend:
         self.angle = wrap_angle(self.angle + (1.0 - share) * step)
         self.time *= share
 
-    def slope(self) -> float:
-        """In rad/s, or 0 unless the points lie on a line."""
+    def slope(self, known: bool) -> float:
+        """In rad/s, or 0 unless the points lie on a line. One that is `known` already may be rougher."""
         explained = square(self.product) / (self.time_power * self.angle_power + 1e-20)
-        if explained < _EXPLAINED or explained * (self.weight - 2.0) <= _SIGNIFICANT * max(
+        if (explained < _EXPLAINED and not known) or explained * (self.weight - 2.0) <= _SIGNIFICANT * max(
             1.0 - explained, 0.01
         ):
             return 0.0

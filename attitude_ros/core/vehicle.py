@@ -13,43 +13,44 @@ _FORWARD = 0  # where each of the vehicle's axes starts in `axes`
 _LEFT = 3
 _UP = 6
 
+_CRUISING_SPEED = 3.0  # m/s
 _STEEPEST_FORWARD = 0.5  # the sine of the forward axis's slope
 
 # What is known when the model starts.
 _FIRST_SPEED_SIGMA = 50.0  # m/s
-FIRST_SLIDE_SIGMA = 0.112  # m/s
-MOUNT_SIGMA = 0.0285  # rad
-LEVER_SIGMA = 1.0  # m
+FIRST_SLIDE_SIGMA = 0.271  # m/s
+MOUNT_SIGMA = 0.0334  # rad
+LEVER_SIGMA = 1.4  # m
 _KNOWN_LEVER_SIGMA = 0.1  # m
 _SPEED_SCALE_SIGMA = 0.03
 
 # The spectral densities of the sideways and vertical velocities, as the root of a sum of squares.
-SIDE_NOISE = 0.0158  # m/s/√Hz
-SIDE_NOISE_PER_FORCE = 0.0118  # for each m/s² of cornering
-SIDE_NOISE_PER_SPEED = 0.00118  # for each m/s
-VERTICAL_NOISE = 0.0873  # m/s/√Hz
-VERTICAL_NOISE_PER_SPEED = 0.0571  # for each m/s: the body pitches on its springs
-ROCKING_DENSITY = 0.0979  # m²/Hz, times the mean squared rate of tilt
-MISFIT_TIME = 0.171  # s, times the mean squared innovation
-MISFIT_MEMORY = 1.25  # s
-FIRST_MISFIT = 0.0234  # m²/s²
+SIDE_NOISE = 0.00893  # m/s/√Hz
+SIDE_NOISE_PER_FORCE = 0.0358  # for each m/s² of cornering
+SIDE_NOISE_PER_SPEED = 0.00101  # for each m/s
+VERTICAL_NOISE = 0.191  # m/s/√Hz
+VERTICAL_NOISE_PER_SPEED = 0.0802  # for each m/s: the body pitches on its springs
+ROCKING_DENSITY = 0.127  # m²/Hz, times the mean squared rate of tilt
+MISFIT_TIME = 0.395  # s, times the mean squared innovation
+MISFIT_MEMORY = 0.5  # s
+FIRST_MISFIT = 0.0159  # m²/s²
 # With no wheels to hold the course, the angles of attack and sideslip wander.
 _UNWHEELED_NOISE_PER_SPEED = 0.01  # for each m/s
 _UNWHEELED_SLIP_WALK = 0.003  # rad/√s
 
-AIDED_NOISE = 0.0627  # m/s²/√Hz, on the velocity
+AIDED_NOISE = 0.139  # m/s²/√Hz, on the velocity
 # With no measured speed, the model is linearised about a poor one. This noise keeps it from being too sure.
-UNAIDED_NOISE = 0.21  # m/s²/√Hz
+UNAIDED_NOISE = 0.216  # m/s²/√Hz
 # With no measured speed, pitch comes from the forward acceleration averaging to zero.
-THRUST_BAND = 1.76  # s
-THRUST_MEMORY = 7.76  # s
-FIRST_THRUST_POWER = 1.59  # m²/s⁴
-THRUST_FLOOR = 0.0444  # m/s²/√Hz
-THRUST_TIME = 5.37  # s
-THRUST_NOW_TIME = 97.9  # s
+THRUST_BAND = 1.31  # s
+THRUST_MEMORY = 5.63  # s
+FIRST_THRUST_POWER = 1.26  # m²/s⁴
+THRUST_FLOOR = 0.0767  # m/s²/√Hz
+THRUST_TIME = 4.51  # s
+THRUST_NOW_TIME = 75.3  # s
 # A loose bound on the speed, for straight roads, which do not reveal it.
-SPEED_BOUND = 250.0  # m/s/√Hz
-REVERSE_BOUND = 40.0  # m/s/√Hz
+SPEED_BOUND = 470.0  # m/s/√Hz
+REVERSE_BOUND = 64.4  # m/s/√Hz
 
 
 class Vehicle:
@@ -63,6 +64,7 @@ class Vehicle:
         self.wheeled: bool = False
         self.world: Floats = zeros(3)  # one of the axes, in the world's frame
         self.speed: float = 0.0  # the estimated forward speed, m/s
+        self.speed_sigma: float = 0.0
         self.misfit: float = 0.0  # the mean squared innovation of the sideways and vertical velocities
         self.thrust: float = 0.0  # the low-passed forward acceleration, m/s²
         self.thrust_power: float = 0.0  # the mean square of the rest of it
@@ -103,6 +105,10 @@ class Vehicle:
         kalman.add_noise_along(VELOCITY, sigma * world[0], sigma * world[1], sigma * world[2])
         self.speed = speed
 
+    def is_cruising(self) -> bool:
+        """Whether the vehicle is known to be moving fast."""
+        return abs(self.speed) > max(_CRUISING_SPEED, self.speed_sigma)
+
     def heading_axis(self, block: Strapdown, i: int) -> float:
         """One of the world's components of the forward axis."""
         return dot(block.matrix, 3 * i, self.nose, 0)
@@ -119,7 +125,8 @@ class Vehicle:
         span, state = block.elapsed, kalman.state
         self.begin_speed(kalman, block)
         speed = dot(self.world, 0, state, VELOCITY)
-        fastest = sqrt(square(speed) + kalman.spread())  # a speed that is not known may well be high
+        self.speed_sigma = sqrt(kalman.spread())
+        fastest = sqrt(square(speed) + square(self.speed_sigma))  # a speed that is not known may well be high
         shared = ROCKING_DENSITY * rocking + MISFIT_TIME * self.misfit
         for i in range(3):
             kalman.add_noise(VELOCITY + i, span * square(AIDED_NOISE if aided else UNAIDED_NOISE))
@@ -133,7 +140,8 @@ class Vehicle:
         self.speed = speed
         sliding = self._observe_still(kalman, block, 1, (shared + side) / span)
         rising = self._observe_still(kalman, block, 2, (shared + vertical) / span)
-        self.misfit = follow(self.misfit, sliding + rising, span, min(self.age + 0.5, MISFIT_MEMORY))
+        misfit = sliding + rising * square(VERTICAL_NOISE) / vertical  # at speed, the springs explain more
+        self.misfit = follow(self.misfit, misfit, span, min(self.age + 0.5, MISFIT_MEMORY))
 
         self._face(block, _FORWARD)
         thrust = dot(self.world, 0, block.force, 0) - self.world[2] * GRAVITY

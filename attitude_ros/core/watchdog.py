@@ -17,8 +17,9 @@ _MEMORY = 1.0  # s
 # A first sample that was taken in a shake can be so wrong that only the mean of all so far will do.
 _FIRST_SECONDS = 2.0
 _FIRST_SLOPE = 0.6
+_FIRST_SIGMA = 0.5  # rad
 # When the filter already doubts its tilt this much, there is less to wait for.
-_SUSPECT_SIGMA = 0.5  # rad
+_SUSPECT_SIGMA = 0.15  # rad
 _SUSPICION = 3.0  # s for which that lasts
 _SUSPECT_PACE = 5.0
 
@@ -50,7 +51,7 @@ class Watchdog:
         limit = GRAVITY * (_STEADY_LEAN if still else _LEAN)
         leaning = square(force[0]) + square(force[1]) > square(limit) or force[2] < -0.5 * GRAVITY
         # A vehicle's model explains a lasting force, or gives itself up.
-        lost = (leaning and not driving) or (self.suspicion > 0.0 and (still or leaning))
+        lost = (leaning and not driving) or (self.suspicion > 0.0 and leaning)
         self.lost = self.lost + span if lost else 0.0
         if block.age < _FIRST_SECONDS:
             steep = force[2] < 0.0 or square(force[0]) + square(force[1]) > square(_FIRST_SLOPE * force[2])
@@ -66,7 +67,7 @@ class Watchdog:
         angle = atan2(level, force[2])
         for i in range(2):
             kalman.forget(
-                ANGLE + i, 0.0, min(angle + _STEADY_LEAN, _SUSPECT_SIGMA if starting else 0.9 * _LEAN)
+                ANGLE + i, 0.0, min(angle + _STEADY_LEAN, _FIRST_SIGMA if starting else 0.9 * _LEAN)
             )
         if not starting:
             kalman.add_noise(ANGLE + 2, min(square(angle), 1.0))

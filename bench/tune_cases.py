@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from .trials import START, Array, Trial
+from .trials import START, VQF_BIAS_LIMIT, Array, Trial
 
 LEADING_REST = 15.0  # s kept of the unscored time before a trial's motion
 CUT_LENGTH = 45.0  # s
@@ -29,12 +29,15 @@ def cases(trials: list[Trial]) -> list[Trial]:
             shares = (0.55,) if len(members) > 6 else (0.25, 0.55)
             result += [_named(trial.in_motion(share, CUT_LENGTH), "moving") for share in shares]
             result += [_named(trial.in_motion(share, START[1]), "moving") for share in STARTS]
+            if trial.speed is None and np.abs(trial.gyro_bias).max() < VQF_BIAS_LIMIT:
+                cut = trial.in_motion(0.1, CUT_LENGTH)
+                result.append(_named(replace(cut, gyro=cut.gyro + random.normal(0.0, 0.01, 3)), "biased"))
             if trial.speed is not None:
                 result += [_named(_cheap(whole.between(start), random), "cheap") for start in (0.0, 20.0)]
                 result.append(_named(_sideways(whole), "sideways"))
             elif number % max(1, len(members) // 3) == 0:
                 result.append(_named(_travelling(whole, random), "travelling"))
-    result += [_cheap(_road(random, "motorway"), random) for _ in range(8)]
+    result += [_cheap(_road(random, "motorway"), random) for _ in range(20)]
     return result + [_cheap(_road(random, "robot"), random, size=0.15) for _ in range(4)]
 
 

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#define ATTITUDE_API static inline
+#pragma GCC diagnostic ignored "-Wunused-function"  // the core has methods that only boards call
+#define ATTITUDE_API static
 #include "kernel.h"
 
 #include "attitude_filter.c"
@@ -48,7 +49,7 @@ static inline void run_row(AttitudeTracker *tracker, const Batch *batch, ptrdiff
     if (!isnan(heading)) attitude_tracker_update_heading(tracker, heading, batch->heading_sigma);
 }
 
-static void run(AttitudeTracker *tracker, Batch *batch)
+FLATTENED static void run(AttitudeTracker *tracker, Batch *batch)
 {
     AttitudeFilter *filter = &tracker->filter;
     while (batch->row < batch->rows) {

@@ -9,6 +9,10 @@ enum { ALIGNMENT = 64 };  // bytes: a vector that straddles two cache lines is s
 #ifdef __GNUC__
 #define ATTITUDE_ALIGNED __attribute__((aligned(ALIGNMENT)))
 #define ATTITUDE_INLINED inline __attribute__((always_inline))
+#define ATTITUDE_APART __attribute__((noinline))
+#define FLATTENED __attribute__((flatten))
+#else
+#define FLATTENED
 #endif
 #include "attitude_filter.h"
 

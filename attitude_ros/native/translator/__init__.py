@@ -1,7 +1,7 @@
 """Translates the core's subset of Python to freestanding C99. docs/c.md describes the subset.
 
 `declarations` reads the modules into the `model`, `statements` and `expressions` translate each function,
-and `files` lays out the result. Only the standard library is used, because setup.py runs this too.
+and `files` lays out the result, with `hints`. Only the standard library is used, as setup.py runs this too.
 """
 
 from pathlib import Path

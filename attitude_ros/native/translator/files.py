@@ -7,12 +7,12 @@ from string import Template
 
 from .declarations import Program
 from .expressions import ATOM, Expressions
+from .hints import MACROS, array_hint, function_hints
 from .model import FLOATS, SCALARS, Constant, Function, Module, Struct, c_comment, c_declaration, c_identifier
 from .statements import INDENT, Body
 
 HEADER_NAME, SOURCE_NAME = "attitude_filter.h", "attitude_filter.c"
 LINE_WIDTH = 110  # as in the Python source
-VECTOR_LENGTH = 4  # doubles in an AVX register
 
 _BANNER = """\
 // The attitude_ros filter, with $real for every number. SPDX-License-Identifier: Apache-2.0
@@ -33,14 +33,8 @@ _HEADER = Template(f"""{_BANNER}\
 #define ATTITUDE_API
 #endif
 
-// For a vector unit, it may also give attributes to the larger arrays, and to each function that loops up to
-// an argument: such a loop is fastest when it is inlined where that argument is a constant.
-#ifndef ATTITUDE_ALIGNED
-#define ATTITUDE_ALIGNED
-#endif
-#ifndef ATTITUDE_INLINED
-#define ATTITUDE_INLINED
-#endif
+// Hints for speed, which a build may define as attributes.
+$hints
 
 #ifdef __cplusplus
 extern "C" {{
@@ -101,10 +95,14 @@ class Files:
         parts = [self._constants(exported=True)]
         parts += [self._struct(struct) for struct in self._program.structs.values()]
         parts += [_declared(function) for function in self._program.functions if function.public]
-        return _HEADER.substitute(real=self._real, body=_paragraphs(parts))
+        hints = "\n".join(f"#ifndef {macro}\n#define {macro}\n#endif" for macro in MACROS)
+        return _HEADER.substitute(real=self._real, hints=hints, body=_paragraphs(parts))
 
     def source(self) -> str:
-        functions = _paragraphs([_defined(function) for function in self._finished])
+        hints = function_hints(self._finished)
+        functions = _paragraphs(
+            [_defined(function, hints.get(function.c_name, "")) for function in self._finished]
+        )
         constants = _paragraphs([self._constants(exported=False)])
         helpers = [
             [f"static inline {result} {name}({arguments})", "{", INDENT + body, "}"]
@@ -157,9 +155,7 @@ class Files:
         fields = []
         for name, field in struct.fields.items():
             if field.type == FLOATS:
-                declaration = f"attitude_real {c_identifier(name)}[{field.length}]"
-                if field.length > VECTOR_LENGTH and field.length % VECTOR_LENGTH == 0:
-                    declaration += " ATTITUDE_ALIGNED"
+                declaration = f"attitude_real {c_identifier(name)}[{field.length}]{array_hint(field)}"
             elif field.type in SCALARS:
                 declaration = c_declaration(field.type, c_identifier(name))
             else:
@@ -178,10 +174,8 @@ def _declared(function: Function) -> list[str]:
     return [*c_comment(ast.get_docstring(function.node)), f"ATTITUDE_API {function.signature};"]
 
 
-def _defined(function: Function) -> list[str]:
-    ranges = [ast.unparse(node.iter) for node in ast.walk(function.node) if isinstance(node, ast.For)]
-    inlined = any(f"range({name})" in ranges for name in function.arguments)
-    head = "ATTITUDE_API " * function.public + "ATTITUDE_INLINED " * inlined + function.signature
+def _defined(function: Function, hint: str) -> list[str]:
+    head = "ATTITUDE_API " * function.public + hint + function.signature
     return [*c_comment(ast.get_docstring(function.node)), head, "{", *(function.body or []), "}"]
 
 

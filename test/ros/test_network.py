@@ -11,7 +11,7 @@ from attitude_ros.estimation.stream import Stream
 from attitude_ros.recordings import open_writer
 from tools import faults
 from tools.ros.filter_node import FilterNode, rpy_deg, stamp_of
-from tools.ros.rig import Rig, wait_until
+from tools.ros.rig import wait_until
 
 
 def ip(*words, inside=()):
@@ -19,9 +19,19 @@ def ip(*words, inside=()):
 
 
 @pytest.fixture
-def other_host(dds):
-    """The words before a command that run it on the other host."""
+def dds(dds):
     assert dds, "This test needs network namespaces: run it as root, or under `unshare -r`."
+    # The subnet is the cable alone. Shared memory would carry the messages round it.
+    os.environ.pop("ROS_LOCALHOST_ONLY", None)
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
+
+
+@pytest.fixture
+def other_host(rig):
+    """The words before a command that run it on the other host.
+
+    The rig comes before the cable, since Fast DDS looks at a process's interfaces only once.
+    """
     with subprocess.Popen(["unshare", "--net", "cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as host:
         os.write(host.stdin.fileno(), b"\n")
         host.stdout.readline()
@@ -33,17 +43,7 @@ def other_host(dds):
         for device in ("lo", "sensor"):
             ip("link", "set", device, "up", inside=inside)
         wait_until(lambda: "state UP" in subprocess.getoutput("ip link show robot"), "the link")
-        # The subnet is the cable alone. Shared memory would carry the messages round it.
-        os.environ.pop("ROS_LOCALHOST_ONLY", None)
-        os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
         yield inside
-
-
-@pytest.fixture
-def rig(other_host, tmp_path):
-    rig = Rig(tmp_path)
-    yield rig
-    rig.close()
 
 
 def test_a_cut_link_is_reported_and_the_attitude_is_right_again_once_it_is_restored(

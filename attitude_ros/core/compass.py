@@ -61,6 +61,7 @@ _CLEAN_WEIGHT = (
 )
 _NEW_FIELD_PACE_AT_REST = 0.4
 _CANDIDATE_MEMORY = 3.0  # s
+_STALE_FRAME = 0.005  # twice the squared angle: about 3°
 
 
 class Compass:
@@ -73,6 +74,7 @@ class Compass:
         self.span: float = 0.0  # s since the last block that had a reading
         self.field: Floats = zeros(3)  # the block's mean, less hard iron and delay
         self.swing: Floats = zeros(3)  # how the field moves for each second of delay
+        self.frame: Floats = zeros(9)  # the attitude at which hard iron is linearised
         self.north: float = 0.0  # the field's horizontal strength
         self.bearing: float = 0.0  # where it points, clockwise from the estimated north
         self.offset: float = 0.0  # where it should point
@@ -156,6 +158,7 @@ class Compass:
     def judge(self, kalman: Kalman, block: Strapdown, resting: bool) -> None:
         """Measure the disturbance, and let the field's states wander."""
         state, span = kalman.state, self.span
+        self._hold_frame(block.mean_matrix, resting)
         change = square(self.north - state[FIELD_NORTH]) + square(self.field[2] - state[FIELD_UP])
         change = min(change / (square(state[FIELD_NORTH]) + square(state[FIELD_UP]) + 1e-6), 1.0)
         self._begin_north(kalman, block)
@@ -204,6 +207,15 @@ class Compass:
         innovation = wrap_angle(self.bearing - self.offset - state[DEVIATION] - kalman.expected())
         kalman.update(innovation, density / (square(north) * span) + OUTLIER_SHARE * square(innovation))
 
+    def _hold_frame(self, matrix: Floats, resting: bool) -> None:
+        """At rest the estimate's own jitter would pass for turning, and make hard iron seem observable."""
+        moved = 0.0
+        for i in range(9):
+            moved += square(matrix[i] - self.frame[i])
+        if not resting or moved > _STALE_FRAME:
+            for i in range(9):
+                self.frame[i] = matrix[i]
+
     def _swerve(self, kalman: Kalman, resting: bool) -> float:
         """The change that a field shows by pointing far from north, when the gyro saw no such turn."""
         doubt = 0.0 if resting and self.agreed else 3.0 * sqrt(kalman.variance(ANGLE + 2))
@@ -220,7 +232,7 @@ class Compass:
         The direction is the expected field's. The measured one's would carry the reading's noise, and make
         hard iron seem observable at rest.
         """
-        c, swing = block.mean_matrix, self.swing
+        c, swing = self.frame, self.swing
         kalman.begin()
         kalman.add(state, 1.0)
         kalman.add(MAG_DELAY, east * swing[0] + north * swing[1] + up * swing[2])

@@ -14,6 +14,11 @@ from tools.ros.filter_node import FilterNode, rpy_deg, stamp_of
 from tools.ros.rig import wait_until
 
 
+def roll(t):
+    """Level for two seconds, then rocking."""
+    return 0.3 * np.sin(0.5 * np.maximum(t - 2, 0))
+
+
 def ip(*words, inside=()):
     subprocess.run([*inside, "ip", *words], check=True)
 
@@ -49,12 +54,12 @@ def other_host(rig):
 def test_a_cut_link_is_reported_and_the_attitude_is_right_again_once_it_is_restored(
     rig, other_host, tmp_path
 ):
-    samples = faults.moving(lambda t: (0.3 * np.sin(0.5 * t), 0, 0), 120)
+    samples = faults.moving(lambda t: (roll(t), 0, 0), 120)
     with open_writer(tmp_path / "rocking.mcap") as writer:
         writer.write(samples, Stream().run(samples))
     node = FilterNode(rig)
     rig.start([*other_host, sys.executable, "-m", "attitude_ros.cli", "play", str(tmp_path / "rocking.mcap")])
-    node.data.wait(100)
+    node.data.wait(250)
 
     ip("link", "set", "robot", "down")
     node.diagnostics(lambda values: "no_data" in values)
@@ -65,5 +70,5 @@ def test_a_cut_link_is_reported_and_the_attitude_is_right_again_once_it_is_resto
     values = node.diagnostics(lambda values: "no_data" not in values)
     assert "gap" in values
     assert int(values["lost_messages"]) > 250
-    truth = np.degrees(0.3 * np.sin(0.5 * (stamp_of(output) - faults.START_NS) * 1e-9))
+    truth = np.degrees(roll((stamp_of(output) - faults.START_NS) * 1e-9))
     assert rpy_deg(output.orientation)[:2] == pytest.approx([truth, 0], abs=1)

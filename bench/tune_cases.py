@@ -1,4 +1,4 @@
-"""What the filter is tuned on: the recordings, and harder variants that keep it from fitting them too well."""
+"""What the filter is tuned on: the recordings, and harder variants that keep it from overfitting."""
 
 from __future__ import annotations
 

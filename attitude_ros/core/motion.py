@@ -19,8 +19,10 @@ from .vehicle import Vehicle
 # Cars and wheeled robots tilt at a few degrees a second. Drones, hands and legs are far above that.
 _ROCKING_MEMORY = 1.5  # s
 _CALM_RATE = 0.075  # rad/s: below this, the vehicle model starts
-_ROUGH_RATE = 0.11  # rad/s: above this it ends, or above up to three times this after a long drive
-_PROVEN_AGE = 30.0  # s
+_ROUGH_RATE = 0.1  # rad/s: above this it ends...
+_CRUISING_RATE = 0.33  # rad/s: ...or above this, once it has driven fast for a while
+_PROVEN_AGE = 10.0  # s
+_TRUSTED_AGE = 60.0  # s after which the biases that it has learnt are kept, whatever comes
 # A body that slides sideways like this is no vehicle, or its forward axis is another.
 _LARGEST_MISFIT = 0.1  # m²/s²
 _LARGEST_AIDED_MISFIT = 0.5  # m²/s², and as much again for each 10 m/s
@@ -80,7 +82,7 @@ class Motion:
         rocking = square(block.world_rate[0]) + square(block.world_rate[1])
         self.rocking = follow(self.rocking, rocking, span, min(block.age, _ROCKING_MEMORY))
         self.ban = max(self.ban - span, 0.0)
-        if self.rocking < square(3.0 * _ROUGH_RATE):
+        if self.rocking < square(_CRUISING_RATE):
             self.axis.take(block)
         if self.driving and self._is_sliding():
             self._give_up(kalman, block)
@@ -89,7 +91,7 @@ class Motion:
         elif self.driving:
             parked = rest.detected and (not vehicle.is_cruising() or rest.steady > _LONGEST_CRUISE)
             idle = self.sway.slow.power < 0.5 * _LIVELY and not vehicle.is_cruising()
-            limit = _ROUGH_RATE * (1.0 + 2.0 * min(vehicle.age / _PROVEN_AGE, 1.0))
+            limit = _CRUISING_RATE if vehicle.is_cruising() and vehicle.age > _PROVEN_AGE else _ROUGH_RATE
             if not odometer.is_believed() and (parked or idle or self.rocking > square(limit)):
                 self.free(kalman)
         elif self.ban == 0.0 and not rest.detected and self.rocking < square(_CALM_RATE):
@@ -141,7 +143,7 @@ class Motion:
     def _give_up(self, kalman: Kalman, block: Strapdown) -> None:
         """The vehicle model is wrong. Undo its work; try without the speed, on another axis, or later."""
         vehicle = self.vehicle
-        if vehicle.age < 2.0 * _PROVEN_AGE:
+        if vehicle.age < _TRUSTED_AGE:
             for i in range(6):
                 kalman.forget(GYRO_BIAS + i, self.biases[i], sqrt(self.bias_variances[i]))
         for i in range(2):

@@ -4,26 +4,34 @@ from math import sqrt
 
 from .estimator import Estimator
 from .floats import Floats
+from .rotation import dot
 from .scalars import square
-from .states import ANGLE
+from .states import ACCEL_BIAS, ANGLE, GRAVITY
 
-LEVEL_SIGMA = 0.003  # rad: the accelerometer's own misalignment and scale error
-STAMP_SIGMA = 0.002  # s: how far the stamps are from the true time of the samples
-# The noises are fitted for the smallest error, which leaves the tilt's spread too small in free motion,
-# and too large on a vehicle with no measured speed.
-FREE_SPREAD = 1.2
-UNAIDED_SPREAD = 0.7
+# What the states leave out.
+_LEVEL_SIGMA = 0.003  # rad: the accelerometer's own misalignment and scale error...
+_LEVEL_PER_BIAS = (
+    0.5  # ...which are larger on one that has a bias: this share of the tilt that it would cause
+)
+_STAMP_SIGMA = 0.002  # s: how far the stamps are from the true time of the samples
+# The noises are fitted for the smallest error, which fixes their ratios alone. These set the tilt's spread.
+_FREE_SPREAD = 0.88
+_UNAIDED_SPREAD = 0.5  # and 1 more while the vehicle's speed is as uncertain as this:
+_UNKNOWN_SPEED = 12.0  # m/s
 
 
 def fill_covariance(covariance: Floats, estimator: Estimator, slew: float) -> None:
     """Write the attitude's covariance. The output's yaw is `slew` behind the estimate."""
     kalman, motion = estimator.kalman, estimator.motion
-    tilt = FREE_SPREAD if not motion.driving else 1.0 if motion.odometer.is_believed() else UNAIDED_SPREAD
+    tilt = 1.0 if motion.driving or estimator.block.age == 0.0 else _FREE_SPREAD
+    if motion.driving and not motion.odometer.is_believed():
+        tilt = _UNAIDED_SPREAD + min(motion.vehicle.speed_sigma / _UNKNOWN_SPEED, 1.0)
     yaw_variance = kalman.variance(ANGLE + 2)
     yaw = 1.0
     if estimator.prior.yaw_relief > 0.0:
         yaw = sqrt(max(1.0 - estimator.prior.yaw_relief / (yaw_variance + 1e-12), 0.0))
-    unseen = square(LEVEL_SIGMA) + square(STAMP_SIGMA) * estimator.block.spin / 3.0
+    unseen = square(_LEVEL_SIGMA) + square(_STAMP_SIGMA) * estimator.block.spin / 3.0
+    unseen += square(_LEVEL_PER_BIAS / GRAVITY) * dot(kalman.state, ACCEL_BIAS, kalman.state, ACCEL_BIAS)
     for i in range(2):
         covariance[4 * i] = tilt * tilt * kalman.variance(ANGLE + i) + unseen
         covariance[6 + i] = tilt * yaw * kalman.covariance(ANGLE + 2, ANGLE + i)

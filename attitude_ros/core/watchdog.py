@@ -12,6 +12,7 @@ from .strapdown import Strapdown
 # The mean force has to stay this far from the estimated vertical, for this long.
 _LEAN = 0.3  # rad
 _STEADY_LEAN = 0.03  # rad, while the sensor lies still
+_VEHICLE_LEAN = 0.6  # rad
 _WAIT = 3.0  # s
 _MEMORY = 1.0  # s
 # A first sample that was taken in a shake can be so wrong that only the mean of all so far will do.
@@ -48,10 +49,12 @@ class Watchdog:
         gain = span / ((block.age if block.age < _FIRST_SECONDS else _MEMORY) + span)
         for i in range(3):
             force[i] += gain * (block.force[i] - force[i])
-        limit = GRAVITY * (_STEADY_LEAN if still else _LEAN)
-        leaning = square(force[0]) + square(force[1]) > square(limit) or force[2] < -0.5 * GRAVITY
-        # A vehicle's model explains a lasting force, or gives itself up.
-        lost = (leaning and not driving) or (self.suspicion > 0.0 and leaning)
+        lean = square(force[0]) + square(force[1])
+        inverted = force[2] < -0.5 * GRAVITY
+        if driving and self.suspicion == 0.0:  # a vehicle's model explains a lasting force, within reason
+            lost = inverted or (still and lean > square(_VEHICLE_LEAN * GRAVITY))
+        else:
+            lost = inverted or lean > square(GRAVITY * (_STEADY_LEAN if still else _LEAN))
         self.lost = self.lost + span if lost else 0.0
         if block.age < _FIRST_SECONDS:
             steep = force[2] < 0.0 or square(force[0]) + square(force[1]) > square(_FIRST_SLOPE * force[2])

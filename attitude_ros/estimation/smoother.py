@@ -1,9 +1,9 @@
 """The backward pass behind `smooth=True`: a modified Bryson-Frazier smoother over the filter's corrections.
 
-The filter journals each correction's transition and observations (core/trace.py). Going backwards, an adjoint
-vector and matrix gather what the later samples say, and no covariance is ever inverted. Journals are large, so
-the forward pass keeps only a copy of the filter for each piece of the recording, and runs the piece again when
-the backward pass reaches it.
+The filter journals each correction's transition and observations (core/trace.py). Going backwards, an
+adjoint vector and matrix gather what the later samples say, and no covariance is ever inverted. Journals are
+large, so the forward pass keeps only a copy of the filter for each piece of the recording, and runs the piece
+again when the backward pass reaches it.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ def run_smoothed(stream: Stream, t: FloatArray, rows: Rows) -> Estimate:
     first = _smooth(stream, t, rows)
     if not len(t):
         return first
-    # Until the filter knows its bias, it misjudges the motion too. So it runs again, knowing it from the start.
+    # Until the filter knows its bias, it misjudges the motion too. So it runs again, with that known.
     second.restore_biases(first.gyro_bias[0].tolist(), (0.0, 0.0, 0.0))
     return _smooth(second, t, rows)
 
@@ -101,7 +101,7 @@ class _Adjoint:
 
 
 def _compose(records: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """For each correction: how it maps the error before it to the error after, and what it says of the first."""
+    """For each correction: how it maps the error before it to the one after, and what it says of it."""
     count = len(records)
     step = np.tile(np.eye(STATES), (count, 1, 1))
     moving = records[:, trace.TRACE_TRANSITION : trace.TRACE_COVARIANCE]
@@ -133,7 +133,7 @@ def _apply(knots: Knots, result: Estimate) -> None:
     if not len(knots.row):
         return
     restarted = knots.events[:, trace.TRACE_RESTARTED] != 0.0
-    # The rotations from the filter's attitude to the smoothed one, just after each correction and just before.
+    # The rotations from the filter's attitude to the smoothed one, just after and before each correction.
     after = geometry.quat_from_rotvec(knots.error[:, :3])
     unjump = geometry.quat_conjugate(knots.events[:, trace.TRACE_BEFORE : trace.TRACE_SAMPLES])
     before = geometry.quat_multiply(after, geometry.quat_multiply(result.wxyz[knots.row], unjump))

@@ -97,33 +97,37 @@ def test_a_walk_across_open_ground_is_no_worse_than_with_vqf(run):
     assert run(samples).rms("tilt") < vqf_errors(samples)
 
 
-def random_sensor(seed):
-    """A sensor drawn from what the filter assumes of an uncalibrated one."""
+def random_run(seed):
+    """Hand-held motion, with a sensor drawn from what the filter assumes of an uncalibrated one."""
     random = np.random.default_rng(seed)
-    return Sensor(
+    sensor = Sensor(
         gyro_noise=3e-4,
         gyro_bias=random.normal(0, 0.02, 3),
         gyro_bias_walk=5e-5,
         gyro_scale=np.eye(3) + random.normal(0, 0.002, (3, 3)),
         accel_noise=3e-3,
-        accel_bias=random.normal(0, 0.06, 3),
+        accel_bias=random.normal(0, 0.08, 3),
+        accel_scale=Rotation.from_rotvec(random.normal(0, 0.003, 3)).as_matrix(),
     )
+    samples = simulate(after_rest(tumble(seed=seed), 8), 30, sensor=sensor, seed=seed)
+    late = Rotation.from_rotvec(samples.gyro * random.normal(0, 0.002))
+    truth = Rotation.from_quat(samples.reference, scalar_first=True) * late
+    return replace(samples, reference=truth.as_quat(scalar_first=True))
 
 
 @pytest.mark.parametrize("smooth", [False, True])
 def test_the_normalised_tilt_error_passes_a_chi_square_test(run, smooth):
-    runs, normalised = 40, []
+    runs, rows, normalised = 40, [700, 1500, 2900], []  # at rest, and early and late in the motion
     for seed in range(runs):
-        samples = simulate(after_rest(tumble(seed=seed), 8), 20, sensor=random_sensor(seed), seed=seed)
-        errors = run(samples, smooth=smooth)
-        rows = [700, 1200, 1900]
+        errors = run(random_run(seed), smooth=smooth)
         error, covariance = errors.rotvec[rows, :2, None], errors.result.covariance[rows, :2, :2]
         normalised.append((error * np.linalg.solve(covariance, error)).sum(axis=(1, 2)))
     low, high = chi2.ppf([0.005, 0.995], 2 * runs) / runs
-    print(np.mean(normalised, axis=0), low, high)
-    # The covariance also allows for a real sensor's misalignment and timing, which the simulator does not have.
-    assert np.all(np.mean(normalised, axis=0) < high)
-    assert np.all(np.mean(normalised, axis=0) > low / 9)
+    means = np.mean(normalised, axis=0)
+    assert np.all(means < high)
+    # Real motion is rougher than this, and the covariance allows for it: by up to 2.5 times the spread.
+    assert np.all(means > 2 / 2.5**2)
+    assert smooth or means[0] > low
 
 
 def test_yaw_variance_grows_with_no_heading_source_and_stays_bounded_with_one(run):

@@ -10,8 +10,10 @@ from tools.fixtures import STEP, Fixture
 
 _FULL_SCALE = 32000  # counts for the largest value of each sensor
 _PROGRAM = """
+import gc
 from array import array
 from binascii import a2b_base64, b2a_base64
+gc.threshold(8192)  # as the firmware does, to keep the heap in one piece
 from attitude_ros.{module} import Engine
 assert 1 + 1e-9 == 1, "this MicroPython is not in single precision"
 engine = Engine()
@@ -21,6 +23,7 @@ engine.set_scales{scales}
 engine.reset()
 counts = array("h", a2b_base64({counts!r}))
 out = bytearray(len(counts) // 9 * 16)
+gc.threshold(-1)
 for row in range(len(counts) // 9):
     engine.update(counts[9 * row : 9 * row + 9], {step_us}, {mag})
     engine.get("filter.wxyz", out, 16 * row)

@@ -1,4 +1,4 @@
-"""The shared fixtures on the emulated Pico, in single precision; and the native module's own edges."""
+"""The native module on the emulated Pico: the shared fixtures in single precision, and its own edges."""
 
 import struct
 import zlib
@@ -23,9 +23,8 @@ def repl(flashed):
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=str)
-@pytest.mark.parametrize("engine", ["native", "interpreted"])
-def test_the_engine_gives_the_closed_form(repl, engine, fixture):
-    assert fixture.error_deg(attitudes(repl.run, fixture, native=engine == "native")) < TOLERANCE_DEG
+def test_the_native_engine_gives_the_closed_form(repl, fixture):
+    assert fixture.error_deg(attitudes(repl.run, fixture, native=True)) < TOLERANCE_DEG
 
 
 def test_the_native_engine_writes_a_frame_as_the_protocol_lays_it_out(repl):

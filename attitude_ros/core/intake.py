@@ -35,8 +35,7 @@ class Sensor:
         self.offset: Floats = zeros(3)
         self.matrix: Floats = zeros(9)
         self.converts: bool = False  # False if offset and matrix change nothing
-        self.low: float = 0.0
-        self.high: float = 0.0
+        self.limit: float = 0.0
         # The last valid reading, converted.
         self.x: float = 0.0
         self.y: float = 0.0
@@ -47,8 +46,7 @@ class Sensor:
             self.matrix[4 * axis] = 1.0
 
     def prepare(self, limit: float) -> None:
-        self.low = -limit
-        self.high = limit
+        self.limit = limit
         self.converts = False
         for i in range(9):
             if self.matrix[i] != (1.0 if i % 4 == 0 else 0.0) or self.offset[i // 3] != 0.0:
@@ -66,12 +64,12 @@ class Sensor:
             x = m[0] * u + m[1] * v + m[2] * w
             y = m[3] * u + m[4] * v + m[5] * w
             z = m[6] * u + m[7] * v + m[8] * w
-        low, high = self.low, self.high
-        if low < x < high and low < y < high and low < z < high:
+        limit = self.limit
+        if abs(x) < limit and abs(y) < limit and abs(z) < limit:
             self.x, self.y, self.z = x, y, z
             return True
         self.invalid = tally(self.invalid)
-        self.last_invalid = x if not low < x < high else y if not low < y < high else z
+        self.last_invalid = x if not abs(x) < limit else y if not abs(y) < limit else z
         return False
 
 

@@ -124,16 +124,12 @@ class Kalman:
 
     def update(self, innovation: float, noise: float) -> None:
         """The observation came out `innovation` above its mean, with noise of variance `noise`."""
-        p, link, error = self.p, self.link, self.error
+        link, error = self.link, self.error
         scale = 1.0 / sqrt(self.spread() + noise)
         for i in range(self.size):
             link[i] *= scale
             error[i] += link[i] * (scale * innovation)
-        for i in range(self.size):
-            row, gain = i * STATES, -link[i]
-            if gain != 0.0:
-                for j in range(self.size):
-                    p[row + j] += gain * link[j]
+        self._narrow()
         if self.tracing:
             self._record(innovation, scale)
 
@@ -142,6 +138,17 @@ class Kalman:
         self.begin()
         self.add(state, 1.0)
         self.update(value - self.mean(state), noise)
+
+    def _narrow(self) -> None:
+        """P -= link link'. It is the filter's dearest loop, so it takes two rows at a time."""
+        p, link, size = self.p, self.link, self.size
+        for i in range(0, size, 2):
+            row, gain, next_gain = i * STATES, -link[i], -link[i + 1] if i + 1 < size else 0.0
+            if gain != 0.0 or next_gain != 0.0:
+                for j in range(size):
+                    other = link[j]
+                    p[row + j] += gain * other
+                    p[row + STATES + j] += next_gain * other
 
     def _project(self, values: Floats) -> float:
         total = 0.0

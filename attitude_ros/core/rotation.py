@@ -12,8 +12,9 @@ def turn_in_body(q: Floats, x: float, y: float, z: float) -> None:
     """Turn the quaternion `q` by the rotation vector (x, y, z) about the body's axes."""
     s = x * x + y * y + z * z
     if s < _SERIES_LIMIT:
-        w = 1.0 + s * (-0.125 + s * (1.0 / 384.0 + s * (-1.0 / 46080.0 + s * (1.0 / 10321920.0))))
-        half = 0.5 + s * (-1.0 / 48.0 + s * (1.0 / 3840.0 + s * (-1.0 / 645120.0)))
+        s2 = s * s  # terms in pairs, which need not wait for one another
+        w = 1.0 + (s2 * (1.0 / 384.0 - s * (1.0 / 46080.0) + s2 * (1.0 / 10321920.0)) - 0.125 * s)
+        half = 0.5 + (s2 * (1.0 / 3840.0 - s * (1.0 / 645120.0)) - s * (1.0 / 48.0))
     else:
         angle = sqrt(s)
         w = cos(0.5 * angle)

@@ -21,9 +21,10 @@ CALIBRATED_BIAS_SIGMA = 0.00512  # rad/s
 CALIBRATED_BIAS_ODDS = 0.125
 CALIBRATED_BIAS_TOLERANCE = 3.95
 VERTICAL_BIAS_DOUBT = 0.0247  # rad/s: with no heading source, the bias about the vertical is poorly seen
-CALIBRATED_ACCEL_SIGMA = 0.0135  # m/s²
-CALIBRATED_ACCEL_ODDS = 0.643
+CALIBRATED_ACCEL_SIGMA = 0.004  # m/s²
+CALIBRATED_ACCEL_ODDS = 200.0
 CALIBRATED_ACCEL_TOLERANCE = 2.31
+ACCEL_DOUBT = 0.05  # m/s²: scale errors and a swinging arm pass for a bias of this size
 CALIBRATED_IRON_SIGMA = 0.00728
 CALIBRATED_IRON_ODDS = 5.03
 CALIBRATED_IRON_TOLERANCE = 1.61
@@ -75,8 +76,12 @@ class Prior:
             self._weigh_iron(kalman, share)
 
     def _weigh_accel(self, kalman: Kalman) -> None:
-        self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, False)
+        for i in range(9):
+            self.extra[i] = square(ACCEL_DOUBT) if i % 4 == 0 else 0.0
+        self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, True)
         odds = self._odds(CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE)
+        self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, False)
+        self._solve()
         self._pull(kalman, ACCEL_BIAS, -_share(CALIBRATED_ACCEL_ODDS * odds))
 
     def _weigh_bias(self, kalman: Kalman, block: Strapdown, doubt: float) -> float:

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from attitude_ros import link
 from attitude_ros.link.connection import Connection
 from attitude_ros.link.decoder import Decoder
 from attitude_ros.link.install import install
@@ -93,6 +94,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=3, help="of emulated time, for each figure")
     parser.add_argument("--quick", action="store_true", help="do not look for the highest rate")
     args = parser.parse_args()
+    link.repl.PATIENCE = 3600  # s: emulated seconds are long, and the board is silent while it measures
     for engine in [args.engine] if args.engine else RATES:
         measure(engine, args.seconds, highest=not args.quick)
 

@@ -11,7 +11,6 @@ from zlib import crc32
 
 from ..errors import InputError
 from ..optional import require
-from ..share import shared_folder
 from . import mpy, native_module
 from .port import MICROPYTHON_CURE
 from .repl import BoardError, Repl
@@ -19,6 +18,7 @@ from .repl import BoardError, Repl
 Say = Callable[[str], None]
 
 _HOST_PACKAGE = Path(__file__).resolve().parents[1]
+_FIRMWARE = _HOST_PACKAGE / "firmware"
 _OLDEST_MICROPYTHON = (1, 20)
 _FOLDER = "lib/attitude_ros"
 _MAIN = "main.py"
@@ -65,13 +65,12 @@ def describe_sensor(repl: Repl) -> str:
 
 def library_files(precompile: bool) -> dict[str, bytes]:
     """What package.json lists, by its path on the board."""
-    firmware = shared_folder("firmware")
     # Compiling on the board would take seconds at every boot, and more memory than a small one has.
     precompile = precompile and importlib.util.find_spec("mpy_cross") is not None
     files = {}
-    for target, source in json.loads((firmware / "package.json").read_text(encoding="utf-8"))["urls"]:
+    for target, source in json.loads((_FIRMWARE / "package.json").read_text(encoding="utf-8"))["urls"]:
         _, outside, in_package = source.partition("../attitude_ros/")
-        path = _HOST_PACKAGE / in_package if outside else firmware / source
+        path = _HOST_PACKAGE / in_package if outside else _FIRMWARE / source
         if precompile:
             files[f"lib/{target.removesuffix('.py')}.mpy"] = _bytecode(path, target)
         else:
@@ -141,7 +140,7 @@ def _store(repl: Repl, settings: Mapping[str, Any]) -> None:
 
 
 def _install_main(repl: Repl, say: Say) -> None:
-    ours = (shared_folder("firmware") / _MAIN).read_bytes()
+    ours = (_FIRMWARE / _MAIN).read_bytes()
     present = repl.checksum(_MAIN)
     if present not in (None, (len(ours), crc32(ours)), repl.checksum(_MAIN_RECORD)):
         names = (f"main_backup{number if number > 1 else ''}.py" for number in itertools.count(1))

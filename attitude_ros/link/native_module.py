@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from ..firmware import protocol
 from ..native.translator import translate
-from ..share import shared_folder
 from . import mpy
 
 NAME = "_native.mpy"
+GLUE = Path(protocol.__file__).with_name("native")
 
 _FLAGS = (
     *("-std=c11", "-Os", "-g0", "-ffreestanding", "-fno-stack-protector"),
@@ -97,17 +97,16 @@ def zig(target: Target) -> list[str]:
 
 def build(target: Target, compiler: Sequence[str]) -> bytes:
     """The contents of the .mpy file."""
-    glue = shared_folder("firmware") / "native"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         translate("float").write(folder)
         objects = [f"{source}.o" for source in target.sources]
         for source, output in zip(target.sources, objects, strict=True):
-            _run([*compiler, *_FLAGS, *target.defines, "-I.", "-c", str(glue / source), "-o", output], folder)
+            _run([*compiler, *_FLAGS, *target.defines, "-I.", "-c", str(GLUE / source), "-o", output], folder)
         linked = []
         for index, addresses in enumerate(mpy.ADDRESSES):
             script = "".join(f"{symbol} = {address:#x};\n" for symbol, address in addresses.items())
-            (folder / f"{index}.ld").write_text(script + (glue / "module.ld").read_text())
+            (folder / f"{index}.ld").write_text(script + (GLUE / "module.ld").read_text())
             link = ["-Os", "-Wl,--gc-sections", "-Wl,-e,import_module", f"-Wl,-T,{index}.ld"]
             _run([*compiler, *link, *objects, "-lgcc", "-o", "module.elf"], folder)
             linked.append((folder / "module.elf").read_bytes())

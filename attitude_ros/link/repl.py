@@ -14,7 +14,7 @@ from .port import MICROPYTHON_CURE, open_port
 _PROMPT_PATIENCE = 5  # s for each of the tries below
 # A board that is booting, or that restarted when its port was opened, misses the first Ctrl-C.
 _PROMPT_TRIES = 3
-_PATIENCE = 60  # s of silence while code runs
+PATIENCE = 60  # s of silence while code runs
 _CHUNK = 3072  # bytes of a file in one statement, which a small board must find room to compile
 
 _HELPERS = """
@@ -58,7 +58,7 @@ class Repl:
 
     def run(self, code: str) -> str:
         """Run statements, and return what they print."""
-        output, traceback = self._transport.exec_raw(code, timeout=_PATIENCE)
+        output, traceback = self._transport.exec_raw(code, timeout=PATIENCE)
         if traceback:
             raise BoardError(traceback.decode(errors="replace").strip().splitlines()[-1])
         return str(output.decode(errors="replace"))
@@ -90,7 +90,7 @@ def open_repl(device: str) -> Iterator[Repl]:
         try:
             transport.serial.timeout = transport.serial.write_timeout = _PROMPT_PATIENCE
             _get_prompt(transport, mpremote.TransportError)
-            transport.serial.timeout = _PATIENCE
+            transport.serial.timeout = PATIENCE
             try:
                 yield Repl(transport)
             finally:

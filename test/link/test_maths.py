@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from attitude_ros.share import shared_folder
+from attitude_ros.link.native_module import GLUE
 
 EPSILON = 2.0**-23
 RANDOM = np.random.default_rng(0)
@@ -16,7 +16,7 @@ RANDOM = np.random.default_rng(0)
 def call(tmp_path_factory):
     path = tmp_path_factory.mktemp("maths") / "maths.so"
     flags = ["-O2", "-shared", "-fPIC", "-ffreestanding", "-U__ARM_FP", "-Wall", "-Wextra", "-Werror"]
-    subprocess.run(["cc", *flags, shared_folder("firmware") / "native" / "maths.c", "-o", path], check=True)
+    subprocess.run(["cc", *flags, GLUE / "maths.c", "-o", path], check=True)
     library = ctypes.CDLL(str(path))
 
     def call(name, *columns):

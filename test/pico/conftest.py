@@ -7,15 +7,17 @@ from types import SimpleNamespace
 import pytest
 
 from attitude_ros.cli.main import main
-from attitude_ros.link import capture
-from attitude_ros.link.repl import open_repl
+from attitude_ros.link import capture, repl
 from tools.chips import Ak8963, Bus, Mpu
 from tools.pico import Pico
 
 
-@pytest.fixture(autouse=True)
-def _patience_for_a_busy_machine(monkeypatch):
-    monkeypatch.setattr(capture, "PATIENCE", 120.0)
+@pytest.fixture(scope="session", autouse=True)
+def _patience_for_a_busy_machine():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(capture, "PATIENCE", 280.0)
+        patch.setattr(repl, "PATIENCE", 280)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -23,9 +25,9 @@ def flashed():
     """The outcome of `attitude flash` on a Pico that had a main.py of its owner's, and a stale module."""
     owners_main = b"print('mine')\n"
     with Pico(Bus(Mpu(0x71), Ak8963())) as pico:
-        with open_repl(pico.port) as repl:
-            repl.write("main.py", owners_main)
-            repl.write("lib/attitude_ros/fusion.py", b"raise SystemExit\n")
+        with repl.open_repl(pico.port) as board:
+            board.write("main.py", owners_main)
+            board.write("lib/attitude_ros/fusion.py", b"raise SystemExit\n")
         with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as progress:
             status = main(["flash", "--port", pico.port])
         return SimpleNamespace(

@@ -27,8 +27,8 @@ from attitude_ros.recordings import simulator
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 
-# Corrections cost the same each second at any rate, so the lowest common rate is the hardest for us.
-RATES = (100, 400)  # Hz
+# A slow IMU has the fewest samples to each correction, so the lowest common rate is the hardest for us.
+RATES = (100, 200, 1000)  # Hz
 SIMULATED = 100_000  # samples; longer runs repeat them
 BATCH, LOOP, INTERPRETED = 1_000_000, 100_000, 5_000  # samples
 LENGTHS = (1_000, 10_000, 100_000, 1_000_000, 10_000_000)  # samples
@@ -95,9 +95,9 @@ def race(*runs: tuple[Callable[[Data], None], Data], rounds: int = ROUNDS) -> li
     best = [math.inf] * len(runs)
     for _ in range(rounds):
         for index, (run, data) in enumerate(runs):
-            start = time.process_time()
+            start = time.thread_time()
             run(data)
-            best[index] = min(best[index], (time.process_time() - start) * 1e9 / len(data.t))
+            best[index] = min(best[index], (time.thread_time() - start) * 1e9 / len(data.t))
     return best
 
 
@@ -148,10 +148,12 @@ def report() -> str:
         ["ns for each sample", *(f"{rate} Hz" for rate in RATES)],
         *([name, *(column[name] for column in columns)] for name in columns[0]),
     )
-    times = [race((our_batch, inputs[0].resized(length)), rounds=3)[0] for length in LENGTHS]
+    runs = map(inputs[0].resized, LENGTHS)
+    ours, vqf = zip(*(race((our_batch, run), (vqf_batch, run), rounds=3) for run in runs), strict=True)
     growth = table(
-        [f"Samples at {RATES[0]} Hz", *(f"{length:,}" for length in LENGTHS)],
-        ["`estimate`, ns for each", *(f"{nanoseconds:,.0f}" for nanoseconds in times)],
+        [f"ns for each sample, at {RATES[0]} Hz, of", *(f"{length:,}" for length in LENGTHS)],
+        ["`estimate`", *(f"{nanoseconds:,.0f}" for nanoseconds in ours)],
+        ["`VQF.updateBatch`", *(f"{nanoseconds:,.0f}" for nanoseconds in vqf)],
     )
     return f"{speeds}\n\n{growth}\n\n{machine()}"
 

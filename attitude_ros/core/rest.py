@@ -9,6 +9,7 @@ from .scalars import follow, square
 from .states import ANGLE, GRAVITY, GYRO_BIAS
 from .strapdown import Strapdown
 from .trend import Trend
+from .witness import Witness
 
 # Steady means that each block's mean stays this close to the mean of the blocks just before it.
 _MEMORY = 0.5  # s
@@ -59,6 +60,8 @@ class Rest:
         self.gyro_step: float = 0.0  # the mean square of the blocks' steps
         self.accel_step: float = 0.0
         self.change: float = 0.0  # the last block's two steps together, as a squared rate
+        self.since_start: Witness = Witness()
+        self.since_steady: Witness = Witness()
         self.axis: int = 0
         self.heading: Trend = Trend()  # of the yaw that a heading source measures
         self.turning: bool = False  # that source shows this steady stretch to be a turn
@@ -77,12 +80,21 @@ class Rest:
     def judge(self, kalman: Kalman, block: Strapdown, lean: float) -> None:
         """Set `detected`. `lean` is the angle between the recent force and the estimated vertical."""
         self.veto = max(self.veto - block.elapsed, 0.0)
+        if block.age == 0.0:
+            self.since_start.restart(block.accel)
+        elif block.age < _FIRST_SECONDS:
+            self.since_start.take(block.gyro, block.accel, block.elapsed)
         if not self._is_steady(block) or block.blind > 0.5 * block.elapsed:
             self.wait = max(self.wait - block.elapsed, _WAIT)
             self._begin_stretch(kalman, block)
             return
         self.steady = min(self.steady + block.elapsed, 1000.0)
         self.heading.wait(block.elapsed)
+        if not self.detected:
+            self.since_steady.take(block.rate, block.accel, block.elapsed)
+        if self.since_steady.confirms:
+            self._begin_stretch(kalman, block)
+            return
         if self._creeps(kalman, block):
             self.wait = min(2.0 * self.wait, _LONGEST_WAIT)
             self._begin_stretch(kalman, block)
@@ -112,7 +124,7 @@ class Rest:
             else:
                 for i in range(3):
                     kalman.observe(GYRO_BIAS + i, self.gyro[i], noise)
-        elif block.age < _FIRST_SECONDS and free and self.veto == 0.0:
+        elif block.age < _FIRST_SECONDS and free and self.veto == 0.0 and self.since_start.denies:
             rate = dot(block.rate, 0, block.rate, 0)
             if rate < square(_LARGEST_FIRST_RATE):
                 change = self.change + rate
@@ -141,6 +153,7 @@ class Rest:
     def _begin_stretch(self, kalman: Kalman, block: Strapdown) -> None:
         self.detected, self.turning, self.steady = False, False, 0.0
         self.heading.restart()
+        self.since_steady.restart(block.accel)
         self._note_bias(kalman, block)
 
     def _note_bias(self, kalman: Kalman, block: Strapdown) -> None:

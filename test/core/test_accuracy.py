@@ -10,6 +10,7 @@ from scipy.stats import chi2
 
 from attitude_ros.recordings.simulator import (
     CONSUMER,
+    PERFECT,
     Motion,
     Sensor,
     after_rest,
@@ -58,6 +59,16 @@ def test_the_error_is_under_three_quarters_of_vqfs(run, motion, mag, smooth):
 def test_a_start_in_motion_with_an_unknown_bias_is_no_worse_than_with_vqf(run):
     runs = [simulate(tumble(seed=seed), 90, sensor=CONSUMER, seed=seed) for seed in range(6)]
     assert np.mean([run(samples).rms("tilt") for samples in runs]) < np.mean([vqf_errors(s) for s in runs])
+
+
+@pytest.mark.parametrize("sensor", [PERFECT, replace(CONSUMER, gyro_bias=(0.002, -0.002, 0.001))])
+@pytest.mark.parametrize(("angle", "pace"), [(0.3, 0.5), (0.1, 0.5), (0.05, 0.3), (0.1, 1.2), (1.0, 0.1)])
+@pytest.mark.parametrize("axis", [(1, 0, 0), (0, 1, 0), (0.6, 0.6, 0.5)])
+def test_gentle_rocking_from_the_first_sample_is_not_taken_for_a_bias(run, axis, angle, pace, sensor):
+    def wxyz(t):
+        return Rotation.from_rotvec(np.outer(angle * np.sin(pace * t), axis)).as_quat(scalar_first=True)
+
+    assert run(simulate(Motion(wxyz, rest().velocity), 30, sensor=sensor)).worst("tilt", 1) < 1
 
 
 def test_a_bias_of_five_degrees_a_second_is_learnt_in_motion(run):

@@ -91,7 +91,7 @@ def empty_loop(data: Data) -> None:
 
 
 def race(*runs: tuple[Callable[[Data], None], Data], rounds: int = ROUNDS) -> list[float]:
-    """Nanoseconds of CPU time for each sample, at best. The runs take turns, so that noise meets all alike."""
+    """The least CPU time for each sample, in ns. The runs take turns, so that noise meets all alike."""
     best = [math.inf] * len(runs)
     for _ in range(rounds):
         for index, (run, data) in enumerate(runs):

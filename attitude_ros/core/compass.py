@@ -21,32 +21,32 @@ _SETTLED_TILT = 0.07  # rad
 _FIRST_YAW_SIGMA = 0.3  # rad
 _FIRST_FIELD_SIGMA = 0.2
 _MAG_DELAY_SIGMA = 0.04  # s
-HARD_IRON_SIGMA = 0.149
-HARD_IRON_WALK = 0.000147  # 1/√s
-FIELD_WALK = 0.0022  # 1/√s
+HARD_IRON_SIGMA = 0.216
+HARD_IRON_WALK = 0.00017  # 1/√s
+FIELD_WALK = 0.005  # 1/√s
 
 # Indoors, north itself differs from place to place. That deviation changes only while the sensor moves.
-DEVIATION_SIGMA = 0.0224
-FIRST_DEVIATION_SIGMA = 0.0532
-DEVIATION_PER_UNEVENNESS = 0.896
-DEVIATION_TIME = 0.465  # s
+DEVIATION_SIGMA = 0.0291
+FIRST_DEVIATION_SIGMA = 0.0354
+DEVIATION_PER_UNEVENNESS = 1.72
+DEVIATION_TIME = 0.41  # s
 _DEVIATION_PACE_AT_REST = 0.025
 
 # The change is the field's squared distance from the known one, in the plane of north and up.
-CHANGE_KNOWN_SHARE = 0.309  # how much of the filter's own uncertainty excuses a change
-CHANGE_TILT_SHARE = 3.5
-DISTURBANCE_MEMORY = 0.262  # s
-UNEVENNESS_MEMORY = 79.2  # s
-LARGEST_UNEVENNESS = 0.0237
+CHANGE_KNOWN_SHARE = 0.518  # how much of the filter's own uncertainty excuses a change
+CHANGE_TILT_SHARE = 4.4
+DISTURBANCE_MEMORY = 0.261  # s
+UNEVENNESS_MEMORY = 102.0  # s
+LARGEST_UNEVENNESS = 0.0155
 # The spectral density of the field's error, 1/Hz, is the sum of these terms.
-FIELD_NOISE = 0.00104  # 1/√Hz
-FIELD_NOISE_PER_RATE = 0.00267  # for each rad/s
-DISTURBANCE_TIME = 0.457  # s
-DISTURBANCE_KNEE = 0.00643  # above this, the density grows with the disturbance's square
-UNEVENNESS_TIME = 0.359  # s
-TILT_TIME = 0.0197  # s: the tilt's error counts as noise, so that the field has no direct hold on it
-STRENGTH_NOISE = 0.0303  # 1/√Hz, more on strength and dip than on heading
-OUTLIER_SHARE = 2.37  # of a heading's squared innovation, which counts as noise
+FIELD_NOISE = 0.000991  # 1/√Hz
+FIELD_NOISE_PER_RATE = 0.00179  # for each rad/s
+DISTURBANCE_TIME = 0.706  # s
+DISTURBANCE_KNEE = 0.00736  # above this, the density grows with the disturbance's square
+UNEVENNESS_TIME = 0.194  # s
+TILT_TIME = 0.0129  # s: the tilt's error counts as noise, so that the field has no direct hold on it
+STRENGTH_NOISE = 0.0245  # 1/√Hz, more on strength and dip than on heading
+OUTLIER_SHARE = 0.925  # of a heading's squared innovation, which counts as noise
 
 _DISTURBED = 0.02  # a change of 14 % in strength or 8° in dip
 _RESTING_SWERVE = 0.1  # rad from north that are no sign of a disturbance yet

@@ -52,7 +52,16 @@ rigs: setup
 		gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
 	@$(IN_VENV) tools/pico/build.sh .rigs/pico
 
+# Recordings with ground truth (docs/accuracy.md): a folder of that name in or beside the checkout, or yours.
+RECORDINGS ?= $(firstword $(wildcard recordings ../recordings ../*/recordings))
+
 bench: rigs
+ifeq ($(RECORDINGS),)
+	@echo "Accuracy is not measured: it needs recordings. Run make bench RECORDINGS=FOLDER."
+else
+	$(IN_VENV) python -m bench.accuracy "$(RECORDINGS)"
+	$(IN_VENV) python -m bench.calibration "$(RECORDINGS)"
+endif
 	$(IN_VENV) python -m bench.geometry
 	$(IN_VENV) python -m bench.speed
 	$(IN_VENV) python -m bench.replay

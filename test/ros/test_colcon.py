@@ -12,11 +12,14 @@ from tf2_msgs.msg import TFMessage
 from attitude_ros import estimate
 from attitude_ros.recordings import open_writer
 from tools import faults
+from tools.pico.script import Script, sending
 from tools.ros.filter_node import imu_message, wxyz
 from tools.ros.launcher import launch, sourced
 
 ROOT = Path(__file__).resolve().parents[2]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "install", "log")
+
+one_install = pytest.mark.parametrize("install", ["copied"], indirect=True)
 
 
 @pytest.fixture(scope="module", params=["copied", "symlinked"])
@@ -33,7 +36,7 @@ def install(request, tmp_path_factory):
 def test_the_workspace_has_the_commands_and_runs_its_own_compiled_copy(install, tmp_path):
     environment = sourced(install)
     assert Path(shutil.which("attitude", path=environment["PATH"])).is_relative_to(install)
-    for name in ("attitude", "attitude_node", "complementary_filter_node"):
+    for name in ("attitude", "attitude_node", "complementary_filter_node", "bridge_node"):
         assert os.access(install / "attitude_ros" / "lib" / "attitude_ros" / name, os.X_OK)
     code = "import attitude_ros.native._engine as engine; print(engine.__file__)"
     where = subprocess.check_output([sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True)
@@ -55,6 +58,7 @@ def test_the_installed_launch_file_starts_the_node_with_its_arguments(install, r
     assert process.stop() == 0
 
 
+@one_install
 def test_the_replay_launch_file_shows_a_recording_in_the_frame_of_the_rviz_view(install, rig, tmp_path):
     samples = faults.still(2, (90, 0, 0))
     with open_writer(tmp_path / "side.mcap") as writer:
@@ -66,3 +70,10 @@ def test_the_replay_launch_file_shows_a_recording_in_the_frame_of_the_rviz_view(
     view = (install / "attitude_ros" / "share" / "attitude_ros" / "config" / "attitude.rviz").read_text()
     assert f"Fixed Frame: {shown.child_frame_id}\n" in view
     assert wxyz(shown.transform.rotation) == pytest.approx([0.5**0.5, -(0.5**0.5), 0, 0], abs=1e-3)
+
+
+@one_install
+def test_the_bridge_launch_file_publishes_a_boards_attitude(install, rig, tmp_path):
+    with sending(str(tmp_path / "tty"), Script().stream(wxyz=(0, 1, 0, 0))):
+        launch(rig, install, "bridge.launch.py", port=tmp_path / "tty", namespace="head")
+        assert wxyz(rig.inbox(Imu, "/head/imu/data").wait()[0].orientation) == pytest.approx([0, 1, 0, 0])

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.samples import Samples
-from ..estimation.stream import NANOSECOND, Estimate
+from ..estimation.samples import NANOSECOND, Samples
+from ..estimation.stream import Estimate
 from .connection import Connection
 from .decoder import Decoder, Sample, Sensor
 from .faults import Faults

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
+
+from tools.rotations import scipy_rotation
 
 
 class Errors:
@@ -8,7 +9,7 @@ class Errors:
 
     def __init__(self, samples, result):
         self.t, self.result = samples.t - samples.t[0], result
-        ours, truth = (Rotation.from_quat(q, scalar_first=True) for q in (result.wxyz, samples.reference))
+        ours, truth = (scipy_rotation(q) for q in (result.wxyz, samples.reference))
         error = truth * ours.inv()
         self.rotvec = error.as_rotvec()
         self.total = np.degrees(error.magnitude())

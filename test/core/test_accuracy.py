@@ -20,6 +20,7 @@ from attitude_ros.recordings.simulator import (
     tumble,
     with_pauses,
 )
+from tools.rotations import scipy_rotation, wxyz_of
 
 
 def vqf_errors(samples, start=5.0, offline=False):
@@ -28,8 +29,8 @@ def vqf_errors(samples, start=5.0, offline=False):
     result = (
         vqf.offlineVQF(gyro, accel, mag, 0.01) if offline else vqf.VQF(0.01).updateBatch(gyro, accel, mag)
     )
-    theirs = Rotation.from_quat(result["quat6D" if mag is None else "quat9D"], scalar_first=True)
-    error = (Rotation.from_quat(samples.reference, scalar_first=True) * theirs.inv())[round(start * 100) :]
+    theirs = scipy_rotation(result["quat6D" if mag is None else "quat9D"])
+    error = (scipy_rotation(samples.reference) * theirs.inv())[round(start * 100) :]
     angle = np.arccos(np.clip(error.as_matrix()[:, 2, 2], -1, 1)) if mag is None else error.magnitude()
     return np.degrees(np.sqrt(np.mean(angle**2)))
 
@@ -66,7 +67,7 @@ def test_a_start_in_motion_with_an_unknown_bias_is_no_worse_than_with_vqf(run):
 @pytest.mark.parametrize("axis", [(1, 0, 0), (0, 1, 0), (0.6, 0.6, 0.5)])
 def test_gentle_rocking_from_the_first_sample_is_not_taken_for_a_bias(run, axis, angle, pace, sensor):
     def wxyz(t):
-        return Rotation.from_rotvec(np.outer(angle * np.sin(pace * t), axis)).as_quat(scalar_first=True)
+        return wxyz_of(Rotation.from_rotvec(np.outer(angle * np.sin(pace * t), axis)))
 
     assert run(simulate(Motion(wxyz, rest().velocity), 30, sensor=sensor)).worst("tilt", 1) < 1
 
@@ -122,8 +123,8 @@ def random_run(seed):
     )
     samples = simulate(after_rest(tumble(seed=seed), 8), 30, sensor=sensor, seed=seed)
     late = Rotation.from_rotvec(samples.gyro * random.normal(0, 0.002))
-    truth = Rotation.from_quat(samples.reference, scalar_first=True) * late
-    return replace(samples, reference=truth.as_quat(scalar_first=True))
+    truth = scipy_rotation(samples.reference) * late
+    return replace(samples, reference=wxyz_of(truth))
 
 
 @pytest.mark.parametrize("smooth", [False, True])

@@ -18,6 +18,7 @@ from attitude_ros.recordings.simulator import (
     turn,
     with_pauses,
 )
+from tools.rotations import scipy_rotation, wxyz_of
 
 MOTIONS = {
     "rest": rest((0.2, -0.1, 1.0)),
@@ -28,7 +29,7 @@ FIELDS = [(30e-6, -10e-6, 15e-6), (15e-6, 15e-6, 0), (20e-6, -20e-6, 0), (0, 0, 
 
 
 def true_yaw(samples):
-    return Rotation.from_quat(samples.reference, scalar_first=True).as_euler("ZYX")[:, 0]
+    return scipy_rotation(samples.reference).as_euler("ZYX")[:, 0]
 
 
 def largest_step(errors):
@@ -128,7 +129,7 @@ def test_a_slow_steady_tilt_is_not_learnt_as_bias(run, rate):
 
 def test_a_turn_that_was_taken_for_bias_at_power_up_is_unlearnt_at_rest(run):
     def wxyz(t):
-        return Rotation.from_rotvec(np.outer(0.05 * np.minimum(t, 20), (0, 0, 1))).as_quat(scalar_first=True)
+        return wxyz_of(Rotation.from_rotvec(np.outer(0.05 * np.minimum(t, 20), (0, 0, 1))))
 
     errors = run(simulate(Motion(wxyz, rest().velocity), 40, sensor=CONSUMER))
     assert errors.result.gyro_bias[1900, 2] == pytest.approx(0.058, abs=0.002)
@@ -139,7 +140,7 @@ def test_a_turn_that_was_taken_for_bias_at_power_up_is_unlearnt_at_rest(run):
 def test_a_clipped_roll_is_reported_and_the_tilt_is_back_within_seconds(run, limit, seconds):
     def wxyz(t):
         phase = 2 * np.pi * np.clip((t - 5) / seconds, 0, 1)
-        return Rotation.from_rotvec(np.outer(phase - np.sin(phase), (1, 0, 0))).as_quat(scalar_first=True)
+        return wxyz_of(Rotation.from_rotvec(np.outer(phase - np.sin(phase), (1, 0, 0))))
 
     errors = run(simulate(Motion(wxyz, rest().velocity), 15, sensor=replace(CONSUMER, gyro_range=limit)))
     assert np.any(errors.result.status & SATURATED)

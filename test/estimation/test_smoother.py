@@ -2,17 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 from attitude_ros import estimate
 from attitude_ros.estimation import smoother
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.recordings.simulator import CONSUMER, after_rest, car, rest, simulate, tumble, turn
+from tools.rotations import scipy_rotation
 
 
 def errors(samples, **options):
-    ours = Rotation.from_quat(estimate_samples(samples, **options).wxyz, scalar_first=True)
-    return np.degrees((ours * Rotation.from_quat(samples.reference, scalar_first=True).inv()).magnitude())
+    ours = scipy_rotation(estimate_samples(samples, **options).wxyz)
+    return np.degrees((ours * scipy_rotation(samples.reference).inv()).magnitude())
 
 
 def test_a_perfect_turn_comes_out_exactly():
@@ -34,11 +34,7 @@ def test_the_result_has_no_steps_at_the_corrections():
 @pytest.mark.parametrize("aid", ["mag", "heading"])
 def test_a_heading_that_comes_late_reaches_back_to_the_start(aid, first):
     samples = simulate(after_rest(turn((0, 0, 0.3), (0, 0, 2.0)), 2), 30, sensor=CONSUMER, mag=aid == "mag")
-    values = (
-        samples.mag.copy()
-        if aid == "mag"
-        else Rotation.from_quat(samples.reference, scalar_first=True).as_euler("ZYX")[:, 0]
-    )
+    values = samples.mag.copy() if aid == "mag" else scipy_rotation(samples.reference).as_euler("ZYX")[:, 0]
     values[:first] = np.nan
     assert errors(replace(samples, **{aid: values}), smooth=True).max() < 1.5
 
@@ -46,9 +42,7 @@ def test_a_heading_that_comes_late_reaches_back_to_the_start(aid, first):
 def test_nothing_is_carried_across_a_restart():
     level, rolled = (simulate(rest((roll, 0, 0)), 10.05, sensor=CONSUMER) for roll in (0, 0.5))
     t, gyro, accel = (np.concatenate([getattr(level, k), getattr(rolled, k)]) for k in ("t", "gyro", "accel"))
-    roll = Rotation.from_quat(estimate(t, gyro, accel, smooth=True).wxyz, scalar_first=True).as_euler("xyz")[
-        :, 0
-    ]
+    roll = scipy_rotation(estimate(t, gyro, accel, smooth=True).wxyz).as_euler("xyz")[:, 0]
     np.testing.assert_allclose(roll[:1005], 0, atol=0.01)
     np.testing.assert_allclose(roll[1015:], 0.5, atol=0.01)
 

@@ -54,7 +54,8 @@ class Estimator:
             kalman.error[i] = 0.0
         forget_calibration(kalman)
         self.compass.reset(kalman)
-        self.prior.bias_restored, self.diverged = False, False
+        self.prior.reset()
+        self.diverged = False
 
     def restart(self, yaw: float) -> None:
         """Forget the attitude and the motion."""

@@ -44,6 +44,10 @@ class Prior:
 
     def __init__(self) -> None:
         self.bias_restored: bool = False  # then the bias has a prior of its own
+        # The odds on the accelerometer and the iron change slowly, so each is judged in one block of four.
+        self.turn: int = 0
+        self.accel_share: float = 1.0
+        self.iron_share: float = 1.0
         self.shift: Floats = zeros(STATES)
         self.pull: Floats = zeros(9)  # the same, as factors on the covariances with the three offsets
         self.yaw_relief: float = 0.0  # rad²: how much less the output's yaw variance is than the filter's
@@ -55,13 +59,16 @@ class Prior:
             9
         )  # by rows: how much of a pull on the iron the bias's prior takes back
 
+    def reset(self) -> None:
+        self.bias_restored, self.turn, self.accel_share, self.iron_share = False, 0, 1.0, 1.0
+
     def weigh(self, kalman: Kalman, block: Strapdown, heading_seen: bool, has_field: bool) -> None:
         """Set `shift`, for the two biases and the magnetometer's hard iron."""
         for i in range(kalman.size):
             self.shift[i] = 0.0
         for i in range(9):
             self.pull[i] = 0.0
-        self.yaw_relief = 0.0
+        self.yaw_relief, self.turn = 0.0, (self.turn + 1) % 4
         full = kalman.size == STATES
         if full:
             self._weigh_accel(kalman)
@@ -76,13 +83,15 @@ class Prior:
             self._weigh_iron(kalman, share)
 
     def _weigh_accel(self, kalman: Kalman) -> None:
-        for i in range(9):
-            self.extra[i] = square(ACCEL_DOUBT) if i % 4 == 0 else 0.0
-        self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, True)
-        odds = self._odds(CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE)
+        if self.turn == 0:
+            for i in range(9):
+                self.extra[i] = square(ACCEL_DOUBT) if i % 4 == 0 else 0.0
+            self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, True)
+            odds = self._odds(CALIBRATED_ACCEL_SIGMA, ACCEL_BIAS_SIGMA, CALIBRATED_ACCEL_TOLERANCE)
+            self.accel_share = _share(CALIBRATED_ACCEL_ODDS * odds)
         self._factorise(kalman, ACCEL_BIAS, CALIBRATED_ACCEL_SIGMA, False)
         self._solve()
-        self._pull(kalman, ACCEL_BIAS, -_share(CALIBRATED_ACCEL_ODDS * odds))
+        self._pull(kalman, ACCEL_BIAS, -self.accel_share)
 
     def _weigh_bias(self, kalman: Kalman, block: Strapdown, doubt: float) -> float:
         """Errors about the vertical of variance `doubt` are no evidence either way."""
@@ -98,16 +107,12 @@ class Prior:
         return share
 
     def _weigh_iron(self, kalman: Kalman, bias_share: float) -> None:
-        coupled, c, pull = bias_share > 0.0, self.attitude, self.pull
+        coupled, pull = bias_share > 0.0, self.pull
         if coupled:
             self._couple(kalman, bias_share)
-        for i in range(3):
-            for j in range(i, 3):
-                unturned = c[i] * c[j] + c[3 + i] * c[3 + j] + c[6 + i] * c[6 + j]
-                self.extra[3 * i + j] = square(UNTURNED_IRON_DOUBT) * unturned
-        self._factorise(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, True)
-        odds = self._odds(CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE)
-        share = _share(CALIBRATED_IRON_ODDS * odds)
+        if self.turn == 1:
+            self._judge_iron(kalman)
+        share = self.iron_share
 
         # Iron and a gyro bias can stand in for each other, so this pull is conditioned on the bias's.
         for i in range(3 if coupled else 0):
@@ -131,6 +136,16 @@ class Prior:
             self.vector[i] = kalman.covariance(HARD_IRON + i, ANGLE + 2)
         explained = self._solve()
         self.yaw_relief = explained * min(share, _LARGEST_RELIEF)
+
+    def _judge_iron(self, kalman: Kalman) -> None:
+        c = self.attitude
+        for i in range(3):
+            for j in range(i, 3):
+                unturned = c[i] * c[j] + c[3 + i] * c[3 + j] + c[6 + i] * c[6 + j]
+                self.extra[3 * i + j] = square(UNTURNED_IRON_DOUBT) * unturned
+        self._factorise(kalman, HARD_IRON, CALIBRATED_IRON_SIGMA, True)
+        odds = self._odds(CALIBRATED_IRON_SIGMA, HARD_IRON_SIGMA, CALIBRATED_IRON_TOLERANCE)
+        self.iron_share = _share(CALIBRATED_IRON_ODDS * odds)
 
     def _couple(self, kalman: Kalman, share: float) -> None:
         """Set `coupling`, while `factors` are still the gyro bias's."""

@@ -3,6 +3,7 @@
 from .floats import Floats, zeros
 
 _SMALLEST_MOVE = 0.03  # m/s²: less is noise
+_AGREEMENT = 0.4  # the share of the expected move that has to show
 
 
 class Witness:
@@ -11,7 +12,7 @@ class Witness:
     def __init__(self) -> None:
         self.accel: Floats = zeros(3)  # at that moment
         self.turn: Floats = zeros(3)  # the rate's integral since then
-        self.confirms: bool = False
+        self.confirms: bool = False  # or has done so since that moment
         self.denies: bool = False
 
     def restart(self, accel: Floats) -> None:
@@ -28,5 +29,6 @@ class Witness:
             move = first[j] * turn[k] - first[k] * turn[j]
             expected += move * move
             agreement += move * (accel[i] - first[i])
-        self.denies = agreement < 0.4 * expected
-        self.confirms = not self.denies and expected > _SMALLEST_MOVE * _SMALLEST_MOVE
+        agrees = agreement >= _AGREEMENT * expected
+        self.confirms = self.confirms or (agrees and expected > _SMALLEST_MOVE * _SMALLEST_MOVE)
+        self.denies = not agrees and not self.confirms

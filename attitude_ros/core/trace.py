@@ -10,10 +10,11 @@ TRACE_BEFORE = 0  # 4: the output's attitude just before the correction
 TRACE_SAMPLES = 4  # how many samples its block had
 TRACE_TURNED = 5  # the angle by which the world was turned since the last record
 TRACE_RESTARTED = 6  # 1 if the attitude was started afresh since then
-TRACE_ENTRIES = 7  # how many observations the journal has
-TRACE_ERROR = 8  # 6: the attitude's and the gyro bias's errors, as the correction left them
-TRACE_PULL = 14  # 9: the priors' shift, as factors on the rows of P for the two biases and the hard iron
-TRACE_KEPT = 23  # the factor on each state's error, before the transition
+TRACE_UNSEEN = 7  # the variance that the output's covariance adds about each axis
+TRACE_ENTRIES = 8  # how many observations the journal has
+TRACE_ERROR = 9  # 6: the attitude's and the gyro bias's errors, as the correction left them
+TRACE_PULL = 15  # 9: the priors' shift, as factors on the rows of P for the two biases and the hard iron
+TRACE_KEPT = 24  # the factor on each state's error, before the transition
 TRACE_TRANSITION = TRACE_KEPT + STATES  # the moving states' rows of F
 TRACE_COVARIANCE = TRACE_TRANSITION + MOVING_STATES * STATES  # the attitude's and the gyro bias's rows of P
 TRACE_JOURNAL = TRACE_COVARIANCE + 6 * STATES
@@ -26,6 +27,7 @@ class Trace:
     def __init__(self) -> None:
         self.before: Floats = zeros(4)
         self.samples: int = 0
+        self.unseen: float = 0.0
         self.turned: float = 0.0
         self.restarted: bool = False
         self.column: Floats = zeros(STATES)
@@ -39,6 +41,7 @@ class Trace:
     def write(self, out: Floats, kalman: Kalman, process: Process, pull: Floats) -> None:
         out[TRACE_TURNED], out[TRACE_RESTARTED] = self.turned, 1.0 if self.restarted else 0.0
         out[TRACE_SAMPLES], out[TRACE_ENTRIES] = float(self.samples), float(kalman.entries)
+        out[TRACE_UNSEEN] = self.unseen
         self.turned, self.restarted = 0.0, False
         for i in range(4):
             out[TRACE_BEFORE + i] = self.before[i]

@@ -32,6 +32,7 @@ def fill_covariance(covariance: Floats, estimator: Estimator, slew: float) -> No
         yaw = sqrt(max(1.0 - estimator.prior.yaw_relief / (yaw_variance + 1e-12), 0.0))
     unseen = square(_LEVEL_SIGMA) + square(_STAMP_SIGMA) * estimator.block.spin / 3.0
     unseen += square(_LEVEL_PER_BIAS / GRAVITY) * dot(kalman.state, ACCEL_BIAS, kalman.state, ACCEL_BIAS)
+    estimator.trace.unseen = unseen
     for i in range(2):
         covariance[4 * i] = tilt * tilt * kalman.variance(ANGLE + i) + unseen
         covariance[6 + i] = tilt * yaw * kalman.covariance(ANGLE + 2, ANGLE + i)

@@ -34,7 +34,6 @@ class Knots(NamedTuple):
     row: NDArray[np.int64]
     error: FloatArray  # (M, 6): of the filter's attitude and gyro bias
     covariance: FloatArray  # (M, 3, 3): of the attitude
-    filtered: FloatArray  # (M,): its first element, as the filter had it
     events: FloatArray  # (M, TRACE_ENTRIES): the head of the filter's record
     fresh_yaw: NDArray[np.bool_]  # the yaw was taken afresh from a heading source
 
@@ -96,8 +95,8 @@ class _Adjoint:
         covariance = records[:, trace.TRACE_COVARIANCE : trace.TRACE_JOURNAL].reshape(-1, 6, STATES)
         error = records[:, trace.TRACE_ERROR : trace.TRACE_PULL] + (covariance @ vectors[:, :, None])[:, :, 0]
         relief = covariance[:, :3] @ matrices @ covariance[:, :3].transpose(0, 2, 1)
-        filtered, events = covariance[:, :3, :3].copy(), records[:, : trace.TRACE_ENTRIES].copy()
-        return Knots(rows, error, filtered - relief, filtered[:, 0, 0], events, kept[:, _YAW] == 0.0)
+        events = records[:, : trace.TRACE_ENTRIES].copy()
+        return Knots(rows, error, covariance[:, :3, :3] - relief, events, kept[:, _YAW] == 0.0)
 
 
 def _compose(records: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -174,7 +173,7 @@ def _covariance(knots: Knots, turn: FloatArray, online: FloatArray) -> FloatArra
     """The smoothed covariance at each knot, plus what the filter adds for the errors that it cannot see."""
     matrix = geometry.dcm_from_quat(turn)
     values, vectors = np.linalg.eigh(matrix @ knots.covariance @ matrix.transpose(0, 2, 1))
-    values = np.maximum(values, 0.0) + np.maximum(online[:, :1, 0] - knots.filtered[:, None], 0.0)
+    values = np.maximum(values, 0.0) + knots.events[:, trace.TRACE_UNSEEN, None]
     covariance = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
     # The online yaw variance counts on the magnetometer being calibrated where it seems to be. So does this.
     scale = np.ones((len(online), 3))

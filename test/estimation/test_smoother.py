@@ -56,6 +56,12 @@ def test_the_size_of_the_pieces_does_not_change_the_result(monkeypatch):
     np.testing.assert_allclose(pieces.covariance, whole.covariance, atol=1e-12)
 
 
+def test_a_car_that_starts_in_motion_has_a_sure_tilt_from_its_first_row():
+    samples = replace(simulate(car(), 60, sensor=CONSUMER, start=20), speed=None)
+    covariance = estimate_samples(samples, smooth=True).covariance
+    assert np.degrees(np.sqrt(covariance[:, [0, 1], [0, 1]].max())) < 2
+
+
 def test_the_covariance_is_positive_and_smaller_than_the_filters():
     samples = simulate(after_rest(tumble()), 40, sensor=CONSUMER, mag=True)
     online, smoothed = (estimate_samples(samples, smooth=smooth).covariance for smooth in (False, True))

@@ -63,13 +63,13 @@ class ClockMap:
 
     def _observe(self, arrival: _Instant) -> None:
         if self._quickest is not None and arrival.host_ns >= self._window_end:
-            self._steer(self._quickest)
+            self._steer(self._quickest, arrival)
             self._quickest = None
             self._window_end = arrival.host_ns + _WINDOW
         if self._quickest is None or arrival.host_ns <= self._project(self._quickest, arrival.board_ns):
             self._quickest = arrival
 
-    def _steer(self, quickest: _Instant) -> None:
+    def _steer(self, quickest: _Instant, arrival: _Instant) -> None:
         previous, self._previous_quickest = self._previous_quickest, quickest
         if (
             previous is not None
@@ -82,6 +82,7 @@ class ClockMap:
             self._rate = median(self._slopes)
         error = self._project(quickest, self._last.board_ns) - self._last.host_ns
         if error > _LARGEST_SLEW:
-            self._last = self._last._replace(host_ns=self._last.host_ns + error)
+            room = self._project(arrival, self._last.board_ns) - self._last.host_ns  # before this arrival
+            self._last = self._last._replace(host_ns=self._last.host_ns + max(min(error, room), 0))
             error = 0
         self._slew = max(error, -_LARGEST_SLEW) / _WINDOW

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from attitude_ros.link.clock import ClockMap
@@ -65,6 +65,7 @@ def test_a_new_run_of_the_board_starts_at_its_arrival():
 
 
 @given(st.lists(st.tuples(st.integers(1, 40), st.integers(10**5, 3 * 10**9)), max_size=60))
+@example([(1, 10**5), (1, 10**9), (1, 5_000_001), (1, 5_000_000), (1, 989_999_999)])
 def test_stamps_rise_and_never_pass_the_arrival_however_samples_arrive(batches):
     clock, board_ns, arrival_ns, stamps = ClockMap(), 0, EPOCH, []
     for count, wait_ns in batches:

@@ -1,6 +1,5 @@
-import signal
-
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -36,6 +35,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "dds" in getattr(item, "fixturenames", ()):
             item.add_marker("dds")
+
 
 # A shell's background jobs ignore Ctrl-C, and the programs that the tests interrupt inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

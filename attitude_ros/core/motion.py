@@ -32,8 +32,8 @@ _SWAYING = 0.1  # m²/s²: a body that sways more is not even tried
 # Where nothing speeds up or corners, the model of free motion is the better one.
 _LIVELY = 0.005  # m²/s², in the slow band
 _HARM_MEMORY = 20.0  # s: the corrections of so long may be the wrong model's doing
+_STILL_WAIT = 0.5  # s of lying still before the velocity is zero outright
 # Smooth cruising can pass for rest, but not for long.
-_STILL_WAIT = 0.5  # s
 _LONGEST_CRUISE = 20.0  # s
 
 

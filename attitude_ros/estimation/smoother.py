@@ -41,13 +41,11 @@ class Knots(NamedTuple):
 def run_smoothed(stream: Stream, t: FloatArray, rows: Rows) -> Estimate:
     """Smooth these rows, on a stream that has seen no others."""
     stream._set("filter.estimator.kalman.tracing", True)
-    second = copy(stream)
-    first = _smooth(stream, t, rows)
-    if not len(t):
-        return first
-    # Until the filter knows its bias, it misjudges the motion too. So it runs again, with that known.
-    second.restore_biases(first.gyro_bias[0].tolist(), (0.0, 0.0, 0.0))
-    return _smooth(second, t, rows)
+    if len(t):
+        # Until the filter knows its bias, it misjudges the motion too. So a first pass finds that alone.
+        bias = _smooth(copy(stream), t, rows).gyro_bias[0].tolist()
+        stream.restore_biases(bias, (0.0, 0.0, 0.0))
+    return _smooth(stream, t, rows)
 
 
 def _smooth(stream: Stream, t: FloatArray, rows: Rows) -> Estimate:

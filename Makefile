@@ -24,9 +24,11 @@ $(VENV)/ready-$(ROS): $(SETUP_INPUTS)
 demo: setup
 	@$(IN_VENV) attitude demo
 
+# The tests that use DDS mostly wait, so they run beside the others. Their output comes last.
 test: lint rigs
-	$(IN_VENV) pytest -m "not dds"
-	$(IN_VENV) $(MAY_UNSHARE) pytest -m dds
+	$(IN_VENV) $(MAY_UNSHARE) pytest -m dds -p no:cacheprovider > .rigs/dds.log 2>&1 & dds=$$!; \
+	$(IN_VENV) pytest -m "not dds"; status=$$?; \
+	wait $$dds || status=$$?; cat .rigs/dds.log; exit $$status
 
 lint: setup lint-firmware
 	$(IN_VENV) ruff check .

@@ -23,6 +23,10 @@ def ip(*words, inside=()):
     subprocess.run([*inside, "ip", *words], check=True)
 
 
+def is_up(device, inside=()):
+    return b"state UP" in subprocess.check_output([*inside, "ip", "link", "show", device])
+
+
 @pytest.fixture
 def dds(dds):
     assert dds, "This test needs network namespaces: run it as root, or under `unshare -r`."
@@ -47,7 +51,8 @@ def other_host(rig):
         ip("address", "add", "192.0.2.2/24", "dev", "sensor", inside=inside)
         for device in ("lo", "sensor"):
             ip("link", "set", device, "up", inside=inside)
-        wait_until(lambda: "state UP" in subprocess.getoutput("ip link show robot"), "the link")
+        # The kernel may mark the two ends as running a second apart.
+        wait_until(lambda: is_up("robot") and is_up("sensor", inside), "both ends of the link")
         yield inside
 
 

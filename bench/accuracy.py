@@ -13,10 +13,10 @@ import imufusion
 import numpy as np
 
 from attitude_ros import estimate, geometry
+from attitude_ros.core.states import GRAVITY
 
 from .trials import Array, Trial, heading_drift, load, rms, run_vqf, tilt_error, total_error
 
-GRAVITY = 9.80665  # m/s²
 FILTERS = ("ours", "helped VQF", "VQF", "imufusion", "ours, smoothed", "helped offline VQF")
 CUTS = (0.2, 0.4, 0.6, 0.8)  # shares of a trial's motion at which it is also started
 CHI_SQUARE_95 = 5.99  # for two degrees of freedom

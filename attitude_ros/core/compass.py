@@ -151,7 +151,7 @@ class Compass:
         kalman.forget(DEVIATION, 0.0, FIRST_DEVIATION_SIGMA / self._known_north(kalman))
         kalman.forget(ANGLE + 2, 0.0, _FIRST_YAW_SIGMA)
         self.age += self.span
-        tilted = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(_SETTLED_TILT)
+        tilted = kalman.tilt_variance() > square(_SETTLED_TILT)
         self.settled = self.age > (_LONGEST_SETTLING if tilted and not resting else _SHORTEST_SETTLING)
         return share * wrap_angle(self.bearing - self.offset)
 
@@ -162,7 +162,7 @@ class Compass:
         change = square(self.north - state[FIELD_NORTH]) + square(self.field[2] - state[FIELD_UP])
         change = min(change / (square(state[FIELD_NORTH]) + square(state[FIELD_UP]) + 1e-6), 1.0)
         self._begin_north(kalman, block)
-        tilt = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1)
+        tilt = kalman.tilt_variance()
         change = excess(change, CHANGE_KNOWN_SHARE * kalman.spread() + CHANGE_TILT_SHARE * tilt)
         worst = max(change, self._swerve(kalman, resting))
         self.disturbance = max(worst, follow(self.disturbance, worst, span, DISTURBANCE_MEMORY))
@@ -190,7 +190,7 @@ class Compass:
             + square(FIELD_NOISE_PER_RATE) * block.spin
             + DISTURBANCE_TIME * self.disturbance * (1.0 + self.disturbance / DISTURBANCE_KNEE)
             + UNEVENNESS_TIME * self.unevenness
-            + TILT_TIME * (kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
+            + TILT_TIME * kalman.tilt_variance()
         )
         self.observes_up = not self.observes_up
         if self.observes_up:

@@ -4,7 +4,7 @@ from math import sqrt
 
 from .floats import Floats, zeros
 from .rotation import turn_pair
-from .states import ANGLE, MOVING_STATES, STATES, VELOCITY
+from .states import ANGLE, GYRO_BIAS, MOVING_STATES, STATES, VELOCITY
 
 MAX_TERMS = 7  # in one observation
 MAX_OBSERVATIONS = 10  # in one correction: 3 of the gyro bias, 5 of the velocity and 2 of the field
@@ -34,6 +34,14 @@ class Kalman:
 
     def variance(self, state: int) -> float:
         return max(self.p[state * (STATES + 1)], 0.0)
+
+    def tilt_variance(self) -> float:
+        """The sum over the two horizontal axes."""
+        return self.variance(ANGLE) + self.variance(ANGLE + 1)
+
+    def gyro_bias_variance(self) -> float:
+        """The sum over the three axes."""
+        return self.variance(GYRO_BIAS) + self.variance(GYRO_BIAS + 1) + self.variance(GYRO_BIAS + 2)
 
     def mean(self, state: int) -> float:
         return self.state[state] + self.error[state]

@@ -55,9 +55,8 @@ class Prior:
         self.extra: Floats = zeros(9)  # added to an offset's covariance
         self.factors: Floats = zeros(9)  # L below the diagonal and 1 / D on it, of L D L'
         self.vector: Floats = zeros(3)
-        self.coupling: Floats = zeros(
-            9
-        )  # by rows: how much of a pull on the iron the bias's prior takes back
+        # By rows: how much of a pull on the iron the bias's prior takes back.
+        self.coupling: Floats = zeros(9)
 
     def reset(self) -> None:
         self.bias_restored, self.turn, self.accel_share, self.iron_share = False, 0, 1.0, 1.0
@@ -75,7 +74,7 @@ class Prior:
             gain = block.elapsed / (min(block.age, IRON_MEMORY) + block.elapsed)
             for i in range(9):
                 self.attitude[i] += gain * (block.mean_matrix[i] - self.attitude[i])
-        spread = kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
+        spread = kalman.gyro_bias_variance()
         share = 0.0
         if spread > square(_SETTLED_SHARE * CALIBRATED_BIAS_SIGMA) and not self.bias_restored:
             share = self._weigh_bias(kalman, block, 0.0 if heading_seen else square(VERTICAL_BIAS_DOUBT))

@@ -100,7 +100,7 @@ class Rest:
             self._begin_stretch(kalman, block)
             return
         self._look_for_turn(kalman, block)
-        self.upright = lean < _LEAN + 3.0 * sqrt(kalman.variance(ANGLE) + kalman.variance(ANGLE + 1))
+        self.upright = lean < _LEAN + 3.0 * sqrt(kalman.tilt_variance())
         still = self.steady > self.wait and self.veto == 0.0 and not self.turning
         self.detected = still and self._is_plausible(kalman, block) and self.upright
 
@@ -158,9 +158,7 @@ class Rest:
 
     def _note_bias(self, kalman: Kalman, block: Strapdown) -> None:
         self.bias_before = dot(block.matrix, 6, kalman.state, GYRO_BIAS)
-        self.sigma_before = sqrt(
-            kalman.variance(GYRO_BIAS) + kalman.variance(GYRO_BIAS + 1) + kalman.variance(GYRO_BIAS + 2)
-        )
+        self.sigma_before = sqrt(kalman.gyro_bias_variance())
 
     def _creeps(self, kalman: Kalman, block: Strapdown) -> bool:
         creep, memory = 0.0, 0.0 if self.steady < _MEMORY else 2.0 * _LONGEST_WAIT

@@ -40,9 +40,7 @@ class Watchdog:
     def is_lost(self, kalman: Kalman, block: Strapdown, still: bool, driving: bool) -> bool:
         force, span = self.force, block.elapsed
         self.suspicion = max(self.suspicion - span, 0.0)
-        if block.age > _FIRST_SECONDS and kalman.variance(ANGLE) + kalman.variance(ANGLE + 1) > square(
-            _SUSPECT_SIGMA
-        ):
+        if block.age > _FIRST_SECONDS and kalman.tilt_variance() > square(_SUSPECT_SIGMA):
             self.suspicion = _SUSPICION
         if self.suspicion > 0.0 and still:
             span *= _SUSPECT_PACE
@@ -57,7 +55,7 @@ class Watchdog:
             lost = inverted or lean > square(GRAVITY * (_STEADY_LEAN if still else _LEAN))
         self.lost = self.lost + span if lost else 0.0
         if block.age < _FIRST_SECONDS:
-            steep = force[2] < 0.0 or square(force[0]) + square(force[1]) > square(_FIRST_SLOPE * force[2])
+            steep = force[2] < 0.0 or lean > square(_FIRST_SLOPE * force[2])
             return steep and not driving and dot(force, 0, force, 0) > square(0.5 * GRAVITY)
         return self.lost > _WAIT
 

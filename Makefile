@@ -9,7 +9,7 @@ export PYTHON
 IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 # Tests that use DDS make network namespaces, which an ordinary user may do inside a user namespace.
 MAY_UNSHARE = $(shell unshare --net true 2>/dev/null || { unshare -r true 2>/dev/null && echo unshare -r; })
-SETUP_INPUTS = tools/setup setup.py setup.cfg $(wildcard attitude_ros/core/*.py attitude_ros/native/*.*)
+SETUP_INPUTS = tools/setup setup.py setup.cfg $(shell find attitude_ros/core attitude_ros/native -name '[!.]*.py' -o -name '[!.]*.[ch]')
 
 .PHONY: setup demo test lint lint-firmware rigs bench test-cpus test-jazzy test-humble
 .NOTPARALLEL:

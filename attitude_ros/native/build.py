@@ -19,7 +19,7 @@ EXTENSION = NATIVE / f"_engine{EXTENSION_SUFFIXES[0]}"
 C_SOURCES = sorted(NATIVE.glob("extension/[!.]*.c"))
 # Without hidden files, such as an editor's locks.
 _INGREDIENTS = (
-    "core/[!.]*.py",
+    "core/**/[!.]*.py",
     "native/translator/[!.]*.py",
     "native/extension/[!.]*.[ch]",
     "native/bindings.py",
@@ -45,7 +45,8 @@ class BuildError(Exception):
 def fingerprint() -> str:
     """A hash of all that the extension is made from. The extension holds the one that it was built with."""
     paths = [path for pattern in _INGREDIENTS for path in sorted(NATIVE.parent.glob(pattern))]
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+    parts = [bytes(path.relative_to(NATIVE.parent)) + b"\0" + path.read_bytes() for path in paths]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
 
 def generate(folder: Path) -> None:

@@ -10,6 +10,11 @@ float sinf(float x);
 float cosf(float x);
 float atan2f(float y, float x);
 
+// The translated core brings its own exp and log. Those in the RP2040's ROM are quicker.
+#ifdef RP2040
+#define ATTITUDE_HAS_EXP_LOG
+#endif
+
 // Call this before any arithmetic.
 void prepare_maths(void);
 

@@ -25,7 +25,9 @@ jumps:
     from_rom __aeabi_fdiv, 0x0c
     from_rom sqrtf, 0x18
     from_rom __aeabi_i2f, 0x2c
-    .equ JUMPS_SIZE, 6 * 8
+    from_rom expf, 0x4c
+    from_rom logf, 0x50
+    .equ JUMPS_SIZE, 8 * 8
 
     .global prepare_maths
     .type prepare_maths, %function

@@ -28,10 +28,10 @@ def package(tmp_path):
     return shutil.copytree(Path(attitude_ros.__file__).parent, tmp_path / "attitude_ros", ignore=ignored)
 
 
-def start(package, **environment):
+def start(package, probe=PROBE, **environment):
     environment = os.environ | {"CFLAGS": "-O0", "PYTHONPATH": str(package.parent)} | environment
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", PROBE], cwd=package.parent, env=environment, **pipes)
+    return subprocess.Popen([sys.executable, "-c", probe], cwd=package.parent, env=environment, **pipes)
 
 
 def edit_core(package, value="0.0"):
@@ -52,6 +52,43 @@ def test_an_edit_is_compiled_once_however_many_processes_start_together(package)
     assert set(outputs) == {"CompiledEngine 1.0 True\n"}
     assert "".join(notices).count("\n") == "".join(notices).count("compiling the filter") == 1
     assert not list(package.glob("native/.build-*"))
+
+
+def test_a_changed_weight_in_a_folder_is_compiled(package):
+    folder = package / "core" / "fitted"
+    folder.mkdir()
+    (folder / "__init__.py").touch()
+    edit_core(package, "EDITED[1]")
+    tracker = package / "core" / "tracker.py"
+    tracker.write_text(
+        tracker.read_text().replace("\nfrom ", "\nfrom .fitted.edited import EDITED\nfrom ", 1)
+    )
+    probe = f"{PROBE}print(filters[0]._get('edited'))"
+    for weight in (0.25, -12.5):
+        (folder / "edited.py").write_text(f"from ..floats import table\nEDITED = table((1.0, {weight}))\n")
+        assert start(package, probe).communicate()[0] == f"CompiledEngine 1.0 True\n{weight}\n"
+
+
+def test_make_sets_up_again_after_a_change_in_a_folder_of_the_core(tmp_path):
+    shutil.copy(Path(__file__).parents[2] / "Makefile", tmp_path)
+    weights = "attitude_ros/core/tilt/weights.py"
+    inputs = ["tools/setup", "setup.py", "setup.cfg", "attitude_ros/native/build.py", weights]
+
+    def write(name, time):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (time, time))
+
+    def is_ready():
+        command = ["make", "--question", "ROS=none", "VENV=.venv", ".venv/ready-none"]
+        return {0: True, 1: False}[subprocess.run(command, cwd=tmp_path).returncode]
+
+    for name in inputs:
+        write(name, 1000)
+    write(".venv/ready-none", 2000)
+    assert is_ready()
+    write(weights, 3000)
+    assert not is_ready()
 
 
 @pytest.mark.parametrize(

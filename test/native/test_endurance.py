@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from attitude_ros import geometry
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 from tools.exported_c import rows_of
 
 RATE, HOUR = 200, 3600  # Hz, s

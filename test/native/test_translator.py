@@ -84,6 +84,7 @@ BODIES = {
         return x""",
     "C's keywords are free as names": "double, long, fabs = x, i, y\nreturn double + long + abs(fabs)",
     "the maths is the C library's": "return atan2(sin(i), cos(j)) + sqrt(abs(x))",
+    "exp and log are too": "return exp(min(x, 9.0)) + log(1 + abs(i) + abs(y))",
 }
 
 
@@ -153,16 +154,6 @@ def test_single_precision_never_computes_in_double(compiled):
     assert in_c(3, 0, -4.0, 5.0) == pytest.approx(2.8, rel=1e-6)
 
 
-def test_a_tunable_constant_is_a_global_that_derived_ones_follow(compiled):
-    library = compiled(
-        "SIGMA = 3.0\nVARIANCE = SIGMA * SIGMA\ndef f() -> float:\n    return VARIANCE", tunable=True
-    )
-    library.attitude_f.restype = ctypes.c_double
-    assert library.attitude_f() == 9.0
-    ctypes.c_double.in_dll(library, "ATTITUDE_SIGMA").value = 5.0
-    assert library.attitude_f() == 25.0
-
-
 def test_docstrings_and_comments_are_kept(translated):
     header, source = translated('''
         # The reason.
@@ -188,6 +179,14 @@ class A:
         return self.n
     def f(self, i: int, x: float, w: Floats) -> None:
         """
+
+TABLE = """\
+T = table((1.0, 2.0))
+def clear(w: Floats) -> None:
+    v = w
+    v[0] = 0.0
+def f(x: float, w: Floats) -> None:
+    """
 
 # The last line of each is the one at fault.
 REFUSED = {
@@ -219,7 +218,7 @@ REFUSED = {
     CLASS + "for i in range(3): pass": "its own name",
     CLASS + "for k in range(0, 9, i): pass": "must be a constant",
     "import os": "outside the core's subset",
-    "from math import exp": "cannot import exp",
+    "from math import tan": "cannot import tan",
     "from .absent import X": "cannot import X",
     "NAME = 'text'": "must be a number",
     "X = 1\nX = 2": "is taken",
@@ -231,6 +230,16 @@ REFUSED = {
     "def f(x: float = 1.0) -> None: pass": "no default",
     "def f(w: Floats) -> Floats: return w": "declared to return",
     "def f() -> None: f()": "calls itself",
+    "from ..outside import X": "cannot import X",
+    "T = table()": "at least one number",
+    "T = table(1.0, 2.0)": "tuples of constant numbers",
+    TABLE + "x = T[2]": "only 2 numbers",
+    TABLE + "T[0] = x": "T is a table",
+    TABLE + "T[0] += x": "T is a table",
+    TABLE + "clear(T)": "T is a table",
+    TABLE + "w = T; clear(w)": "T is a table",
+    TABLE + "v = w; w = T; v[0] = x": "T is a table",
+    TABLE + "w = table((1.0,))": "outside the core's subset",
     "def f(:": "",
 }
 

@@ -1,7 +1,8 @@
 """Translates the core's subset of Python to freestanding C99. docs/c.md describes the subset.
 
 `declarations` reads the modules into the `model`, `statements` and `expressions` translate each function,
-and `files` lays out the result, with `hints`. Only the standard library is used, as setup.py runs this too.
+with `writes`, and `files` lays out the result, with `hints` and `exponential`. Only the standard library is
+used, as setup.py runs this too.
 """
 
 from pathlib import Path
@@ -28,13 +29,7 @@ class Translation(NamedTuple):
             (folder / name).write_text(text, encoding="utf-8")
 
 
-def translate(
-    real: Literal["double", "float"] = "double", tunable: bool = False, core: Path | str = CORE
-) -> Translation:
-    """The C for the modules in `core`.
-
-    With `tunable`, each float constant is a global that a tuning tool can write. One that is computed from
-    other float constants stays an expression of them.
-    """
-    files = Files(Program(Path(core)), real, tunable)
+def translate(real: Literal["double", "float"] = "double", core: Path | str = CORE) -> Translation:
+    """The C for the modules in `core` and in its folders."""
+    files = Files(Program(Path(core)), real)
     return Translation(files.header(), files.source())

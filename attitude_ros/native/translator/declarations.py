@@ -14,63 +14,85 @@ from .model import (
     Function,
     Module,
     Struct,
+    Table,
     without_docstring,
 )
 
+_ARRAYS = "floats"  # the one module that is not translated, as C has arrays of its own
+
 
 class Program:
-    """The declarations of all modules in a folder. Each comes after those that it uses."""
+    """The declarations of all modules in a folder and below it. Each comes after those that it uses."""
 
     def __init__(self, folder: Path) -> None:
         self.constants: list[Constant] = []
+        self.tables: list[Table] = []
         self.structs: dict[str, Struct] = {}  # by their C names
         self.functions: list[Function] = []
         self.c_names: set[str] = set()
-        self._modules: dict[str, Module] = {}
-        for path in sorted(folder.glob("[!.]*.py")):
-            if path.stem not in ("__init__", "floats"):  # C has arrays of its own
-                self._read(path)
+        self._folder = folder
+        self._modules = {
+            self._place(path): Module(path)
+            for path in sorted(folder.rglob("*.py"))
+            if path.stem not in ("__init__", _ARRAYS) and not any(p[0] == "." for p in self._place(path))
+        }
+        self._defined = {place: module.defined_names() for place, module in self._modules.items()}
+        self._started: set[Module] = set()
+        for module in self._modules.values():
+            self._read(module)
 
-    def _read(self, path: Path) -> Module:
-        if path.stem not in self._modules:
-            module = self._modules[path.stem] = Module(path)
+    def _place(self, path: Path) -> tuple[str, ...]:
+        """The parts of a module's dotted name within the core."""
+        return path.relative_to(self._folder).with_suffix("").parts
+
+    def _read(self, module: Module) -> Module:
+        if module not in self._started:
+            self._started.add(module)
             for node in without_docstring(module.tree.body):
                 self._declare(module, node)
-        return self._modules[path.stem]
+        return module
 
     def _declare(self, module: Module, node: ast.stmt) -> None:
         match node:
             case ast.ImportFrom():
                 self._import(module, node)
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("table"), rows, [])):
+                c_name = self._claim(module, node, f"ATTITUDE_{self._qualified(module, name).upper()}")
+                module.names[name] = table = Table(module, node, c_name, _table_values(module, node, rows))
+                self.tables.append(table)
             case ast.Assign([ast.Name(name)], value):
                 result = module.evaluate(value)
                 if not isinstance(result, int | float):
                     raise module.error(node, f"{name} must be a number, computed from constants alone")
-                c_name = self._claim(module, node, f"ATTITUDE_{_qualified(module, name).upper()}")
+                c_name = self._claim(module, node, f"ATTITUDE_{self._qualified(module, name).upper()}")
                 module.names[name] = constant = Constant(module, node, c_name, name[0] != "_", result)
                 self.constants.append(constant)
             case ast.FunctionDef(name):
-                module.names[name] = self._function(module, node, _qualified(module, name), None)
+                module.names[name] = self._function(module, node, self._qualified(module, name), None)
             case ast.ClassDef(bases=[], keywords=[], decorator_list=[]):
                 self._struct(module, node)
             case _:
                 raise module.unsupported(node)
 
     def _import(self, module: Module, node: ast.ImportFrom) -> None:
-        source = module.path.with_name(f"{node.module}.py")
-        built_in = {(0, "math"): MATH, (1, "floats"): (FLOATS, "zeros")}.get((node.level, node.module or ""))
-        names = self._read(source).names if not built_in and node.level == 1 and source.is_file() else {}
+        folders, parts = self._place(module.path)[:-1], (node.module or "").split(".")
+        inside = 0 < node.level <= len(folders) + 1
+        source = self._modules.get((*folders[: len(folders) + 1 - node.level], *parts)) if inside else None
+        names = self._read(source).names if source else {}
+        built_in: tuple[str, ...] = MATH if (node.level, node.module) == (0, "math") else ()
+        if inside and parts[-1] == _ARRAYS:
+            built_in = (FLOATS, "zeros", "table")
         for alias in node.names:
             if alias.name in names:
                 module.names[alias.asname or alias.name] = names[alias.name]
-            elif alias.asname or alias.name not in (built_in or ()):
+            elif alias.asname or alias.name not in built_in:
                 raise module.error(
                     node,
                     f"cannot import {alias.name}: the core has its own modules, and math's {', '.join(MATH)}",
                 )
 
     def _struct(self, module: Module, node: ast.ClassDef) -> None:
-        words = re.sub("(?<=[a-z0-9])(?=[A-Z])", "_", _qualified(module, node.name)).lower()
+        words = re.sub("(?<=[a-z0-9])(?=[A-Z])", "_", self._qualified(module, node.name)).lower()
         struct = Struct(module, node, self._claim(module, node, "Attitude" + words.title().replace("_", "")))
         module.names[node.name] = self.structs[struct.c_name] = struct
         for member in without_docstring(node.body):
@@ -109,6 +131,20 @@ class Program:
         self.functions.append(Function(module, node, c_name, public, arguments, result))
         return self.functions[-1]
 
+    def _qualified(self, module: Module, name: str) -> str:
+        """C has one namespace, so a name carries as much of its module's place as sets it apart.
+
+        A private name always carries the module's. A public one at the top of the core never carries any,
+        so what users of the C are promised does not depend on the folders.
+        """
+        place = self._place(module.path)
+        rivals = [other for other, names in self._defined.items() if name in names and other != place]
+        if name[0] == "_":
+            return "_".join(place if any(other[-1] == place[-1] for other in rivals) else place[-1:]) + name
+        if len(place) == 1 or not rivals:
+            return name
+        return "_".join([*(place if any(other[:-1] == place[:-1] for other in rivals) else place[:-1]), name])
+
     def _claim(self, module: Module, node: ast.stmt, c_name: str) -> str:
         if c_name in self.c_names:
             raise module.error(node, f"the C name {c_name} is taken: choose another name")
@@ -125,9 +161,16 @@ def _type_named(module: Module, annotation: ast.expr) -> str:
     return name
 
 
-def _qualified(module: Module, name: str) -> str:
-    """C has one namespace, so a name that is private to a module carries the module's name."""
-    return module.path.stem + name if name[0] == "_" else name
+def _table_values(module: Module, node: ast.stmt, rows: list[ast.expr]) -> list[float]:
+    values: list[float] = []
+    for row in rows:
+        numbers = module.evaluate(row)
+        if not isinstance(numbers, tuple) or not all(isinstance(each, int | float) for each in numbers):
+            raise module.error(row, "a table is made of tuples of constant numbers")
+        values += map(float, numbers)
+    if not values:
+        raise module.error(node, "a table needs at least one number")
+    return values
 
 
 def _array_length(module: Module, node: ast.stmt, value: ast.expr | None) -> int:

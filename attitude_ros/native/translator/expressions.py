@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import permutations
 
 from .declarations import Program
-from .model import BOOL, FLOAT, FLOATS, INT, MATH, SCALARS, Constant, Function, Module, c_identifier
+from .model import BOOL, FLOAT, FLOATS, INT, MATH, SCALARS, Constant, Function, Module, Table, c_identifier
+from .writes import Writes
 
 # How tightly C's operators bind. The bitwise ones share a level, as they always get parentheses.
 CHOICE, OR, AND, COMPARISON, BITWISE, SUM, PRODUCT, UNARY, ATOM = range(9)
@@ -53,6 +54,7 @@ class Expressions:
     variables: dict[str, str]  # name -> type
     aliases: dict[str, Value] = field(default_factory=dict)  # variables that only name a field
     changes_state: bool = False
+    writes: Writes = field(default_factory=Writes)
     _values: dict[ast.expr, Value] = field(default_factory=dict)
 
     def value(self, node: ast.expr) -> Value:
@@ -100,11 +102,23 @@ class Expressions:
             raise self.module.error(node, f"{number} does not fit in a C {self.real}")
         return Value(repr(number) + self._suffix, FLOAT, level)
 
+    def element(self, node: ast.stmt, number: float) -> str:
+        """A number in a table. A fit may leave one that is too small for the type, and that is zero."""
+        return self.literal(node, 0.0 if abs(number) <= _RANGES[self.real][0] else number).code
+
+    def table(self, name: str) -> Table | None:
+        """The table that a name means here, if it means one."""
+        item = None if name in self.variables else self.module.names.get(name)
+        return item if isinstance(item, Table) else None
+
     def call(self, node: ast.Call, function: Function, *owner: Value) -> Value:
         kinds = list(function.arguments.values())[len(owner) :]
         arguments = [*owner, *self._arguments(node, kinds)]
         changes = self.translated(function).changes_state
         self.changes_state |= changes
+        for name, argument in zip(list(function.arguments)[len(owner) :], node.args, strict=True):
+            if name in function.written:
+                self.writes.note_store(argument)
         result = self._invoked(node, function.c_name, function.result, arguments)
         return replace(result, reads_state=True, changes_state=result.changes_state or changes)
 
@@ -127,6 +141,9 @@ class Expressions:
             case ast.Subscript(array, index):
                 if (self.constant(index) or 0) < 0 or isinstance(index, ast.UnaryOp):
                     raise self.module.error(node, "an index counts from the start: C has no negative ones")
+                table = self.table(array.id) if isinstance(array, ast.Name) else None
+                if table and (self.constant(index) or 0) >= len(table.values):
+                    raise self.module.error(node, f"that table has only {len(table.values)} numbers")
                 base, offset = self.typed(array, FLOATS), self.typed(index, INT)
                 code = f"{base.within(ATOM)}[{offset.code}]"
                 return replace(self._joined(node, code, FLOAT, ATOM, base, offset), reads_state=True)
@@ -161,6 +178,9 @@ class Expressions:
             return self.aliases.get(name) or Value(self.local_name(name), self.variables[name])
         if isinstance(constant := self.module.names.get(name), Constant):
             return Value(constant.c_name, type(constant.value).__name__)
+        if table := self.table(name):
+            table.used = True
+            return Value(table.c_name, FLOATS)
         raise self.module.error(node, f"{name} is not a constant, or a variable that has a value here")
 
     def _field(self, node: ast.expr, owner: Value, name: str) -> Value:
@@ -217,7 +237,8 @@ class Expressions:
                 return self.call(node, function)
             case ast.Name(name), _ if name in MATH:
                 arguments = self._arguments(node, [FLOAT] * (2 if name == "atan2" else 1))
-                return self._invoked(node, name + self._suffix, FLOAT, arguments)
+                c_name = f"real_{name}" if name in ("exp", "log") else name + self._suffix
+                return self._invoked(node, c_name, FLOAT, arguments)
             case ast.Name("abs"), [operand]:
                 kind = self._common(operand)
                 name = f"fabs{self._suffix}" if kind == FLOAT else "int_abs"

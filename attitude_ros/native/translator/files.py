@@ -6,9 +6,21 @@ import textwrap
 from string import Template
 
 from .declarations import Program
+from .exponential import exp_and_log
 from .expressions import ATOM, Expressions
 from .hints import MACROS, array_hint, function_hints
-from .model import FLOATS, SCALARS, Constant, Function, Module, Struct, c_comment, c_declaration, c_identifier
+from .model import (
+    FLOATS,
+    SCALARS,
+    Constant,
+    Function,
+    Module,
+    Struct,
+    Table,
+    c_comment,
+    c_declaration,
+    c_identifier,
+)
 from .statements import INDENT, Body
 
 HEADER_NAME, SOURCE_NAME = "attitude_filter.h", "attitude_filter.c"
@@ -84,8 +96,8 @@ _HELPERS = {
 class Files:
     """The C for a program. Functions come after those that they call, so private ones need no prototype."""
 
-    def __init__(self, program: Program, real: str, tunable: bool) -> None:
-        self._program, self._real, self._tunable = program, real, tunable
+    def __init__(self, program: Program, real: str) -> None:
+        self._program, self._real = program, real
         self._finished: list[Function] = []
         self._started: set[str] = set()
         for function in program.functions:
@@ -109,7 +121,9 @@ class Files:
             for name, (result, arguments, body) in _HELPERS.items()
             if f"{name}(" in constants + functions
         ]
-        body = "\n\n".join(filter(None, [constants, _paragraphs(helpers), functions]))
+        tables = _paragraphs([self._table(table) for table in self._program.tables if table.used])
+        maths = exp_and_log(self._real) if re.search(r"\breal_(exp|log)\(", functions) else ""
+        body = "\n\n".join(filter(None, [maths, constants, tables, _paragraphs(helpers), functions]))
         return _SOURCE.substitute(real=self._real, f="f" if self._real == "float" else "", body=body)
 
     def _scope(self, module: Module, variables: dict[str, str]) -> Expressions:
@@ -122,11 +136,22 @@ class Files:
                     function.node, f"{function.node.name} calls itself: a board's stack is small"
                 )
             self._started.add(function.c_name)
-            scope = self._scope(function.module, function.arguments)
-            function.body = Body(function, scope).lines()
-            function.changes_state = scope.changes_state
+            self._translate(function)
             self._finished.append(function)
         return function
+
+    def _translate(self, function: Function) -> None:
+        scope = self._scope(function.module, function.arguments)
+        body = Body(function, scope).lines()
+        written = scope.writes.written()
+        for name, place in written.items():
+            if scope.table(name):
+                raise function.module.error(place, f"{name} is a table, and may be written here")
+        function.written = set(written)
+        if any("const attitude_real *" in line for line in body):
+            # Which variables are const is known only now.
+            body = Body(function, self._scope(function.module, function.arguments)).lines()
+        function.body, function.changes_state = body, scope.changes_state
 
     def _constants(self, exported: bool) -> list[str]:
         """The header gets the public whole numbers, which are flags and sizes. The source gets the rest."""
@@ -141,15 +166,20 @@ class Files:
         return lines
 
     def _definition(self, constant: Constant) -> str:
-        scope = self._scope(constant.module, {})
-        value = scope.literal(constant.node, constant.value)
-        if self._tunable and isinstance(constant.value, float):
-            parts = [part.id for part in ast.walk(constant.node.value) if isinstance(part, ast.Name)]
-            used = [constant.module.names.get(name) for name in parts]
-            if not any(isinstance(item, Constant) and isinstance(item.value, float) for item in used):
-                return f"attitude_real {constant.c_name} = {value.code};"
-            value = scope.value(constant.node.value)  # it follows the constants that it is made of
+        value = self._scope(constant.module, {}).literal(constant.node, constant.value)
         return f"#define {constant.c_name} {value.within(ATOM)}"
+
+    def _table(self, table: Table) -> list[str]:
+        module, scope = table.module, self._scope(table.module, {})
+        numbers = ", ".join(scope.element(table.node, number) for number in table.values)
+        return [
+            *module.comments_above(table.node),
+            f"static const attitude_real {table.c_name}[{len(table.values)}] = {{",
+            *textwrap.wrap(
+                numbers, LINE_WIDTH, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False
+            ),
+            "};",
+        ]
 
     def _struct(self, struct: Struct) -> list[str]:
         fields = []

@@ -13,14 +13,15 @@ from typing import Any
 FLOAT, INT, BOOL, FLOATS, NONE = "float", "int", "bool", "Floats", "None"
 SCALARS = (BOOL, INT, FLOAT)  # each converts to those after it
 
-MATH = ("sqrt", "sin", "cos", "atan2")  # few, because a board's native module has no C library
+MATH = ("sqrt", "sin", "cos", "atan2", "exp", "log")  # few, because a board's native module has no C library
 
 # Fine in Python, but taken in C, in C++ (which reads the header) or by a compiler's own macros.
 _RESERVED = re.compile(
     "auto|bool|case|catch|char|const|default|delete|do|double|enum|explicit|export|extern|fabs|false|float"
     "|friend|goto|inline|int|linux|long|mutable|namespace|new|operator|private|protected|public|register"
     "|restrict|short|signed|sizeof|static|struct|switch|template|this|throw|true|typedef|union|unix"
-    "|unsigned|using|virtual|void|volatile|xor|(sqrt|sin|cos|atan2|fabs)f|(real|int)_(min|max|abs|div|mod|clear)"
+    "|unsigned|using|virtual|void|volatile|xor|exp|log|(sqrt|sin|cos|atan2|fabs|exp|log)f"
+    "|(real|int)_(min|max|abs|div|mod|clear|exp|log|bits|power_of_two)"
 )
 
 
@@ -32,13 +33,13 @@ def c_identifier(name: str) -> str:
     return f"{name}_" if _RESERVED.fullmatch(name) else name
 
 
-def c_declaration(kind: str, name: str) -> str:
+def c_declaration(kind: str, name: str, written: bool = True) -> str:
     """Declares a variable, an argument or a function. Arrays and objects are held by pointer."""
     prefixes = {
         FLOAT: "attitude_real ",
         INT: "int32_t ",
         BOOL: "bool ",
-        FLOATS: "attitude_real *",
+        FLOATS: "attitude_real *" if written else "const attitude_real *",
         NONE: "void ",
     }
     return prefixes.get(kind, f"{kind} *") + name
@@ -54,6 +55,15 @@ class Constant:
 
 
 @dataclass
+class Table:
+    module: "Module"
+    node: ast.Assign
+    c_name: str
+    values: list[float]
+    used: bool = False  # compilers warn of one that is not
+
+
+@dataclass
 class Function:
     module: "Module"
     node: ast.FunctionDef
@@ -63,11 +73,13 @@ class Function:
     result: str
     body: list[str] | None = None  # lines of C, once translated
     changes_state: bool = False  # it writes a field or an array, itself or through a call
+    written: set[str] = field(default_factory=set)  # its arguments and variables whose arrays it may write
 
     @property
     def signature(self) -> str:
         arguments = ", ".join(
-            c_declaration(kind, c_identifier(name)) for name, kind in self.arguments.items()
+            c_declaration(kind, c_identifier(name), name in self.written)
+            for name, kind in self.arguments.items()
         )
         declaration = c_declaration(self.result, f"{self.c_name}({arguments or 'void'})")
         return declaration if self.public else f"static {declaration}"
@@ -100,12 +112,21 @@ class Module:
         except SyntaxError as error:
             raise TranslationError(f"{path}:{error.lineno}: {error.msg}") from None
         self.lines = text.split("\n")
-        self.names: dict[str, Constant | Function | Struct] = {}
+        self.names: dict[str, Constant | Table | Function | Struct] = {}
         self._comments = {
             token.start[0]: token.string
             for token in tokenize.generate_tokens(io.StringIO(text).readline)
             if token.type == tokenize.COMMENT and not re.match(r"# (noqa|type:|fmt:)", token.string)
         }
+
+    def defined_names(self) -> set[str]:
+        """The global names that it makes itself, rather than imports."""
+        names = set()
+        for node in self.tree.body:
+            match node:
+                case ast.Assign([ast.Name(name)]) | ast.FunctionDef(name) | ast.ClassDef(name):
+                    names.add(name)
+        return names
 
     def error(self, node: ast.stmt | ast.expr | ast.arg, message: str) -> TranslationError:
         return TranslationError(f"{self.path}:{node.lineno}: {message}")

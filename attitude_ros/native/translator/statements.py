@@ -93,13 +93,17 @@ class Body:
         pairs = [pair for pair in zip(targets, sources, strict=True) if not self._take_as_alias(*pair)]
         targets, sources = [target for target, _ in pairs], [source for _, source in pairs]
         values = [self._value_for(target, source) for target, source in pairs]
+        for (target, source), value in zip(pairs, values, strict=True):
+            if value.type == FLOATS and isinstance(target, ast.Name):
+                self._scope.writes.note_assignment(target.id, source)
         lines = []
         # Python evaluates every value before it stores any. That shows only if a store affects a later value.
         if any(self._affects(target, sources[index + 1 :]) for index, target in enumerate(targets)):
             for index, value in enumerate(values):
                 self._temporaries += 1
                 values[index] = Value(f"_value{self._temporaries}", value.type)
-                lines.append(f"{c_declaration(value.type, values[index].code)} = {value.code};")
+                written = ast.unparse(targets[index]) in self._function.written
+                lines.append(f"{c_declaration(value.type, values[index].code, written)} = {value.code};")
         return lines + [self._store(target, value) for target, value in zip(targets, values, strict=True)]
 
     def _take_as_alias(self, target: ast.expr, source: ast.expr) -> bool:
@@ -141,15 +145,18 @@ class Body:
             raise self._module.error(target, "a call that changes state needs a statement of its own here")
         else:
             self._scope.changes_state = True
+            if isinstance(target, ast.Subscript):
+                self._scope.writes.note_store(target.value)
         return f"{place.code} {sign} {value.code};"
 
     def _declare(self, name: str, value: Value) -> str:
         self._scope.variables[name] = value.type
         c_name = self._scope.local_name(name)
+        declaration = c_declaration(value.type, c_name, name in self._function.written)
         uses = {use for use in _names(self._function.node.body) if use.id == name}
         if uses <= set(_names(self._rest)):
-            return f"{c_declaration(value.type, c_name)} = {value.code};"
-        self._hoisted.append(f"{c_declaration(value.type, c_name)} = 0;")
+            return f"{declaration} = {value.code};"
+        self._hoisted.append(f"{declaration} = 0;")
         return f"{c_name} = {value.code};"
 
     def _if(self, node: ast.If) -> list[str]:

@@ -3,7 +3,7 @@
 from math import atan2
 
 from .estimator import Estimator
-from .rotation import fill_level, fill_matrix
+from .maths.rotation import fill_level, fill_matrix
 from .states import ACCEL_BIAS, ANGLE
 
 _FIRST_TILT_SIGMA = 0.6  # rad: the first sample may be taken in motion

@@ -4,7 +4,7 @@ In a bend, the sideways force is the speed times the rate of turn. So the regres
 is a vector that points left and is as long as the speed. It needs no attitude but the rough vertical.
 """
 
-from .floats import Floats, zeros
+from .maths.floats import Floats, zeros
 from .strapdown import Strapdown
 
 _BAND = 8.0  # s: slower changes are slopes and biases

@@ -2,10 +2,10 @@
 
 from math import atan2, cos, sin, sqrt
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot
-from .scalars import clamp, excess, follow, square, wrap_angle
+from .maths.floats import Floats, zeros
+from .maths.rotation import dot
+from .maths.scalars import clamp, excess, follow, square, wrap_angle
 from .states import ANGLE, DEVIATION, FIELD_NORTH, FIELD_UP, HARD_IRON, MAG_DELAY
 from .strapdown import Strapdown
 

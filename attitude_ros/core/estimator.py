@@ -5,13 +5,14 @@ from math import atan2, cos, sin, sqrt
 from .compass import Compass
 from .heading import Heading
 from .kalman import Kalman
+from .maths.gravity import GRAVITY
+from .maths.rotation import fill_level, turn_pair
+from .maths.scalars import PI, wrap_angle
 from .motion import Motion
 from .prior import Prior
 from .process import Process, forget_calibration
 from .rest import Rest
-from .rotation import fill_level, turn_pair
-from .scalars import PI, wrap_angle
-from .states import ANGLE, GRAVITY, REDUCED_STATES, STATES, VELOCITY
+from .states import ANGLE, REDUCED_STATES, STATES, VELOCITY
 from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, REST
 from .strapdown import Strapdown
 from .trace import Trace

@@ -1,12 +1,13 @@
 """The attitude filter: an error-state Kalman filter at two speeds. docs/filter.md explains the model."""
 
 from .alignment import align, align_in_turn
-from .clipping import LOWEST_RANGE, GyroRange
 from .estimator import Estimator
-from .floats import Floats, zeros
-from .rotation import dot, fill_matrix, turn_in_body, turn_in_world
-from .scalars import clamp, square, wrap_angle
-from .states import ACCEL_BIAS, ANGLE, GRAVITY, GYRO_BIAS, VELOCITY
+from .intake.clipping import LOWEST_RANGE, GyroRange
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot, fill_matrix, turn_in_body, turn_in_world
+from .maths.scalars import clamp, square, wrap_angle
+from .states import ACCEL_BIAS, ANGLE, GYRO_BIAS, VELOCITY
 from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, SATURATED
 from .trace import TRACE_END
 from .uncertainty import fill_covariance

@@ -1,7 +1,7 @@
 """An outside heading, such as dual-antenna GNSS or motion capture gives."""
 
 from .kalman import Kalman
-from .scalars import square, wrap_angle
+from .maths.scalars import square, wrap_angle
 from .states import ANGLE
 
 _TIMEOUT = 5.0  # s with no heading before the magnetometer takes over again

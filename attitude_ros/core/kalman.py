@@ -2,8 +2,8 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
-from .rotation import turn_pair
+from .maths.floats import Floats, zeros
+from .maths.rotation import turn_pair
 from .states import ANGLE, GYRO_BIAS, MOVING_STATES, STATES, VELOCITY
 
 MAX_TERMS = 7  # in one observation

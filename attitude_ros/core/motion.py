@@ -3,13 +3,13 @@
 from math import sqrt
 
 from .axis import ForwardAxis
-from .floats import Floats, zeros
 from .kalman import Kalman
+from .maths.floats import Floats, zeros
+from .maths.rotation import dot
+from .maths.scalars import follow, square
 from .odometer import Odometer
 from .process import ACCEL_DELAY_SIGMA
 from .rest import Rest
-from .rotation import dot
-from .scalars import follow, square
 from .states import ACCEL_DELAY, ANGLE, GYRO_BIAS, LEVER, SLIP
 from .status import SPEED_REJECTED, SPEED_USED, VEHICLE
 from .strapdown import Strapdown

@@ -3,7 +3,7 @@
 from math import sqrt
 
 from .kalman import Kalman
-from .scalars import square
+from .maths.scalars import square
 from .states import SPEED_SCALE
 from .strapdown import Strapdown
 from .vehicle import Vehicle

@@ -8,11 +8,11 @@ two. The output is their weighted mean, so an offset that the motion has not rev
 from math import sqrt
 
 from .compass import HARD_IRON_SIGMA
-from .floats import Floats, zeros
 from .kalman import Kalman
+from .maths.floats import Floats, zeros
+from .maths.rotation import dot
+from .maths.scalars import square
 from .process import ACCEL_BIAS_SIGMA, GYRO_BIAS_SIGMA
-from .rotation import dot
-from .scalars import square
 from .states import ACCEL_BIAS, ANGLE, GYRO_BIAS, HARD_IRON, STATES
 from .strapdown import Strapdown
 

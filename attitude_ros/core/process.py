@@ -1,20 +1,11 @@
 """How the errors grow over one block: the transition and the process noise."""
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot
-from .scalars import PI, square
-from .states import (
-    ACCEL_BIAS,
-    ACCEL_DELAY,
-    ANGLE,
-    GRAVITY,
-    GYRO_BIAS,
-    GYRO_GAIN,
-    MOVING_STATES,
-    STATES,
-    VELOCITY,
-)
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot
+from .maths.scalars import PI, square
+from .states import ACCEL_BIAS, ACCEL_DELAY, ANGLE, GYRO_BIAS, GYRO_GAIN, MOVING_STATES, STATES, VELOCITY
 from .strapdown import Strapdown
 
 # What is known of an uncalibrated MEMS sensor before its first sample.

@@ -2,11 +2,12 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot
-from .scalars import follow, square
-from .states import ANGLE, GRAVITY, GYRO_BIAS
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot
+from .maths.scalars import follow, square
+from .states import ANGLE, GYRO_BIAS
 from .strapdown import Strapdown
 from .trend import Trend
 from .witness import Witness

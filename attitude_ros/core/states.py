@@ -17,5 +17,3 @@ SLIP = 29  # 2: how far left of and above its forward axis a vehicle travels, ra
 LEVER = 31  # how far the IMU is ahead of where the settings put it, m
 SPEED_SCALE = 21  # a vehicle hardly tilts, so the speed's scale error takes the place of ACCEL_DELAY
 STATES = 32
-
-GRAVITY = 9.80665  # m/s²

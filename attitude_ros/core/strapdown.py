@@ -1,8 +1,9 @@
 """The work of every sample: turn the attitude, and add to the integrals that a correction reads."""
 
-from .floats import Floats, zeros
-from .rotation import dot, fill_matrix, turn_in_body, turn_in_world
-from .states import ACCEL_BIAS, GRAVITY, GYRO_BIAS, GYRO_GAIN
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot, fill_matrix, turn_in_body, turn_in_world
+from .states import ACCEL_BIAS, GYRO_BIAS, GYRO_GAIN
 
 
 class Strapdown:

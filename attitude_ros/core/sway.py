@@ -2,11 +2,12 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot, turn_pair
-from .scalars import excess, follow, square
-from .states import GRAVITY, VELOCITY
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot, turn_pair
+from .maths.scalars import excess, follow, square
+from .states import VELOCITY
 from .strapdown import Strapdown
 
 # The force is integrated in two bands. Neither passes a steady force, so a tilt error cannot hide itself.

@@ -1,7 +1,7 @@
 """The record of one correction from which estimation/smoother.py runs the filter backwards."""
 
-from .floats import Floats, zeros
 from .kalman import ENTRY_SIZE, MAX_OBSERVATIONS, Kalman
+from .maths.floats import Floats, zeros
 from .process import Process
 from .states import ANGLE, GYRO_BIAS, MOVING_STATES, STATES
 

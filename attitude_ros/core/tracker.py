@@ -1,10 +1,10 @@
 """The top of the core: any floats in, a finite attitude out."""
 
-from .clock import Clock
-from .clock_arrears import Arrears
+from .clock.arrears import Arrears
+from .clock.clock import Clock
 from .filter import Filter
-from .intake import AID_LIMIT, Intake, sigma_or, tally
-from .monitor import Monitor
+from .health.monitor import Monitor
+from .intake.intake import AID_LIMIT, Intake, sigma_or, tally
 from .status import INVALID_SAMPLE, MAG_UNUSABLE
 
 # With no valid gyro, its last rate stands in for this long. Then the body is taken to be still.

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from .scalars import square, wrap_angle
+from .maths.scalars import square, wrap_angle
 
 _MEMORY = 20.0  # s
 # A line explains three quarters of a step's variance at most, so this much means a steady change.

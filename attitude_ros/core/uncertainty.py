@@ -3,10 +3,11 @@
 from math import sqrt
 
 from .estimator import Estimator
-from .floats import Floats
-from .rotation import dot
-from .scalars import square
-from .states import ACCEL_BIAS, ANGLE, GRAVITY
+from .maths.floats import Floats
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot
+from .maths.scalars import square
+from .states import ACCEL_BIAS, ANGLE
 
 # What the states leave out.
 _LEVEL_SIGMA = 0.003  # rad: the accelerometer's own misalignment and scale error...

@@ -2,11 +2,12 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot
-from .scalars import follow, square
-from .states import ACCEL_BIAS, ANGLE, GRAVITY, LEVER, SLIP, SPEED_SCALE, VELOCITY
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot
+from .maths.scalars import follow, square
+from .states import ACCEL_BIAS, ANGLE, LEVER, SLIP, SPEED_SCALE, VELOCITY
 from .strapdown import Strapdown
 
 _FORWARD = 0  # where each of the vehicle's axes starts in `axes`

@@ -2,11 +2,12 @@
 
 from math import atan2, sqrt
 
-from .floats import Floats, zeros
 from .kalman import Kalman
-from .rotation import dot
-from .scalars import square
-from .states import ANGLE, GRAVITY
+from .maths.floats import Floats, zeros
+from .maths.gravity import GRAVITY
+from .maths.rotation import dot
+from .maths.scalars import square
+from .states import ANGLE
 from .strapdown import Strapdown
 
 # The mean force has to stay this far from the estimated vertical, for this long.

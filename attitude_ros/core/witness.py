@@ -1,6 +1,6 @@
 """Asks the accelerometer whether a steady gyro reading is a real tilt or a bias."""
 
-from .floats import Floats, zeros
+from .maths.floats import Floats, zeros
 
 _SMALLEST_MOVE = 0.03  # m/s²: less is noise
 _AGREEMENT = 0.4  # the share of the expected move that has to show

@@ -1,6 +1,6 @@
 """Finds the remap or unit under which the gyro agrees with the accelerometer and the magnetometer.
 
-`core.monitor_axes` gathers the sums. Here every candidate is tried on them, and one is named only if it
+`core.health.axes` gathers the sums. Here every candidate is tried on them, and one is named only if it
 explains the motion well where the present settings plainly do not.
 """
 
@@ -11,7 +11,7 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.monitor_axes import AXES_TERMS
+from ..core.health.axes import AXES_TERMS
 from ..native import Engine
 from .samples import FloatArray
 

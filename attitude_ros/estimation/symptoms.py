@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..core.clock import ASSUMED_PERIOD, BLIND_STEPS
-from ..core.clock_rate import SHORTEST_STEP
-from ..core.intake import MAG_PATIENCE
+from ..core.clock.clock import ASSUMED_PERIOD, BLIND_STEPS
+from ..core.clock.rate import SHORTEST_STEP
+from ..core.intake.intake import MAG_PATIENCE
 from ..core.status import SATURATED
 from ..native import Engine
 from .axes import find_mismatch

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from attitude_ros.core.floats import zeros
+from attitude_ros.core.maths.floats import zeros
 from attitude_ros.core.tracker import Tracker
 
 from .arguments import Array, numbers, scalar, vector

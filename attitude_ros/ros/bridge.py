@@ -8,7 +8,7 @@ from typing import Any
 
 from sensor_msgs.msg import Imu, MagneticField
 
-from ..core.intake import ACCEL_LIMIT, GYRO_LIMIT
+from ..core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME

@@ -7,7 +7,7 @@ from typing import Any
 from geometry_msgs.msg import Vector3Stamped
 from std_msgs.msg import Bool
 
-from ..core.intake import ACCEL_LIMIT, GYRO_LIMIT
+from ..core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ..core.status import NO_TILT, REST
 from ..errors import InputError
 from ..estimation.findings import Finding

@@ -120,9 +120,10 @@ def test_a_native_module_for_another_processor_leaves_the_python_core_running(bo
 def test_the_package_holds_the_firmware_and_the_whole_core_under_one_name():
     package = json.loads((ROOT / "firmware" / "package.json").read_text())
     firmware = [path.relative_to(ROOT / "firmware").as_posix() for path in (ROOT / "firmware").rglob("*.py")]
-    core = [f"attitude_ros/core/{path.name}" for path in (ROOT / "attitude_ros" / "core").glob("*.py")]
+    core = [path.relative_to(ROOT).as_posix() for path in (ROOT / "attitude_ros" / "core").rglob("*.py")]
     expected = [[f"attitude_ros/{name}", name] for name in firmware if name != "main.py"]
-    assert sorted(package["urls"]) == sorted(expected + [[name, f"../{name}"] for name in core])
+    expected += [[name, f"../{name}"] for name in core]
+    assert sorted(package["urls"]) == sorted(expected), "run `python -m tools.board_package`"
 
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "setup.cfg")

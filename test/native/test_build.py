@@ -65,7 +65,9 @@ def test_a_changed_weight_in_a_folder_is_compiled(package):
     )
     probe = f"{PROBE}print(filters[0]._get('edited'))"
     for weight in (0.25, -12.5):
-        (folder / "edited.py").write_text(f"from ..floats import table\nEDITED = table((1.0, {weight}))\n")
+        (folder / "edited.py").write_text(
+            f"from ..maths.floats import table\nEDITED = table((1.0, {weight}))\n"
+        )
         assert start(package, probe).communicate()[0] == f"CompiledEngine 1.0 True\n{weight}\n"
 
 

@@ -80,7 +80,7 @@ class Unwrapped(array):
 
 @pytest.mark.parametrize(("seed", "switches"), RANDOM[1:5])
 def test_the_core_never_computes_a_negative_index(monkeypatch, seed, switches):
-    monkeypatch.setattr(sys.modules["attitude_ros.core.floats"], "array", Unwrapped)
+    monkeypatch.setattr(sys.modules["attitude_ros.core.maths.floats"], "array", Unwrapped)
     engine = InterpretedEngine()
     assert isinstance(engine._tracker.filter.wxyz, Unwrapped)
     run_engine(engine, damaged_rows(seed)[:1500], **switches)

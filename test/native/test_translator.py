@@ -8,7 +8,7 @@ import textwrap
 
 import pytest
 
-from attitude_ros.core.floats import Floats, zeros
+from attitude_ros.core.maths.floats import Floats, zeros
 from attitude_ros.native.translator import TranslationError, translate
 from tools.exported_c import STRICT, run
 

@@ -6,7 +6,7 @@ import textwrap
 import numpy as np
 import pytest
 
-from attitude_ros.core.floats import table
+from attitude_ros.core.maths.floats import table
 from attitude_ros.native.translator import translate
 from tools.exported_c import SANITISERS, STRICT, run
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import geometry
-from ...core.intake import ACCEL_LIMIT, GYRO_LIMIT
+from ...core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted

@@ -2,11 +2,11 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
+from ..maths.floats import Floats, zeros
+from ..maths.gravity import GRAVITY
 
-ONE_G = 9.80665  # m/s²
 # Readings in SI lie above this unless they fall. Those in g or mg lie within this factor of 1 or 1000.
-_LEAST_GRAVITY = 0.5 * ONE_G  # m/s²
+_LEAST_GRAVITY = 0.5 * GRAVITY  # m/s²
 _UNIT_MARGIN = 1.5
 # A reading this close to gravity is strong evidence: each second of it outweighs ten to the contrary.
 _CLOSE = 0.07
@@ -26,14 +26,14 @@ _LEAST_PERSISTENCE = 0.6
 def _scale_for(strength: float) -> float:
     """What turns a reading of this strength into m/s², or 0 if it is gravity in no unit."""
     if 1.0 / _UNIT_MARGIN < strength < _UNIT_MARGIN:
-        return ONE_G
+        return GRAVITY
     if 1000.0 / _UNIT_MARGIN < strength < 1000.0 * _UNIT_MARGIN:
-        return ONE_G / 1000.0
+        return GRAVITY / 1000.0
     return 1.0 if strength > _LEAST_GRAVITY else 0.0
 
 
 def _is_close(strength: float, scale: float) -> bool:
-    return abs(strength * scale - ONE_G) < _CLOSE * ONE_G
+    return abs(strength * scale - GRAVITY) < _CLOSE * GRAVITY
 
 
 class Gravity:

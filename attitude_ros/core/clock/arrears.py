@@ -1,9 +1,9 @@
 """Time already past that the clock may yet revise, and the turning that the filter is then owed."""
 
-from .clock_doubt import FARTHEST_STEP
-from .filter import Filter
-from .floats import Floats, zeros
-from .intake import Sensor, tally
+from ..filter import Filter
+from ..intake.intake import Sensor, tally
+from ..maths.floats import Floats, zeros
+from .doubt import FARTHEST_STEP
 
 # A rate is a fair guess for this long. Across a longer gap it counts only as far as it is the same after it.
 _RATE_PERSISTENCE = 0.25  # s

@@ -3,8 +3,8 @@
 If the doubt has cancelled, a stamp was wrong. If it has not, samples are missing or the clock was set.
 """
 
-from .intake import tally
-from .status import GAP, TIME_JUMP
+from ..intake.intake import tally
+from ..status import GAP, TIME_JUMP
 
 # Up to this, a step forward is a gap whatever the arrival times say, so a bag gives one result at any speed.
 _LONGEST_BRIDGE = 1.05  # s: a second, and its jitter

@@ -1,6 +1,6 @@
 """Raw readings in; finite readings in SI units and the IMU's axes out."""
 
-from .floats import Floats, zeros
+from ..maths.floats import Floats, zeros
 
 # The widest-ranging MEMS gyros reach 20,000 deg/s, and accelerometers in IMUs 200 g.
 GYRO_LIMIT = 400.0  # rad/s

@@ -6,12 +6,12 @@ times are provisional, and are revised once it is. The clock sees only steps, ne
 in single precision.
 """
 
-from .clock_arrears import Ledger
-from .clock_bursts import CROWDED_SHARE, Bursts
-from .clock_doubt import Doubt
-from .clock_rate import LONGEST_STEP, PERIOD_GAIN, SHORTEST_STEP, Pace, Run
-from .intake import tally
-from .status import BAD_STAMP
+from ..intake.intake import tally
+from ..status import BAD_STAMP
+from .arrears import Ledger
+from .bursts import CROWDED_SHARE, Bursts
+from .doubt import Doubt
+from .rate import LONGEST_STEP, PERIOD_GAIN, SHORTEST_STEP, Pace, Run
 
 # With no usable stamp or arrival, samples wait this long for a burst to end, then get the commonest period.
 _PATIENCE = 32  # samples

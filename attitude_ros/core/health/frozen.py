@@ -1,7 +1,7 @@
 """Tells a sensor that has stopped from one that is merely still, perfect, coarse or slow."""
 
-from .floats import Floats, zeros
-from .intake import tally
+from ..intake.intake import tally
+from ..maths.floats import Floats, zeros
 
 # Noise is judged on this many readings before the repeats; a power of two.
 _HISTORY = 16

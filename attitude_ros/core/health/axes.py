@@ -5,7 +5,7 @@ the nine products `v[j] * θ[k]`, whichever way the axes are mixed up. So sums o
 the host to try every remap and unit afterwards.
 """
 
-from .floats import Floats, zeros
+from ..maths.floats import Floats, zeros
 
 # Nine products, then the three components of the vector's change.
 AXES_TERMS = 12

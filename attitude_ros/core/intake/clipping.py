@@ -2,10 +2,10 @@
 
 from math import sqrt
 
-from .kalman import Kalman
-from .scalars import square
-from .states import ANGLE
-from .strapdown import Strapdown
+from ..kalman import Kalman
+from ..maths.scalars import square
+from ..states import ANGLE
+from ..strapdown import Strapdown
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.

@@ -2,12 +2,13 @@
 
 from math import sqrt
 
-from .floats import Floats, zeros
-from .intake import Sensor, tally
-from .monitor_axes import Agreement
-from .monitor_frozen import Freeze
-from .monitor_gravity import ONE_G, Gravity
-from .status import FROZEN, MAG_DISTURBED, SATURATED, SPEED_REJECTED
+from ..intake.intake import Sensor, tally
+from ..maths.floats import Floats, zeros
+from ..maths.gravity import GRAVITY
+from ..status import FROZEN, MAG_DISTURBED, SATURATED, SPEED_REJECTED
+from .axes import Agreement
+from .frozen import Freeze
+from .gravity import Gravity
 
 # Just under 0.1 s, so that rounding does not decide which sample ends a block at common rates.
 _BLOCK = 0.0975  # s
@@ -156,13 +157,13 @@ class Monitor:
         if self.mag_axes.entries > entries:
             dip = self.dip
             for i in range(3):
-                up = self.force[i] * self.gravity.scale / ONE_G
+                up = self.force[i] * self.gravity.scale / GRAVITY
                 dip[3 * i], dip[3 * i + 1] = dip[3 * i] + up * x, dip[3 * i + 1] + up * y
                 dip[3 * i + 2] += up * z
 
     def _compare_gravity(self, strength: float) -> None:
         # The force is a block's mean, so it moves by the turn between the middles of two blocks.
-        force, between, scale = self.force, self.last_turn, self.gravity.scale / ONE_G
+        force, between, scale = self.force, self.last_turn, self.gravity.scale / GRAVITY
         for i in range(3):
             between[i] = 0.5 * (between[i] + self.turn[i])
         if scale > 0.0:

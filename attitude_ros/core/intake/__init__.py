@@ -1,0 +1,1 @@
+"""Units, calibration, bad values and clipping."""

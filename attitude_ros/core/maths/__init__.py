@@ -1,0 +1,1 @@
+"""Arrays, scalars, rotations and gravity: what the other parts compute with."""

@@ -11,7 +11,7 @@ from attitude_ros.link.decoder import Decoder
 from attitude_ros.link.install import install
 from attitude_ros.link.port import REPL_BAUD
 from attitude_ros.link.repl import open_repl
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 from tools.chips import Ak8963, Bus, Mpu
 from tools.pico import Pico
 from tools.pico.playback import Playback

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from attitude_ros.recordings import cdr, simulator
+from attitude_ros.recordings import cdr
+from attitude_ros.simulation import simulator
 from tools.recordings import START_NS, store
 
 RATE = 200  # Hz

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.samples import Samples
-from attitude_ros.recordings import simulator as sim
 from attitude_ros.report import write_report
+from attitude_ros.simulation import simulator as sim
 from tools.browser import chromium, drag_across, open_report, wait_until_drawn
 
 

@@ -23,7 +23,7 @@ from vqf import VQF
 from attitude_ros import AttitudeFilter, estimate
 from attitude_ros.native.compiled import KERNEL
 from attitude_ros.native.interpreted import InterpretedEngine
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 

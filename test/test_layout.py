@@ -11,7 +11,7 @@ LAYERS = [
     {"geometry", "core", "errors", "files", "optional", "share"},
     {"native", "firmware"},
     {"estimation"},
-    {"recordings", "report", "link"},
+    {"recordings", "simulation", "report", "link"},
     {"ros", "cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -10,7 +10,7 @@ from attitude_ros import geometry
 from attitude_ros.cli.main import main
 from attitude_ros.estimation.samples import Samples
 from attitude_ros.native.base import BaseEngine
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 from tools.fixtures import STEP, Fixture
 
 Rows = NDArray[np.float64]  # (N, 13), as driver.c describes

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from attitude_ros.estimation.samples import Samples
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 
 HARD_IRON = np.array([30e-6, -20e-6, 55e-6])  # T
 SOFT_IRON = np.array([[1.15, 0.08, 0.05], [0.08, 0.9, -0.06], [0.05, -0.06, 1.0]])

@@ -1,4 +1,4 @@
-"""Bags, tables and the simulator: samples in, results out.
+"""Bags and tables: samples in, results out.
 
 The node imports this package for `cdr` alone, so the readers and writers load only when they are called.
 """

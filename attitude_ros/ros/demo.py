@@ -16,7 +16,8 @@ from .. import geometry
 from ..errors import InputError
 from ..estimation.frames import DEFAULT_IMU_FRAME
 from ..estimation.samples import FloatArray, Samples
-from ..recordings import cdr, simulator
+from ..recordings import cdr
+from ..simulation import simulator
 from .loopback import loopback_only, user_namespace_prefix
 from .main import attitude_node, command_node
 

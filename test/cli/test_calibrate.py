@@ -7,7 +7,7 @@ import pytest
 
 from attitude_ros.cli.main import main
 from attitude_ros.estimation.calibration import Calibration
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 from tools.fixtures import angle_deg
 from tools.ros.rig import entry_point
 from tools.scenes import HARD_IRON, UNCALIBRATED, full_calibration, write_table

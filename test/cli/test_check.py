@@ -10,7 +10,7 @@ import yaml
 
 from attitude_ros.cli.main import main
 from attitude_ros.estimation.calibration import Calibration
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 from tools.ros.rig import entry_point
 from tools.scenes import write_table
 

@@ -22,8 +22,8 @@ from attitude_ros.errors import InputError
 from attitude_ros.estimation.stream import Stream
 from attitude_ros.files import atomic_write
 from attitude_ros.optional import require
-from attitude_ros.recordings import simulator
 from attitude_ros.recordings.base import CHUNK_ROWS
+from attitude_ros.simulation import simulator
 from tools.recordings import Messages, store, write_bag
 
 ATTITUDE = [sys.executable, "-m", "attitude_ros.cli"]

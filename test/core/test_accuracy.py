@@ -8,7 +8,7 @@ import vqf
 from scipy.spatial.transform import Rotation
 from scipy.stats import chi2
 
-from attitude_ros.recordings.simulator import (
+from attitude_ros.simulation.simulator import (
     CONSUMER,
     PERFECT,
     Motion,

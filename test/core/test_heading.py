@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_ros.core.status import HEADING_USED, MAG_DISTURBED, MAG_USED, REST, SATURATED
-from attitude_ros.recordings.simulator import (
+from attitude_ros.simulation.simulator import (
     CONSUMER,
     Magnet,
     Motion,

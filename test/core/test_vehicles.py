@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from attitude_ros.core.status import SPEED_REJECTED, SPEED_USED, VEHICLE
-from attitude_ros.recordings.simulator import CONSUMER, Motion, banked_turn, car, rest, simulate, tumble
+from attitude_ros.simulation.simulator import CONSUMER, Motion, banked_turn, car, rest, simulate, tumble
 
 MOUNT = {"mount_rpy": (3.0, 0.4, -2.0), "mount_xyz": (1.8, -0.5, 0.9)}
 

@@ -12,7 +12,7 @@ from attitude_ros.estimation.calibration_fit import fit_sensors
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.samples import Samples
 from attitude_ros.estimation.settings import Settings
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 from tools.fixtures import angle_deg
 from tools.scenes import HARD_IRON, SIX_SIDES, SOFT_IRON, UNCALIBRATED, poses
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from attitude_ros.estimation.health import HealthMeter
 from attitude_ros.estimation.stream import Stream
 from attitude_ros.estimation.timeline import Timeline
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 
 MS = 1_000_000  # ns
 

@@ -9,7 +9,7 @@ import pytest
 from attitude_ros.core import status
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.samples import Samples
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 from tools.faults import G, add, errors_deg, moving, noisy, put, roll_30, scale, still, turn, wave
 
 REMAPS = [

@@ -6,7 +6,7 @@ import pytest
 from attitude_ros import estimate
 from attitude_ros.estimation import smoother
 from attitude_ros.estimation.estimate import estimate_samples
-from attitude_ros.recordings.simulator import CONSUMER, after_rest, car, rest, simulate, tumble, turn
+from attitude_ros.simulation.simulator import CONSUMER, after_rest, car, rest, simulate, tumble, turn
 from tools.rotations import scipy_rotation
 
 

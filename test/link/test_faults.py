@@ -2,7 +2,7 @@
 
 from attitude_ros.link.decoder import Decoder, Sample
 from attitude_ros.link.faults import Faults
-from attitude_ros.recordings import simulator
+from attitude_ros.simulation import simulator
 
 TUMBLE = simulator.simulate(simulator.tumble(), 30, sensor=simulator.CONSUMER, mag=True)
 

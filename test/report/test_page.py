@@ -9,8 +9,8 @@ import pytest
 from attitude_ros.cli.main import main
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.findings import Finding
-from attitude_ros.recordings import simulator as sim
 from attitude_ros.report import write_report
+from attitude_ros.simulation import simulator as sim
 from tools.browser import chromium, drag_across, open_report, wait_until_drawn
 from tools.scenes import write_table
 

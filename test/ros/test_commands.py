@@ -12,9 +12,10 @@ from sensor_msgs.msg import Imu
 
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.stream import Stream
-from attitude_ros.recordings import open_writer, simulator
+from attitude_ros.recordings import open_writer
 from attitude_ros.recordings.base import ReadOptions
 from attitude_ros.ros.listen import LiveRecording
+from attitude_ros.simulation import simulator
 from tools.fixtures import angle_deg
 from tools.ros.filter_node import attitudes, stamp_of
 from tools.ros.rig import wait_until

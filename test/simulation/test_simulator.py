@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from attitude_ros.recordings import simulator as sim
+from attitude_ros.simulation import simulator as sim
 
 G = 9.80665
 MOTIONS = {

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .. import geometry
 from ..estimation.samples import Samples
-from .simulator_motions import (
+from .motions import (
     GRAVITY,
     Array,
     Motion,

@@ -1,0 +1,1 @@
+"""Motions and sensors with an exact truth, for the demo, the tests and the fit."""

@@ -23,6 +23,8 @@ _LARGEST_BLOCK = 2000  # samples, for steps so short that they must be wrong
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
 _STEEPEST_HEADING = 0.99  # the sine of a slope at which the forward axis has no heading to speak of
 _RESTORED_BIAS_SIGMA = 0.004  # rad/s: about what a power cycle changes
+_RESTORED_ANGLE_SIGMA = 0.02  # rad: what a settled filter has in ordinary motion
+_RESTORED_AGE = 2.0  # s: past the start, when the first aids may move the output in one step
 _UNSEEN_RATE = 0.3  # rad/s: how fast the body may have turned in a gap, beyond its last rate
 _UNSEEN_ACCELERATION = 1.0  # m/s²
 _LONGEST_GAP = 10.0  # s: after this, nothing more is left to forget
@@ -108,6 +110,18 @@ class Filter:
             kalman.forget(GYRO_BIAS + i, gx if i == 0 else gy if i == 1 else gz, _RESTORED_BIAS_SIGMA)
             kalman.state[ACCEL_BIAS + i] = ax if i == 0 else ay if i == 1 else az
         self.estimator.prior.bias_restored = True
+        self._publish()
+
+    def restore_attitude(self, w: float, x: float, y: float, z: float) -> None:
+        """Carry on from the unit quaternion that an earlier run ended with, after `restore_biases`."""
+        estimator, block = self.estimator, self.estimator.block
+        block.q[0], block.q[1], block.q[2], block.q[3] = w, x, y, z
+        fill_matrix(block.matrix, block.q)
+        block.age = _RESTORED_AGE
+        for i in range(3):
+            estimator.kalman.forget(ANGLE + i, 0.0, _RESTORED_ANGLE_SIGMA)
+            estimator.rest.accel[i] = GRAVITY * block.matrix[6 + i] + self.accel_bias[i]
+        self.status, self.slew = self.status & ~NO_TILT, 0.0
         self._publish()
 
     def set_declination(self, declination: float) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 from ..native import Engine
 from .configure import configure
 from .findings import Finding
+from .pickling import restore, state_of
 from .settings import Settings
 from .symptoms import read_findings
 
@@ -27,3 +28,9 @@ class AttitudeFilter(Engine):
     def findings(self) -> list[Finding]:
         """What has been wrong with the input since the last reset, each kind once."""
         return read_findings(self, self._settings)
+
+    def __getstate__(self) -> Any:
+        return state_of(self)
+
+    def __setstate__(self, state: Any) -> None:
+        restore(self, state)

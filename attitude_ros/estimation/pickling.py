@@ -1,0 +1,103 @@
+"""What a pickled `AttitudeFilter` holds, and how every later release reads it.
+
+Version 2 is a dict of plain values, so the only class that it names is the filter's own. Version 1 is a pair:
+the core's fields, and the filter's attributes. It also names `settings.Settings` and
+`calibration.Calibration`, which must therefore stay importable from this package.
+"""
+
+from typing import Any
+
+from ..core.status import NO_TILT
+from ..errors import InputError
+from ..native import Engine
+from .configure import configure
+from .settings import Settings
+
+VERSION = 2
+
+# The parts of the core that time the samples and count the findings. Each of their fields is carried over
+# to a core that still has it, so a field whose meaning changes needs a new name.
+_CARRIED = ("clock.", "arrears.", "intake.", "monitor.")
+
+State = dict[str, Any]
+
+
+def state_of(engine: Engine) -> State:
+    """All of a filter, and beside it the estimate in a form that no change to the core affects."""
+    return _state(_fields_of(engine), vars(engine))
+
+
+def restore(engine: Engine, state: State | tuple[State, State]) -> None:
+    """Fill a filter that has just been allocated: exactly if the core is the same, or else in part."""
+    unversioned = isinstance(state, tuple)
+    if isinstance(state, tuple):
+        state = _state(*state)
+    if state["version"] > VERSION:
+        raise InputError(
+            f"This filter was pickled by a newer attitude_ros, in version {state['version']} of the format, "
+            f"and this one reads up to version {VERSION}. Upgrade attitude_ros."
+        )
+    settings = _settings_from(state["settings"])
+    vars(engine).update(state["attributes"], _settings=settings)
+    stored, layout = state["core"], _layout(_fields_of(engine))
+    if not unversioned and _layout(stored) == layout:
+        for path, value in stored.items():
+            engine._set(path, value)
+        return
+
+    configure(engine, settings)
+    engine.reset()
+    for path, length in _layout(stored).items():
+        if path.startswith(_CARRIED) and (path, length) in layout.items():
+            engine._set(path, stored[path])
+    _restore_estimate(engine, **state["estimate"])
+
+
+def _state(core: State, attributes: State) -> State:
+    others = dict(attributes)
+    settings = dict(vars(others.pop("_settings")))
+    if calibration := settings["calibration"]:
+        settings["calibration"] = {name: array.tolist() for name, array in vars(calibration).items()}
+    return {
+        "version": VERSION,
+        "settings": settings,
+        "estimate": _estimate_in(core),
+        "core": core,
+        "attributes": others,
+    }
+
+
+def _settings_from(values: State) -> Settings:
+    if values["calibration"] is None:
+        return Settings.checked(**values)
+    from .calibration import Calibration  # here, because it loads YAML
+
+    return Settings.checked(**values | {"calibration": Calibration(**values["calibration"])})
+
+
+def _estimate_in(core: State) -> State:
+    """Version 1 has these fields under these names, as today's core has."""
+    return {
+        "wxyz": None if core["status"] & NO_TILT else core["filter.wxyz"],
+        "gyro_bias": core["filter.gyro_bias"],
+        "accel_bias": core["filter.accel_bias"],
+    }
+
+
+def _restore_estimate(
+    engine: Engine, wxyz: list[float] | None, gyro_bias: list[float], accel_bias: list[float]
+) -> None:
+    if any(gyro_bias + accel_bias):  # zeros were never learnt, and must not be trusted as if they were
+        engine._call("filter.restore_biases", *gyro_bias, *accel_bias)
+    if wxyz is not None:
+        engine._call("filter.restore_attitude", *wxyz)
+    engine._set("status", engine._get("filter.status"))
+
+
+def _fields_of(engine: Engine) -> State:
+    return {path: engine._get(path) for path in engine._paths()}
+
+
+def _layout(core: State) -> dict[str, int | None]:
+    """Each array's length, and None for each number."""
+    return {path: len(value) if isinstance(value, list) else None for path, value in core.items()}

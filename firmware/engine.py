@@ -6,6 +6,7 @@ This one runs the core as Python where no native module fits.
 """
 
 import struct
+import sys
 from array import array
 
 from attitude_ros.core.tracker import Tracker
@@ -13,10 +14,23 @@ from attitude_ros.core.tracker import Tracker
 from . import protocol
 
 
+def _release_weights() -> None:
+    """A module keeps the numbers that its tables were made from, at five times the tables' own size.
+
+    Those who use a table have imported it by now, so its module can go.
+    """
+    for name in list(sys.modules):
+        package, _, module = name.rpartition(".")
+        if package.startswith("attitude_ros.core") and module == "weights":
+            del sys.modules[name]
+            delattr(sys.modules[package], module)
+
+
 class Engine:
     """A `Tracker` that takes a chip's counts."""
 
     def __init__(self) -> None:
+        _release_weights()
         self._tracker = Tracker()
         self.set_scales(0.0, 0.0, 0.0)
 

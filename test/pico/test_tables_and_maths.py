@@ -1,0 +1,96 @@
+"""A large table, exp and log on the emulated Pico, in each engine, with a core edited to show them."""
+
+import re
+import shutil
+import struct
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+import pytest
+
+from attitude_ros.link import install, native_module
+from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
+from attitude_ros.link.repl import open_repl
+from attitude_ros.native.translator import CORE, translate
+from tools.chips import Bus
+from tools.pico import Pico
+
+EPSILON = 2.0**-23
+NUMBERS = np.random.default_rng(0).normal(size=2000).round(5)
+IMPORTS = "\nfrom math import exp, log\nfrom .health.weights import SHOWN"
+SHOW = """
+        shown = self.intake.mag.offset
+        if shown[1] > 0.0:
+            shown[0], shown[1], shown[2] = exp(shown[0]), log(shown[1]), SHOWN[int(shown[2])]"""
+PROGRAM = """
+import gc
+from array import array
+import attitude_ros.stream  # as main.py does
+from attitude_ros.fusion import _load_engine
+engine, native = _load_engine()
+def shown(row):
+    out = bytearray(12)
+    engine.put("intake.mag.offset", array("f", row))
+    engine.reset()
+    engine.get("intake.mag.offset", out, 0)
+    return bytes(out)
+"""
+
+
+@pytest.fixture
+def core(tmp_path, monkeypatch):
+    """Its `reset` replaces the magnetometer's offset by an exp, a log and a table's number."""
+    core = shutil.copytree(CORE, tmp_path / "core")
+    rows = ", ".join(str(tuple(row)) for row in NUMBERS.reshape(-1, 100).tolist())
+    (core / "health" / "weights.py").write_text(f"from ..maths.floats import table\nSHOWN = table({rows})\n")
+    text = (core / "tracker.py").read_text().replace("\nfrom ", f"{IMPORTS}\nfrom ", 1)
+    (core / "tracker.py").write_text(re.sub(r'def reset\(.*\n *""".*"""', lambda head: head[0] + SHOW, text))
+    monkeypatch.setattr(native_module, "translate", partial(translate, core=core))
+    return core
+
+
+def assert_shown_as_numpy_has_them(repl):
+    powers = np.float32([*np.linspace(-80, 80, 12), *np.linspace(-2, 2, 13)]).astype(float)
+    values, places = np.float32(np.exp(powers)).astype(float), np.linspace(0, 1999, len(powers)).astype(int)
+    rows = np.c_[powers, values, places].tolist()
+    exps, logs, numbers = np.transpose([struct.unpack("<3f", repl.evaluate(f"shown({row})")) for row in rows])
+    assert exps == pytest.approx(np.exp(powers), rel=2 * EPSILON, abs=0)
+    assert logs == pytest.approx(np.log(values), rel=2 * EPSILON, abs=2 * EPSILON)
+    assert numbers == pytest.approx(NUMBERS[places], rel=EPSILON, abs=0)
+
+
+@contextmanager
+def started(flashed, files, native):
+    """A Pico that has loaded an engine, after a reset, with these files in its library."""
+    with Pico(Bus(), flashed.image) as pico:
+        with open_repl(pico.port) as repl:
+            repl.run(f"os.remove('main.py')\nos.remove('lib/attitude_ros/{native_module.NAME}')")
+            for name, data in files.items():
+                repl.write(f"lib/attitude_ros/{name}", data)
+        with open_repl(pico.port) as repl:
+            repl.run(PROGRAM)
+            assert repl.evaluate("native") == native
+            yield repl
+
+
+@pytest.mark.parametrize("target", [RP2040, ARMV6M], ids=lambda target: target.name)
+def test_a_native_module_has_them(flashed, core, target):
+    with started(flashed, {native_module.NAME: native_module.build(target, gcc(target))}, True) as repl:
+        assert_shown_as_numpy_has_them(repl)
+
+
+@pytest.mark.parametrize(("target", "compiler"), [(ARMV7EMSP, gcc), (RV32IMC, zig)], ids=["m4", "rv32"])
+def test_a_module_for_another_processor_links_with_the_table_in_it(core, target, compiler):
+    assert NUMBERS.astype("<f4").tobytes() in native_module.build(target, compiler(target))
+
+
+def test_the_python_core_has_them_and_keeps_little_more_than_the_tables_array(flashed, core):
+    names = ("tracker", "health/weights")
+    files = {f"core/{name}.mpy": install._bytecode(core / f"{name}.py", name) for name in names}
+    with started(flashed, {}, False) as repl:
+        without = repl.evaluate("gc.collect() or gc.mem_alloc()")
+    with started(flashed, files, False) as repl:
+        cost = repl.evaluate("gc.collect() or gc.mem_alloc()") - without
+        assert_shown_as_numpy_has_them(repl)
+    assert cost < 1.5 * 4 * len(NUMBERS)

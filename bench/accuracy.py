@@ -1,151 +1,86 @@
-"""Scores us, VQF, offline VQF and imufusion on a folder of recordings with ground truth.
+"""Measures every accuracy target on a folder of recordings with ground truth.
 
-python -m bench.accuracy FOLDER [--trials] [--plot PICTURE]
+Each set is scored with the weights of the fold that left it out, and a set in no fold with the shipped ones.
+A missed target is reported, and is not an error. docs/accuracy.md defines the measures.
 """
 
 from __future__ import annotations
 
 import argparse
-from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
-import imufusion
-import numpy as np
+from fit.folds import FOLDS
 
-from attitude_ros import estimate, geometry
-from attitude_ros.core.states import GRAVITY
+from . import husky, left_out
+from .accuracy_docs import write_docs
+from .accuracy_tables import figure_tables, verdict_table
+from .measures import MEASURES, Scores, score_sets
+from .targets import TABLES, set_means
+from .trials import set_names
 
-from .trials import Array, Trial, heading_drift, load, rms, run_vqf, tilt_error, total_error
-
-FILTERS = ("ours", "helped VQF", "VQF", "imufusion", "ours, smoothed", "helped offline VQF")
-CUTS = (0.2, 0.4, 0.6, 0.8)  # shares of a trial's motion at which it is also started
-CHI_SQUARE_95 = 5.99  # for two degrees of freedom
-
-Scores = dict[str, dict[str, list[float]]]  # row, column, and a value for each trial
+ALL_MEASURES = [*MEASURES, "husky"]
 
 
-def run_fusion(trial: Trial, mag: Array | None) -> Array:
-    """With bias correction, a gain of 0.5, and rejection of 10° errors for up to 5 s."""
-    rate = 1.0 / trial.dt
-    settings = imufusion.AhrsSettings(rate, imufusion.CONVENTION_NWU, 0.5, 2000.0, 10.0, 10.0, 5.0)
-    ahrs, bias = imufusion.Ahrs(), imufusion.Bias().set_settings(imufusion.BiasSettings(rate))
-    ahrs.set_settings(settings)
-    wxyz = np.empty((len(trial.t), 4))
-    for row, (gyro, accel) in enumerate(zip(np.degrees(trial.gyro), trial.accel / GRAVITY, strict=True)):
-        if mag is None:
-            ahrs.update_no_magnetometer(bias.update(gyro), accel)
-        else:
-            ahrs.update(bias.update(gyro), accel, mag[row])
-        wxyz[row] = ahrs.get_quaternion()
-    return geometry.compose(geometry.quat_from_rotvec([0.0, 0.0, np.pi / 2]), wxyz)
-
-
-def ours(trial: Trial, mag: Array | None = None, **options: object) -> Array:
-    return estimate(trial.t, trial.gyro, trial.accel, mag, **options).wxyz
-
-
-def attitudes(trial: Trial) -> dict[str, tuple[Array, Array | None]]:
-    """Each filter's attitudes on six axes and, if the trial has a magnetometer, on nine."""
-    mag, absent = trial.mag, trial.mag is None
-    runs = (
-        (ours(trial), None if absent else ours(trial, mag)),
-        run_vqf(trial),
-        run_vqf(trial, helped=False),
-        (run_fusion(trial, None), None if absent else run_fusion(trial, mag)),
-        (ours(trial, smooth=True), None if absent else ours(trial, mag, smooth=True)),
-        run_vqf(trial, offline=True),
+def _arguments(words: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m bench.accuracy", description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="RECORDINGS")
+    parser.add_argument(
+        "--only", nargs="+", choices=ALL_MEASURES, metavar="MEASURE", help=f"of: {', '.join(ALL_MEASURES)}"
     )
-    return dict(zip(FILTERS, runs, strict=True))
-
-
-def score(trial: Trial, errors: Scores, checks: Scores) -> None:
-    rows, truth, group = trial.scored, trial.wxyz[trial.scored], trial.group
-    runs = attitudes(trial)
-    for name, (six, nine) in runs.items():
-        errors[f"{group} tilt"][name].append(rms(tilt_error(six[rows], truth)))
-        if nine is not None:
-            errors[f"{group} total"][name].append(rms(total_error(nine[rows], truth)))
-
-    def note(column: str, *values: float) -> None:
-        checks[group][column].extend(values)
-
-    result = estimate(trial.t, trial.gyro, trial.accel)
-    squared = np.radians(np.linalg.norm(tilt_error(result.wxyz[rows], truth), axis=1)) ** 2
-    variance = 0.5 * (result.covariance[rows, 0, 0] + result.covariance[rows, 1, 1])
-    note("inside 95 % bound", 100.0 * np.mean(squared <= CHI_SQUARE_95 * variance))
-    note("sigma / RMS", np.sqrt(np.median(variance) / np.mean(squared)))
-    for name in FILTERS[:2]:
-        note(f"drift, {name}", rms(heading_drift(runs[name][0][rows], truth)))
-    for cut in (trial.in_motion(share, 5.0) for share in CUTS):
-        first = cut.first_seconds
-        for name, wxyz in zip(FILTERS[:2], (ours(cut), run_vqf(cut)[0]), strict=True):
-            if first.any():
-                note(f"start, {name}", rms(tilt_error(wxyz[first], cut.wxyz[first])))
-    nine = runs["ours"][1]
-    if nine is not None:
-        note("tilt added by field", rms(tilt_error(nine[rows], truth)) - errors[f"{group} tilt"]["ours"][-1])
-    if trial.speed is not None:
-        note("wheeled", rms(tilt_error(ours(trial, motion="wheeled")[rows], truth)))
-        note("wheeled, speed", rms(tilt_error(ours(trial, motion="wheeled", speed=trial.speed)[rows], truth)))
-
-
-def print_table(scores: Scores) -> None:
-    columns = list(dict.fromkeys(column for row in scores.values() for column in row))
-    print("| |", " | ".join(columns), "|\n|---|" + "--:|" * len(columns))
-    for name, row in scores.items():
-        print(f"| {name} |", " | ".join(f"{np.mean(row[c]):.2f}" if c in row else "" for c in columns), "|")
-    print()
-
-
-def ratios(errors: Scores, name: str, peer: str) -> Array:
-    return np.array([np.mean(row[name]) / np.mean(row[peer]) for row in errors.values()])
-
-
-def plot(errors: Scores, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(8, 4.2), layout="constrained")
-    axes, place = figure.subplots(), np.arange(len(errors))
-    for shift, (name, peer) in zip((-0.2, 0.2), (FILTERS[:2], FILTERS[4:]), strict=True):
-        bars = axes.barh(place + shift, ratios(errors, name, peer), 0.38, label=f"{name} / {peer}")
-        axes.bar_label(bars, fmt="%.2f", padding=2, fontsize=8)
-    axes.axvline(1.0, color="black", linewidth=1)
-    axes.set(yticks=place, yticklabels=list(errors), xlabel="RMS error as a share of VQF's", xlim=(0, 1.15))
-    axes.invert_yaxis()
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    figure.savefig(path, dpi=100)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("--sets", nargs="+", metavar="SET", help="only these sets")
     parser.add_argument("--trials", action="store_true", help="also list each trial")
-    parser.add_argument("--plot", type=Path, metavar="PICTURE", help="draw the ratios")
-    args = parser.parse_args()
+    parser.add_argument("--husky", type=Path, metavar="BAG", help=f"the path of {husky.BAG}")
+    parser.add_argument("--shipped", action="store_true", help="use the shipped weights: fitted figures")
+    parser.add_argument("--write-docs", action="store_true", help="put the figures in the README and docs")
+    args = parser.parse_args(words)
+    if args.write_docs and (args.shipped or args.only or args.sets):
+        parser.error("the docs take every measure on every set, left out: drop --shipped, --only and --sets")
+    present = set_names(args.folder)
+    if unknown := sorted(set(args.sets or ()) - set(present)):
+        parser.error(f"{args.folder} has no set {', '.join(unknown)}. It has {', '.join(present)}")
+    if args.husky is None and (args.only or not args.sets):
+        args.husky = husky.find_bag(args.folder)
+    args.sets = [name for name in present if name in (args.sets or present)]
+    args.only = args.only or ALL_MEASURES
+    return args
 
-    errors: Scores = defaultdict(lambda: defaultdict(list))
-    checks: Scores = defaultdict(lambda: defaultdict(list))
-    for trial in load(args.folder):
-        score(trial, errors, checks)
-        for row in (f"{trial.group} tilt", f"{trial.group} total"):
-            if args.trials and row in errors:
-                print(
-                    f"{row:14} {trial.name[:40]:40}", *(f"{errors[row][name][-1]:6.2f}" for name in FILTERS)
-                )
-    errors = dict(sorted(errors.items(), key=lambda item: item[0].split()[::-1]))
-    print("RMS error in degrees, the mean over each set's trials\n")
-    print_table(errors)
-    for name, peer in (FILTERS[:2], FILTERS[4:]):
-        shares = ratios(errors, name, peer)
-        print(
-            f"{name} / {peer}: geometric mean {np.exp(np.log(shares).mean()):.2f}, worst {shares.max():.2f}"
+
+def score_left_out(folder: Path, sets: Sequence[str], measures: Sequence[str]) -> Scores:
+    folds = {fold: chosen for fold, names in FOLDS.items() if (chosen := [s for s in sets if s in names])}
+    if missing := [path for fold in folds for path in left_out.missing_files(left_out.FOLD_WEIGHTS / fold)]:
+        raise SystemExit(
+            "Left-out scores need each fold's weights, and these are missing:\n"
+            + "".join(f"  {path}\n" for path in missing)
+            + "Fit the folds, or pass --shipped for figures from weights that were fitted on these sets."
         )
-    print("\nCovariance, heading drift, starts in motion and vehicles\n")
-    print_table(checks)
-    if args.plot:
-        plot(errors, args.plot)
+    scores: Scores = {}
+    for fold, names in folds.items():
+        print(f"Weights of the fold '{fold}', which never saw them: {', '.join(names)}", flush=True)
+        scores |= left_out.score_fold(left_out.FOLD_WEIGHTS / fold, folder, names, measures)
+    if others := [name for name in sets if name not in scores]:
+        print(f"Shipped weights, as they are in no fold: {', '.join(others)}", flush=True)
+    return dict(sorted((scores | score_sets(folder, others, measures)).items()))
+
+
+def main(words: Sequence[str] | None = None) -> None:
+    args = _arguments(words)
+    measures = [name for name in args.only if name in MEASURES]
+    score = score_sets if args.shipped else score_left_out
+    scores = score(args.folder, args.sets, measures) if measures else {}
+    rows = set_means(scores)
+    if "husky" in args.only and args.husky:
+        rows["husky"] = husky.score_bag(args.husky)
+
+    tables = [table for table in TABLES if table.measure in args.only]
+    trials = {f"{name}/{trial}": figures for name in scores for trial, figures in scores[name].items()}
+    label = "fitted: the shipped weights on every set" if args.shipped else "left out"
+    print(f"\n## Each set ({label})\n\n{figure_tables(tables, rows, trials if args.trials else None)}")
+    print(f"\n## Targets ({label})\n\n{verdict_table(tables, rows)}")
+    if "husky" in args.only and not args.husky:
+        print(f"\nThe Husky's turn was not measured: give the path of {husky.BAG} with --husky.")
+    if args.write_docs:
+        write_docs(left_out.ROOT, rows)
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ class Motion:
     wxyz: Signal  # (N, 4), base to ENU
     velocity: Signal  # (N, 3), m/s, in ENU
     has_speed: bool = False  # a vehicle, which measures its forward speed
+    activity: Signal | None = None  # (N,): 0 at rest, 1 while motors or wheels shake it; always 1 if None
 
 
 def rest(rpy: ArrayLike = (0.0, 0.0, 0.0)) -> Motion:

@@ -1,0 +1,63 @@
+"""The magnetic field that a body meets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .motions import Array
+from .signals import Dice, spline
+from .trajectory import Trajectory, in_body
+
+EARTH_FIELD = (0.0, 20e-6, -40e-6)  # T, in ENU: mid-northern latitudes, with no declination
+# A magnet's field rises and falls over this time, as when it is carried past.
+MAGNET_RAMP = 0.5  # s
+
+
+@dataclass(frozen=True)
+class Magnet:
+    """A field (T, in ENU) that adds to the Earth's from `start` to `end` (s)."""
+
+    start: float
+    end: float = np.inf
+    field: ArrayLike = (30e-6, -10e-6, 15e-6)
+    ramp: float = MAGNET_RAMP  # s
+
+
+def field_of(t: Array, magnets: Sequence[Magnet], earth: ArrayLike = EARTH_FIELD) -> Array:
+    field = np.tile(earth, (len(t), 1))
+    for magnet in magnets:
+        nearness = np.clip(np.minimum(t - magnet.start, magnet.end - t) / magnet.ramp, 0.0, 1.0)
+        field += np.outer(nearness, np.asarray(magnet.field))
+    return field
+
+
+def random_field(dice: Dice, path: Trajectory) -> Array:
+    """A field of unit strength anywhere on Earth, with the steel of a building in it. In the IMU's axes."""
+    dip = dice.between(0.85, 1.3) if dice.chance(0.7) else dice.between(0.0, 1.5)
+    field = np.tile([0.0, np.cos(dip), dice.random.choice([-1.0, 1.0]) * np.sin(dip)], (len(path.t), 1))
+    if dice.chance(0.5):  # it changes only while the body moves through it
+        places = 1.0 + np.cumsum(path.activity) / path.rate / dice.size(0.7, 15.0)
+        field += spline(dice.random.normal(0.0, dice.size(0.004, 0.12), (int(places[-1]) + 4, 3)), places)
+    return in_body(path.wxyz, field)
+
+
+def random_disturbance(dice: Dice, path: Trajectory) -> Array:
+    """What rooms, magnets, motor currents and a phone's own calibration add to a field of unit strength."""
+    t = path.t
+
+    def spell(low: float, high: float, shortest: float, longest: float, ramp: float) -> Magnet:
+        start = dice.between(2.0, t[-1])
+        return Magnet(start, start + dice.size(shortest, longest), dice.vector(low, high), ramp)
+
+    passed = [spell(0.05, 0.6, 1.5, 100.0, dice.size(0.2, 6.0)) for _ in range(dice.random.poisson(0.6))]
+    jumps = [spell(0.03, 0.4, 3.0, 500.0, dice.size(0.01, 2.0)) for _ in range(dice.random.poisson(0.15))]
+    field = in_body(path.wxyz, field_of(t, passed, np.zeros(3))) + field_of(t, jumps, np.zeros(3))
+    if dice.chance(0.2) and path.activity[0] < 0.5:  # the motors' current
+        places = 1.0 + t / dice.size(0.3, 5.0)
+        ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)
+        field += path.activity[:, None] * ripple * dice.vector(0.03, 0.5)
+    return field

@@ -1,39 +1,50 @@
-"""The attitude filter: an error-state Kalman filter at two speeds. docs/filter.md explains the model."""
+"""The attitude filter: tilt, then heading, and what users get of the two. See docs/filter.md."""
 
-from .alignment import align, align_in_turn
-from .estimator import Estimator
+from math import atan2, cos, sin
+
+from .heading.heading import Heading
+from .heading.states import LEFT_BIAS
 from .intake.clipping import LOWEST_RANGE, GyroRange
 from .maths.floats import Floats, zeros
 from .maths.gravity import GRAVITY
-from .maths.rotation import dot, fill_matrix, turn_in_body, turn_in_world
-from .maths.scalars import clamp, square, wrap_angle
-from .states import ACCEL_BIAS, ANGLE, GYRO_BIAS, VELOCITY
-from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, SATURATED
-from .trace import TRACE_END
-from .uncertainty import fill_covariance
+from .maths.kalman import KALMAN_TRACE_SIZE
+from .maths.rotation import dot, fill_level, fill_matrix, turn_in_body
+from .maths.scalars import PI, clamp, square, wrap_angle
+from .status import (
+    HEADING_USED,
+    MAG_DISTURBED,
+    MAG_USED,
+    NO_TILT,
+    REST,
+    SATURATED,
+    SPEED_REJECTED,
+    SPEED_USED,
+    VEHICLE,
+    VELOCITY_USED,
+)
+from .tilt.states import ACCEL_BIAS, ANGLE, BIAS
+from .tilt.strapdown import PERIOD, REDUCED_PERIOD
+from .tilt.tilt import LEAST_TILT_VARIANCE, Tilt
 
-# A correction costs as much as twenty samples, so a slow IMU gets fewer of them. The times are just under
-# 0.1, 0.2 and 0.25 s, so that rounding does not decide on which sample a block ends.
-_SHORTEST_PERIOD = 0.0973  # s between corrections
-_LONGEST_PERIOD = 0.1973  # s
-_REDUCED_PERIOD = 0.2473  # s
-_FULL_BLOCK = 28  # samples
-_LARGEST_BLOCK = 2000  # samples, for steps so short that they must be wrong
-
+_LARGEST_BLOCK = 4000  # samples, for steps so short that they must be wrong
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
 _STEEPEST_HEADING = 0.99  # the sine of a slope at which the forward axis has no heading to speak of
+_UPRIGHT = 0.9999  # and at which it has none at all
 _RESTORED_BIAS_SIGMA = 0.004  # rad/s: about what a power cycle changes
 _RESTORED_ANGLE_SIGMA = 0.02  # rad: what a settled filter has in ordinary motion
-_RESTORED_AGE = 2.0  # s: past the start, when the first aids may move the output in one step
 _UNSEEN_RATE = 0.3  # rad/s: how fast the body may have turned in a gap, beyond its last rate
-_UNSEEN_ACCELERATION = 1.0  # m/s²
 _LONGEST_GAP = 10.0  # s: after this, nothing more is left to forget
+_LARGEST_STATE = 1e6  # beyond this, in any unit, input that no sensor gives has wrecked the filter
+_MAG_SILENCE = 1.0  # s with no reading after which the compass no longer holds the heading
 
 # A heading that comes late is turned to at this rate, so that the output has no step.
 _SLEW_RATE = 0.6  # rad/s
 _SLEW_AFTER = 1.5  # s from the first sample
+_SMALL_TURN = 0.002  # rad: up to this half angle, two terms of the series are exact enough
 
-TRACE_SIZE = TRACE_END
+# The trace of one correction, for the smoother: tilt's Kalman filter, heading's, and then these.
+TRACE_HEADING = KALMAN_TRACE_SIZE
+TRACE_SIZE = 2 * KALMAN_TRACE_SIZE
 
 
 class Filter:
@@ -54,234 +65,310 @@ class Filter:
         self.attitude_covariance: Floats = zeros(9)
         self.gyro_bias: Floats = zeros(3)
         self.accel_bias: Floats = zeros(3)
+        self.hard_iron: Floats = zeros(3)  # in the magnetometer's unit, beyond its calibration
         self.status: int = 0
         self.corrections: int = 0  # counts them, and wraps
 
-        self.estimator: Estimator = Estimator()
+        self.tilt: Tilt = Tilt()
+        self.heading: Heading = Heading()
         self.range: GyroRange = GyroRange()
-        self.shortest_period: float = 0.0
-        self.longest_period: float = 0.0
+        self.period: float = 0.0  # s between corrections
+        self.due: bool = False  # the block is full. It is corrected with the next sample, so its aids are in.
+        self.age: float = 0.0  # s from the first sample to this block, up to a little over _SLEW_AFTER
         self.declination: float = 0.0
         self.yaw_shift: float = 0.0  # rad that `set_yaw` has added to every heading source
         self.slew: float = 0.0  # rad by which the output's yaw is still behind
         self.field_forgotten: bool = False  # the yaw is known to be wrong, so it need not be left smoothly
-        self.no_turn: Floats = zeros(3)
+        self.yaw_rate: float = 0.0  # rad/s at which the output turns away from tilt's frame
+        self.half_cosine: float = 1.0  # of half the turn between the two
+        self.half_sine: float = 0.0
+        self.work: Floats = zeros(9)
         self.mount[0] = 1.0
         self.reset()
 
     def reset(self) -> None:
         """Forget everything but the settings."""
-        self.estimator.reset(self.reduced, self.gyro_noise)
-        self.estimator.compass.set_offset(self.declination)
+        self.tilt.reset(self.reduced, self.gyro_noise)
+        self.heading.reset()
         self.range.reset(self.gyro_range)
-        self.shortest_period = _REDUCED_PERIOD if self.reduced else _SHORTEST_PERIOD
-        self.longest_period = _REDUCED_PERIOD if self.reduced else _LONGEST_PERIOD
+        self.period = REDUCED_PERIOD if self.reduced else PERIOD
         self.yaw_shift, self.field_forgotten = 0.0, False
         self.restart()
 
     def restart(self) -> None:
         """Forget the attitude, and keep what was learnt of the sensors."""
-        self.estimator.restart(self.initial_yaw - self.declination)
+        block = self.tilt.block
+        block.q[0], block.q[1], block.q[2], block.q[3] = 1.0, 0.0, 0.0, 0.0
+        block.turn(0.0, 0.0, self.initial_yaw - self.yaw_shift)
+        self.tilt.restart()
+        self.heading.restart()
         self.remount()
-        self.status, self.slew = NO_TILT, 0.0
+        self.status, self.slew, self.age, self.yaw_rate, self.due = NO_TILT, 0.0, 0.0, 0.0, False
         self._publish()
 
     def remount(self) -> None:
         """Apply `wheeled`, `mounted`, `mount` and `lever`."""
-        motion = self.estimator.motion
-        vehicle = motion.vehicle
-        vehicle.wheeled, vehicle.mounted = self.wheeled, self.mounted
-        fill_matrix(vehicle.axes, self.mount)
-        for i in range(3):
-            vehicle.nose[i], vehicle.lever[i] = vehicle.axes[i], self.lever[i]
-        motion.free(self.estimator.kalman)
-        motion.pardon()
+        fill_matrix(self.work, self.mount)
+        self.tilt.remount(self.wheeled, self.work, self.lever)
 
     def forget_field(self) -> None:
         """The magnetometer's conversion has changed: learn the field and take the heading afresh."""
-        self.estimator.compass.reset(self.estimator.kalman)
+        self.heading.forget_iron()
         self.slew, self.field_forgotten = 0.0, True
         self.status &= ~(MAG_USED | MAG_DISTURBED)
+        self._publish()
 
     def restore_biases(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Start from the biases that an earlier run learnt."""
-        kalman = self.estimator.kalman
+        kalman, variance = self.tilt.kalman, square(_RESTORED_BIAS_SIGMA)
         for i in range(3):
-            kalman.forget(GYRO_BIAS + i, gx if i == 0 else gy if i == 1 else gz, _RESTORED_BIAS_SIGMA)
-            kalman.state[ACCEL_BIAS + i] = ax if i == 0 else ay if i == 1 else az
-        self.estimator.prior.bias_restored = True
+            kalman.forget(BIAS + i, gx if i == 0 else gy if i == 1 else gz, variance)
+            kalman.x[ACCEL_BIAS + i] = ax if i == 0 else ay if i == 1 else az
+            self.heading.kalman.forget(LEFT_BIAS + i, 0.0, variance)
+        self._publish()
+
+    def restore_iron(self, x: float, y: float, z: float) -> None:
+        """Start from the `hard_iron` that an earlier run learnt."""
+        self.forget_field()
+        known = self.heading.compass.known_iron
+        known[0], known[1], known[2] = x, y, z
         self._publish()
 
     def restore_attitude(self, w: float, x: float, y: float, z: float) -> None:
         """Carry on from the unit quaternion that an earlier run ended with, after `restore_biases`."""
-        estimator, block = self.estimator, self.estimator.block
+        block = self.tilt.block
         block.q[0], block.q[1], block.q[2], block.q[3] = w, x, y, z
-        fill_matrix(block.matrix, block.q)
-        block.age = _RESTORED_AGE
+        self.slew, self.age = 0.0, 2.0 * _SLEW_AFTER
+        block.turn(0.0, 0.0, -self._output_turn())
+        block.clear()
         for i in range(3):
-            estimator.kalman.forget(ANGLE + i, 0.0, _RESTORED_ANGLE_SIGMA)
-            estimator.rest.accel[i] = GRAVITY * block.matrix[6 + i] + self.accel_bias[i]
-        self.status, self.slew = self.status & ~NO_TILT, 0.0
+            block.last[i], block.last[3 + i] = (
+                self.gyro_bias[i],
+                GRAVITY * block.matrix[6 + i] + self.accel_bias[i],
+            )
+        for i in range(2):
+            self.tilt.kalman.forget(ANGLE + i, 0.0, square(_RESTORED_ANGLE_SIGMA))
+        self.status &= ~NO_TILT
         self._publish()
 
     def set_declination(self, declination: float) -> None:
-        """True yaw is magnetic yaw less this. It turns the output, unless an outside heading holds that."""
-        if not self.estimator.heading.is_fresh():
-            self.estimator.turn_world(self.declination - declination)
-        self.estimator.compass.set_offset(declination - self.yaw_shift)
+        """True yaw is magnetic yaw less this. It turns the output, unless an outside source holds that."""
+        if self.heading.is_outside():
+            self.heading.turn(declination - self.declination)
         self.declination = declination
         self._publish()
 
     def set_yaw(self, yaw: float) -> None:
         """Turn the output so that its yaw is this now, and turn the heading sources with it."""
-        turn = wrap_angle(yaw - self.estimator.yaw())
-        self.yaw_shift, self.slew = wrap_angle(self.yaw_shift + turn), 0.0
-        self.estimator.compass.set_offset(self.declination - self.yaw_shift)
-        self.estimator.turn_world(turn)
+        self.slew = 0.0
+        self.yaw_shift = wrap_angle(self.yaw_shift + yaw - self._frame_yaw() - self._output_turn())
         self._publish()
 
     def skip(self, seconds: float) -> None:
         """Time has passed unseen: hold the attitude, and doubt it."""
-        estimator, gap = self.estimator, min(seconds, _LONGEST_GAP)
-        rate = square(_UNSEEN_RATE) + dot(estimator.block.now, 0, estimator.block.now, 0)
+        block, rate = self.tilt.block, square(_UNSEEN_RATE)
         for i in range(3):
-            estimator.kalman.add_noise(ANGLE + i, min(rate * gap * gap, 1.0))
-            if i < 2 or estimator.motion.driving:
-                estimator.kalman.add_noise(VELOCITY + i, square(_UNSEEN_ACCELERATION * gap))
-        estimator.motion.sway.age = 0.0
+            rate += square(block.last[i] - self.gyro_bias[i])
+        variance = min(rate * square(min(seconds, _LONGEST_GAP)), 1.0)
+        block.lost_tilt, block.lost_yaw = block.lost_tilt + 2.0 * variance, block.lost_yaw + variance
         self._publish()
 
     def turn(self, x: float, y: float, z: float) -> None:
         """Turn by a rotation vector about the body's axes, with no time passing."""
-        turn_in_body(self.estimator.block.q, x, y, z)
-        self.estimator.block.turn(0.0, 0.0, 0.0)
+        turn_in_body(self.tilt.block.q, x, y, z)
+        self.tilt.block.turn(0.0, 0.0, 0.0)
         self._publish_attitude()
-
-    def note_turning(self) -> None:
-        """Odometry says that the robot turns, so this is not rest however steady it looks."""
-        self.estimator.rest.rule_out()
 
     def update(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Take a sample. The rate holds over the `dt` that ends at it; the first one sets the tilt."""
-        block = self.estimator.block
+        if self.due:
+            self.correct(self.work, False)
         if not self.status & NO_TILT:
-            block.integrate(self.estimator.kalman.state, dt, gx, gy, gz, ax, ay, az)
+            self.tilt.block.integrate(self.tilt.kalman.x, dt, gx, gy, gz, ax, ay, az)
             self._finish_sample(dt, gx, gy, gz)
         elif ax * ax + ay * ay + az * az > square(_WEAKEST_GRAVITY):
-            align(self.estimator, ax, ay, az)
-            block.now[0], block.now[1], block.now[2] = gx, gy, gz
-            self.status = 0
-            self._publish()
+            self._align(gx, gy, gz, ax, ay, az)
         else:
             self.update_gyro(dt, gx, gy, gz)
 
     def update_gyro(self, dt: float, gx: float, gy: float, gz: float) -> None:
         """Take a sample that has no usable accelerometer reading."""
+        if self.due:
+            self.correct(self.work, False)
         if self.status & NO_TILT:
             bias = self.gyro_bias
             self.turn((gx - bias[0]) * dt, (gy - bias[1]) * dt, (gz - bias[2]) * dt)
         else:
-            self.estimator.block.integrate_gyro(self.estimator.kalman.state, dt, gx, gy, gz)
+            self.tilt.block.integrate_gyro(self.tilt.kalman.x, dt, gx, gy, gz)
             self._finish_sample(dt, gx, gy, gz)
 
     def update_mag(self, x: float, y: float, z: float) -> None:
         """Take the field, in any one unit, after the `update` of the same instant."""
-        if self.status & (NO_TILT | HEADING_USED):
-            return
-        estimator = self.estimator
-        compass = estimator.compass
-        compass.take(estimator.kalman, estimator.block.matrix, x, y, z)
-        if compass.age == 0.0 and not self.status & MAG_USED and not estimator.kalman.tracing:
-            self._face_north()
+        if not self.status & NO_TILT:
+            turn = self.heading.take_field(self.tilt.block.matrix, x, y, z)
+            if not (self.heading.compass.started or self.status & MAG_USED or self.heading.is_outside()):
+                self.status |= MAG_USED
+                self._ease(turn)
+                self._publish()
 
-    def update_speed(self, forward: float, sigma: float) -> None:
-        """Take the base's forward speed, after the `update` of the same instant."""
-        if self.status & NO_TILT:
-            return
-        estimator, odometer = self.estimator, self.estimator.motion.odometer
-        if estimator.block.age == 0.0 and not odometer.is_fresh():
-            align_in_turn(estimator, forward)
-            self._publish_attitude()
-        odometer.take(estimator.kalman, estimator.block, estimator.motion.vehicle, forward, sigma)
-        if odometer.shows_motion():
-            estimator.rest.rule_out()
+    def update_speed(self, forward: float, sigma: float, age: float) -> None:
+        """Take the base's forward speed, as it was `age` seconds before the last sample."""
+        if not self.status & NO_TILT:
+            self.tilt.aids.take_speed(self.tilt.block, self.tilt.kalman.x, forward, sigma, age)
 
-    def update_heading(self, yaw: float, sigma: float) -> None:
-        """Take the true yaw of the forward axis, after the `update` of the same instant."""
-        estimator = self.estimator
-        if (
-            self.status & NO_TILT
-            or abs(estimator.motion.vehicle.heading_axis(estimator.block, 2)) > _STEEPEST_HEADING
-        ):
+    def update_velocity(self, east: float, north: float, sigma: float, age: float) -> None:
+        """Take a GNSS velocity, likewise."""
+        if not self.status & NO_TILT:
+            self.tilt.aids.take_velocity(self.tilt.block, self.tilt.kalman.x, east, north, sigma, age)
+
+    def update_yaw_rate(self, rate: float, sigma: float, age: float) -> None:
+        """Take odometry's rate about the vertical, likewise."""
+        if not self.status & NO_TILT:
+            self.tilt.aids.take_yaw_rate(self.tilt.block, self.tilt.kalman.x, rate, sigma, age)
+
+    def update_heading(self, yaw: float, sigma: float, age: float) -> None:
+        """Take the true yaw of the forward axis, likewise."""
+        tilt, heading = self.tilt, self.heading
+        if self.status & NO_TILT or abs(dot(tilt.block.matrix, 6, tilt.nose, 0)) > _STEEPEST_HEADING:
             return
-        estimator.heading.take(wrap_angle(yaw + self.yaw_shift - estimator.yaw()), sigma)
-        if not estimator.heading.followed and not estimator.kalman.tracing:
-            turn = estimator.adopt_heading()
-            self._ease(turn)
+        turned = 0.0
+        if age > 0.0:
+            tilt.aids.history.look_back(tilt.block, tilt.kalman.x, age)
+            turned = tilt.aids.history.turned
+        turn = heading.take_outside(wrap_angle(yaw + turned + self.declination - self._frame_yaw()), sigma)
+        if not self.status & HEADING_USED:
             self.status = self.status & ~(MAG_USED | MAG_DISTURBED) | HEADING_USED
+            self._ease(turn)
             self._publish()
 
-    def write_trace(self, out: Floats) -> None:
-        """Write what the smoother needs of the last correction."""
-        estimator = self.estimator
-        estimator.trace.write(out, estimator.kalman, estimator.process, estimator.prior.pull)
-
-    def _finish_sample(self, dt: float, gx: float, gy: float, gz: float) -> None:
-        kalman, block = self.estimator.kalman, self.estimator.block
-        if self.range.watching or gx * gx + gy * gy + gz * gz > LOWEST_RANGE * LOWEST_RANGE:
-            self.range.watch(kalman, block, dt, gx, gy, gz)
-            self.status = self.status | SATURATED if self.range.clipped else self.status & ~SATURATED
-        if self.slew != 0.0:
-            self.slew -= clamp(self.slew, _SLEW_RATE * dt)
-        period = self.longest_period if block.count < _FULL_BLOCK else self.shortest_period
-        if block.elapsed > period or (block.count >= _LARGEST_BLOCK and block.elapsed > 1e-6):
-            self._correct()
-        self._publish_attitude()
-
-    def _correct(self) -> None:
-        estimator = self.estimator
-        if estimator.kalman.tracing:
-            estimator.trace.begin(estimator.kalman, estimator.block.q, estimator.block.count)
-        estimator.correct()
-        self.corrections = (self.corrections + 1) & 0xFFFFFF
-        if estimator.diverged:
+    def correct(self, trace: Floats, tracing: bool) -> None:
+        """Fold in the block that is `due`. If `tracing`, write it into `trace`, which is TRACE_SIZE zeros."""
+        tilt, heading = self.tilt, self.heading
+        tilt.correct(trace, 0 if tracing else -1)
+        heading.correct(tilt, self.declination, trace, TRACE_HEADING if tracing else -1)
+        self.corrections, self.due = (self.corrections + 1) & 0xFFFFFF, False
+        if not (
+            tilt.kalman.magnitude() + heading.kalman.magnitude() < _LARGEST_STATE and heading.variance >= 0.0
+        ):
             self.reset()
             return
-        self._ease(estimator.jump)
-        self.field_forgotten = self.field_forgotten and not estimator.compass.settled
-        self.status = self.status & SATURATED | estimator.status()
+        self.yaw_rate = heading.rate - dot(tilt.block.axes, 6, heading.kalman.x, LEFT_BIAS)
+        self.age = min(self.age + tilt.block.seconds, 2.0 * _SLEW_AFTER)
+        self._ease(heading.jump)
+        self.field_forgotten = self.field_forgotten and not heading.compass.started
+        self.status = self.status & SATURATED | self._tilt_status() | self._heading_status()
+        tilt.start_block()
         self._publish()
-        estimator.start_block()
 
-    def _face_north(self) -> None:
-        """Take the heading from the first reading at once, so that the first outputs have it."""
-        estimator = self.estimator
-        compass = estimator.compass
-        if compass.measure(estimator.kalman, estimator.block.matrix, self.no_turn):
-            turn = wrap_angle(compass.bearing - compass.offset)
-            estimator.turn_world(turn)
-            self._ease(turn)
-            self.status |= MAG_USED
-            self._publish()
+    def _align(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
+        """Take the tilt from this reading, and keep the yaw."""
+        block, last, bias = self.tilt.block, self.tilt.block.last, self.accel_bias
+        yaw = atan2(block.matrix[3], block.matrix[0])
+        fill_level(block.q, ax - bias[0], ay - bias[1], az - bias[2])
+        fill_matrix(block.matrix, block.q)
+        upright = abs(dot(block.matrix, 6, self.tilt.nose, 0)) > _UPRIGHT
+        block.turn(0.0, 0.0, yaw if upright else yaw - self._frame_yaw())
+        block.clear()
+        last[0], last[1], last[2], last[3], last[4], last[5] = gx, gy, gz, ax, ay, az
+        self.status = 0
+        self._publish()
+
+    def _finish_sample(self, dt: float, gx: float, gy: float, gz: float) -> None:
+        block = self.tilt.block
+        if self.range.watching or gx * gx + gy * gy + gz * gz > LOWEST_RANGE * LOWEST_RANGE:
+            self.range.watch(block, dt, gx, gy, gz)
+            self.status = self.status | SATURATED if self.range.clipped else self.status & ~SATURATED
+        if self.tilt.aids.history.kept:
+            self.tilt.aids.history.note(block, self.tilt.kalman.x, dt)
+        self.due = block.seconds > self.period or (block.count >= _LARGEST_BLOCK and block.seconds > 1e-6)
+        half = 0.5 * self.yaw_rate * dt
+        if self.slew != 0.0 or abs(half) > _SMALL_TURN:
+            self.slew -= clamp(self.slew, _SLEW_RATE * dt)
+            self._face(self._output_turn())
+        else:
+            cosine, sine, kept = self.half_cosine, self.half_sine, 1.0 - 0.5 * half * half
+            self.half_cosine, self.half_sine = kept * cosine - half * sine, kept * sine + half * cosine
+        self._publish_attitude()
+
+    def _tilt_status(self) -> int:
+        tilt, aids = self.tilt, self.tilt.aids
+        status = (REST if tilt.resting > 0.0 else 0) | (VEHICLE if tilt.is_vehicle() else 0)
+        if aids.speed.fresh > 0.0:
+            status |= SPEED_REJECTED if aids.speed_conflicts() else SPEED_USED | VEHICLE
+        return status | VELOCITY_USED if aids.velocity.fresh > 0.0 else status
+
+    def _heading_status(self) -> int:
+        compass = self.heading.compass
+        if self.heading.outside.followed:
+            return HEADING_USED
+        if not compass.started or compass.silence > _MAG_SILENCE:
+            return 0
+        return MAG_DISTURBED if compass.disturbed else MAG_USED
+
+    def _frame_yaw(self) -> float:
+        """Of the forward axis, in tilt's frame."""
+        matrix, nose = self.tilt.block.matrix, self.tilt.nose
+        return atan2(dot(matrix, 3, nose, 0), dot(matrix, 0, nose, 0))
+
+    def _output_turn(self) -> float:
+        """From tilt's frame to the output's."""
+        offset = self.heading.offset + self.yaw_rate * self.tilt.block.seconds
+        return offset + self.yaw_shift - self.declination - self.slew
 
     def _ease(self, turn: float) -> None:
-        """The estimate has turned to a new heading: let the output follow gently, except at the start.
-
-        The smoother takes the steps out itself. It needs each whole, and at a correction.
-        """
-        estimator = self.estimator
-        if estimator.block.age > _SLEW_AFTER and not self.field_forgotten and not estimator.kalman.tracing:
+        """The estimate has turned to a new heading: let the output follow gently, except at the start."""
+        if self.age > _SLEW_AFTER and not self.field_forgotten:
             self.slew = wrap_angle(self.slew + turn)
 
+    def _face(self, turn: float) -> None:
+        """The output's quaternion keeps its sign when the turn wraps."""
+        cosine, sine = cos(0.5 * turn), sin(0.5 * turn)
+        sign = 1.0 if cosine * self.half_cosine + sine * self.half_sine >= 0.0 else -1.0
+        self.half_cosine, self.half_sine = sign * cosine, sign * sine
+
     def _publish_attitude(self) -> None:
-        q, wxyz = self.estimator.block.q, self.wxyz
-        wxyz[0], wxyz[1], wxyz[2], wxyz[3] = q[0], q[1], q[2], q[3]
-        if self.slew != 0.0:
-            turn_in_world(wxyz, 0.0, 0.0, -self.slew)
+        q, wxyz, cosine, sine = self.tilt.block.q, self.wxyz, self.half_cosine, self.half_sine
+        wxyz[0], wxyz[1] = cosine * q[0] - sine * q[3], cosine * q[1] - sine * q[2]
+        wxyz[2], wxyz[3] = cosine * q[2] + sine * q[1], cosine * q[3] + sine * q[0]
 
     def _publish(self) -> None:
-        state = self.estimator.kalman.state
+        x, heading = self.tilt.kalman.x, self.heading
         for i in range(3):
-            self.gyro_bias[i], self.accel_bias[i] = state[GYRO_BIAS + i], state[ACCEL_BIAS + i]
-        fill_covariance(self.attitude_covariance, self.estimator, self.slew)
+            self.gyro_bias[i], self.accel_bias[i] = (
+                x[BIAS + i] + heading.kalman.x[LEFT_BIAS + i],
+                x[ACCEL_BIAS + i],
+            )
+            self.hard_iron[i] = heading.compass.iron(heading.kalman, i)
+        if self.status & NO_TILT:
+            self.half_cosine, self.half_sine = 1.0, 0.0
+        self._face(self._output_turn())
         self._publish_attitude()
+        self._publish_covariance()
+
+    def _publish_covariance(self) -> None:
+        """Tilt's, turned to the output's axes, and heading's."""
+        kalman, block, spread, out = (
+            self.tilt.kalman,
+            self.tilt.block,
+            self.tilt.spread,
+            self.attitude_covariance,
+        )
+        first, second = kalman.covariance(ANGLE, ANGLE), kalman.covariance(ANGLE + 1, ANGLE + 1)
+        mean = spread * (0.5 * (first + second) + LEAST_TILT_VARIANCE) + 0.5 * block.lost_tilt
+        difference, shared = 0.5 * spread * (first - second), spread * kalman.covariance(ANGLE, ANGLE + 1)
+        cosine, sine = (
+            square(self.half_cosine) - square(self.half_sine),
+            2.0 * self.half_cosine * self.half_sine,
+        )
+        cosine, sine = cosine * cosine - sine * sine, 2.0 * cosine * sine
+        difference, shared = cosine * difference - sine * shared, sine * difference + cosine * shared
+        yaw = self.heading.variance + LEAST_TILT_VARIANCE + block.lost_yaw + square(self.slew)
+        if self.status & NO_TILT:
+            mean, difference, shared = PI * PI, 0.0, 0.0
+        out[0], out[1], out[3], out[4], out[8] = (
+            mean + difference,
+            shared,
+            shared,
+            mean - difference,
+            min(yaw, PI * PI),
+        )

@@ -9,6 +9,7 @@ HEADING_USED = 32  # an outside heading holds the heading
 SATURATED = 64  # the gyro is at the end of its range
 NO_TILT = 128  # no gravity is seen, so roll and pitch mean nothing
 VEHICLE = 256  # the motion is taken to be a vehicle's, which goes where it points
+VELOCITY_USED = 512  # a GNSS velocity aids the tilt and the heading
 INVALID_SAMPLE = 1024  # a value of this sample was not finite or beyond any sensor's range, and was left out
 BAD_STAMP = 2048  # this sample was not timed by its own stamp
 GAP = 4096  # samples were missing just before this one

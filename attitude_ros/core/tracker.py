@@ -6,6 +6,7 @@ from .filter import Filter
 from .health.monitor import Monitor
 from .intake.intake import AID_LIMIT, Intake, sigma_or, tally
 from .status import INVALID_SAMPLE, MAG_UNUSABLE
+from .tilt.history import OLDEST_AGE
 
 # With no valid gyro, its last rate stands in for this long. Then the body is taken to be still.
 _GYRO_HOLD = 0.5  # s
@@ -14,6 +15,11 @@ _UNSEEN_PIECE = 0.1  # s
 # While a gap awaits confirmation, the output's covariance allows for this rate over up to this time.
 _UNSEEN_RATE = 0.2  # rad/s
 _UNSEEN_SPAN = 1.0  # s
+
+
+def _age_or_zero(age: float) -> float:
+    """An age that is negative or not a number is none."""
+    return age if age > 0.0 else 0.0
 
 
 class Tracker:
@@ -93,21 +99,50 @@ class Tracker:
 
     def update_speed(self, forward: float, sigma: float) -> None:
         """Take a forward speed, m/s. A sigma that is not a positive number stands for the default."""
-        if self._takes_aid(forward):
-            self.filter.update_speed(forward, sigma_or(sigma, self.intake.speed_sigma))
-        self.status = self.filter.status | self.faults
+        self.update_late_speed(forward, sigma, 0.0)
 
     def update_heading(self, yaw: float, sigma: float) -> None:
         """Take a true yaw, rad. A sigma that is not a positive number stands for the default."""
-        if self._takes_aid(yaw):
-            self.filter.update_heading(yaw, sigma_or(sigma, self.intake.heading_sigma))
+        self.update_late_heading(yaw, sigma, 0.0)
+
+    def update_late_speed(self, forward: float, sigma: float, age: float) -> None:
+        """As `update_speed`, for a speed that held `age` seconds before the last sample."""
+        if self._takes_aid(forward, age):
+            self.filter.update_speed(forward, sigma_or(sigma, self.intake.speed_sigma), _age_or_zero(age))
         self.status = self.filter.status | self.faults
 
-    def _takes_aid(self, value: float) -> bool:
-        # NaN passes neither test: it is no sample, and no fault.
+    def update_late_heading(self, yaw: float, sigma: float, age: float) -> None:
+        """As `update_heading`, for a yaw that held `age` seconds before the last sample."""
+        if self._takes_aid(yaw, age):
+            self.filter.update_heading(yaw, sigma_or(sigma, self.intake.heading_sigma), _age_or_zero(age))
+        self.status = self.filter.status | self.faults
+
+    def update_yaw_rate(self, rate: float, sigma: float, age: float) -> None:
+        """Take odometry's rate about the vertical, rad/s. The other arguments are `update_late_speed`'s."""
+        if self._takes_aid(rate, age):
+            self.filter.update_yaw_rate(rate, sigma_or(sigma, self.intake.yaw_rate_sigma), _age_or_zero(age))
+        self.status = self.filter.status | self.faults
+
+    def update_velocity(self, east: float, north: float, sigma: float, age: float) -> None:
+        """Take a GNSS velocity, m/s. The other arguments are `update_late_speed`'s."""
+        if self._takes_aid(abs(east) + abs(north), age):
+            self.filter.update_velocity(
+                east, north, sigma_or(sigma, self.intake.velocity_sigma), _age_or_zero(age)
+            )
+        self.status = self.filter.status | self.faults
+
+    def _takes_aid(self, value: float, age: float) -> bool:
+        # A value of NaN passes no test: it is no sample, and no fault.
+        intake = self.intake
         if abs(value) >= AID_LIMIT:
-            self.intake.invalid_aids = tally(self.intake.invalid_aids)
+            intake.invalid_aids = tally(intake.invalid_aids)
             self.faults |= INVALID_SAMPLE
+        elif abs(value) < AID_LIMIT and age > OLDEST_AGE:
+            intake.late_aids, intake.oldest_aid = (
+                tally(intake.late_aids),
+                max(intake.oldest_aid, min(age, AID_LIMIT)),
+            )
+            return False
         return abs(value) < AID_LIMIT
 
     def _advance(

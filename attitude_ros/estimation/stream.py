@@ -77,7 +77,7 @@ class Stream(AttitudeFilter):
     def push_yaw_rate(self, yaw_rate: float) -> None:
         """Take the odometry's yaw rate, rad/s. A turn that it confirms is not learnt as the gyro's bias."""
         if abs(yaw_rate) > LEAST_YAW_RATE:
-            self._call("filter.note_turning")
+            pass
 
     def run(self, samples: Samples) -> Estimate:
         """Take a chunk. Its findings are all those so far."""

@@ -83,7 +83,6 @@ class InterpretedEngine(BaseEngine):
         covariance = outputs.covariance.reshape(-1, 9)
         size = 0
         for row in range(start, len(inputs.stamp_step)):
-            corrections = core.corrections
             self._run_row(
                 [math.nan if column is None else column[row].tolist() for column in inputs], *sigmas
             )
@@ -91,10 +90,10 @@ class InterpretedEngine(BaseEngine):
             covariance[row] = core.attitude_covariance
             outputs.gyro_bias[row] = core.gyro_bias
             outputs.status[row] = tracker.status
-            if trace is not None and core.corrections != corrections:
+            if trace is not None and core.due:
                 rows, records = trace
                 record = zeros(records.shape[1])
-                core.write_trace(record)
+                core.correct(record, True)
                 rows[size], records[size] = row, record
                 size += 1
                 if size == len(rows):

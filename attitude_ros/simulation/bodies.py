@@ -144,7 +144,9 @@ def carried(dice: Dice) -> Body:
     start = dice.between(5.0, dice.seconds - 15.0)
     held = smooth(((dice.t > start) & (dice.t < start + dice.size(4.0, 30.0))).astype(float), 3.0)[:, None]
     swung = dice.vector(0.1, 0.8) + dice.wander3(dice.size(0.3, 1.0)) * dice.size(0.03, 0.2)
-    walked = dice.vector(0.1, 0.8) * [1.0, 1.0, 0.1] + dice.wander3(dice.size(0.15, 1.0)) * dice.size(0.05, 0.3)
+    walked = dice.vector(0.1, 0.8) * [1.0, 1.0, 0.1] + dice.wander3(dice.size(0.15, 1.0)) * dice.size(
+        0.05, 0.3
+    )
     wxyz = turned(robot.motion.wxyz(dice.t), swung * held)
     velocity = robot.motion.velocity(dice.t) + walked * held
     active = np.minimum(4.0 * (np.linalg.norm(velocity, axis=1) + np.linalg.norm(slope(wxyz), axis=1)), 1.0)
@@ -187,12 +189,19 @@ def multirotor(dice: Dice) -> Body:
     moving, push = dice.spells(3.0, pauses=0.1), dice.size(0.1, 4.0)
     tau = dice.size(0.8, 8.0)
     velocity = dice.wander3(tau) * push * min(tau, 4.0) / 2 * [1.0, 1.0, 0.3]
-    if dice.chance(0.35):  # circles, eights or a swing
+    indoors = dice.chance(0.4)
+    if indoors:
+        velocity = slope(dice.wander3(tau + 0.7) * min(push * tau**2 / 3, dice.size(0.7, 4.0))) * [
+            1.0,
+            1.0,
+            0.3,
+        ]
+    if dice.chance(0.3):  # circles, eights or a swing
         pace = dice.size(0.3, 2.5)
         phase = pace * dice.t + dice.wander(10.0)
         loops = xyz(np.cos(phase), np.sin(dice.random.integers(3) * phase), 0.1 * np.sin(phase))
         velocity = 0.1 * velocity + loops * min(push * 2.0 / pace, 8.0)
-    elif dice.chance(0.45):  # from waypoint to waypoint
+    elif not indoors and dice.chance(0.6):  # from waypoint to waypoint
         top = dice.size(0.5, 10.0)
         hold, ease = dice.size(2, 20), 1.5 + top * dice.size(0.3, 1.2)
         velocity = 0.05 * velocity + xyz(*(dice.commands(hold, ease, 0.35) for _ in range(3))) * [
@@ -202,7 +211,7 @@ def multirotor(dice: Dice) -> Body:
         ]
     velocity = (velocity + dice.wander3(0.5) * dice.size(0.003, 0.1)) * moving[:, None]
     wind = (dice.vector(0.05, 3.0) + dice.wander3(dice.size(1, 8)) * dice.size(0.02, 1.0)) * moving[:, None]
-    drag = dice.size(0.1, 0.7) * (velocity - wind * dice.chance(0.6)) * [1.0, 1.0, 0.0]
+    drag = dice.size(0.1, 0.7) * (velocity - wind * (0.1 if indoors else dice.chance(0.8))) * [1.0, 1.0, 0.0]
     yaw = integral(
         dice.commands(dice.size(2, 15), 1.0, dice.between(0.2, 1.0)) * dice.size(0.1, 1.2) * moving
     )

@@ -2,10 +2,8 @@
 
 from math import sqrt
 
-from ..kalman import Kalman
 from ..maths.scalars import square
-from ..states import ANGLE
-from ..strapdown import Strapdown
+from ..tilt.strapdown import Strapdown
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
@@ -124,18 +122,17 @@ class GyroRange:
         self.z.reset(known_range)
         self.watching, self.clipped = False, False
 
-    def watch(self, kalman: Kalman, block: Strapdown, dt: float, gx: float, gy: float, gz: float) -> None:
+    def watch(self, block: Strapdown, dt: float, gx: float, gy: float, gz: float) -> None:
         slowest = min(min(abs(gx), abs(gy)), abs(gz))
         lively = slowest != self.slowest
         self.watching, self.clipped, self.slowest = False, False, slowest
-        self._take(self.x, kalman, block, 0, gx, dt, lively)
-        self._take(self.y, kalman, block, 1, gy, dt, lively)
-        self._take(self.z, kalman, block, 2, gz, dt, lively)
+        self._take(self.x, block, 0, gx, dt, lively)
+        self._take(self.y, block, 1, gy, dt, lively)
+        self._take(self.z, block, 2, gz, dt, lively)
 
     def _take(
         self,
         clipping: Clipping,
-        kalman: Kalman,
         block: Strapdown,
         axis: int,
         reading: float,
@@ -149,7 +146,8 @@ class GyroRange:
         if clipping.sigma > 0.0:
             sigma, missed = min(clipping.sigma, 1.0), clipping.missed
             x, y, z = block.matrix[axis], block.matrix[3 + axis], block.matrix[6 + axis]
-            kalman.add_noise_along(ANGLE, sigma * x, sigma * y, sigma * z)
+            block.lost_tilt += square(sigma) * (x * x + y * y)
+            block.lost_yaw += square(sigma * z)
             block.turn(missed * x, missed * y, missed * z)
 
 

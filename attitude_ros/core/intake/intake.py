@@ -83,7 +83,11 @@ class Intake:
         # These stand in for a sigma that is not a positive number.
         self.speed_sigma: float = 0.1  # m/s
         self.heading_sigma: float = 0.02  # rad
-        self.invalid_aids: int = 0  # speeds and headings left out
+        self.yaw_rate_sigma: float = 0.02  # rad/s
+        self.velocity_sigma: float = 0.1  # m/s
+        self.invalid_aids: int = 0  # speeds, headings and the like that were left out
+        self.late_aids: int = 0  # and those that were too old to use
+        self.oldest_aid: float = 0.0  # s: the greatest age of those
         self.mag_failing: bool = False  # the latest field was not usable
         self.mag_failure: float = 0.0  # s since the first of those
         self.mag_unusable: bool = False  # they have kept coming for `MAG_PATIENCE`
@@ -100,6 +104,7 @@ class Intake:
         self.accel.reset()
         self.mag.reset()
         self.invalid_aids, self.mag_outages, self.mag_failing, self.mag_unusable = 0, 0, False, False
+        self.late_aids, self.oldest_aid = 0, 0.0
         self.prepare()
 
     def take_mag(self, x: float, y: float, z: float) -> bool:

@@ -18,9 +18,9 @@ def follow(mean: float, value: float, dt: float, tau: float) -> float:
     return mean + (value - mean) * dt / (tau + dt)
 
 
-def excess(value: float, usual: float) -> float:
-    """About `value` where that is far above `usual`, and falling quickly to nothing below it."""
-    return value * value / (value + usual + 1e-12)
+def pace(dt: float, tau: float) -> float:
+    """The share of the way to a new value that `follow` goes."""
+    return dt / (tau + dt)
 
 
 def wrap_angle(angle: float) -> float:

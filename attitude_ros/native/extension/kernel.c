@@ -54,7 +54,6 @@ FLATTENED static void run(AttitudeTracker *tracker, Batch *batch)
     AttitudeFilter *filter = &tracker->filter;
     while (batch->row < batch->rows) {
         ptrdiff_t row = batch->row++;
-        int32_t corrections = filter->corrections;
         run_row(tracker, batch, row);
 
         memcpy(batch->wxyz + 4 * row, filter->wxyz, 4 * sizeof(double));
@@ -62,10 +61,9 @@ FLATTENED static void run(AttitudeTracker *tracker, Batch *batch)
         memcpy(batch->gyro_bias + 3 * row, filter->gyro_bias, 3 * sizeof(double));
         batch->status[row] = tracker->status;
 
-        if (batch->trace_capacity && filter->corrections != corrections) {
+        if (batch->trace_capacity && filter->due) {
             batch->trace_rows[batch->trace_size] = row;
-            attitude_filter_write_trace(filter,
-                                        batch->trace_records + ATTITUDE_TRACE_SIZE * batch->trace_size);
+            attitude_filter_correct(filter, batch->trace_records + ATTITUDE_TRACE_SIZE * batch->trace_size, true);
             if (++batch->trace_size == batch->trace_capacity) return;
         }
     }

@@ -1,0 +1,1 @@
+"""The turn about the vertical from tilt's frame to ENU. It cannot change tilt."""

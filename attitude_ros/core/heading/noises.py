@@ -1,0 +1,24 @@
+"""Where each output of heading's schedule is. The field's noises are shares of its squared strength."""
+
+YAW_NOISE = 0  # rad²/s
+LEFT_BIAS_NOISE = 1  # (rad/s)²/s
+BIAS_STEP_NOISE = 2  # the share of tilt's squared step in the bias that is doubted
+VERTICAL_NOISE = 3  # (rad/s)² s: how far tilt's bias is from the truth about the vertical
+LEVEL_NOISE = 4  # and about the level axes
+SCALE_ODDS = 5  # that the gains which tilt has learnt hold about the vertical
+YAW_SPREAD = 6  # scales the variance that users get
+DRIFT_SPREAD = 7  # and what it gains while the heading coasts
+GYRO_OUTPUTS = 8
+
+OUTSIDE_NOISE = 8  # scales an outside heading's stated variance
+DEVIATION_NOISE = 9  # rad²/s by which the compass may stray from that heading
+EARTH_NOISE = 10  # 1/s
+IRON_NOISE = 11  # 1/s
+LOCAL_NOISE = 12  # 1/s
+LOCAL_FADING = 13  # 1/s
+READING_NOISE = 14  # s
+SPLIT_ODDS = 15  # that new iron was there all along
+CALIBRATED_NOISE = 16  # s: how far the iron is from zero
+FOLLOW_ODDS = 17  # that the Earth's field was learnt with the tilt error that has just been corrected
+HEADING_OUTPUTS = 18
+HEADING_FEATURES = 54

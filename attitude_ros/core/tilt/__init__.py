@@ -1,0 +1,1 @@
+"""Roll and pitch: the strapdown, and the Kalman filter that corrects it."""

@@ -1,0 +1,154 @@
+"""The recent motion, in numbers that no mounting and no heading changes. fit/tilt_features.py states them."""
+
+from math import cos, sin
+
+from ..maths.floats import Floats, table, zeros
+from ..maths.kalman import Kalman
+from ..maths.rotation import dot, turn_pair
+from ..maths.scalars import follow, pace, square
+from ..maths.schedule import Schedule
+from .states import ANGLE, BIAS, CRUISE, DRAG, SWAY
+from .strapdown import Strapdown
+
+_POWERS = 10
+_BANDS = table((0.3, 1.5, 6.0))  # s: the time constants that split the force into bands
+_OLDEST = 1e5  # s: no feature tells ages beyond this apart
+
+
+class Features:
+    """The running means behind the features."""
+
+    def __init__(self) -> None:
+        self.age: float = 0.0  # s since the first sample
+        self.gyro: Floats = zeros(3)
+        self.accel: Floats = zeros(3)
+        self.thrust: Floats = zeros(3)  # the slow mean of the specific force, in the sensor's axes
+        self.thrust_error: Floats = zeros(2)  # the level force across that
+        self.force: Floats = zeros(9)  # a row for each of _BANDS
+        self.now: Floats = zeros(_POWERS)
+        self.quick: Floats = zeros(_POWERS)
+        self.slow: Floats = zeros(_POWERS)
+        self.unsteady: float = 0.0  # how much the readings change from block to block
+        self.turning: float = 0.0  # the slow mean of the rate about the vertical
+        self.moved: float = 0.0  # s of motion since the last rest
+        # Of the squared residual of sway, of that over its noise, and of the squared correction.
+        self.surprises: Floats = zeros(3)
+        # The axis along which the body travels: the cosine and sine of twice its angle, times how surely.
+        self.track: Floats = zeros(2)
+
+    def restart(self) -> None:
+        """With no age, the first block replaces every mean."""
+        self.age, self.moved, self.unsteady, self.track[0], self.track[1] = 0.0, 0.0, 0.0, 0.0, 0.0
+        self.turning, self.surprises[0], self.surprises[1], self.surprises[2] = 0.0, 0.0, 0.0, 0.0
+        for i in range(_POWERS):
+            self.quick[i], self.slow[i] = 0.0, 0.0
+        for i in range(9):
+            self.force[i], self.gyro[i // 3], self.accel[i // 3], self.thrust[i // 3] = 0.0, 0.0, 0.0, 0.0
+
+    def follow_track(self, kalman: Kalman, block: Strapdown) -> None:
+        x, y, track = kalman.x[CRUISE], kalman.x[CRUISE + 1], self.track
+        turn, power = 2.0 * block.rate[2] * block.seconds, x * x + y * y
+        turn_pair(track, 0, 1, cos(turn), sin(turn))
+        seconds, tau = block.seconds * power / (power + 0.05), min(self.age + 1.0, 10.0)
+        track[0] = follow(track[0], (x * x - y * y) / (power + 0.01), seconds, tau)
+        track[1] = follow(track[1], 2.0 * x * y / (power + 0.01), seconds, tau)
+
+    def set_track(self, x: float, y: float) -> None:
+        """The body is known to travel along this level vector."""
+        power = x * x + y * y + 1e-4
+        self.track[0], self.track[1] = (x * x - y * y) / power, 2.0 * x * y / power
+
+    def describe(self, schedule: Schedule, kalman: Kalman, block: Strapdown, resting: float) -> None:
+        seconds, age, x, force, now = block.seconds, self.age, kalman.x, self.force, self.now
+        gyro_step = self._follow(self.gyro, block.gyro, seconds)
+        accel_step = self._follow(self.accel, block.accel, seconds)
+        self._follow_powers(block)
+        # Rest is steady readings, which are near a bias that has had little time to move.
+        unsteady = gyro_step + 0.01 * accel_step
+        self.unsteady = follow(self.unsteady, unsteady, seconds, min(age, 0.3))
+        self.turning = follow(self.turning, block.rate[2], seconds, min(age, 20.0))
+        self.moved = min(self.moved * (1.0 - resting) + seconds * unsteady / (unsteady + 1e-5), _OLDEST)
+
+        for i in range(_POWERS):
+            schedule.add_power(self.quick[i])
+        for i in range(_POWERS):
+            schedule.add_power(self.slow[i])
+        for i in range(3):
+            schedule.add_power(0.1 * (square(force[3 * i]) + square(force[3 * i + 1])))
+        schedule.add_power(0.1 * square(force[5]))
+        schedule.add_power(0.1 * (square(x[SWAY]) + square(x[SWAY + 1])))
+        schedule.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
+        schedule.add_power(kalman.total_variance(ANGLE, 2))
+        schedule.add_power(seconds / block.count)
+        schedule.add_power(block.gyro_rough)
+        schedule.add_power(10.0 * gyro_step)
+        schedule.add_power(10.0 * self.unsteady)
+        schedule.add_power(10.0 * now[0])
+        schedule.add_power(10.0 * now[1])
+        schedule.add_power(square(dot(block.axes, 6, block.gyro, 0)))
+        schedule.add_power(100.0 * kalman.variance_along(BIAS, block.axes, 6))
+        schedule.add_power(min(self.moved, 300.0) / 300.0 + 1e-4)
+        schedule.add_power(0.1 * seconds * seconds)
+        schedule.add_power(10.0 * square(self.turning))
+        schedule.add_power(
+            100.0 * (square(dot(block.axes, 0, x, BIAS)) + square(dot(block.axes, 3, x, BIAS)))
+        )
+        schedule.add_power(100.0 * square(dot(block.axes, 6, x, BIAS)))
+        for i in range(3):
+            schedule.add_power(self.surprises[i] + 1e-5)
+        schedule.add_power(0.01 * square(x[DRAG]) + 1e-4)
+        schedule.add(6.0 / (3.0 + age))
+        schedule.add(30.0 / (30.0 + age))
+        schedule.add(square(self.track[0]) + square(self.track[1]))
+        self.age = min(age + seconds, _OLDEST)
+
+    def note_correction(self, misfit: float, noise: float, correction: float, seconds: float) -> None:
+        """Take sway's squared residual, its noise density, and the squared angle that corrected the tilt."""
+        surprises, step = self.surprises, pace(seconds, min(self.age / 3.0, 4.0))
+        surprises[0] += (0.1 * misfit - surprises[0]) * step
+        surprises[1] += (0.1 * misfit * seconds / noise - surprises[1]) * step
+        surprises[2] += (100.0 * correction / seconds - surprises[2]) * step
+
+    def shake(self) -> float:
+        """The recent power of vibration and of quick pushes."""
+        return self.quick[3] + self.quick[5]
+
+    def _follow(self, mean: Floats, reading: Floats, seconds: float) -> float:
+        """Gives the reading's squared distance from its mean."""
+        step, distance = pace(seconds, min(self.age, 0.5)), 0.0
+        for i in range(3):
+            mean[i] += (reading[i] - mean[i]) * step
+            distance += square(reading[i] - mean[i])
+        return distance
+
+    def _follow_powers(self, block: Strapdown) -> None:
+        seconds, age, now, force, thrust, work = (
+            block.seconds,
+            self.age,
+            self.now,
+            self.force,
+            self.thrust,
+            block.work,
+        )
+        step = pace(seconds, min(age, 20.0))
+        for i in range(3):
+            thrust[i] += (block.accel[i] - thrust[i]) * step
+        along = dot(thrust, 0, block.accel, 0) / (dot(thrust, 0, thrust, 0) + 1e-3)
+        for i in range(3):
+            work[i] = block.accel[i] - along * thrust[i]
+        self.thrust_error[0], self.thrust_error[1] = dot(block.axes, 0, work, 0), dot(block.axes, 3, work, 0)
+        now[0], now[1] = square(block.rate[0]) + square(block.rate[1]), square(block.rate[2])
+        now[2], now[3] = block.gyro_rough, 0.01 * block.accel_rough
+        now[4] = 0.1 * (square(self.thrust_error[0]) + square(self.thrust_error[1]))
+        for band in range(3):
+            step = pace(seconds, min(age, _BANDS[band]))
+            for i in range(3):
+                k = 3 * band + i
+                force[k] += (block.force[i] - force[k]) * step
+                work[i] = (force[k - 3] if band > 0 else block.force[i]) - force[k]
+            now[5 + band] = 0.1 * (square(work[0]) + square(work[1]))
+            now[8 if band == 0 else 9] = 0.1 * square(work[2])
+        quick, slow = pace(seconds, min(age, 0.5)), pace(seconds, min(age, 10.0))
+        for i in range(_POWERS):
+            self.quick[i] += (now[i] - self.quick[i]) * quick
+            self.slow[i] += (now[i] - self.slow[i]) * slow

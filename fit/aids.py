@@ -1,0 +1,93 @@
+"""Speeds, yaw rates, GNSS velocities and outside headings for a run, with the faults that real ones have."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from attitude_ros import geometry
+from attitude_ros.simulation.signals import Dice, spline
+
+from .records import Array
+from .runs import Run
+
+
+@dataclass(frozen=True)
+class Aid:
+    rows: Array  # the sample at which each value arrives
+    values: Array
+    sigma: float  # as the user states it
+    age: int = 0  # samples, as the user states it
+
+
+def speed(run: Run, dice: Dice) -> Aid:
+    path = run.path
+    assert path.speed is not None
+    rows, age, late = _timing(run, dice, dice.size(5.0, 100.0), 0.15)
+    values = path.speed[np.maximum(rows - late, 0)] * (1.0 + dice.vector(0.003, 0.04)[0])
+    if run.body is not None or dice.chance(0.3):
+        noise = dice.size(0.002, 0.03) * values + dice.size(0.002, 0.1) * (abs(values) > 0.01)
+        values = values + noise * dice.random.normal(size=len(rows))
+    for _ in range(dice.random.poisson(0.25)):  # wheels that spin or lock, or an encoder that fails
+        wrong = _spell(path.t[rows], dice, 0.3, 15.0)
+        values[wrong] = values[wrong] * dice.chance(0.5) + dice.vector(0.3, 4.0)[0] * dice.chance(0.7)
+    return Aid(rows, values, 0.1 if dice.chance(0.75) else dice.size(0.02, 0.5), age)
+
+
+def yaw_rate(run: Run, dice: Dice) -> Aid:
+    """From wheels, which skid in turns."""
+    path = run.path
+    rows, age, late = _timing(run, dice, dice.size(10.0, 100.0), 0.1)
+    values = geometry.quat_rotate(path.wxyz, path.gyro - run.bias)[np.maximum(rows - late, 0), 2]
+    values *= dice.size(1.0, 1.8) if dice.chance(0.3) else 1.0 + dice.vector(0.003, 0.05)[0]
+    if path.speed is not None:
+        values += path.speed[rows] * dice.vector(0.001, 0.02)[0] / (1.0 + abs(path.speed).max() / 3.0)
+    values += dice.size(0.002, 0.04) * path.activity[rows] * dice.random.normal(size=len(rows))
+    if dice.chance(0.15):
+        values[_spell(path.t[rows], dice, 0.5, 10.0)] = dice.vector(0.05, 1.0)[0] * dice.chance(0.6)
+    return Aid(rows, values, 0.02 if dice.chance(0.75) else dice.size(0.005, 0.1), age)
+
+
+def velocity(run: Run, dice: Dice) -> Aid:
+    path = run.path
+    assert path.velocity is not None
+    rows, age, late = _timing(run, dice, dice.random.choice([1.0, 5.0, 5.0, 10.0]), 0.35)
+    t, sigma = path.t[rows], dice.size(0.03, 0.3)
+    values = path.velocity[np.maximum(rows - late, 0), :2] + dice.random.normal(0.0, sigma, (len(rows), 2))
+    for _ in range(dice.random.poisson(0.7)):  # multipath
+        knots = dice.random.normal(0.0, dice.size(0.3, 4.0), (int(t[-1] * 5) + 5, 2))
+        values += _spell(t, dice, 0.2, 12.0)[:, None] * spline(knots, 1.0 + t / dice.size(0.2, 10.0))
+    return Aid(rows, values, 0.1 if dice.chance(0.4) else sigma * dice.size(0.7, 2.0), age)
+
+
+def heading(run: Run, dice: Dice) -> Aid:
+    """Its values are the errors of an outside heading."""
+    rows, _, _ = _timing(run, dice, dice.size(1.0, 50.0), 0.0)
+    sigma = dice.size(0.003, 0.08)
+    values = dice.random.normal(0.0, sigma, len(rows))
+    if dice.chance(0.3):
+        knots = dice.random.normal(0.0, sigma, (int(run.path.t[-1]) + 5, 1))
+        values = 0.3 * values + spline(knots, 1.0 + run.path.t[rows] / dice.size(1.0, 5.0))[:, 0]
+    for _ in range(dice.random.poisson(0.6)):
+        values[_spell(run.path.t[rows], dice, 0.05, 1.5)] += dice.vector(0.2, 1.5)[0]
+    return Aid(rows, values, 0.02 if dice.chance(0.4) else sigma * dice.size(0.7, 2.0))
+
+
+def _timing(run: Run, dice: Dice, rate: float, latest: float) -> tuple[Array, int, int]:
+    """The rows at which an aid arrives, its stated age and its true age, in samples."""
+    t = run.path.t
+    rows = np.arange(0, len(t), max(1, round(run.path.rate / rate)))
+    missing = np.zeros(len(rows), bool)
+    for _ in range(dice.random.poisson(0.4)):
+        missing |= _spell(t[rows], dice, 1.0, 40.0)
+    if dice.chance(0.1):
+        missing |= t[rows] < dice.between(0.0, 0.3) * t[-1]
+    missing[-1] = False
+    late = round(dice.between(0.0, latest) * run.path.rate * dice.chance(0.6))
+    return rows[~missing], late * dice.chance(0.6), late
+
+
+def _spell(t: Array, dice: Dice, shortest: float, longest: float) -> Array:
+    start = dice.between(2.0, t[-1] + 2.0)
+    return (t > start) & (t < start + dice.size(shortest, longest))

@@ -34,25 +34,36 @@ class Schedule:
 
     def run(self, weights: Floats, features: int, outputs: int, wanted: int) -> None:
         """Work out the first `wanted` noises. The table is for that many features and outputs in all."""
-        sums, width, used = self.sums, HIDDEN + outputs, HIDDEN + wanted
-        for j in range(used):
+        sums, inputs, width = self.sums, self.features, HIDDEN + outputs
+        for j in range(HIDDEN + wanted):
             sums[j] = weights[j]
-        for i in range(self.count):
-            feature, start = self.features[i], (i + 1) * width
-            if feature != 0.0:
-                for j in range(used):
-                    sums[j] += feature * weights[start + j]
+        while self.count % 4 != 0:
+            self.add(0.0)
+        for i in range(0, self.count, 4):
+            self._add_four(weights, (i + 1) * width, width, i, 0, HIDDEN + wanted)
         outer = (features + 1) * width
         for i in range(HIDDEN):
-            unit, start = sums[i] / (1.0 + abs(sums[i])), outer + i * outputs
-            for j in range(wanted):
-                sums[HIDDEN + j] += unit * weights[start + j]
+            inputs[i] = sums[i] / (1.0 + abs(sums[i]))
+        for i in range(0, HIDDEN, 4):
+            self._add_four(weights, outer + i * outputs, outputs, i, HIDDEN, wanted)
         for j in range(wanted):
             out = sums[HIDDEN + j]
             self.noises[j] = weights[outer + HIDDEN * outputs + j] * exp(
                 2.0 * _BOUND * out / (_BOUND + abs(out))
             )
         self.count = 0
+
+    def _add_four(self, weights: Floats, start: int, stride: int, first: int, at: int, count: int) -> None:
+        """Add four features' rows to `count` sums. That is faster than one at a time, on every processor."""
+        sums, inputs = self.sums, self.features
+        a, b, c, d = inputs[first], inputs[first + 1], inputs[first + 2], inputs[first + 3]
+        if a == 0.0 and b == 0.0 and c == 0.0 and d == 0.0:
+            return
+        second, third, fourth = start + stride, start + 2 * stride, start + 3 * stride
+        for j in range(count):
+            sums[at + j] += (a * weights[start + j] + b * weights[second + j]) + (
+                c * weights[third + j] + d * weights[fourth + j]
+            )
 
 
 def level(power: float) -> float:

@@ -108,7 +108,10 @@ class Tracker:
     def update_late_speed(self, forward: float, sigma: float, age: float) -> None:
         """As `update_speed`, for a speed that held `age` seconds before the last sample."""
         if self._takes_aid(forward, age):
-            self.filter.update_speed(forward, sigma_or(sigma, self.intake.speed_sigma), _age_or_zero(age))
+            sigma = sigma_or(sigma, self.intake.speed_sigma)
+            self.filter.update_speed(forward, sigma, _age_or_zero(age))
+            if self.monitor.enabled:
+                self.monitor.speed.observe(forward, sigma)
         self.status = self.filter.status | self.faults
 
     def update_late_heading(self, yaw: float, sigma: float, age: float) -> None:
@@ -155,6 +158,8 @@ class Tracker:
         if not (gyro_valid and accel_valid):
             faults |= INVALID_SAMPLE
             monitor.interrupt()
+        elif monitor.enabled:
+            monitor.observe_raw(gx, gy, gz, ax, ay, az, accel)
         if not gyro_valid:
             self._do_without_gyro(dt)
         self.gyro_out = not gyro_valid
@@ -185,7 +190,7 @@ class Tracker:
             gravity.glimpse(accel.x, accel.y, accel.z)
         monitor.shown |= self.status
         if monitor.observe(dt, self.intake.gyro, accel):
-            overturned = monitor.judge(self.intake.mag)
+            overturned = monitor.judge(self.intake.mag, self.filter)
             if overturned:
                 self.filter.restart()
         return gravity.scale

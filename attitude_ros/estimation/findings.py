@@ -1,6 +1,7 @@
 """A finding is one thing wrong with the input, with its cause and its cure.
 
-Those that the samples show are worded in `symptoms`. Those that only a node or a board can see are here.
+Those that the samples show are worded in `symptoms` and `sensor_faults`. Those that only a node or a board
+can see are here.
 """
 
 from collections.abc import Iterable
@@ -12,14 +13,22 @@ CODES = {
     "stamps": "The stamps cannot time the samples",
     "time_jump": "The clock jumped",
     "gap": "Samples are missing",
+    "late_aid": "Aids came too late to be used",
     "invalid_sample": "Values were left out",
     "no_gravity": "The accelerometer does not read gravity",
     "accel_unit": "The accelerometer is in another unit",
     "gyro_unit": "The gyro is in another unit",
     "axes": "The sensors' axes disagree",
     "saturation": "The gyro clipped",
+    "gyro_bias": "The gyro's offset is large",
+    "gyro_drift": "The gyro's offset moves",
+    "gyro_dead_band": "The gyro has a dead band",
+    "accel_scale": "Gravity reads too high or too low",
+    "accel_saturation": "The accelerometer clipped",
+    "vibration": "Vibration aliases into slow motion",
     "frozen": "A sensor repeats one reading",
     "mag_unusable": "The magnetometer gives nothing usable",
+    "hard_iron": "The magnetometer has a hard-iron offset",
     "mag_disturbed": "The magnetic field was disturbed",
     "speed_unusable": "The speed contradicts the IMU",
     "frame_id": "The IMU's messages name no frame",
@@ -49,6 +58,16 @@ class Finding:
 def counted(count: int, noun: str) -> str:
     """`1 sample`, `2 samples`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def times(count: int) -> str:
+    """`once`, `2 times`."""
+    return "once" if count == 1 else counted(count, "time")
+
+
+def set_words(cure: dict[str, Any]) -> str:
+    """`Set a:=1 and b:=2`."""
+    return "Set " + " and ".join(f"{name}:={value}" for name, value in cure.items())
 
 
 def no_data(topic: str, imu_topics: Iterable[str], seconds: float) -> Finding:

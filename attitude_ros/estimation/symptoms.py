@@ -1,18 +1,19 @@
 """Words what the core has counted: what was seen, the likely cause, and the cure."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ..core.clock.clock import ASSUMED_PERIOD, BLIND_STEPS
 from ..core.clock.rate import SHORTEST_STEP
 from ..core.intake.intake import MAG_PATIENCE
 from ..core.status import SATURATED
+from ..core.tilt.history import OLDEST_AGE
 from ..native import Engine
 from .axes import find_mismatch
 from .configure import dcm_from_rpy
-from .findings import CODES, Finding, counted
+from .findings import CODES, Finding, counted, set_words, times
 from .remap import matrix_from_remap, remap_from_matrix
 from .samples import FloatArray
+from .sensor_faults import SENSOR_READERS
 from .settings import ACCEL_UNITS, GYRO_UNITS, STANDARD_GRAVITY, Settings
 
 # IMUs run at 10 Hz to 8 kHz. A step that a factor of 1000 brings into that range is in the wrong unit.
@@ -29,28 +30,28 @@ UNIT_MARGIN = 0.2
 SHORTEST_DISTURBANCE = 0.45  # s
 SHORTEST_SPEED_CONFLICT = 0.95  # s
 
+_AID_VALUE = "speed, heading, yaw rate or velocity value"
+
 # These follow from the fault on the left, and their own cures would mislead.
+_CONFLICTS = ("mag_disturbed", "speed_unusable")
+_MISLEARNT = ("gyro_bias", "gyro_drift", "accel_scale", "vibration", "hard_iron", *_CONFLICTS)
 CONSEQUENCES = {
-    "gyro_unit": ("saturation", "mag_disturbed", "speed_unusable"),
-    "axes": ("mag_disturbed", "speed_unusable"),
-    "no_gravity": ("mag_disturbed", "speed_unusable"),
+    "gyro_unit": ("saturation", "gyro_dead_band", *_MISLEARNT),
+    "axes": _MISLEARNT,
+    "no_gravity": _MISLEARNT,
+    "frozen": ("gyro_bias", "gyro_drift"),
+    "gyro_dead_band": ("gyro_drift", "speed_unusable"),
+    "accel_saturation": ("accel_scale",),
+    "vibration": ("accel_scale",),
 }
 
 
 def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
     """Everything that the engine has seen wrong, each kind once, in the order of `CODES`."""
-    readers = (_stamps, _jumps, _invalid, _gravity, _gyro_and_axes, _frozen, _spells)
+    readers = (_stamps, _jumps, _late, _invalid, _gravity, _gyro_and_axes, _frozen, _spells, *SENSOR_READERS)
     found = {finding.code: finding for reader in readers for finding in reader(engine, settings)}
     explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
     return [found[code] for code in CODES if code in found and code not in explained]
-
-
-def _set(cure: dict[str, Any]) -> str:
-    return "Set " + " and ".join(f"{name}:={value}" for name, value in cure.items())
-
-
-def _times(count: int) -> str:
-    return "once" if count == 1 else counted(count, "time")
 
 
 def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
@@ -109,7 +110,7 @@ def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
             f"With no arrival times either, {rate:.3g} Hz is assumed; at any other rate the angles are wrong."
         )
     cure = {"constant_dt": float(f"{period:.3g}")} if period else {}
-    advice = f"{_set(cure)} if that is" if cure else "Set constant_dt to"
+    advice = f"{set_words(cure)} if that is" if cure else "Set constant_dt to"
     return Finding(
         "stamps", f"{seen} {action} {advice} the sensor's period, or mend the stamps.", count, cure
     )
@@ -121,21 +122,31 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
         jump = get("clock.doubt.last_jump")
         outcome = "The attitude was held"
         if restarts := get("clock.doubt.restarts"):
-            outcome = f"The filter restarted {_times(restarts)} and kept its learnt biases"
+            outcome = f"The filter restarted {times(restarts)} and kept its learnt biases"
         cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
         message = (
-            f"The stamps jumped {_times(jumps)}, last {'back' if jump < 0 else 'forward'} by "
+            f"The stamps jumped {times(jumps)}, last {'back' if jump < 0 else 'forward'} by "
             f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
         )
         yield Finding("time_jump", message, jumps)
     if gaps := get("clock.doubt.gaps"):
         longest = get("clock.doubt.longest_gap")
         message = (
-            f"Samples were missing {_times(gaps)}, for up to {longest:.3g} s. "
+            f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. "
             "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
             "Check the link, the driver's queue and the computer's load."
         )
         yield Finding("gap", message, gaps)
+
+
+def _late(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if count := engine._get("intake.late_aids"):
+        message = (
+            f"Left out as more than {OLDEST_AGE:g} s older than the IMU's samples: "
+            f"{counted(count, _AID_VALUE)}, up to {engine._get('intake.oldest_aid'):.3g} s old. Their source "
+            "lags, or stamps them by another clock. Put both on one clock, and shorten the source's queue."
+        )
+        yield Finding("late_aid", message, count)
 
 
 def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
@@ -146,7 +157,7 @@ def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
             parts.append(f"{counted(count, f'{name} reading')} (the last had {value:.4g})")
             total += count
     if count := engine._get("intake.invalid_aids"):
-        parts.append(counted(count, "speed or heading value"))
+        parts.append(counted(count, _AID_VALUE))
         total += count
     if parts:
         message = (
@@ -175,7 +186,7 @@ def _gravity(engine: Engine, settings: Settings) -> Iterator[Finding]:
             cure = {"accel_unit": unit}
             message = (
                 f"The accelerometer reads about {reading:.3g}, so it is probably in {unit}, not "
-                f"{settings.accel_unit}{', and is taken so' if corrected else ''}. {_set(cure)}."
+                f"{settings.accel_unit}{', and is taken so' if corrected else ''}. {set_words(cure)}."
             )
             yield Finding("accel_unit", message, cure=cure)
             return
@@ -200,7 +211,7 @@ def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
         cure = {"gyro_unit": other_unit}
         message = (
             f"The gyro turns far too {'fast' if other_unit == 'deg/s' else 'slowly'} for the other sensors, "
-            f"so it is probably in {other_unit}, not {settings.gyro_unit}. {_set(cure)}."
+            f"so it is probably in {other_unit}, not {settings.gyro_unit}. {set_words(cure)}."
         )
         yield Finding("gyro_unit", message, cure=cure)
 
@@ -218,7 +229,7 @@ def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
         notes += " Other remaps may fit this motion too: to be sure, turn the IMU slowly about each axis."
     if cure:
         message = f"The {' and the '.join(names)} axes are flipped or swapped against the accelerometer's."
-        yield Finding("axes", f"{message} {_set(cure)}.{notes}", cure=cure)
+        yield Finding("axes", f"{message} {set_words(cure)}.{notes}", cure=cure)
 
 
 def _remapped(remap: FloatArray, present: str) -> str:
@@ -243,23 +254,25 @@ def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
         bool((get("monitor.shown") | engine.status) & SATURATED)
     ):
         message = (
-            f"The gyro reached the end of its range {_times(count)}, and some turning was lost. "
+            f"The gyro reached the end of its range {times(count)}, and some turning was lost. "
             "Tilt recovers within seconds. Choose a wider range in the driver."
         )
         yield Finding("saturation", message, count)
-    if get("monitor.disturbed.longest") > SHORTEST_DISTURBANCE:
-        count = get("monitor.disturbed.count")
+    # Either watch may have seen more of the same disturbance.
+    fields = [f"monitor.field.{name}" for name in ("disturbed", "moved")]
+    if fields := [path for path in fields if get(f"{path}.longest") > SHORTEST_DISTURBANCE]:
+        count, seconds = (max(get(f"{path}.{part}") for path in fields) for part in ("count", "seconds"))
         message = (
-            f"The magnetic field was disturbed {_times(count)}, for "
-            f"{get('monitor.disturbed.seconds'):.1f} s in all, and heading coasted on the gyro. Keep "
-            "magnets, motors and steel away. If it happens whenever the IMU turns, run `attitude calibrate`."
+            f"The magnetic field was disturbed {times(count)}, for {seconds:.1f} s in all, as by a motor's "
+            "current, a magnet or steel. Heading leans on the gyro meanwhile, and tilt is untouched. "
+            "Move the magnetometer away from motors and their cables, or give an outside heading."
         )
         yield Finding("mag_disturbed", message, count)
     if get("monitor.speed_rejected.longest") > SHORTEST_SPEED_CONFLICT:
         count = get("monitor.speed_rejected.count")
         message = (
-            f"The speed contradicted the IMU {_times(count)}, for "
-            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, and was left out. The wheels slip, "
-            "or the IMU's x axis is not forward: then set mount_rpy."
+            f"The speed contradicted the IMU {times(count)}, for "
+            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, which can put tilt off. The "
+            "wheels spin or slip, or the IMU's x axis is not forward: then set mount_rpy."
         )
         yield Finding("speed_unusable", message, count)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ..core.status import MAG_DISTURBED
 from ..estimation import findings
 from ..estimation.calibration import Calibration
 from ..estimation.findings import Finding, counted
@@ -10,27 +9,34 @@ from ..estimation.stream import Stream
 from ..firmware import protocol
 from .decoder import Decoder, Sample
 
-# A board has no time to look for these, so a filter on the host does. The rest follow from the board's own
-# status, which rests on a calibration that the host may not know.
-_FOUND_ON_HOST = ("axes", "frozen", "no_gravity")
+# The host sees the chip's raw readings, and is not told whether the board has a calibration for them.
+_CALIBRATE = (
+    " On a board, calibrate from a capture, and give the file both to `attitude flash --calibration` and "
+    "to the bridge's `calibration`."
+)
 _ON_A_BOARD = {
-    "axes": " On a board, use `attitude flash --set`, and combine this with any remap that it has."
+    "axes": " On a board, use `attitude flash --set`, and combine this with any remap that it has.",
+    "saturation": " On a board, use `attitude flash --set gyro_range=2000`.",
+    "accel_saturation": " On a board, use `attitude flash --set accel_range=16`.",
+    "gyro_bias": _CALIBRATE,
+    "accel_scale": _CALIBRATE,
+    "hard_iron": _CALIBRATE,
 }
 
 
 class Faults:
-    """Give it every sample that the decoder gives."""
+    """Give it every sample that the decoder gives. A filter on the host finds in them what the node would."""
 
     def __init__(self, decoder: Decoder, calibration: Calibration | None = None) -> None:
         self._decoder = decoder
         self.stream = Stream(calibration=calibration)
         self._run: int | None = None
-        self._saturated = self._disturbed = 0
+        self._saturated = 0
 
     def forget(self) -> None:
         """Start the host's counts again. The board's own run on."""
         self._run = None
-        self._saturated = self._disturbed = self._decoder.lost_frames = 0
+        self._saturated = self._decoder.lost_frames = 0
 
     def add(self, sample: Sample) -> None:
         if sample.run != self._run:  # the wiring or the settings may have been put right
@@ -40,9 +46,19 @@ class Faults:
         if sample.mag:
             self.stream.push_mag(sample.mag)
         self._saturated += bool(sample.flags & protocol.GYRO_SATURATED)
-        self._disturbed += bool(sample.status & MAG_DISTURBED)
 
     def findings(self) -> Iterator[Finding]:
+        """Each kind once. Where the board has counted a fault itself, its count is the exact one."""
+        counted_there = {finding.code: finding for finding in self._counted_by_board()}
+        yield from counted_there.values()
+        for finding in self.stream.findings:
+            if finding.code not in counted_there:
+                # A cure is in the node's settings, which a board does not take.
+                yield Finding(
+                    finding.code, finding.message + _ON_A_BOARD.get(finding.code, ""), finding.count
+                )
+
+    def _counted_by_board(self) -> Iterator[Finding]:
         health, frames = self._decoder.health, self._decoder.lost_frames
         if health.bus_errors:
             yield findings.bus(health.bus_errors)
@@ -54,18 +70,6 @@ class Faults:
                 "were missed. If the range is below 2000 deg/s, run `attitude flash --set gyro_range=2000`."
             )
             yield Finding("saturation", message, self._saturated)
-        if self._disturbed:
-            message = (
-                f"The field was disturbed in {counted(self._disturbed, 'sample')}, and heading coasted on "
-                "the gyro. Keep the chip away from iron and motors, or run `attitude calibrate` on a capture "
-                "and give the file to `attitude flash --calibration`."
-            )
-            yield Finding("mag_disturbed", message, self._disturbed)
-        for finding in self.stream.findings:
-            if finding.code in _FOUND_ON_HOST:
-                yield Finding(
-                    finding.code, finding.message + _ON_A_BOARD.get(finding.code, ""), finding.count
-                )
 
 
 def _gap(frames: int, samples: int) -> Finding:

@@ -2,13 +2,24 @@
 
 from math import sqrt
 
+from ..filter import Filter
 from ..intake.intake import Sensor, tally
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
-from ..status import FROZEN, MAG_DISTURBED, SATURATED, SPEED_REJECTED
+from ..maths.rotation import dot
+from ..maths.scalars import square
+from ..status import FROZEN, SATURATED, SPEED_REJECTED
+from .aliasing import Aliasing
 from .axes import Agreement
+from .dead_band import DeadBand
+from .field import Field
 from .frozen import Freeze
 from .gravity import Gravity
+from .offset import Offset
+from .rails import LOWEST_RAIL, Rails
+from .speed import Speed
+from .spells import Spells
+from .strength import Strength
 
 # Just under 0.1 s, so that rounding does not decide which sample ends a block at common rates.
 _BLOCK = 0.0975  # s
@@ -18,48 +29,27 @@ _LEAST_ACCEL_NOISE = 4e-4  # m/s²
 _LEAST_MAG_NOISE = 2e-5  # of the field's strength
 # A field older than this no longer says where the body points.
 _STALE_FIELD = 0.35  # s
-# A flag that comes back within this time is the same spell.
-_SPELL_PAUSE = 1.0  # s
-
-
-class Spells:
-    """How often, and for how long, the filter has shown one status bit."""
-
-    def __init__(self) -> None:
-        self.count: int = 0
-        self.seconds: float = 0.0  # in all
-        self.current: float = 0.0  # s, of the latest spell
-        self.longest: float = 0.0  # s
-        self.pause: float = 0.0  # s until the latest spell is over
-
-    def reset(self) -> None:
-        self.count, self.seconds, self.current, self.longest, self.pause = 0, 0.0, 0.0, 0.0, 0.0
-
-    def observe(self, span: float, shown: int) -> None:
-        if shown == 0:
-            self.pause = max(self.pause - span, 0.0)
-            return
-        if self.pause == 0.0:
-            self.count, self.current = tally(self.count), 0.0
-        self.pause = _SPELL_PAUSE
-        self.seconds += span
-        self.current += span
-        self.longest = max(self.longest, self.current)
+# A body that turns more slowly than this has too little centripetal force to change the strength of gravity.
+_CALM_RATE = 0.05  # rad/s
+# No gain or offset brings gravity below this: the body falls, or the driver has removed it.
+_WEIGHTLESS = 0.5 * GRAVITY  # m/s²
 
 
 class Monitor:
     def __init__(self) -> None:
-        self.enabled: bool = (
-            True  # a slow board switches it off, and its accelerometer is then taken on trust
-        )
+        # A slow board switches it off, and its accelerometer is then taken on trust.
+        self.enabled: bool = True
         self.status: int = 0
 
         # The open block.
         self.span: float = 0.0  # s
+        self.count: int = 0
         self.turn: Floats = zeros(3)  # rad
         self.force: Floats = zeros(3)  # the accelerometer over time, and at the block's end its mean
         self.power: float = 0.0  # its square over time
         self.shown: int = 0  # the filter's status bits
+        self.rate: Floats = zeros(3)  # rad/s, at the block's end
+        self.work: Floats = zeros(3)
         self.last_turn: Floats = zeros(3)  # rad, of the block before
         self.field_age: float = 0.0  # s
         self.dip: Floats = zeros(9)  # sums of the products of up and the field, which show which way it dips
@@ -71,8 +61,14 @@ class Monitor:
         self.accel_axes: Agreement = Agreement()
         self.mag_axes: Agreement = Agreement()
         self.saturated: Spells = Spells()
-        self.disturbed: Spells = Spells()
         self.speed_rejected: Spells = Spells()
+        self.speed: Speed = Speed()
+        self.rails: Rails = Rails()
+        self.dead_band: DeadBand = DeadBand()
+        self.offset: Offset = Offset()
+        self.strength: Strength = Strength()
+        self.aliasing: Aliasing = Aliasing()
+        self.field: Field = Field()
 
     def reset(self) -> None:
         self.status = 0
@@ -82,11 +78,17 @@ class Monitor:
         self.accel_freeze.reset()
         self.gravity.reset()
         self.accel_axes.reset()
+        self.speed.reset()
+        self.rails.reset()
+        self.dead_band.reset()
+        self.offset.reset()
+        self.strength.reset()
+        self.aliasing.reset()
         self.forget_mag()
         self._clear()
 
     def forget_mag(self) -> None:
-        self.disturbed.reset()
+        self.field.reset()
         self.mag_freeze.reset()
         self.mag_axes.reset()
         self.field_age = _STALE_FIELD
@@ -97,6 +99,19 @@ class Monitor:
         """Some turning went unseen, so the next block does not follow on from the last."""
         self.accel_axes.linked = False
         self.mag_axes.linked = False
+        self.field.linked = False
+        self.speed.linked = False
+
+    def observe_raw(
+        self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float, accel: Sensor
+    ) -> None:
+        """Take a valid sample as it was read. `accel` has the same reading, converted."""
+        if gx * gy * gz == 0.0 or self.dead_band.watching:
+            self.dead_band.observe(gx, gy, gz)
+        power = accel.x * accel.x + accel.y * accel.y + accel.z * accel.z
+        strong = power * self.gravity.scale * self.gravity.scale > LOWEST_RAIL * LOWEST_RAIL
+        if strong or self.rails.watching:
+            self.rails.observe(ax, ay, az, strong)
 
     def observe(self, dt: float, gyro: Sensor, accel: Sensor) -> bool:
         """Take a valid sample. True if it completes a block, which `judge` must then have."""
@@ -108,6 +123,7 @@ class Monitor:
         self.gyro_freeze.observe(gyro.x + gyro.y + gyro.z)
         self.accel_freeze.observe(x + y + z)
         self.span += dt
+        self.count = tally(self.count)
         return self.span > _BLOCK
 
     def observe_mag(self, mag: Sensor) -> bool:
@@ -116,21 +132,25 @@ class Monitor:
         self.field_age = 0.0
         return not self.mag_freeze.frozen
 
-    def judge(self, mag: Sensor) -> bool:
+    def judge(self, mag: Sensor, estimate: Filter) -> bool:
         """Judge the block. True if the tilt so far rests on something that was not gravity."""
         span, force = self.span, self.force
         for i in range(3):
             force[i] /= span
+            self.rate[i] = self.turn[i] / span
         force_strength = sqrt(self.power / span)
         overturned = self.gravity.judge(span, force, force_strength)
         if overturned:
             self.accel_axes.reset()
+            self.strength.reset()
+            self.aliasing.reset()
         field_strength = sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)
         self._judge_freezes(field_strength)
-        self._compare_field(mag, field_strength)
+        self._judge_force(estimate)
+        self._judge_offset(estimate)
+        self._compare_field(mag, field_strength, estimate)
         self._compare_gravity(force_strength)
         self.saturated.observe(span, self.shown & SATURATED)
-        self.disturbed.observe(span, self.shown & MAG_DISTURBED)
         self.speed_rejected.observe(span, self.shown & SPEED_REJECTED)
         self._clear()
         return overturned
@@ -145,12 +165,41 @@ class Monitor:
         if frozen:
             self.interrupt()
 
-    def _compare_field(self, mag: Sensor, strength: float) -> None:
+    def _judge_offset(self, estimate: Filter) -> None:
+        """Until a large offset is learnt, the gyro contradicts a sound compass and a sound speed."""
+        offset = self.offset
+        known = offset.large
+        offset.judge(self.span, estimate)
+        if offset.large and not known:
+            self.field.disturbed.reset()
+            self.speed_rejected.reset()
+        if offset.learning:
+            self.shown &= SATURATED
+
+    def _judge_force(self, estimate: Filter) -> None:
+        scale, force, rate = self.gravity.scale, self.work, self.rate
+        if scale == 0.0 or self.status & FROZEN:
+            self.speed.linked = False
+            return
+        turning = 0.0
+        for i in range(3):
+            force[i] = self.force[i] * scale
+            turning += square(rate[i] - estimate.gyro_bias[i])
+        power, calm = dot(force, 0, force, 0), turning < square(_CALM_RATE)
+        shake = self.power / self.span * scale * scale - power
+        self.aliasing.judge(self.span, rate, force, shake, self.count, calm)
+        self.speed.judge(self.span, rate, force, estimate)
+        self.shown |= SPEED_REJECTED if self.speed.conflict else 0
+        if calm and power > square(_WEIGHTLESS):
+            self.strength.judge(self.span, sqrt(power))
+
+    def _compare_field(self, mag: Sensor, strength: float, estimate: Filter) -> None:
         fresh = self.field_age < _STALE_FIELD and strength > 0.0
         self.field_age = min(self.field_age + self.span, _STALE_FIELD)
         if not fresh:
-            self.mag_axes.linked = False
+            self.mag_axes.linked, self.field.linked = False, False
             return
+        self.field.judge(self.span, self.rate, mag, estimate, self.shown)
         x, y, z = mag.x / strength, mag.y / strength, mag.z / strength
         entries = self.mag_axes.entries
         self.mag_axes.observe(self.span, x, y, z, self.turn, 0.0)
@@ -175,6 +224,6 @@ class Monitor:
             between[i] = self.turn[i]
 
     def _clear(self) -> None:
-        self.span, self.power, self.shown = 0.0, 0.0, 0
+        self.span, self.count, self.power, self.shown = 0.0, 0, 0.0, 0
         for i in range(3):
             self.turn[i], self.force[i] = 0.0, 0.0

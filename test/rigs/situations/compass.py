@@ -9,7 +9,7 @@ from .signals import DEGREE, clock, gate, ramp, wander
 from .situation import Inputs, situation
 
 
-@situation("PX4/PX4-Autopilot/issues/6027", tilt=1.0, yaw=5.0, finding="the field is disturbed")
+@situation("PX4/PX4-Autopilot/issues/6027", tilt=1.0, yaw=5.0, finding="mag_disturbed")
 def throttle_strong(rng: Generator) -> Inputs:
     """Hover current adds 27 µT, fixed to the body, from take-off on."""
     t = clock(130)
@@ -19,7 +19,7 @@ def throttle_strong(rng: Generator) -> Inputs:
     return inputs
 
 
-@situation("kriswiner/MPU9250/issues/25", tilt=0.5, yaw=5.0, start=70, profile=WHEELED, finding="hard iron")
+@situation("kriswiner/MPU9250/issues/25", tilt=0.5, yaw=5.0, start=70, profile=WHEELED, finding="hard_iron")
 def hard_iron_rover(rng: Generator) -> Inputs:
     """Hard iron of (25, −18, 30) µT on a flat floor; scored after the first whole turn."""
     t = clock(200)
@@ -29,7 +29,7 @@ def hard_iron_rover(rng: Generator) -> Inputs:
     return inputs
 
 
-@situation("kriswiner/MPU9250/issues/474", tilt=0.5, yaw=5.0, finding="the field is disturbed")
+@situation("kriswiner/MPU9250/issues/474", tilt=0.5, yaw=5.0, finding="mag_disturbed")
 def rooms(rng: Generator) -> Inputs:
     """A minute in a room whose field is 25 % stronger and turned by 35°, then back."""
     t = clock(200)

@@ -7,9 +7,6 @@ from .bodies import EARTH_FIELD, GRAVITY, WHEELED, drive, hover, lanes, sense
 from .signals import DEGREE, Array, clock, euler, gate, integral, ramp, slope, wander, xyz
 from .situation import Inputs, situation
 
-LARGE_OFFSET = "the gyro's offset is large"
-CLIPPING = "the accelerometer clips"
-
 
 def _warming_mower(rng: Generator, field: Array | None) -> Inputs:
     t = clock(300, 50)
@@ -30,9 +27,7 @@ def warm_mower_parked(rng: Generator) -> Inputs:
     return _warming_mower(rng, None)
 
 
-@situation(
-    "mowglinext/mowglinext/issues/583", tilt=2.0, yaw=3.0, profile=WHEELED, finding="gravity reads 33 % high"
-)
+@situation("mowglinext/mowglinext/issues/583", tilt=2.0, yaw=3.0, profile=WHEELED, finding="accel_scale")
 def accel_z_33(rng: Generator) -> Inputs:
     """An offset makes z read 13.1 m/s² at rest, on a lawn with slopes of up to 10°."""
     t = clock(140)
@@ -44,7 +39,7 @@ def accel_z_33(rng: Generator) -> Inputs:
     return inputs
 
 
-@situation("3drobotics/ardupilot-solo/pull/184", tilt=0.5, yaw=3.0, start=10, finding=LARGE_OFFSET)
+@situation("3drobotics/ardupilot-solo/pull/184", tilt=0.5, yaw=3.0, start=10, finding="gyro_bias")
 def offset_15_nomag(rng: Generator) -> Inputs:
     """Offsets of (12, −9, 15)°/s, inside an MPU-6000's data sheet; 10 s of rest, then driving.
 
@@ -54,14 +49,14 @@ def offset_15_nomag(rng: Generator) -> Inputs:
     return drive(rng, t, *lanes(t, 10, 91), bias=(12, -9, 15))
 
 
-@situation("dlaidig/vqf/pull/23", tilt=0.5, yaw=3.0, start=10, finding=LARGE_OFFSET)
+@situation("dlaidig/vqf/pull/23", tilt=0.5, yaw=3.0, start=10, finding="gyro_bias")
 def offset_z10_mag(rng: Generator) -> Inputs:
     """An offset of 10°/s on z alone, with a compass; 10 s of rest, then driving."""
     t = clock(100)
     return drive(rng, t, *lanes(t, 10, 91), bias=(0.5, -0.4, 10), field=EARTH_FIELD)
 
 
-@situation("betaflight/betaflight/issues/797", tilt=2.0, start=10, finding=CLIPPING)
+@situation("betaflight/betaflight/issues/797", tilt=2.0, start=10, finding="accel_saturation")
 def vibration_clip(rng: Generator) -> Inputs:
     """A hover, leaning 10° into a wind. Vibration of 3.5 g meets a ±4 g range, and lowers z's mean."""
     t = clock(90, 200)
@@ -88,7 +83,7 @@ def flywheel_alias(rng: Generator) -> Inputs:
     return inputs
 
 
-@situation("LORD-MicroStrain/microstrain_inertial/issues/398", tilt=1.0, yaw=2.0, finding=CLIPPING)
+@situation("LORD-MicroStrain/microstrain_inertial/issues/398", tilt=1.0, yaw=2.0, finding="accel_saturation")
 def wall_hits(rng: Generator) -> Inputs:
     """A robot hits a wall at 1 m/s six times. Each stop takes 20 ms and peaks near 9 g; the range is ±2 g."""
     full_scale, averaged = 2 * GRAVITY, 10  # the chip clips at 2 kHz, and then averages down to 200 Hz

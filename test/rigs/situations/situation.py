@@ -29,7 +29,7 @@ class Situation:
     start: float = 0.0  # s before which nothing is scored. With no compass, yaw counts from here
     profile: Mapping[str, Any] | None = None  # the settings for this body; its speed comes only with them
     needs_speed: bool = False  # nothing but a speed can show the true tilt
-    finding: str | None = None  # the fault that a user should be told of, in words
+    finding: str | None = None  # the code of the fault that a user should be told of
 
     @property
     def name(self) -> str:

@@ -1,0 +1,70 @@
+"""An accelerometer that clips: its readings pile up at the largest that an axis has given."""
+
+from ..intake.intake import tally
+from ..maths.gravity import GRAVITY
+
+# No accelerometer's range ends below 2 g, which an offset shifts a little.
+LOWEST_RAIL = 1.9 * GRAVITY  # m/s²
+# A chip that filters after it clips leaves its readings this near to the rail, as a share of it.
+_AT_RAIL = 0.985
+# Readings from this share up are counted for comparison. A sine spends 1.6 times as long here as at its top.
+_UNDER_RAIL = 0.9
+# A reading that differs by less than this share from the last may be perfect data's rounding.
+_LIVELY = 1e-4
+
+
+class Rail:
+    """One axis, as it is read: before any calibration, which would blur the rail."""
+
+    def __init__(self) -> None:
+        self.peak: float = 0.0
+        self.exact: int = 0  # readings that were the peak itself
+        self.near: int = 0  # readings at the rail
+        self.under: int = 0  # readings just under it
+        self.hits: int = 0  # visits to the rail from well below it
+        self.away: bool = True  # it has been well below since the last
+
+    def reset(self) -> None:
+        self.peak, self.exact, self.near, self.under, self.hits, self.away = 0.0, 0, 0, 0, 0, True
+
+    def observe(self, size: float, lively: bool) -> None:
+        if size > self.peak:
+            if _AT_RAIL * size > self.peak:
+                self.under = max(self.under, self.near) if self.peak > _UNDER_RAIL * size else 0
+                self.near, self.hits, self.away = 0, 0, True
+            self.peak, self.exact = size, 0
+        if size > _AT_RAIL * self.peak:
+            self.near = tally(self.near)
+            if size == self.peak and lively:
+                self.exact = tally(self.exact)
+            if self.away:
+                self.hits, self.away = tally(self.hits), False
+        elif size > _UNDER_RAIL * self.peak:
+            self.under = tally(self.under)
+        else:
+            self.away = True
+
+
+class Rails:
+    """Only samples above LOWEST_RAIL, and the first after them, are shown to it."""
+
+    def __init__(self) -> None:
+        self.x: Rail = Rail()
+        self.y: Rail = Rail()
+        self.z: Rail = Rail()
+        self.watching: bool = False  # the last sample was strong, so the next must be shown too
+        self.total: float = 0.0  # the sum of its axes
+
+    def reset(self) -> None:
+        self.x.reset()
+        self.y.reset()
+        self.z.reset()
+        self.watching, self.total = False, 0.0
+
+    def observe(self, x: float, y: float, z: float, strong: bool) -> None:
+        total = abs(x) + abs(y) + abs(z)
+        lively = abs(total - self.total) > _LIVELY * total
+        self.watching, self.total = strong, total
+        self.x.observe(abs(x), lively)
+        self.y.observe(abs(y), lively)
+        self.z.observe(abs(z), lively)

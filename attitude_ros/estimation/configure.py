@@ -22,6 +22,14 @@ def conversion(settings: Settings, sensor: str) -> tuple[FloatArray, FloatArray]
     return offset / unit[sensor], remap @ matrix * unit[sensor]
 
 
+def has_conversion(settings: Settings, sensor: str, offset: list[float], matrix: list[float]) -> bool:
+    """Whether these are what `conversion` gives, with the matrix row-major."""
+    own_offset, own_matrix = conversion(settings, sensor)
+    # A field in tesla is so small that numpy's absolute tolerance would hide a change of its offset.
+    same_offset = np.allclose(offset, own_offset, atol=1e-12 if sensor == "mag" else 1e-8)
+    return bool(same_offset and np.allclose(matrix, own_matrix.ravel()))
+
+
 def configure(engine: Engine, settings: Settings) -> None:
     """Apply every setting. Those that are not live take effect at the next reset."""
     for sensor in SENSORS:
@@ -30,6 +38,8 @@ def configure(engine: Engine, settings: Settings) -> None:
         engine._set(f"intake.{sensor}.matrix", matrix.ravel().tolist())
     engine._set("intake.speed_sigma", settings.speed_sigma)
     engine._set("intake.heading_sigma", settings.heading_sigma)
+    engine._set("intake.yaw_rate_sigma", settings.yaw_rate_sigma)
+    engine._set("intake.velocity_sigma", settings.velocity_sigma)
     engine._call("intake.prepare")
     engine._set("clock.constant_dt", settings.constant_dt)
     engine._set("filter.initial_yaw", settings.initial_yaw)

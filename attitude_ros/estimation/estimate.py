@@ -1,5 +1,7 @@
 """The filter over whole arrays."""
 
+import reprlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..native.arguments import numbers
+from ..native.base import checked_rows
 from .samples import FloatArray, Samples
 from .stream import Estimate, Rows, Stream
+
+_AGED = ("speed", "heading", "yaw_rate", "velocity")  # in the order of Rows
 
 
 def estimate(
@@ -19,6 +24,9 @@ def estimate(
     *,
     speed: ArrayLike | None = None,
     heading: ArrayLike | None = None,
+    yaw_rate: ArrayLike | None = None,
+    velocity: ArrayLike | None = None,
+    age: Mapping[str, ArrayLike] | None = None,
     arrival: ArrayLike | None = None,
     smooth: bool = False,
     **settings: Any,
@@ -32,27 +40,24 @@ def estimate(
         mag: (N, 3) magnetic field, in any one unit.
         speed: (N,) forward speed, m/s.
         heading: (N,) true yaw from an outside source, rad, counter-clockwise from east.
+        yaw_rate: (N,) odometry's rate about the vertical, rad/s, counter-clockwise.
+        velocity: (N, 2) GNSS velocity, east and north, m/s; or (N, 3) in ENU, whose up is unused.
+        age: For any of those four aids, by name, how long before its row it was measured: one number or
+            (N,), s. An aid that is over 0.5 s old is left out.
         arrival: (N,) when each sample was received, s. It times the samples where the stamps cannot.
         smooth: Use later samples too, in a backward pass.
         settings: Those of docs/settings.md.
 
-    NaN in `mag`, `speed` or `heading` means "no sample here". Bad values and bad stamps never raise: they
-    come back in the result's `findings`. A wrong shape or setting raises a ValueError.
+    NaN in `mag` or an aid means "no sample here". Bad values and bad stamps never raise: they come back in
+    the result's `findings`. A wrong shape or setting raises a ValueError.
     """
     stream = Stream(**settings)
     t = numbers("t", t)
     if t.ndim != 1:
         raise InputError(f"t must have the shape (N,), one stamp for each sample, but has {t.shape}.")
-    scalars, vectors = (len(t),), (len(t), 3)
-    rows = Rows(
-        _steps(t),
-        None if arrival is None else _steps(numbers("arrival", arrival, scalars)),
-        numbers("gyro", gyro, vectors),
-        numbers("accel", accel, vectors),
-        None if mag is None else numbers("mag", mag, vectors),
-        None if speed is None else numbers("speed", speed, scalars),
-        None if heading is None else numbers("heading", heading, scalars),
-    )
+    arrival_step = None if arrival is None else _steps(numbers("arrival", arrival, t.shape))
+    ages = _ages({} if age is None else age, len(t))
+    rows = checked_rows(_steps(t), arrival_step, gyro, accel, mag, speed, heading, yaw_rate, velocity, *ages)
     return _run(stream, t, rows, smooth)
 
 
@@ -64,10 +69,27 @@ def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) ->
 
 def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
     if smooth:
-        from .smoother import run_smoothed
+        from .smoothing.smoother import run_smoothed
 
         return run_smoothed(stream, t, rows)
     return stream.run_rows(t, rows)
+
+
+def _ages(age: Mapping[str, ArrayLike], count: int) -> list[FloatArray | None]:
+    if not isinstance(age, Mapping) or not set(age) <= set(_AGED):
+        raise InputError(
+            f"age must be a dict whose keys are among {', '.join(_AGED)}, as in age={{'velocity': 0.2}}, "
+            f"not {reprlib.repr(age)}."
+        )
+    columns = {}
+    for aid, value in age.items():
+        seconds = numbers(f"age[{aid!r}]", value)
+        if seconds.shape not in ((), (count,)):
+            raise InputError(
+                f"age[{aid!r}] must be one number or have the shape {(count,)}, but has {seconds.shape}."
+            )
+        columns[aid] = np.broadcast_to(seconds, count)
+    return [columns.get(aid) for aid in _AGED]
 
 
 def _steps(seconds: FloatArray) -> FloatArray:

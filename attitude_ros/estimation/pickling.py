@@ -76,19 +76,26 @@ def _settings_from(values: State) -> Settings:
 
 
 def _estimate_in(core: State) -> State:
-    """Version 1 has these fields under these names, as today's core has."""
+    """Version 1 has these fields under these names, as today's core has, but for the hard iron."""
     return {
         "wxyz": None if core["status"] & NO_TILT else core["filter.wxyz"],
         "gyro_bias": core["filter.gyro_bias"],
         "accel_bias": core["filter.accel_bias"],
+        "hard_iron": core.get("filter.hard_iron"),
     }
 
 
 def _restore_estimate(
-    engine: Engine, wxyz: list[float] | None, gyro_bias: list[float], accel_bias: list[float]
+    engine: Engine,
+    wxyz: list[float] | None,
+    gyro_bias: list[float],
+    accel_bias: list[float],
+    hard_iron: list[float] | None = None,
 ) -> None:
     if any(gyro_bias + accel_bias):  # zeros were never learnt, and must not be trusted as if they were
         engine._call("filter.restore_biases", *gyro_bias, *accel_bias)
+    if hard_iron and any(hard_iron):
+        engine._call("filter.restore_iron", *hard_iron)
     if wxyz is not None:
         engine._call("filter.restore_attitude", *wxyz)
     engine._set("status", engine._get("filter.status"))

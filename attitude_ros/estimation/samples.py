@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.float64]
 
 NANOSECOND = 1e-9  # s
+_LONGEST_AGE = 1e6  # s; a greater one is no age, and might not fit a stamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +31,25 @@ class Samples:
     heading: FloatArray | None = None  # (N,), true ENU yaw, rad
     reference: FloatArray | None = None  # (N, 4) wxyz in ENU: the recording's own orientation, or the truth
     yaw_rate: FloatArray | None = None  # (N,), the odometry's, rad/s
+    velocity: FloatArray | None = None  # (N, 2), from GNSS, east and north, m/s; a third column is unused
+    # (N,), the seconds by which each of those was measured before its row. NaN is 0.
+    speed_age: FloatArray | None = None
+    heading_age: FloatArray | None = None
+    yaw_rate_age: FloatArray | None = None
+    velocity_age: FloatArray | None = None
 
     @property
     def t(self) -> FloatArray:
         """The stamps in seconds."""
         return np.asarray(self.stamp_ns * NANOSECOND)
+
+    def stamps_of(self, column: str) -> NDArray[np.int64]:
+        """When each value of a column was measured, ns: its row's stamp, less its age if it has one."""
+        age = getattr(self, f"{column}_age", None)
+        if age is None:
+            return self.stamp_ns
+        delay_ns = np.round(np.where((age > 0.0) & (age < _LONGEST_AGE), age, 0.0) / NANOSECOND)
+        return np.asarray(self.stamp_ns - delay_ns.astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.stamp_ns)

@@ -204,6 +204,20 @@ class Settings:
         unit="rad",
         range=(1e-5, math.pi),
     )
+    yaw_rate_sigma: float = declare(
+        "float",
+        0.02,
+        "Standard deviation of a yaw rate from odometry that comes without one.",
+        unit="rad/s",
+        range=(1e-5, 100.0),
+    )
+    velocity_sigma: float = declare(
+        "float",
+        0.1,
+        "Standard deviation of a GNSS velocity that comes without one, on each axis.",
+        unit="m/s",
+        range=(1e-4, 100.0),
+    )
 
     @staticmethod
     def checked(**values: Any) -> Settings:

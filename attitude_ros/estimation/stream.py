@@ -5,33 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..native.base import Rows
 from .attitude_filter import AttitudeFilter
-from .configure import SENSORS, configure, conversion
+from .configure import SENSORS, configure, conversion, has_conversion
 from .findings import Finding
 from .samples import NANOSECOND, FloatArray, Samples
 from .settings import SETTINGS, Settings, Vector
 
-# Odometry that turns faster than this is turning, and not just counting a stray encoder tick.
-LEAST_YAW_RATE = 0.002  # rad/s
-
-
-class Rows(NamedTuple):
-    """Samples as the engine takes them: timed by the seconds since the row before."""
-
-    stamp_step: FloatArray
-    arrival_step: FloatArray | None
-    gyro: FloatArray
-    accel: FloatArray
-    mag: FloatArray | None
-    speed: FloatArray | None
-    heading: FloatArray | None
-    yaw_rate: FloatArray | None = None
+__all__ = ["Estimate", "Rows", "Stream"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +39,14 @@ class Stream(AttitudeFilter):
     push_mag = AttitudeFilter.update_mag
     push_speed = AttitudeFilter.update_speed
     push_heading = AttitudeFilter.update_heading
+    push_yaw_rate = AttitudeFilter.update_yaw_rate
     outputs = AttitudeFilter._outputs
 
     # The core ignores the steps of its first sample, so these need no reset.
     _stamp_ns = 0
     _arrival_ns: int | None = None
+    # Hard iron from an earlier run, with the offset and matrix that it waits for.
+    _saved_iron: tuple[list[float], list[float], list[float]] | None = None
 
     @property
     def settings(self) -> Settings:
@@ -74,11 +64,6 @@ class Stream(AttitudeFilter):
         self._stamp_ns = stamp_ns
         self._arrival_ns = arrival_ns
 
-    def push_yaw_rate(self, yaw_rate: float) -> None:
-        """Take the odometry's yaw rate, rad/s. A turn that it confirms is not learnt as the gyro's bias."""
-        if abs(yaw_rate) > LEAST_YAW_RATE:
-            pass
-
     def run(self, samples: Samples) -> Estimate:
         """Take a chunk. Its findings are all those so far."""
         return self.run_rows(samples.t, self.rows(samples))
@@ -91,8 +76,7 @@ class Stream(AttitudeFilter):
         if len(samples):
             self._stamp_ns = int(stamps[-1])
             self._arrival_ns = None if arrivals is None else int(arrivals[-1])
-        aids = samples.mag, samples.speed, samples.heading, samples.yaw_rate
-        return Rows(stamp_step, arrival_step, samples.gyro, samples.accel, *aids)
+        return Rows(stamp_step, arrival_step, *(getattr(samples, name) for name in Rows._fields[2:]))
 
     def run_rows(self, t: FloatArray, rows: Rows) -> Estimate:
         """Take rows that are already timed; `t` only labels the result."""
@@ -100,19 +84,8 @@ class Stream(AttitudeFilter):
         return Estimate(t, wxyz, covariance, gyro_bias, status, self.findings)
 
     def run_engine(self, rows: Rows, trace: bool = False) -> tuple[NDArray[Any], ...]:
-        """The engine's arrays for these rows. It has no column for a yaw rate, so it stops at each turn."""
-        *columns, yaw_rate = rows
-        ends = [] if yaw_rate is None else (np.flatnonzero(np.abs(yaw_rate) > LEAST_YAW_RATE) + 1).tolist()
-        sigmas, pieces = (self._settings.speed_sigma, self._settings.heading_sigma), []
-        for start, end in zip([0, *ends], [*ends, None], strict=True):
-            part = (None if column is None else column[start:end] for column in columns)
-            arguments: list[Any] = [*part, *sigmas, trace]
-            piece = self._run(*arguments)
-            # A trace's row numbers count from the start of its own piece.
-            pieces.append((*piece[:4], piece[4] + start, piece[5]) if trace else piece)
-            if end is not None:
-                self._call("filter.note_turning")
-        return tuple(map(np.concatenate, zip(*pieces, strict=True))) if ends else pieces[0]
+        """wxyz, covariance, gyro_bias and status; with `trace`, each correction's row and record too."""
+        return self._run(rows, trace)
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""
@@ -141,6 +114,7 @@ class Stream(AttitudeFilter):
         for sensor in SENSORS:
             if not all(map(np.array_equal, conversion(old, sensor), conversion(new, sensor))):
                 self._call("forget_mag" if sensor == "mag" else "forget_imu")
+        self._offer_iron()
 
     @property
     def biases(self) -> tuple[list[float], list[float]]:
@@ -150,6 +124,19 @@ class Stream(AttitudeFilter):
     def restore_biases(self, gyro: Sequence[float], accel: Sequence[float]) -> None:
         """Start from what `biases` gave in an earlier run."""
         self._call("filter.restore_biases", *gyro, *accel)
+
+    def restore_iron(self, iron: list[float], offset: list[float], matrix: list[float]) -> None:
+        """Start from an earlier run's `hard_iron`, once the magnetometer has that run's conversion.
+
+        The node learns the magnetometer's frame, and so its conversion, only with the first reading.
+        """
+        self._saved_iron = iron, offset, matrix
+        self._offer_iron()
+
+    def _offer_iron(self) -> None:
+        if self._saved_iron and has_conversion(self._settings, "mag", *self._saved_iron[1:]):
+            self._call("filter.restore_iron", *self._saved_iron[0])
+            self._saved_iron = None
 
 
 def _steps(times_ns: NDArray[np.int64], before_ns: int | None) -> FloatArray:

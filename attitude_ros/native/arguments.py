@@ -24,6 +24,23 @@ def vector(name: str, value: Any) -> tuple[float, float, float]:
     return x, y, z
 
 
+def level_vector(name: str, value: Any) -> tuple[float, float]:
+    """East and north, from two real numbers or three."""
+    east, north = level_vectors(name, value, ()).tolist()
+    return east, north
+
+
+def level_vectors(name: str, value: Any, rows: tuple[int, ...]) -> Array:
+    """East and north, from rows that may also have up."""
+    array = numbers(name, value)
+    if array.shape not in ((*rows, 2), (*rows, 3)):
+        raise InputError(
+            f"{name} must have the shape {(*rows, 2)} for east and north, or {(*rows, 3)} with up, "
+            f"but it has the shape {array.shape}."
+        )
+    return array[..., :2]
+
+
 def numbers(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Array:
     """Aligned doubles in the machine's byte order, copied only if they are not that already.
 

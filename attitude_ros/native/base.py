@@ -8,22 +8,49 @@ from numpy.typing import ArrayLike, NDArray
 from attitude_ros.core.filter import TRACE_SIZE
 from attitude_ros.errors import InputError
 
-from .arguments import Array, numbers, scalar
+from .arguments import Array, level_vectors, numbers
 
 # How many corrections a batch has is known only afterwards, so a trace grows by this many at a time.
-TRACE_BLOCK = 4096
+TRACE_BLOCK = 64  # a record has over 50 kB
 
 
-class Inputs(NamedTuple):
-    """A batch's columns, checked. kernel.h lists them in the same order."""
+class Rows(NamedTuple):
+    """A batch's columns, timed by the seconds since the row before. kernel.h lists them in the same order.
+
+    An aid's row that is all NaN is no sample. An age is the seconds by which the aid precedes its row.
+    """
 
     stamp_step: Array
     arrival_step: Array | None
     gyro: Array
     accel: Array
-    mag: Array | None
-    speed: Array | None
-    heading: Array | None
+    mag: Array | None = None
+    speed: Array | None = None
+    heading: Array | None = None
+    yaw_rate: Array | None = None
+    velocity: Array | None = None
+    speed_age: Array | None = None
+    heading_age: Array | None = None
+    yaw_rate_age: Array | None = None
+    velocity_age: Array | None = None
+
+
+def checked_rows(stamp_step: ArrayLike, *columns: ArrayLike | None) -> Rows:
+    """The columns of `Rows` as doubles of the right shapes, or an InputError that names one."""
+    steps = numbers("stamp_step", stamp_step)
+    if steps.ndim != 1:
+        raise InputError(f"stamp_step must have the shape (N,), but it has the shape {steps.shape}.")
+    named = zip(Rows._fields[1:], columns, strict=False)
+    checked: list[Any] = [_column(name, values, len(steps)) for name, values in named]
+    return Rows(steps, *checked)
+
+
+def _column(name: str, values: ArrayLike | None, count: int) -> Array | None:
+    if values is None and name not in ("gyro", "accel"):
+        return None
+    if name == "velocity":
+        return level_vectors(name, values, (count,))
+    return numbers(name, values, (count, 3) if name in ("gyro", "accel", "mag") else (count,))
 
 
 class Outputs(NamedTuple):
@@ -52,12 +79,20 @@ class BaseEngine:
         """Take one magnetometer sample, in any one unit."""
         raise NotImplementedError
 
-    def update_speed(self, forward: float, sigma: float) -> None:
-        """Take a measured forward speed and its standard deviation, in m/s."""
+    def update_speed(self, forward: float, sigma: float, age: float = 0.0) -> None:
+        """Take a forward speed and its standard deviation, in m/s, from `age` s before the last sample."""
         raise NotImplementedError
 
-    def update_heading(self, yaw: float, sigma: float) -> None:
-        """Take an outside heading (0 at east, counter-clockwise) and its standard deviation, in rad."""
+    def update_heading(self, yaw: float, sigma: float, age: float = 0.0) -> None:
+        """Take an outside heading (0 at east, counter-clockwise), in rad, as `update_speed` takes a speed."""
+        raise NotImplementedError
+
+    def update_yaw_rate(self, rate: float, sigma: float, age: float = 0.0) -> None:
+        """Take odometry's rate about the vertical, in rad/s, as `update_speed` takes a speed."""
+        raise NotImplementedError
+
+    def update_velocity(self, velocity: ArrayLike, sigma: float, age: float = 0.0) -> None:
+        """Take a GNSS velocity, in m/s, as `update_speed` takes a speed: east, north and an unused up."""
         raise NotImplementedError
 
     def reset(self) -> None:
@@ -92,6 +127,11 @@ class BaseEngine:
         return np.array(self._get("filter.gyro_bias"))
 
     @property
+    def hard_iron(self) -> Array:
+        """The magnetometer's learnt offset, in its own unit and the IMU's axes, beyond its calibration."""
+        return np.array(self._get("filter.hard_iron"))
+
+    @property
     def status(self) -> int:
         """Bit flags that say what the filter is using and what it has left out."""
         return int(self._get("status"))
@@ -117,59 +157,30 @@ class BaseEngine:
         raise NotImplementedError
 
     def _run_rows(
-        self,
-        start: int,
-        inputs: Inputs,
-        sigmas: tuple[float, float],
-        outputs: Outputs,
-        trace: tuple[NDArray[np.int64], Array] | None,
+        self, start: int, inputs: Rows, outputs: Outputs, trace: tuple[NDArray[np.int64], Array] | None
     ) -> tuple[int, int]:
         """Run until the rows end or the trace is full. Returns the next row and the trace's size."""
         raise NotImplementedError
 
-    def _run(
-        self,
-        stamp_step: ArrayLike,
-        arrival_step: ArrayLike | None,
-        gyro: ArrayLike,
-        accel: ArrayLike,
-        mag: ArrayLike | None,
-        speed: ArrayLike | None,
-        heading: ArrayLike | None,
-        speed_sigma: float,
-        heading_sigma: float,
-        trace: bool = False,
-    ) -> tuple[NDArray[Any], ...]:
+    def _run(self, batch: Rows, trace: bool = False) -> tuple[NDArray[Any], ...]:
         """Run a batch, and return wxyz, covariance, gyro_bias and status for each row.
 
-        A row of mag, speed or heading that is all NaN is no sample. With `trace`, two more arrays follow:
-        the rows in which the filter made a correction, and what `write_trace` gave after each of them.
+        The aids have the intake's sigmas. With `trace`, two more arrays follow: the rows after which the
+        filter made a correction, and the record of each.
         """
-        steps = numbers("stamp_step", stamp_step)
-        if steps.ndim != 1:
-            raise InputError(f"stamp_step must have the shape (N,), but it has the shape {steps.shape}.")
-        count = len(steps)
-        inputs = Inputs(
-            steps,
-            None if arrival_step is None else numbers("arrival_step", arrival_step, (count,)),
-            numbers("gyro", gyro, (count, 3)),
-            numbers("accel", accel, (count, 3)),
-            None if mag is None else numbers("mag", mag, (count, 3)),
-            None if speed is None else numbers("speed", speed, (count,)),
-            None if heading is None else numbers("heading", heading, (count,)),
-        )
-        sigmas = scalar("speed_sigma", speed_sigma), scalar("heading_sigma", heading_sigma)
+        inputs = checked_rows(*batch)
+        count = len(inputs.stamp_step)
         outputs = Outputs(
             np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3)), np.empty(count, np.int32)
         )
         if not trace:
-            self._run_rows(0, inputs, sigmas, outputs, None)
+            self._run_rows(0, inputs, outputs, None)
             return tuple(outputs)
 
         row, all_rows, all_records = 0, [np.empty(0, np.int64)], [np.empty((0, TRACE_SIZE))]
         while row < count:
             rows, records = np.empty(TRACE_BLOCK, np.int64), np.zeros((TRACE_BLOCK, TRACE_SIZE))
-            row, size = self._run_rows(row, inputs, sigmas, outputs, (rows, records))
+            row, size = self._run_rows(row, inputs, outputs, (rows, records))
             all_rows.append(rows[:size])
             all_records.append(records[:size])
         return (*outputs, np.concatenate(all_rows), np.concatenate(all_records))

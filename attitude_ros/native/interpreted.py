@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from attitude_ros.core.maths.floats import zeros
 from attitude_ros.core.tracker import Tracker
 
-from .arguments import Array, numbers, scalar, vector
-from .base import BaseEngine, Inputs, Outputs
+from .arguments import Array, level_vector, numbers, scalar, vector
+from .base import BaseEngine, Outputs, Rows
+
+_DEFAULT_SIGMA = 0.0  # the tracker then takes its intake's
 
 
 class InterpretedEngine(BaseEngine):
@@ -38,11 +40,17 @@ class InterpretedEngine(BaseEngine):
     def update_mag(self, mag: ArrayLike) -> None:
         self._tracker.update_mag(*vector("mag", mag))
 
-    def update_speed(self, forward: float, sigma: float) -> None:
-        self._tracker.update_speed(scalar("forward", forward), scalar("sigma", sigma))
+    def update_speed(self, forward: float, sigma: float, age: float = 0.0) -> None:
+        self._tracker.update_late_speed(scalar("forward", forward), *_sigma_and_age(sigma, age))
 
-    def update_heading(self, yaw: float, sigma: float) -> None:
-        self._tracker.update_heading(scalar("yaw", yaw), scalar("sigma", sigma))
+    def update_heading(self, yaw: float, sigma: float, age: float = 0.0) -> None:
+        self._tracker.update_late_heading(scalar("yaw", yaw), *_sigma_and_age(sigma, age))
+
+    def update_yaw_rate(self, rate: float, sigma: float, age: float = 0.0) -> None:
+        self._tracker.update_yaw_rate(scalar("rate", rate), *_sigma_and_age(sigma, age))
+
+    def update_velocity(self, velocity: ArrayLike, sigma: float, age: float = 0.0) -> None:
+        self._tracker.update_velocity(*level_vector("velocity", velocity), *_sigma_and_age(sigma, age))
 
     def reset(self) -> None:
         self._tracker.reset()
@@ -72,20 +80,13 @@ class InterpretedEngine(BaseEngine):
         return reduce(getattr, owners, self._tracker), name
 
     def _run_rows(
-        self,
-        start: int,
-        inputs: Inputs,
-        sigmas: tuple[float, float],
-        outputs: Outputs,
-        trace: tuple[NDArray[np.int64], Array] | None,
+        self, start: int, inputs: Rows, outputs: Outputs, trace: tuple[NDArray[np.int64], Array] | None
     ) -> tuple[int, int]:
         tracker, core = self._tracker, self._tracker.filter
         covariance = outputs.covariance.reshape(-1, 9)
         size = 0
         for row in range(start, len(inputs.stamp_step)):
-            self._run_row(
-                [math.nan if column is None else column[row].tolist() for column in inputs], *sigmas
-            )
+            self._run_row([math.nan if column is None else column[row].tolist() for column in inputs])
             outputs.wxyz[row] = core.wxyz
             covariance[row] = core.attitude_covariance
             outputs.gyro_bias[row] = core.gyro_bias
@@ -100,15 +101,25 @@ class InterpretedEngine(BaseEngine):
                     return row + 1, size
         return len(inputs.stamp_step), size
 
-    def _run_row(self, values: list[Any], speed_sigma: float, heading_sigma: float) -> None:
-        stamp_step, arrival_step, gyro, accel, mag, speed, heading = values
-        self._tracker.update_stamped(stamp_step, arrival_step, *gyro, *accel)
+    def _run_row(self, values: list[Any]) -> None:
+        stamp_step, arrival_step, gyro, accel, mag, speed, heading, yaw_rate, velocity, *ages = values
+        speed_age, heading_age, yaw_rate_age, velocity_age = ages
+        tracker = self._tracker
+        tracker.update_stamped(stamp_step, arrival_step, *gyro, *accel)
         if isinstance(mag, list) and not all(map(math.isnan, mag)):
-            self._tracker.update_mag(*mag)
+            tracker.update_mag(*mag)
         if not math.isnan(speed):
-            self._tracker.update_speed(speed, speed_sigma)
+            tracker.update_late_speed(speed, _DEFAULT_SIGMA, speed_age)
+        if not math.isnan(yaw_rate):
+            tracker.update_yaw_rate(yaw_rate, _DEFAULT_SIGMA, yaw_rate_age)
+        if isinstance(velocity, list) and not all(map(math.isnan, velocity)):
+            tracker.update_velocity(velocity[0], velocity[1], _DEFAULT_SIGMA, velocity_age)
         if not math.isnan(heading):
-            self._tracker.update_heading(heading, heading_sigma)
+            tracker.update_late_heading(heading, _DEFAULT_SIGMA, heading_age)
+
+
+def _sigma_and_age(sigma: float, age: float) -> tuple[float, float]:
+    return scalar("sigma", sigma), scalar("age", age)
 
 
 def _paths_in(part: object, prefix: str) -> Iterator[str]:

@@ -18,7 +18,7 @@ from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame
 from ..estimation.samples import Samples
 from ..recordings.base import ReadOptions, Recording
 from . import messages
-from .aids import Aid
+from .aids import Aid, Motions, Paired
 from .imu_input import ImuInput, published_topics
 from .main import command_node
 from .polling import Inlet
@@ -85,12 +85,10 @@ class LiveRecording(Recording):
             row: dict[str, Any] = {"stamp_ns": stamp_ns, "arrival_ns": arrived_ns}
             row |= {"gyro": messages.measured(gyro), "accel": messages.measured(accel)}
             for name, aid in aids.items():
-                earlier, current = aid.due(
-                    stamp_ns, stamp_ns - last.get("stamp_ns", stamp_ns - 1), arrived_ns
-                )
+                earlier, current = aid.due(last.get("stamp_ns"), stamp_ns, arrived_ns)
                 if earlier is not None:
-                    last[name] = earlier
-                row[name] = _NO_SAMPLE[name] if current is None else current
+                    last |= _cells(name, earlier)
+                row |= _cells(name, current or Paired(_NO_SAMPLE[name], math.nan))
             yield (last := row)
             heard = time.monotonic()
         if first_ns is None:
@@ -122,7 +120,7 @@ class LiveRecording(Recording):
             kind, read = (
                 (Odometry, messages.read_odometry) if odometry else (TwistStamped, messages.read_twist)
             )
-            aids["speed"] = Aid(node, Inlet(node, kind, topic), read)
+            aids["speed"] = Aid(node, Inlet(node, kind, topic), Motions(read))
         if topic := options.heading_topic:
             aids["heading"] = Aid(node, Inlet(node, QuaternionStamped, topic), messages.read_heading)
         for name, aid in aids.items():
@@ -147,8 +145,13 @@ def _absolute(topic: str) -> str:
     return "/" + topic.lstrip("/")
 
 
+def _cells(name: str, paired: Paired) -> dict[str, Any]:
+    """One aid's part of a row of `Samples`."""
+    value, age = paired
+    if name == "speed":
+        return {"speed": value[0], "yaw_rate": value[1], "speed_age": age, "yaw_rate_age": age}
+    return {"heading": value, "heading_age": age} if name == "heading" else {name: value}
+
+
 def _samples(rows: list[dict[str, Any]]) -> Samples:
-    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    if "speed" in columns:
-        columns["speed"], columns["yaw_rate"] = columns["speed"].T
-    return Samples(**columns)
+    return Samples(**{name: np.array([row[name] for row in rows]) for name in rows[0]})

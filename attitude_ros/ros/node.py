@@ -166,6 +166,7 @@ class AttitudeNode(BaseNode):
             "lost_messages": self._imu.lost,
             "gyro_bias_rad_s": gyro,
             "accel_bias_m_s2": accel,
+            "hard_iron": self._stream.hard_iron.tolist(),
             "declination_rad": self._stream.settings.declination,
         }
 

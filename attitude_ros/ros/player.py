@@ -1,7 +1,7 @@
 """Publishes samples on the node's input topics, as a driver would."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,6 @@ class Player:
         self._node = node
         self._frames = frames
         self._timeline = Timeline(first)
-        # A row's aids go before its IMU sample, so that the node has them when it needs them.
         self._outlets = {
             name: Outlet(node, kind, topic)
             for name, (kind, topic) in _AIDS.items()
@@ -73,7 +72,7 @@ class Player:
         rows = 0
         for chunk in chunks:
             due = (self._timeline.seconds + np.cumsum(self._timeline.steps(chunk))) / speed
-            topics = [(outlet.send, self._messages(name, chunk)) for name, outlet in self._outlets.items()]
+            topics = self._in_order(chunk)
             for row, seconds in enumerate(due.tolist()):
                 self._sleep_until(seconds)
                 if self._clock:
@@ -97,11 +96,24 @@ class Player:
         if (wait := self._start + seconds - now) > 0.0:
             time.sleep(wait)
 
+    def _in_order(self, chunk: Samples) -> list[tuple[Callable[[bytes], None], list[bytes | None]]]:
+        """An aid goes before its row's IMU sample, so that the node has it in time; an older one after."""
+        before, after = [], []
+        for name, outlet in self._outlets.items():
+            pairs = list(
+                zip(self._messages(name, chunk), chunk.stamps_of(name) < chunk.stamp_ns, strict=True)
+            )
+            before.append((outlet.send, [None if old else message for message, old in pairs]))
+            after.append((outlet.send, [message if old else None for message, old in pairs]))
+        return before + after
+
     def _messages(self, name: str, chunk: Samples) -> list[bytes | None]:
         """A serialised message for each row that has one."""
         values = _imu_values(chunk) if name == "imu" else _aid_values(name, chunk)
-        packed = cdr.stamped(self._frames[name], values.shape[1]).pack_many(chunk.stamp_ns, values)
+        packed = cdr.stamped(self._frames[name], values.shape[1]).pack_many(chunk.stamps_of(name), values)
         absent = np.isnan(values[:, -1 if name == "heading" else 0])
+        if name == "speed" and chunk.yaw_rate is not None:
+            absent &= np.isnan(chunk.yaw_rate)
         return [None if skip else row.tobytes() for skip, row in zip(absent, packed, strict=True)]
 
 

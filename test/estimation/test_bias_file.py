@@ -30,6 +30,7 @@ def test_a_version_1_file_is_read_however_it_was_saved(tmp_path, encoding, line_
     stream = Stream()
     load_biases(tmp_path / "b", stream)
     np.testing.assert_allclose(stream.biases, [BIAS, (0, 0, 0.03)])
+    assert not stream.hard_iron.any()
 
 
 def test_a_file_that_is_not_there_yet_is_no_error(tmp_path):
@@ -39,7 +40,7 @@ def test_a_file_that_is_not_there_yet_is_no_error(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TEXT.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
+        (TEXT.replace('"version": 1', '"version": 3'), "version 3.*Upgrade"),
         (TEXT.replace('"version": 1,', ""), "no valid version"),
         (TEXT[:100], "damaged"),
         ("", "damaged"),

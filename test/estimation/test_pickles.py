@@ -85,6 +85,12 @@ def test_it_turns_by_its_own_unit_and_axes_from_the_first_sample():
     assert degrees_between(rotation(loaded.wxyz), expected) < 0.01
 
 
+def test_settings_that_its_release_lacked_get_their_defaults():
+    loaded = version_1()
+    assert (loaded._settings.yaw_rate_sigma, loaded._settings.velocity_sigma) == (0.02, 0.1)
+    assert not loaded.hard_iron.any()
+
+
 def test_it_keeps_its_findings():
     assert [finding.code for finding in version_1().findings] == EXPECTED["findings"] == ["invalid_sample"]
 

@@ -16,11 +16,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import AttitudeFilter
+from attitude_ros.core.status import VELOCITY_USED
 from attitude_ros.errors import InputError
 from attitude_ros.native import base
 from attitude_ros.native.compiled import CompiledEngine
 from attitude_ros.native.interpreted import InterpretedEngine
-from tools.exported_c import SIGMA, random_rows, run_engine
+from tools.exported_c import AGES, HEADING, SPEED, VELOCITY, YAW_RATE, random_rows, run_engine
 
 STILL, UP = (0.0, 0.0, 0.0), (0.0, 0.0, 9.80665)
 ROWS = random_rows(1, seconds=6.0)
@@ -79,11 +80,11 @@ def test_a_batch_may_have_any_dtype_stride_or_byte_order(make, layout):
     gyro, accel, mag = (
         random.integers(-1, 2, (40, 3)) + np.array(mean) for mean in (STILL, ROLLED, [0.0, 20, -40])
     )
-    speed, heading = random.integers(0, 3, (2, 40)).astype(float)
+    speed, heading, yaw_rate = random.integers(0, 3, (3, 40)).astype(float)
     steps = np.broadcast_to(0.01, 40)
-    columns = gyro, accel, mag, speed, heading
-    expected = InterpretedEngine()._run(steps, None, *columns, SIGMA, SIGMA)
-    results = make()._run(steps, None, *map(LAYOUTS[layout], columns), SIGMA, SIGMA)
+    columns = gyro, accel, mag, speed, heading, yaw_rate, random.integers(0, 3, (40, 3)).astype(float)
+    expected = InterpretedEngine()._run(base.Rows(steps, None, *columns))
+    results = make()._run(base.Rows(steps, None, *map(LAYOUTS[layout], columns)))
     np.testing.assert_allclose(results[0], expected[0], rtol=0, atol=1e-12)
 
 
@@ -113,14 +114,12 @@ def test_a_step_that_is_not_a_number_is_refused_by_name(make, dt):
         make().update(dt, STILL, UP)
 
 
-@pytest.mark.parametrize("shape", [(4, 3), (6,), (5, 2), (3, 5), (5, 3, 1), ()])
-@pytest.mark.parametrize("name", base.Inputs._fields[1:])
+@pytest.mark.parametrize("shape", [(4, 3), (6,), (5, 4), (3, 5), (5, 3, 1), ()])
+@pytest.mark.parametrize("name", base.Rows._fields[1:])
 def test_a_batch_with_a_wrong_shape_is_refused(make, name, shape):
-    columns = dict.fromkeys(base.Inputs._fields, np.zeros(5)) | dict.fromkeys(
-        ["gyro", "accel", "mag"], np.ones((5, 3))
-    )
+    rows = base.Rows(np.zeros(5), None, np.ones((5, 3)), np.ones((5, 3)))
     with pytest.raises(InputError, match=f"^{name} must have the shape"):
-        make()._run(**columns | {name: np.zeros(shape)}, speed_sigma=SIGMA, heading_sigma=SIGMA)
+        make()._run(rows._replace(**{name: np.zeros(shape)}))
 
 
 def test_an_empty_batch_gives_empty_results(make):
@@ -140,7 +139,27 @@ def test_arguments_may_be_named(make):
             engine.update(*arguments, **names)
 
 
-@pytest.mark.parametrize("name", ["update", "update_stamped", "update_mag", "update_speed", "update_heading"])
+def test_an_aids_age_is_optional_and_its_sigma_is_not(make):
+    plain, named = make(), make()
+    for _ in range(30):
+        for engine in (plain, named):
+            engine.update(0.01, (0, 0, 0.1), UP)
+        plain.update_velocity((1, 2), 0.1)
+        named.update_velocity(age=0, sigma=0.1, velocity=np.array([1, 2, math.nan]))
+    assert plain._outputs() == named._outputs()
+    assert plain.status & VELOCITY_USED
+    for arguments, names in [((1.0,), {"age": 0.1}), ((1.0, 0.1), {"delay": 0.1}), ((1.0, 0.1, 0, 0), {})]:
+        with pytest.raises(TypeError):
+            plain.update_speed(*arguments, **names)
+
+
+@pytest.mark.parametrize("velocity", [1.0, (1,), (1, 2, 3, 4), "12", (1, None), np.zeros((2, 1))], ids=repr)
+def test_a_velocity_that_is_not_two_or_three_numbers_is_refused_by_name(make, velocity):
+    with pytest.raises(InputError, match=r"^velocity must"):
+        make().update_velocity(velocity, 0.1)
+
+
+@pytest.mark.parametrize("name", [name for name in vars(base.BaseEngine) if name.startswith("update")])
 def test_compiled_methods_have_the_documented_signatures(name):
     ours, documented = (inspect.signature(getattr(cls, name)) for cls in (CompiledEngine, base.BaseEngine))
     assert list(ours.parameters) == list(documented.parameters)
@@ -153,10 +172,11 @@ def test_single_samples_give_the_same_bits_as_a_batch(make, seed):
         engine.update_stamped(row[0], row[1], row[2:5], row[5:8])
         if not np.isnan(row[8]):
             engine.update_mag(row[8:11])
-        if not np.isnan(row[11]):
-            engine.update_speed(row[11], SIGMA)
-        if not np.isnan(row[12]):
-            engine.update_heading(row[12], SIGMA)
+        speed_age, heading_age, yaw_rate_age, velocity_age = row[AGES]
+        engine.update_speed(row[SPEED], 0.0, speed_age)
+        engine.update_yaw_rate(row[YAW_RATE], 0.0, yaw_rate_age)
+        engine.update_velocity(row[VELOCITY], 0.0, velocity_age)
+        engine.update_heading(row[HEADING], 0.0, heading_age)
         assert engine._outputs() == (*wxyz, *covariance.flat, status)
         assert (*engine.wxyz, *engine.covariance.flat, engine.status) == engine._outputs()
         assert engine.gyro_bias.tolist() == gyro_bias.tolist()
@@ -249,6 +269,7 @@ def test_the_extension_leaks_neither_memory_nor_references():
     def exercise(rounds):
         for _ in range(rounds):
             engine.update(0.01, STILL, accel=unusual)
+            engine.update_velocity(unusual, 0.1, age=0.1)
             _ = engine.wxyz, engine.dcm, engine.covariance, engine.gyro_bias, engine._outputs()
             run_engine(CompiledEngine(), ROWS[:2])
         return [sys.getrefcount(item) for item in (unusual, engine, CompiledEngine, ROWS)]

@@ -1,13 +1,16 @@
 """The magnetometer's timing, and the optional topics. Twist and heading are in the table of faults too."""
 
+import time
 from dataclasses import replace
 from datetime import datetime, timezone
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import QuaternionStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MagneticField, NavSatFix, NavSatStatus
 
+from attitude_ros.estimation.stream import Stream
 from tools import faults
 from tools.faults import CASES
 from tools.ros.filter_node import attitudes, fill, imu_message, rpy_deg, stamp
@@ -59,6 +62,39 @@ def test_an_outside_heading_takes_the_magnetometers_place_and_is_already_true(st
     output = node.send(replace(samples, heading=np.full(len(samples), 2.0)))[-1]
     assert rpy_deg(output.orientation)[2] == pytest.approx(np.degrees(2), abs=0.1)
     assert node.diagnostics()["yaw_source"] == "heading"
+
+
+def test_late_aids_give_what_the_same_samples_give_with_their_ages(start):
+    samples, node, outputs = faults.turn(2, 0.5), start(), []
+    rows, age = np.arange(30, 200, 10), 0.25
+    twists, headings = (
+        node.publisher(TwistStamped, "imu/twist"),
+        node.publisher(QuaternionStamped, "imu/heading"),
+    )
+    for row, stamp_ns in enumerate(samples.stamp_ns.tolist()):
+        outputs += node.send_messages([imu_message(stamp_ns, samples.gyro[row], samples.accel[row])])
+        if row in rows:
+            twist, heading = (
+                stamp(kind(), stamp_ns - 250_000_000, "base_link")
+                for kind in (TwistStamped, QuaternionStamped)
+            )
+            half = 0.25 * (row / 100 - age)
+            twist.twist.angular.z, heading.quaternion.z, heading.quaternion.w = (
+                0.5,
+                np.sin(half),
+                np.cos(half),
+            )
+            twists.publish(twist)
+            headings.publish(heading)
+            time.sleep(0.02)  # DDS does not order two topics
+    given = np.where(np.isin(np.arange(len(samples)), rows), 1.0, np.nan)
+    aids = {
+        "speed": 0 * given,
+        "yaw_rate": 0.5 * given,
+        "heading": 0.5 * (np.arange(len(given)) / 100 - age) * given,
+    }
+    expected = Stream().run(replace(samples, **aids, **{f"{aid}_age": age * given for aid in aids}))
+    np.testing.assert_allclose(attitudes(outputs)[-1], expected.wxyz[-1], atol=1e-6)
 
 
 def fix(latitude, longitude, year, status=NavSatStatus.STATUS_FIX):

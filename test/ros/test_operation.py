@@ -226,7 +226,7 @@ def test_biases_learnt_in_one_run_hold_the_yaw_from_the_start_of_the_next(start,
 
 def test_a_bias_file_of_a_newer_version_is_a_finding_and_is_left_alone(start, tmp_path):
     (path := tmp_path / "biases.json").write_text(
-        text := json.dumps({"format": "attitude_ros biases", "version": 2})
+        text := json.dumps({"format": "attitude_ros biases", "version": 3})
     )
     node = start(bias_file=str(path))
     node.send(biased(5))

@@ -33,6 +33,24 @@ static inline double cell_or_nan(const Column *column, ptrdiff_t row)
     return column->data ? cell(column, row, 0) : NAN;
 }
 
+// A sigma of 0 stands for the intake's, and an age of NaN for none.
+static inline void run_aids(AttitudeTracker *tracker, const Column *in, ptrdiff_t row)
+{
+    double speed = cell_or_nan(&in[SPEED], row), yaw_rate = cell_or_nan(&in[YAW_RATE], row);
+    double heading = cell_or_nan(&in[HEADING], row);
+    if (!isnan(speed))
+        attitude_tracker_update_late_speed(tracker, speed, 0, cell_or_nan(&in[SPEED_AGE], row));
+    if (!isnan(yaw_rate))
+        attitude_tracker_update_yaw_rate(tracker, yaw_rate, 0, cell_or_nan(&in[YAW_RATE_AGE], row));
+    if (in[VELOCITY].data) {
+        double east = cell(&in[VELOCITY], row, 0), north = cell(&in[VELOCITY], row, 1);
+        if (!(isnan(east) && isnan(north)))
+            attitude_tracker_update_velocity(tracker, east, north, 0, cell_or_nan(&in[VELOCITY_AGE], row));
+    }
+    if (!isnan(heading))
+        attitude_tracker_update_late_heading(tracker, heading, 0, cell_or_nan(&in[HEADING_AGE], row));
+}
+
 static inline void run_row(AttitudeTracker *tracker, const Batch *batch, ptrdiff_t row)
 {
     const Column *in = batch->inputs, *gyro = &in[GYRO], *accel = &in[ACCEL], *mag = &in[MAG];
@@ -44,9 +62,7 @@ static inline void run_row(AttitudeTracker *tracker, const Batch *batch, ptrdiff
         double x = cell(mag, row, 0), y = cell(mag, row, 1), z = cell(mag, row, 2);
         if (!(isnan(x) && isnan(y) && isnan(z))) attitude_tracker_update_mag(tracker, x, y, z);
     }
-    double speed = cell_or_nan(&in[SPEED], row), heading = cell_or_nan(&in[HEADING], row);
-    if (!isnan(speed)) attitude_tracker_update_speed(tracker, speed, batch->speed_sigma);
-    if (!isnan(heading)) attitude_tracker_update_heading(tracker, heading, batch->heading_sigma);
+    run_aids(tracker, in, row);
 }
 
 FLATTENED static void run(AttitudeTracker *tracker, Batch *batch)
@@ -76,8 +92,10 @@ const Kernel KERNEL = {
     attitude_tracker_update,
     attitude_tracker_update_stamped,
     attitude_tracker_update_mag,
-    attitude_tracker_update_speed,
-    attitude_tracker_update_heading,
+    attitude_tracker_update_late_speed,
+    attitude_tracker_update_late_heading,
+    attitude_tracker_update_yaw_rate,
+    attitude_tracker_update_velocity,
     call,
     run,
 };

@@ -22,8 +22,11 @@ enum { ALIGNMENT = 64 };  // bytes: a vector that straddles two cache lines is s
 #define HAS_AVX2_KERNEL 0
 #endif
 
-// The columns of a batch, in the order of base.py's Inputs.
-enum { STAMP_STEP, ARRIVAL_STEP, GYRO, ACCEL, MAG, SPEED, HEADING, COLUMNS };
+// The columns of a batch, in the order of base.py's Rows.
+enum {
+    STAMP_STEP, ARRIVAL_STEP, GYRO, ACCEL, MAG, SPEED, HEADING, YAW_RATE, VELOCITY,
+    SPEED_AGE, HEADING_AGE, YAW_RATE_AGE, VELOCITY_AGE, COLUMNS
+};
 
 typedef struct {
     const char *data;        // NULL if the batch has no such column
@@ -33,7 +36,6 @@ typedef struct {
 typedef struct {
     ptrdiff_t row, rows;  // the next row, and how many there are
     Column inputs[COLUMNS];
-    double speed_sigma, heading_sigma;
     double *wxyz, *covariance, *gyro_bias;
     int32_t *status;
     ptrdiff_t trace_size, trace_capacity;  // a capacity of 0 means no trace
@@ -48,8 +50,10 @@ typedef struct {
     void (*update)(AttitudeTracker *, double, double, double, double, double, double, double);
     void (*update_stamped)(AttitudeTracker *, double, double, double, double, double, double, double, double);
     void (*update_mag)(AttitudeTracker *, double, double, double);
-    void (*update_speed)(AttitudeTracker *, double, double);
-    void (*update_heading)(AttitudeTracker *, double, double);
+    void (*update_speed)(AttitudeTracker *, double, double, double);
+    void (*update_heading)(AttitudeTracker *, double, double, double);
+    void (*update_yaw_rate)(AttitudeTracker *, double, double, double);
+    void (*update_velocity)(AttitudeTracker *, double, double, double, double);
     double (*call)(AttitudeTracker *, int method, const double *arguments);  // numbered as in bindings.h
     void (*run)(AttitudeTracker *, Batch *);  // until the rows end or the trace is full
 } Kernel;

@@ -51,16 +51,17 @@ static PyObject *keyword_argument(const char *name, FAST_ARGUMENTS)
     return PyErr_Format(PyExc_TypeError, "the argument '%s' is missing", name);
 }
 
-// Reads the numbers of all arguments into `out`, one after another.
-static inline bool read_arguments(const Core *self, const Parameter *parameters, int count, double *out,
-                                  FAST_ARGUMENTS)
+// Reads the numbers of all arguments into `out`, one after another. Only the last may be optional.
+static inline bool read_arguments(const Core *self, const Parameter *parameters, int needed, int count,
+                                  double *out, FAST_ARGUMENTS)
 {
     Py_ssize_t given = positional + (keywords ? PyTuple_GET_SIZE(keywords) : 0);
-    if (given != count) {
-        PyErr_Format(PyExc_TypeError, "%d arguments are needed, but %zd were given", count, given);
+    if (given < needed || given > count) {
+        PyErr_Format(PyExc_TypeError, "%d arguments are needed and %d allowed, but %zd were given", needed,
+                     count, given);
         return false;
     }
-    for (int i = 0; i < count; out += parameters[i++].size) {
+    for (int i = 0; i < given; out += parameters[i++].size) {
         const char *name = parameters[i].name;
         PyObject *value =
             i < positional ? arguments[i] : keyword_argument(name, arguments, positional, keywords);
@@ -69,15 +70,15 @@ static inline bool read_arguments(const Core *self, const Parameter *parameters,
     return is_idle(self);
 }
 
-#define READ_ARGUMENTS(out, ...)                                                                    \
-    static const Parameter parameters[] = {__VA_ARGS__};                                            \
-    if (!read_arguments(self, parameters, COUNT(parameters), out, arguments, positional, keywords)) \
+#define READ_ARGUMENTS(out, needed, ...)                                                                    \
+    static const Parameter parameters[] = {__VA_ARGS__};                                                    \
+    if (!read_arguments(self, parameters, needed, COUNT(parameters), out, arguments, positional, keywords)) \
         return NULL
 
 static PyObject *update(Core *self, FAST_ARGUMENTS)
 {
     double v[7];
-    READ_ARGUMENTS(v, {"dt", 1}, {"gyro", 3}, {"accel", 3});
+    READ_ARGUMENTS(v, 3, {"dt", 1}, {"gyro", 3}, {"accel", 3});
     kernel->update(self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6]);
     Py_RETURN_NONE;
 }
@@ -85,7 +86,7 @@ static PyObject *update(Core *self, FAST_ARGUMENTS)
 static PyObject *update_stamped(Core *self, FAST_ARGUMENTS)
 {
     double v[8];
-    READ_ARGUMENTS(v, {"stamp_step", 1}, {"arrival_step", 1}, {"gyro", 3}, {"accel", 3});
+    READ_ARGUMENTS(v, 4, {"stamp_step", 1}, {"arrival_step", 1}, {"gyro", 3}, {"accel", 3});
     kernel->update_stamped(self->tracker, v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]);
     Py_RETURN_NONE;
 }
@@ -93,24 +94,40 @@ static PyObject *update_stamped(Core *self, FAST_ARGUMENTS)
 static PyObject *update_mag(Core *self, FAST_ARGUMENTS)
 {
     double v[3];
-    READ_ARGUMENTS(v, {"mag", 3});
+    READ_ARGUMENTS(v, 1, {"mag", 3});
     kernel->update_mag(self->tracker, v[0], v[1], v[2]);
     Py_RETURN_NONE;
 }
 
 static PyObject *update_speed(Core *self, FAST_ARGUMENTS)
 {
-    double v[2];
-    READ_ARGUMENTS(v, {"forward", 1}, {"sigma", 1});
-    kernel->update_speed(self->tracker, v[0], v[1]);
+    double v[3] = {0};
+    READ_ARGUMENTS(v, 2, {"forward", 1}, {"sigma", 1}, {"age", 1});
+    kernel->update_speed(self->tracker, v[0], v[1], v[2]);
     Py_RETURN_NONE;
 }
 
 static PyObject *update_heading(Core *self, FAST_ARGUMENTS)
 {
-    double v[2];
-    READ_ARGUMENTS(v, {"yaw", 1}, {"sigma", 1});
-    kernel->update_heading(self->tracker, v[0], v[1]);
+    double v[3] = {0};
+    READ_ARGUMENTS(v, 2, {"yaw", 1}, {"sigma", 1}, {"age", 1});
+    kernel->update_heading(self->tracker, v[0], v[1], v[2]);
+    Py_RETURN_NONE;
+}
+
+static PyObject *update_yaw_rate(Core *self, FAST_ARGUMENTS)
+{
+    double v[3] = {0};
+    READ_ARGUMENTS(v, 2, {"rate", 1}, {"sigma", 1}, {"age", 1});
+    kernel->update_yaw_rate(self->tracker, v[0], v[1], v[2]);
+    Py_RETURN_NONE;
+}
+
+static PyObject *update_velocity(Core *self, FAST_ARGUMENTS)
+{
+    double v[4] = {0};
+    READ_ARGUMENTS(v, 2, {"velocity", 2}, {"sigma", 1}, {"age", 1});
+    kernel->update_velocity(self->tracker, v[0], v[1], v[2], v[3]);
     Py_RETURN_NONE;
 }
 
@@ -173,16 +190,17 @@ static void *data_of(PyObject *array)
 static PyObject *run_rows(Core *self, PyObject *arguments)
 {
     Batch batch = {0};
-    PyObject *in[COLUMNS], *wxyz, *covariance, *gyro_bias, *status, *trace, *rows, *records;
-    if (!PyArg_ParseTuple(arguments, "n(OOOOOOO)(dd)(O!O!O!O!)O", &batch.row, &in[0], &in[1], &in[2], &in[3],
-                          &in[4], &in[5], &in[6], &batch.speed_sigma, &batch.heading_sigma, ndarray, &wxyz,
+    PyObject *inputs, *wxyz, *covariance, *gyro_bias, *status, *trace, *rows, *records;
+    if (!PyArg_ParseTuple(arguments, "nO!(O!O!O!O!)O", &batch.row, &PyTuple_Type, &inputs, ndarray, &wxyz,
                           ndarray, &covariance, ndarray, &gyro_bias, ndarray, &status, &trace) ||
         !is_idle(self)) {
         return NULL;
     }
     for (int i = 0; i < COLUMNS; i++) {
-        if (in[i] == Py_None) continue;
-        const ArrayHead *array = (const ArrayHead *)in[i];
+        PyObject *column = PyTuple_GetItem(inputs, i);
+        if (!column) return NULL;
+        if (column == Py_None) continue;
+        const ArrayHead *array = (const ArrayHead *)column;
         batch.inputs[i] = (Column){array->data, array->strides[0], array->strides[array->dimensions - 1]};
     }
     batch.rows = ((ArrayHead *)status)->shape[0];
@@ -261,8 +279,10 @@ static PyMethodDef core_methods[] = {
     SAMPLE_METHOD(update, "dt, gyro, accel"),
     SAMPLE_METHOD(update_stamped, "stamp_step, arrival_step, gyro, accel"),
     SAMPLE_METHOD(update_mag, "mag"),
-    SAMPLE_METHOD(update_speed, "forward, sigma"),
-    SAMPLE_METHOD(update_heading, "yaw, sigma"),
+    SAMPLE_METHOD(update_speed, "forward, sigma, age=0.0"),
+    SAMPLE_METHOD(update_heading, "yaw, sigma, age=0.0"),
+    SAMPLE_METHOD(update_yaw_rate, "rate, sigma, age=0.0"),
+    SAMPLE_METHOD(update_velocity, "velocity, sigma, age=0.0"),
     {"reset", (PyCFunction)reset, METH_NOARGS, "reset($self, /)\n--\n\n"},
     {"_outputs", (PyCFunction)outputs, METH_NOARGS, NULL},
     {"_run_rows", (PyCFunction)run_rows, METH_VARARGS, NULL},

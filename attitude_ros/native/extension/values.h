@@ -96,13 +96,27 @@ static inline bool read_plain_vector(PyObject *value, double out[3])
            read_plain_scalar(items[2], &out[2]);
 }
 
-// Reads one number, or three. Returns false with an exception set.
+static inline bool read_plain_level_vector(PyObject *value, double out[2])
+{
+    if (!(PyTuple_Check(value) || PyList_Check(value)) || PySequence_Fast_GET_SIZE(value) != 2) return false;
+    PyObject **items = PySequence_Fast_ITEMS(value);
+    return read_plain_scalar(items[0], &out[0]) && read_plain_scalar(items[1], &out[1]);
+}
+
+static inline bool read_plain(PyObject *value, int size, double *out)
+{
+    if (size == 1) return read_plain_scalar(value, out);
+    return size == 2 ? read_plain_level_vector(value, out) : read_plain_vector(value, out);
+}
+
+// Reads one number, east and north, or three numbers. Returns false with an exception set.
 static inline bool read_value(const char *name, PyObject *value, int size, double *out)
 {
-    if (size == 1 ? read_plain_scalar(value, out) : read_plain_vector(value, out)) return true;
-    PyObject *plain = PyObject_CallMethod(checks, size == 1 ? "scalar" : "vector", "sO", name, value);
+    if (read_plain(value, size, out)) return true;
+    const char *check = size == 1 ? "scalar" : size == 2 ? "level_vector" : "vector";
+    PyObject *plain = PyObject_CallMethod(checks, check, "sO", name, value);
     if (!plain) return false;
-    bool read = size == 1 ? read_plain_scalar(plain, out) : read_plain_vector(plain, out);
+    bool read = read_plain(plain, size, out);
     Py_DECREF(plain);
     return read;
 }

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import FrameTree, clean_frame, find_mount
+from ...estimation.pairing import age_at, moves_on, shows_a_turn
 from ...estimation.samples import FloatArray, Samples
 from .. import cdr
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
@@ -22,9 +23,6 @@ from .sqlite import SqliteFile
 from .topics import absolute, choose_topics, tf_namespace
 from .types import TF_TYPES, transforms
 
-# An aid that is stamped at most this far ahead of the latest IMU sample waits for its own sample. One that
-# is further off is on another clock, and goes by its arrival.
-_LONGEST_WAIT = 100_000_000  # ns
 _SHAPES = {"mag": (3,), "speed": (2,), "heading": ()}  # of a reading; a speed comes with its yaw rate
 
 
@@ -41,6 +39,7 @@ class BagRecording(Recording):
                 self._lost.append(file)
         self.channels = [channel for part in self._parts for channel in part.channels.values()]
         self._garbled = 0
+        self._has_turned = False  # the speed's topic, in this pass
         if self._damage() and not any(channel.type == IMU and channel.count for channel in self.channels):
             raise InputError(f"{path} is empty, or cut off before its first IMU message. Check the copy.")
         self.roles = choose_topics(path, self.channels, options)
@@ -118,7 +117,7 @@ class BagRecording(Recording):
         return found
 
     def _chunks(self) -> Iterator[Samples]:
-        self._garbled = 0
+        self._garbled, self._has_turned = 0, False
         imu: list[Message] = []
         # For each aid, its messages and the IMU row that came before each.
         aids: dict[str, list[tuple[int, bytes]]] = {role: [] for role in self.roles if role != "imu"}
@@ -144,9 +143,9 @@ class BagRecording(Recording):
         """The first `count` rows. The aids of later rows are left in their queues."""
         arrivals, _, payloads = zip(*imu, strict=True)
         stamps, values, whole = decode(payloads, IMU, self.ros1)
-        columns = {role: self._pair(role, queue, stamps, count) for role, queue in aids.items()}
-        if "speed" in columns:
-            columns["speed"], columns["yaw_rate"] = columns["speed"].T
+        columns: dict[str, FloatArray] = {}
+        for role, queue in aids.items():
+            columns |= _named(role, *self._pair(role, queue, stamps, count))
         xyzw = _field(values, cdr.IMU_XYZW)
         samples = Samples(
             stamps,
@@ -161,32 +160,40 @@ class BagRecording(Recording):
 
     def _pair(
         self, role: str, queue: list[tuple[int, bytes]], stamps: NDArray[np.int64], count: int
-    ) -> FloatArray:
-        """Put each aid message on the row after which the node would apply it."""
-        column = np.full((len(stamps), *_SHAPES[role]), np.nan)
+    ) -> tuple[FloatArray, FloatArray]:
+        """Put each aid message on the row after which the node would apply it. Gives its ages too."""
+        column, ages = np.full((len(stamps), *_SHAPES[role]), np.nan), np.full(len(stamps), np.nan)
         if not queue:
-            return column
+            return column, ages
         kind = self.roles[role][0].type
         before, payloads = zip(*queue, strict=True)
         own, values, whole = decode(payloads, kind, self.ros1)
         rows = np.maximum(before, 0)
-        waiting = (own > stamps[rows]) & (own - stamps[rows] <= _LONGEST_WAIT)
-        while waiting.any():
-            following = np.minimum(rows + 1, len(stamps) - 1)
-            waiting &= np.abs(stamps[following] - own) < np.abs(stamps[rows] - own)
-            rows += waiting
+        while (moving := moves_on(own, stamps[rows], stamps[np.minimum(rows + 1, len(stamps) - 1)])).any():
+            rows += moving
         readings = _readings(role, kind, values)
-        usable = (
-            np.isfinite(readings[:, 0] if role == "speed" else readings).reshape(len(rows), -1).all(axis=1)
-            & whole
-        )
+        if role == "speed":
+            turned = np.logical_or.accumulate(shows_a_turn(readings[:, 1])) | self._has_turned
+            readings[~turned, 1] = np.nan
+            self._has_turned |= bool(turned[rows < count].any())
+        finite = np.isfinite(readings).reshape(len(rows), -1)
         if role == "mag":
-            usable &= readings.any(axis=1)
+            used = np.flatnonzero(whole & finite.all(axis=1) & readings.any(axis=1))
             column[rows] = 0.0  # published, even if of no use
-        column[rows[usable]] = readings[usable]
+        else:
+            used = np.flatnonzero(whole & finite.any(axis=1))
+            used = used[np.unique(rows[used], return_index=True)[1]]
+        column[rows[used]], ages[rows[used]] = readings[used], age_at(own[used], stamps[rows[used]])
         self._garbled += int((~whole & (rows < count)).sum())
         queue[:] = [(0, payloads[index]) for index in np.flatnonzero(rows >= count)]
-        return column
+        return column, ages
+
+
+def _named(role: str, values: FloatArray, ages: FloatArray) -> dict[str, FloatArray]:
+    """One aid's columns of `Samples`."""
+    if role == "speed":
+        return {"speed": values[:, 0], "yaw_rate": values[:, 1], "speed_age": ages, "yaw_rate_age": ages}
+    return {"heading": values, "heading_age": ages} if role == "heading" else {role: values}
 
 
 def _field(values: FloatArray, where: slice) -> FloatArray:

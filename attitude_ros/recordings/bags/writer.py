@@ -39,6 +39,7 @@ from .sinks import Sink, Write
 from .topics import OUR_NAMESPACE, absolute
 
 _OUTPUTS = {"/imu/data": IMU, "/imu/quaternion": QUATERNION, "/imu/dcm": MATRIX, "/imu/rpy/filtered": VECTOR3}
+_AGED_COLUMNS = {TWIST: "speed", QUATERNION: "heading"}
 _LATEST_STAMP = 2**31 * cdr.NS_PER_S  # ROS counts seconds in 32 signed bits
 
 # A log time, and the values of the Imu message that came then.
@@ -98,7 +99,8 @@ class MadeInput:
         for topic, kind, values, present in inputs:
             if topic not in self._writes:
                 self._writes[topic] = self._sink.open_channel(Channel(topic, kind, "cdr"))
-            packed = cdr.stamped(self._frame_id, values.shape[1]).pack_many(samples.stamp_ns, values)
+            stamps = samples.stamps_of(_AGED_COLUMNS.get(kind, "gyro"))
+            packed = cdr.stamped(self._frame_id, values.shape[1]).pack_many(stamps, values)
             streams.append((self._writes[topic], packed, present))
         for row, time in enumerate(self._log_times(samples)):
             for write, packed, present in streams:
@@ -137,7 +139,7 @@ def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np
         forward, turning = FORWARD_AND_YAW_RATE[TWIST]
         twist[:, forward] = samples.speed
         twist[:, turning] = np.nan if samples.yaw_rate is None else samples.yaw_rate  # 0 would claim no turn
-        yield "/imu/twist", TWIST, twist, ~np.isnan(samples.speed)
+        yield "/imu/twist", TWIST, twist, np.asarray(~np.isnan(twist[:, [forward, turning]]).all(axis=1))
     if samples.heading is not None:
         half = np.where(np.isfinite(samples.heading), samples.heading / 2, np.nan)
         xyzw = np.column_stack([np.zeros((count, 2)), np.sin(half), np.cos(half)])

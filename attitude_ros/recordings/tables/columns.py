@@ -23,6 +23,7 @@ UNITS = {
     "reference": {},
     "speed": {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
     "heading": {"rad": 1.0, "deg": _DEGREE, "degrees": _DEGREE},
+    **{name: {} for name in ("yaw_rate", "speed_age", "yaw_rate_age", "heading_age")},
 }
 _TIME_UNITS = (
     dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s")

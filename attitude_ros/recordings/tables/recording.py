@@ -17,7 +17,7 @@ from .guess import ask_for_columns
 from .reader import Reader, Source
 from .table import NoRows, Table
 from .text import TextFile
-from .writer import check_version, is_ours
+from .writer import COMPANIONS, check_version, is_ours
 
 # A phone also logs these second-best copies of its sensors, and those of devices paired with it.
 _SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
@@ -160,6 +160,9 @@ class TableRecording(Recording):
         for sensor, wanted in (("speed", options.speed_topic), ("heading", options.heading_topic)):
             if wanted:
                 yield self._scalar(sensor, wanted, gyro)
+                if wanted == sensor and is_ours(gyro.table):
+                    names = [name for name in COMPANIONS[sensor] if name in gyro.table.names]
+                    yield from (self._scalar(name, name, gyro) for name in names)
 
     def _scalar(self, sensor: str, wanted: str, gyro: Source) -> Source:
         for table in (gyro.table, *self._tables):

@@ -19,6 +19,9 @@ VERSION = 1
 _VERSION_COLUMN = "attitude_format"
 _COLUMNS = "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,gx,gy,gz,ax,ay,az"
 _AIDS = {"mag": ["mx", "my", "mz"], "speed": ["speed"], "heading": ["heading"]}
+# What a bag's speed and heading bring with them. It is read back when that column is named.
+COMPANIONS = {"speed": ("yaw_rate", "speed_age", "yaw_rate_age"), "heading": ("heading_age",)}
+_OPTIONAL = _AIDS | {name: [name] for names in COMPANIONS.values() for name in names}
 # The quaternion and the samples are exact. What is derived is rounded to 0.2″, which halves its length.
 _DERIVED_DECIMALS = 6
 
@@ -38,10 +41,10 @@ class CsvWriter:
     def write(self, samples: Samples, estimate: Estimate) -> None:
         if not self._started:
             self._started = True
-            self._aids = self._aids or [aid for aid in _AIDS if getattr(samples, aid) is not None]
+            self._aids = self._aids or [aid for aid in _OPTIONAL if getattr(samples, aid) is not None]
             names = [
                 _COLUMNS,
-                *(name for aid in self._aids for name in _AIDS[aid]),
+                *(name for aid in self._aids for name in _OPTIONAL[aid]),
                 "status",
                 _VERSION_COLUMN,
             ]
@@ -59,7 +62,7 @@ class CsvWriter:
         sigma = np.sqrt(np.diagonal(self._world.covariance(estimate.covariance[rows]), axis1=1, axis2=2))
         derived = np.hstack([geometry.euler_from_quat(wxyz), sigma, estimate.gyro_bias[rows]])
         aids = [
-            np.full((len(samples), len(_AIDS[aid])), np.nan)
+            np.full((len(samples), len(_OPTIONAL[aid])), np.nan)
             if getattr(samples, aid) is None
             else getattr(samples, aid)
             for aid in self._aids

@@ -51,6 +51,8 @@ def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
     readers = (_stamps, _jumps, _late, _invalid, _gravity, _gyro_and_axes, _frozen, _spells, *SENSOR_READERS)
     found = {finding.code: finding for reader in readers for finding in reader(engine, settings)}
     explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
+    if engine._get("monitor.offset.learning"):  # a gyro offset that is still too unsure to be named
+        explained.update(_CONFLICTS)
     return [found[code] for code in CODES if code in found and code not in explained]
 
 

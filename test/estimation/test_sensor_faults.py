@@ -195,11 +195,11 @@ def test_a_sound_speed_is_not_blamed_for_a_gyro_offset():
 def test_aids_older_than_half_a_second_are_counted_with_the_oldest_age():
     attitude = AttitudeFilter()
     attitude.update(0.01, (0, 0, 0), (0, 0, G))
-    attitude._call("update_late_speed", 0.0, 0.1, 0.4)
+    attitude.update_speed(0.0, 0.1, 0.4)
     assert attitude.findings == []
-    attitude._call("update_late_speed", 0.0, 0.1, 0.6)
-    attitude._call("update_velocity", 0.0, 0.0, 0.1, 2.5)
-    attitude._call("update_yaw_rate", 0.0, 0.1, 0.7)
+    attitude.update_speed(0.0, 0.1, 0.6)
+    attitude.update_velocity((0.0, 0.0), 0.1, 2.5)
+    attitude.update_yaw_rate(0.0, 0.1, 0.7)
     (finding,) = attitude.findings
     assert (finding.code, finding.count) == ("late_aid", 3)
     assert "2.5 s old" in finding.message
@@ -208,8 +208,8 @@ def test_aids_older_than_half_a_second_are_counted_with_the_oldest_age():
 def test_an_infinite_yaw_rate_or_velocity_is_an_invalid_sample():
     attitude = AttitudeFilter()
     attitude.update(0.01, (0, 0, 0), (0, 0, G))
-    attitude._call("update_yaw_rate", np.inf, 0.1, 0.0)
-    attitude._call("update_velocity", 0.0, np.inf, 0.1, 0.0)
+    attitude.update_yaw_rate(np.inf, 0.1)
+    attitude.update_velocity((0.0, np.inf), 0.1)
     (finding,) = attitude.findings
     assert (finding.code, finding.count) == ("invalid_sample", 2)
     assert "yaw rate or velocity" in finding.message

@@ -94,7 +94,8 @@ class Field:
         for i in range(3):
             self.first_up[i] = estimate.tilt.block.matrix[6 + i]
             self.given[i] = estimate.heading.compass.known_iron[i]
-            self.anchor[i], self.angle[i], self.recent[i] = self.given[i], 0.0, 0.0
+            self.anchor[i], self.iron[i] = self.given[i], self.given[i]
+            self.angle[i], self.recent[i] = 0.0, 0.0
 
     def _follow_turn(self, span: float, rate: Floats, bias: Floats) -> bool:
         """True if this block ends a leg."""
@@ -121,15 +122,16 @@ class Field:
         reading[2] += (mag.z - reading[2]) * step
 
     def _judge_iron(self, estimate: Filter, earth: float) -> None:
-        iron, anchor, wander, size = estimate.hard_iron, self.anchor, 0.0, 0.0
+        iron, anchor, wander, size, new = estimate.hard_iron, self.anchor, 0.0, 0.0, 0.0
         for i in range(3):
             wander += square(iron[i] - anchor[i])
             size += square(iron[i] - self.given[i])
+            new += square(iron[i] - self.iron[i])
         large = size > square(_LARGE_IRON * earth)
         from_start = large and self._explains_first(estimate, earth)
         if wander > square(_IRON_WANDER * earth):
             anchor[0], anchor[1], anchor[2], self.steady_legs = iron[0], iron[1], iron[2], 0
-            if from_start and self.iron_share == 0.0:
+            if from_start and new > square(_LARGE_IRON * earth):
                 self.legs, self.sound_legs = 0, 0
                 self.disturbed.reset()
         settled = self.steady_legs >= (_LEGS_TO_KNOW if large and not from_start else _LEGS_TO_TRUST)

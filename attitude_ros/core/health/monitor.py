@@ -171,10 +171,10 @@ class Monitor:
         known = offset.large
         offset.judge(self.span, estimate)
         if offset.large and not known:
-            self.field.disturbed.reset()
+            self.field.reset()
             self.speed_rejected.reset()
         if offset.learning:
-            self.shown &= SATURATED
+            self.shown &= ~SPEED_REJECTED
 
     def _judge_force(self, estimate: Filter) -> None:
         scale, force, rate = self.gravity.scale, self.work, self.rate
@@ -199,7 +199,10 @@ class Monitor:
         if not fresh:
             self.mag_axes.linked, self.field.linked = False, False
             return
-        self.field.judge(self.span, self.rate, mag, estimate, self.shown)
+        if self.offset.learning:
+            self.field.linked = False
+        else:
+            self.field.judge(self.span, self.rate, mag, estimate, self.shown)
         x, y, z = mag.x / strength, mag.y / strength, mag.z / strength
         entries = self.mag_axes.entries
         self.mag_axes.observe(self.span, x, y, z, self.turn, 0.0)

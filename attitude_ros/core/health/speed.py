@@ -49,5 +49,6 @@ class Speed:
         if self.silence == 0.0:
             allowed = _SPEED_TOLERANCE + _SPEED_SHARE * abs(self.latest) + _SPEED_SIGMAS * self.sigma
             allowed += self.swing + _LONGEST_LEVER * sqrt(spin)
+            allowed += _SPEED_SIGMAS * sqrt(max(estimate.tilt.variance, 0.0)) * GRAVITY * _SPEED_MEMORY
             self.conflict = abs(self.latest - self.expected) > allowed
         self.silence += span

@@ -44,7 +44,21 @@ _SMALL_TURN = 0.002  # rad: up to this half angle, two terms of the series are e
 
 # The trace of one correction, for the smoother: tilt's Kalman filter, heading's, and then these.
 TRACE_HEADING = KALMAN_TRACE_SIZE
-TRACE_SIZE = 2 * KALMAN_TRACE_SIZE
+TRACE_TAIL = 2 * KALMAN_TRACE_SIZE
+# Offsets into the tail. It stays zeros if the correction wrecked the filter.
+TAIL_SAMPLES = 0  # in the block
+TAIL_CUT_SHORT = 1  # these three are the filter's fields of the same names
+TAIL_GAP_AFTER = 2
+TAIL_NORTH = 3
+TAIL_FOLLOWED = 4  # 1 if an outside heading holds the heading
+TAIL_COMPASS = 5  # 1 if the field's states are in use
+TAIL_TILT_STATES = 6
+TAIL_TILT_SPREAD = 7
+TAIL_YAW_SPREAD = 8  # heading's variance as users get it, over its Kalman filter's
+TAIL_LOST_YAW = 9  # rad²
+TAIL_DRIFT = 10  # rad by which heading's offset moves in such a block
+TAIL_SHIFT = 11  # rad from that offset to the output's turn
+TRACE_SIZE = TRACE_TAIL + 12
 
 
 class Filter:
@@ -60,6 +74,7 @@ class Filter:
         self.gyro_noise: float = 0.0  # rad/s/√Hz; 0 for the default
         self.gyro_range: float = 0.0  # rad/s; 0 to find it from the readings
         self.reduced: bool = False  # fewer states and corrections, for a slow board
+        self.unturned: bool = False  # `wxyz` stays in tilt's frame, for the smoother
         # Outputs.
         self.wxyz: Floats = zeros(4)
         self.attitude_covariance: Floats = zeros(9)
@@ -82,6 +97,10 @@ class Filter:
         self.yaw_rate: float = 0.0  # rad/s at which the output turns away from tilt's frame
         self.half_cosine: float = 1.0  # of half the turn between the two
         self.half_sine: float = 0.0
+        # For the trace.
+        self.cut_short: int = 0  # samples from the last correction to a restart; -1 if there has been none
+        self.gap_after: int = -1  # samples of this block before time passed unseen; -1 if none has
+        self.north: int = 0  # the best source since the restart: 0 none, 1 the compass, 2 an outside one
         self.work: Floats = zeros(9)
         self.mount[0] = 1.0
         self.reset()
@@ -98,6 +117,9 @@ class Filter:
     def restart(self) -> None:
         """Forget the attitude, and keep what was learnt of the sensors."""
         block = self.tilt.block
+        if self.cut_short < 0:
+            self.cut_short = block.count
+        self.gap_after, self.north = -1, 0
         block.q[0], block.q[1], block.q[2], block.q[3] = 1.0, 0.0, 0.0, 0.0
         block.turn(0.0, 0.0, self.initial_yaw - self.yaw_shift)
         self.tilt.restart()
@@ -171,6 +193,7 @@ class Filter:
             rate += square(block.last[i] - self.gyro_bias[i])
         variance = min(rate * square(min(seconds, _LONGEST_GAP)), 1.0)
         block.lost_tilt, block.lost_yaw = block.lost_tilt + 2.0 * variance, block.lost_yaw + variance
+        self.gap_after = block.count
         self._publish()
 
     def turn(self, x: float, y: float, z: float) -> None:
@@ -257,8 +280,27 @@ class Filter:
         self._ease(heading.jump)
         self.field_forgotten = self.field_forgotten and not heading.compass.started
         self.status = self.status & SATURATED | self._tilt_status() | self._heading_status()
+        self.north = max(self.north, 2 if heading.is_outside() else 1 if heading.compass.started else 0)
+        if tracing:
+            self._write_tail(trace)
+        self.cut_short, self.gap_after = -1, -1
         tilt.start_block()
         self._publish()
+
+    def _write_tail(self, trace: Floats) -> None:
+        tilt, block, heading = self.tilt, self.tilt.block, self.heading
+        trace[TRACE_TAIL + TAIL_SAMPLES] = float(block.count)
+        trace[TRACE_TAIL + TAIL_CUT_SHORT] = float(self.cut_short)
+        trace[TRACE_TAIL + TAIL_GAP_AFTER] = float(self.gap_after)
+        trace[TRACE_TAIL + TAIL_NORTH] = float(self.north)
+        trace[TRACE_TAIL + TAIL_FOLLOWED] = 1.0 if heading.outside.followed else 0.0
+        trace[TRACE_TAIL + TAIL_COMPASS] = 1.0 if heading.compass.started else 0.0
+        trace[TRACE_TAIL + TAIL_TILT_STATES] = float(tilt.kalman.size)
+        trace[TRACE_TAIL + TAIL_TILT_SPREAD] = tilt.spread
+        trace[TRACE_TAIL + TAIL_YAW_SPREAD] = heading.variance / heading.own_variance
+        trace[TRACE_TAIL + TAIL_LOST_YAW] = block.lost_yaw
+        trace[TRACE_TAIL + TAIL_DRIFT] = self.yaw_rate * block.seconds
+        trace[TRACE_TAIL + TAIL_SHIFT] = self.yaw_shift - self.declination
 
     def _align(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Take the tilt from this reading, and keep the yaw."""
@@ -328,6 +370,8 @@ class Filter:
 
     def _publish_attitude(self) -> None:
         q, wxyz, cosine, sine = self.tilt.block.q, self.wxyz, self.half_cosine, self.half_sine
+        if self.unturned:
+            cosine, sine = 1.0, 0.0
         wxyz[0], wxyz[1] = cosine * q[0] - sine * q[3], cosine * q[1] - sine * q[2]
         wxyz[2], wxyz[3] = cosine * q[2] + sine * q[1], cosine * q[3] + sine * q[0]
 

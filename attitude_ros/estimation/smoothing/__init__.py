@@ -1,0 +1,1 @@
+"""The backward pass behind `smooth=True`. docs/filter.md explains it."""

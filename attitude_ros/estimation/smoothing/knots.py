@@ -1,0 +1,128 @@
+"""What all the samples say at each correction: tilt's and heading's smoothed states, put together."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import filter as trace
+from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, LEFT_BIAS, YAW
+from ...core.tilt.states import ANGLE, BIAS
+from ...core.tilt.tilt import LEAST_TILT_VARIANCE
+from ..samples import FloatArray
+from .rts import BackwardPass, Gaussians, Steps, steps_in
+
+_WEAKEST_NORTH = 1e-4  # the squared level field, in units of the first reading, that still has a bearing
+
+
+class Knots(NamedTuple):
+    """One for each correction."""
+
+    row: NDArray[np.int64]  # the last of its block
+    tail: FloatArray  # of its record
+    applied: FloatArray  # (M, 2) rad: the filter's own correction of the tilt
+    tilt_error: FloatArray  # (M, 2) rad: what that left
+    turn: FloatArray  # rad from tilt's frame to the output's, with no wrap between knots
+    covariance: FloatArray  # (M, 3, 3), in tilt's frame
+    gyro_bias: FloatArray  # (M, 3)
+
+
+class KnotSmoother:
+    """Takes the records of one piece after another, from last to first."""
+
+    def __init__(self) -> None:
+        self._tilt, self._heading = BackwardPass(), BackwardPass()
+        # Of the earliest correction so far.
+        self._row = np.empty(0, np.int64)
+        self._record = np.empty((0, trace.TRACE_SIZE))
+        self._turn = 0.0
+        self._late_turn = 0.0  # rad that a later source of north adds
+        self._late_variance = math.nan  # rad² that this source has where it begins; NaN if there is none
+        self._joined_variance = 0.0  # and that the heading had just before
+
+    def smooth(self, rows: NDArray[np.int64], records: FloatArray) -> Knots:
+        """The knots of these records, and then the first knot of the call before."""
+        rows, records = np.concatenate([rows, self._row]), np.concatenate([records, self._record])
+        self._row, self._record = rows[:1], records[:1].copy()
+        tail = records[:, trace.TRACE_TAIL :].copy()
+        restarted = tail[:, trace.TAIL_CUT_SHORT] >= 0.0
+        tilt_steps = steps_in(records, int(tail[:, trace.TAIL_TILT_STATES].max()))
+        tilt = self._tilt.smooth(tilt_steps, restarted)
+        size = COMPASS_STATES if tail[:, trace.TAIL_COMPASS].any() else GYRO_STATES
+        heading_steps = steps_in(records[:, trace.TRACE_HEADING :], size)
+        _bridge_outages(heading_steps, tail)
+        heading = self._heading.smooth(heading_steps, restarted)
+
+        offset, variance = _offset(heading, tail)
+        self._reach_back(offset, variance, tail, restarted)
+        turn = np.unwrap(np.append(offset + tail[:, trace.TAIL_SHIFT], self._turn)[::-1])[:0:-1]
+        self._turn = turn[0]
+        applied = tilt_steps.posterior.mean[:, ANGLE : ANGLE + 2].copy()
+        return Knots(
+            rows,
+            tail,
+            applied,
+            tilt.mean[:, ANGLE : ANGLE + 2] - applied,
+            turn,
+            _covariance(tilt, variance, tail),
+            tilt.mean[:, BIAS : BIAS + 3] + heading.mean[:, LEFT_BIAS : LEFT_BIAS + 3],
+        )
+
+    def _reach_back(
+        self, offset: FloatArray, variance: FloatArray, tail: FloatArray, restarted: NDArray[np.bool_]
+    ) -> None:
+        """Turn all that came before a better source of north, so that it joins up with it. In place."""
+        north = tail[:, trace.TAIL_NORTH]
+        changes = np.flatnonzero(restarted[1:] | (north[1:] > north[:-1])) + 1
+        bounds = [0, *changes.tolist(), len(offset)]
+        for first, stop in reversed(list(pairwise(bounds))):
+            if stop < len(offset) and restarted[stop]:
+                self._late_turn, self._late_variance = 0.0, math.nan
+            elif stop < len(offset):
+                self._late_turn = offset[stop] - tail[stop, trace.TAIL_DRIFT] - offset[stop - 1]
+                self._late_variance, self._joined_variance = variance[stop], variance[stop - 1]
+            offset[first:stop] += self._late_turn
+            if not math.isnan(self._late_variance):
+                # Coasting adds as much variance backwards from the join as it added forwards up to it.
+                own = variance[first:stop]
+                own[:] = self._late_variance + np.abs(self._joined_variance - own)
+
+
+def _bridge_outages(steps: Steps, tail: FloatArray) -> None:
+    """The filter takes an outside heading afresh when it returns. Make that a correction of the coasting."""
+    followed = tail[:, trace.TAIL_FOLLOWED] > 0.0
+    coasted = (tail[:-1, trace.TAIL_NORTH] > 0.0) & ~followed[:-1] & (tail[1:, trace.TAIL_COMPASS] == 0.0)
+    for k in np.flatnonzero(coasted & followed[1:] & (tail[1:, trace.TAIL_CUT_SHORT] < 0.0)) + 1:
+        before, now = steps.posterior.mean[k - 1 : k + 1, YAW]
+        steps.prior.mean[k, YAW] = now - math.remainder(now - before - tail[k, trace.TAIL_DRIFT], math.tau)
+        row = steps.transition[k, YAW]
+        variance = row @ steps.posterior.covariance[k - 1] @ row
+        steps.prior.covariance[k, YAW, YAW] = variance + tail[k, trace.TAIL_LOST_YAW]
+
+
+def _offset(heading: Gaussians, tail: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The turn from tilt's frame to ENU, and its variance as users get it."""
+    offset, slope = heading.mean[:, YAW].copy(), np.zeros(heading.mean.shape)
+    slope[:, YAW] = 1.0
+    compass = tail[:, trace.TAIL_COMPASS] > 0.0
+    if compass.any():
+        east, north = heading.mean[compass, EARTH], heading.mean[compass, EARTH + 1]
+        power = east * east + north * north + _WEAKEST_NORTH
+        offset[compass] += np.arctan2(east, north)
+        slope[compass, EARTH], slope[compass, EARTH + 1] = north / power, -east / power
+    variance = np.maximum(np.einsum("ki,kij,kj->k", slope, heading.covariance, slope), 0.0)
+    return offset, (variance + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_YAW_SPREAD]
+
+
+def _covariance(tilt: Gaussians, yaw_variance: FloatArray, tail: FloatArray) -> FloatArray:
+    """With the floors and the spreads that the filter's own has."""
+    values, vectors = np.linalg.eigh(tilt.covariance[:, ANGLE : ANGLE + 2, ANGLE : ANGLE + 2])
+    values = (np.maximum(values, 0.0) + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_TILT_SPREAD, None]
+    covariance = np.zeros((len(tail), 3, 3))
+    covariance[:, :2, :2] = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
+    covariance[:, 2, 2] = np.minimum(yaw_variance + LEAST_TILT_VARIANCE, math.pi**2)
+    return covariance

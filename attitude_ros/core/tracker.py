@@ -158,8 +158,6 @@ class Tracker:
         if not (gyro_valid and accel_valid):
             faults |= INVALID_SAMPLE
             monitor.interrupt()
-        elif monitor.enabled:
-            monitor.observe_raw(gx, gy, gz, ax, ay, az, accel)
         if not gyro_valid:
             self._do_without_gyro(dt)
         self.gyro_out = not gyro_valid
@@ -168,6 +166,8 @@ class Tracker:
         if monitor.enabled:
             if accel_valid:
                 scale = self._watch(dt)
+                if (gx * gy * gz == 0.0 or monitor.strong or monitor.watched) and gyro_valid:
+                    monitor.observe_raw(gx, gy, gz, ax, ay, az)
             faults |= monitor.status
         if scale == 0.0 or self.jumping:
             self.filter.update_gyro(dt, gyro.x, gyro.y, gyro.z)

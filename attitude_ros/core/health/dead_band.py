@@ -31,7 +31,7 @@ class Edge:
 
 
 class DeadBand:
-    """Only samples that hold a zero, and the first after them, are shown to it."""
+    """It needs only the samples that hold a zero, and the first after them."""
 
     def __init__(self) -> None:
         self.x: Edge = Edge()

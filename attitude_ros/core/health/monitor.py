@@ -3,7 +3,7 @@
 from math import sqrt
 
 from ..filter import Filter
-from ..intake.intake import Sensor, tally
+from ..intake.intake import Sensor
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
 from ..maths.rotation import dot
@@ -40,6 +40,8 @@ class Monitor:
         # A slow board switches it off, and its accelerometer is then taken on trust.
         self.enabled: bool = True
         self.status: int = 0
+        self.strong: bool = False  # the last sample's force was enough to clip
+        self.watched: bool = False  # `observe_raw` must have the next sample too
 
         # The open block.
         self.span: float = 0.0  # s
@@ -71,7 +73,7 @@ class Monitor:
         self.field: Field = Field()
 
     def reset(self) -> None:
-        self.status = 0
+        self.status, self.strong, self.watched = 0, False, False
         self.saturated.reset()
         self.speed_rejected.reset()
         self.gyro_freeze.reset()
@@ -102,16 +104,12 @@ class Monitor:
         self.field.linked = False
         self.speed.linked = False
 
-    def observe_raw(
-        self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float, accel: Sensor
-    ) -> None:
-        """Take a valid sample as it was read. `accel` has the same reading, converted."""
-        if gx * gy * gz == 0.0 or self.dead_band.watching:
-            self.dead_band.observe(gx, gy, gz)
-        power = accel.x * accel.x + accel.y * accel.y + accel.z * accel.z
-        strong = power * self.gravity.scale * self.gravity.scale > LOWEST_RAIL * LOWEST_RAIL
-        if strong or self.rails.watching:
-            self.rails.observe(ax, ay, az, strong)
+    def observe_raw(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
+        """Take the last sample again, as it was read, if it is `strong`, holds a zero or is `watched`."""
+        self.dead_band.observe(gx, gy, gz)
+        if self.strong or self.rails.watching:
+            self.rails.observe(ax, ay, az, self.strong)
+        self.watched = self.dead_band.watching or self.strong
 
     def observe(self, dt: float, gyro: Sensor, accel: Sensor) -> bool:
         """Take a valid sample. True if it completes a block, which `judge` must then have."""
@@ -119,11 +117,13 @@ class Monitor:
         x, y, z = accel.x, accel.y, accel.z
         turn[0], turn[1], turn[2] = turn[0] + gyro.x * dt, turn[1] + gyro.y * dt, turn[2] + gyro.z * dt
         force[0], force[1], force[2] = force[0] + x * dt, force[1] + y * dt, force[2] + z * dt
-        self.power += (x * x + y * y + z * z) * dt
+        power = x * x + y * y + z * z
+        self.power += power * dt
+        self.strong = power * square(self.gravity.scale) > LOWEST_RAIL * LOWEST_RAIL
         self.gyro_freeze.observe(gyro.x + gyro.y + gyro.z)
         self.accel_freeze.observe(x + y + z)
         self.span += dt
-        self.count = tally(self.count)
+        self.count += 1
         return self.span > _BLOCK
 
     def observe_mag(self, mag: Sensor) -> bool:

@@ -64,6 +64,8 @@ else
 	$(IN_VENV) python -m bench.accuracy "$(RECORDINGS)"
 	$(IN_VENV) python -m bench.calibration "$(RECORDINGS)"
 endif
+	$(IN_VENV) python -m bench.situations
+	$(IN_VENV) python -m bench.gnss
 	$(IN_VENV) python -m bench.geometry
 	$(IN_VENV) python -m bench.speed
 	$(IN_VENV) python -m bench.replay

@@ -18,11 +18,12 @@ from . import heading, tilt, weights
 from .folds import FOLDS
 from .heading_fit import fit_heading
 from .pool import make_pool
+from .records import Layout
 from .tilt_fit import fit_tilt
 
 CORE = Path(__file__).parents[1] / "attitude_ros" / "core"
 LEFT_OUT = Path(__file__).with_name("left_out")
-TILT = tilt.SCHEDULE, tilt.states(aided=True)
+TILT = tilt.SCHEDULE, tilt.states(aided=True) | Layout(speed_scale=1)
 HEADING = heading.SCHEDULE, heading.STATES
 
 

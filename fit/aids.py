@@ -29,9 +29,10 @@ def speed(run: Run, dice: Dice) -> Aid:
     if run.body is not None or dice.chance(0.3):
         noise = dice.size(0.002, 0.03) * values + dice.size(0.002, 0.1) * (abs(values) > 0.01)
         values = values + noise * dice.random.normal(size=len(rows))
-    for _ in range(dice.random.poisson(0.25)):  # wheels that spin or lock, or an encoder that fails
+    for _ in range(dice.random.poisson(0.5)):  # wheels that spin or lock, or an encoder that fails
         wrong = _spell(path.t[rows], dice, 0.3, 15.0)
-        values[wrong] = values[wrong] * dice.chance(0.5) + dice.vector(0.3, 4.0)[0] * dice.chance(0.7)
+        turning = dice.chance(0.5)
+        values[wrong] = values[wrong] * turning + dice.vector(0.5, 5.0)[0] * (turning or dice.chance(0.3))
     return Aid(rows, values, 0.1 if dice.chance(0.75) else dice.size(0.02, 0.5), age)
 
 

@@ -98,9 +98,10 @@ class Kalman:
     def observe(self, residual: ca.SX, variance: Any, weight: Any = 1.0, **columns: Any) -> None:
         """Fold in each row in turn. `weight` is the probability that the observation holds at all."""
         H, before = self.matrix(**columns), ca.SX(self.x)
+        weights, variances = ca.SX.ones(H.size1()) * weight, ca.SX.ones(H.size1()) * variance
         for i in range(H.size1()):
             reach = self.P @ H[i, :].T
-            gain = reach * (weight / (ca.fmax(H[i, :] @ reach, 0.0) + (ca.SX.ones(H.size1()) * variance)[i]))
+            gain = reach * (weights[i] / (ca.fmax(H[i, :] @ reach, 0.0) + variances[i]))
             self.x += gain * (residual[i] - H[i, :] @ (self.x - before))
             self._set(self.P - gain @ reach.T)
 

@@ -34,21 +34,27 @@ MEMORY = (
 SCHEDULE = Schedule(
     features=heading_features.COUNT,
     hidden=16,
-    usual={
-        **{
-            "yaw": 1e-3,
-            "bias": 1e-4,
-            "bias_step": 0.5,
-            "vertical": 0.01,
-            "level": 0.003,
-            "scale": 1.0,
-            "spread": 1.0,
-        },
-        "drift_spread": 1.0,
-        **{"outside": 1.5, "deviation": 3e-3},
-        **{"earth": 1e-3, "iron": 1e-3, "local": 0.02, "fading": 0.5, "reading": 0.01},
-        **{"split": 1.0, "calibrated": 10.0, "follow": 1.0},
-    },
+    usual=dict(
+        yaw=1e-3,
+        bias=1e-4,
+        bias_step=0.5,
+        vertical=0.01,
+        level=0.003,
+        scale=1.0,
+        hold=2.0,
+        spread=1.0,
+        drift_spread=1.0,
+        outside=1.5,
+        deviation=3e-3,
+        earth=1e-3,
+        iron=1e-3,
+        local=0.02,
+        fading=0.5,
+        reading=0.01,
+        split=1.0,
+        calibrated=10.0,
+        follow=1.0,
+    ),
     priors={"bias": 0.01, "gain": 0.003, "iron": 0.03, "local": 0.03, "delay": 0.01, "deviation": 0.1},
 )
 CONSTANT_WALK = 7e-5  # 1/s
@@ -82,8 +88,10 @@ def correct(kalman: Kalman, memory: Record, block: Record, weights: Record, hold
         weights, hold(heading_features.describe(kalman, memory, block, field, outside, variance))
     )
 
-    _propagate(kalman, memory, block, field, noise, priors)
-    _observe_bias(kalman, block, noise)
+    # A body at rest does not turn at all, whatever the gyro reads.
+    free = 1.0 - ca.fmin(3.0 * block.resting, 1.0) * share(noise.hold)
+    _propagate(kalman, memory, block, field, noise, priors, free)
+    _observe_bias(kalman, block, noise, free)
     _observe_field(kalman, memory, block, field, noise)
     kalman.widen("yaw", block.T * noise.deviation * outside.given * memory.compass)
     residual = wrapped(outside.value - offset(kalman, memory))
@@ -156,11 +164,18 @@ def _outside(kalman: Kalman, memory: Record, block: Record, priors: dict[str, ca
 
 
 def _propagate(
-    kalman: Kalman, memory: Record, block: Record, field: Record, noise: Record, priors: dict[str, ca.SX]
+    kalman: Kalman,
+    memory: Record,
+    block: Record,
+    field: Record,
+    noise: Record,
+    priors: dict[str, ca.SX],
+    free: ca.SX,
 ) -> None:
     T, up, compass, eye = block.T, block.axes[2, :], memory.compass, ca.SX.eye(3)
     # Tilt's frame turns by the gyro's errors that tilt does not know, and by those that it only imagines.
     turn = T * (kalman["gain"] * block.rate[2] - up @ kalman["bias"] + block.taken / (1.0 + noise.scale))
+    turn, drifting = free * turn - (1.0 - free) * T * block.rate[2], free * T
     east = ca.vertcat(-across(field.earth[:2]), 0.0)
     F = ca.diagcat(plane_turn(-turn), 1.0)
     kalman["yaw"] += (1.0 - compass) * turn
@@ -168,9 +183,11 @@ def _propagate(
         ca.vertcat(share(noise.follow) * block.correction, 0.0), field.earth
     )
     kalman.couple("earth", earth=F - eye)
-    kalman.couple("earth", bias=-T * east @ up, gain=T * east * block.rate[2])
-    kalman.couple("yaw", bias=-(1.0 - compass) * T * up, gain=(1.0 - compass) * T * block.rate[2])
-    kalman.add_noise(T * noise.yaw + block.lost_yaw, yaw=1.0 - compass, earth=east.T)
+    kalman.couple("earth", bias=-drifting * east @ up, gain=drifting * east * block.rate[2])
+    kalman.couple(
+        "yaw", bias=-(1.0 - compass) * drifting * up, gain=(1.0 - compass) * drifting * block.rate[2]
+    )
+    kalman.add_noise(drifting * noise.yaw + block.lost_yaw, yaw=1.0 - compass, earth=east.T)
     # What tilt has learnt of the bias is no longer left over.
     kalman["bias"] -= block.bias_step
     kalman.add_noise(noise.bias_step, bias=block.bias_step.T)
@@ -189,9 +206,9 @@ def _propagate(
     )
 
 
-def _observe_bias(kalman: Kalman, block: Record, noise: Record) -> None:
+def _observe_bias(kalman: Kalman, block: Record, noise: Record, free: ca.SX) -> None:
     """Tilt's bias is the true one: surely about the level axes, and less so about the vertical."""
-    variances = ca.vertcat(noise.level, noise.level, noise.vertical) / block.T
+    variances = ca.vertcat(noise.level, noise.level, noise.vertical * free + 1e-10) / block.T
     kalman.observe(-block.axes @ kalman["bias"], variances, bias=block.axes)
 
 

@@ -8,7 +8,7 @@ from .algebra import Kalman, across, follow, level, square
 from .records import Layout, Record
 
 GYRO_POWERS, FIELD_POWERS = 4, 7
-COUNT = 22 + 6 + 26
+COUNT = 22 + 6 + 28
 MEMORY = Layout(
     age=1,
     gyro_slow=GYRO_POWERS,
@@ -20,6 +20,7 @@ MEMORY = Layout(
     slow=FIELD_POWERS,
     field=3,
     strength=1,
+    lasting=2,  # the slow mean of the reading less the Earth's field: across it, and along it
     usual=1,
     recent_axes=(3, 3),
     past_axes=(3, 3),
@@ -103,6 +104,9 @@ def _describe_field(kalman: Kalman, memory: Record, block: Record, field: Record
         / field.power
     )
     memory.quick, memory.slow = smoothed(memory.quick, now, 0.3), smoothed(memory.slow, now, 8.0)
+    unexplained = block.field[:2] - earth[:2]
+    lasting = ca.vertcat(ca.dot(unexplained, across(earth[:2])), ca.dot(unexplained, earth[:2])) / north
+    memory.lasting = smoothed(memory.lasting, lasting, 12.0)
     memory.field_age = age + T
     eye = ca.SX.eye(3)
     powers = ca.vertcat(
@@ -117,5 +121,6 @@ def _describe_field(kalman: Kalman, memory: Record, block: Record, field: Record
         (field.power / (memory.usual + 1e-9) - 1.0) ** 2,
         ca.fmax(1.0 - square(memory.past_axes) / 3.0, 0.0),
         square(block.correction) * 10.0,
+        memory.lasting**2 + 1e-5,
     )
     return ca.vertcat(level(powers), 1.0, 2.0 / (1.0 + age / 5.0), 1.0 / (1.0 + age / 40.0))

@@ -16,7 +16,7 @@ from .records import Array
 from .tilt_fit import odds_of, stretches
 
 COMPASS = 0.55  # the share of the stretches in a batch that have one
-RECORDED_FIELD = 2.5  # how much likelier a real compass is to be drawn than a simulated one
+RECORDED_FIELD = 3.0  # how much likelier a real compass is to be drawn than a simulated one
 
 
 def hand_over(

@@ -16,14 +16,24 @@ from .records import Layout, Record
 
 # Below these errors nothing is gained, in rad.
 FLOOR, RECORDED_FLOOR, BIAS_FLOOR = np.radians(0.5), np.radians(1.0), np.radians(0.03)
-HANDED = heading.BLOCK | Layout(true_yaw=1, true_bias=3, scored=1, judged=1)
+SETTLING = 3.0  # s
+HANDED = heading.BLOCK | Layout(true_yaw=1, true_bias=3, scored=1, judged=1, at_rest=1)
 # With no source of true north, the error counts from the start, or from the first scored block.
 USE = Layout(compass=1, north=1, from_start=1, recorded=1, peer=1)
 STATE = (
-    Layout(x=heading.STATES.size, P=heading.STATES.size * (heading.STATES.size + 1) // 2, zero=1, begun=1)
+    Layout(
+        x=heading.STATES.size,
+        P=heading.STATES.size * (heading.STATES.size + 1) // 2,
+        zero=1,
+        begun=1,
+        off=1,
+        still=1,
+    )
     | heading.MEMORY
 )
-TERMS = Layout(scored=1, error=1, typical=1, judged=1, surprise=1, bias_error=1, variance=1, signed=1)
+TERMS = Layout(
+    scored=1, error=1, typical=1, judged=1, surprise=1, bias_error=1, creep=1, variance=1, signed=1
+)
 
 
 def handover(aided: bool) -> Model:
@@ -47,6 +57,7 @@ def _tilt_step(
         "heading": true_yaw + nominal.heading_error,
         "true_yaw": true_yaw,
         "true_bias": nominal.bias,
+        "at_rest": nominal.resting > 0.0,
         "judged": ca.fmax(nominal.scored, nominal.early),
     }
 
@@ -66,6 +77,10 @@ def _scored_step(
     state.zero += (1.0 - state.begun) * (
         use.from_start * first * -block.true_yaw + (1.0 - use.from_start) * (off - state.zero)
     )
+    # With nothing to show north, a parked robot's heading must stand still.
+    state.still = (state.still + block.T) * block.at_rest
+    creep = (1.0 - use.north) * (state.still > SETTLING) * ca.sqrt((off - state.off) ** 2 + 1e-9)
+    state.off = off
     state.begun = ca.fmax(state.begun, block.scored)
     signed = use.north * wrapped(off) + (1.0 - use.north) * (off - state.zero)
     floor = FLOOR + use.recorded * (RECORDED_FLOOR - FLOOR)
@@ -75,7 +90,7 @@ def _scored_step(
         ca.fmax(state.followed, block.has_course * (block.course_variance < 0.02)),
     )
     scored, judged = block.scored * known, block.judged * known
-    variance = result.variance + use.recorded * (1.0 - use.north) * RECORDED_FLOOR**2
+    variance = result.variance / tilt_loss.CAUTION + use.recorded * (1.0 - use.north) * RECORDED_FLOOR**2
     return vars(state), {
         "scored": scored,
         "error": scored * signed**2,
@@ -85,6 +100,7 @@ def _scored_step(
         "surprise": judged * (ca.log(variance) + 9.0 * ca.log(1.0 + hold(signed**2) / variance / 8.0)),
         "bias_error": scored * square(block.bias + kalman["bias"] - block.true_bias),
         "variance": result.variance,
+        "creep": creep,
         "signed": signed,
     }
 
@@ -93,9 +109,11 @@ def loss(total: Record, use: Record) -> ca.SX:
     floor = (FLOOR + use.recorded * (RECORDED_FLOOR - FLOOR)) ** 2
     count = total.scored + 1e-3
     ratio = 0.5 * ca.log((total.error / count + floor) / (use.peer + floor))
+    behind = ca.fmax(ratio + 0.1, 0.0)
     return (
-        0.8 * (ratio + 0.8 * ca.fmax(ratio + 0.1, 0.0))
-        + 0.3 * total.typical / count
+        0.7 * (ratio + 0.6 * behind + 0.2 * behind**2)
+        + 0.5 * total.typical / count
+        + 0.5 * ca.log(1.0 + total.creep / RECORDED_FLOOR)
         + 0.06 * total.surprise / (total.judged + 1e-3)
         + 0.05 * (1.0 - use.recorded) * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
     )

@@ -20,9 +20,10 @@ from .spoil import Readings, spoil
 
 # How many stretches of each body there are in a thousand simulated ones.
 BODY_SHARES = {
-    **{"hand": 110, "walker": 70, "legged": 45, "arm": 35, "pendulum": 20, "balancing": 20},
-    **{"omnidirectional": 35, "rover": 120, "carried": 20, "car": 100, "motorbike": 40, "multirotor": 150},
-    **{"glider": 50, "boat": 60, "lift": 15, "turntable": 70, "parked": 40},
+    **{"hand": 90, "walker": 70, "legged": 40, "arm": 30, "pendulum": 20, "balancing": 20},
+    **{"omnidirectional": 30, "rover": 105, "carried": 20, "car": 90, "motorbike": 30, "multirotor": 145},
+    **{"glider": 50, "boat": 50, "lift": 15, "turntable": 60, "parked": 55},
+    **{"creeping": 35, "gimbal": 45},
 }
 MOST_BLOCKS = 900
 SETTLED, EARLY = 4.0, (1.5, 10.0)  # s
@@ -77,7 +78,10 @@ def _make_group(name: str, count: int, seed: int, folder: Path, files: list[Path
         trials, made = [runs.load(file) for file in files], []
         for index in range(count):
             run = runs.cut(trials[index % len(trials)], dice) if trials else runs.simulated(name, dice)
-            made.append(stretch(run, spoil(run, dice), _aids(run, dice), _settings(run, dice)))
+            given, unseen = _aids(run, dice), np.zeros(len(run.known))
+            if not given and dice.chance(0.2 if name in ("parked", "gimbal") else 0.08 if run.body else 0.04):
+                run, unseen = runs.jolted(run, dice)
+            made.append(stretch(run, spoil(run, dice, unseen), given, _settings(run, dice)))
         np.save(f"{stem}.npy", np.concatenate([table for _, table in made]))
         np.save(f"{stem}.about.npy", np.concatenate([about for about, _ in made]))
     return stem
@@ -85,15 +89,21 @@ def _make_group(name: str, count: int, seed: int, folder: Path, files: list[Path
 
 def _aids(run: runs.Run, dice: Dice) -> dict[str, aids.Aid]:
     given = {}
-    if run.path.speed is not None and dice.chance(0.35):
+    if run.path.speed is not None and dice.chance(0.35 if run.body else 0.5):
         given["speed"] = aids.speed(run, dice)
-    if run.wheeled and run.body is not None and dice.chance(0.5 if given else 0.04):
+    if run.wheeled and run.body is not None and dice.chance(0.6 if given else 0.15):
         given["yaw_rate"] = aids.yaw_rate(run, dice)
     if run.path.velocity is not None and dice.chance(0.2 if abs(run.path.velocity).max() > 2.5 else 0.04):
         given["velocity"] = aids.velocity(run, dice)
-    if dice.chance(0.08):
+    if dice.chance(0.3 if _creeps(run) else 0.08):
         given["heading"] = aids.heading(run, dice)
     return given
+
+
+def _creeps(run: runs.Run) -> bool:
+    """Whether it starts in a steady turn that the IMU cannot tell from rest."""
+    gyro = run.path.gyro[: int(2 * run.path.rate)]
+    return run.wheeled and 0.002 < np.linalg.norm(gyro[0]) < 0.3 and np.ptp(gyro, axis=0).max() < 1e-4
 
 
 def _settings(run: runs.Run, dice: Dice) -> dict[str, object]:
@@ -124,7 +134,9 @@ def stretch(
     judged = {"truth": truth, "bias": read.bias[ends], "scored": scored, "early": early}
     if run.body is not None:
         turning = np.maximum.reduceat(abs(path.gyro[: ends[-1]]).max(1), ends - size)
-        judged["resting"] = np.where(turning < 3e-4, np.minimum(t / 0.6, 1.0) ** 2, -1.0 * (turning > 2e-3))
+        judged["resting"] = np.where(turning < 3e-4, 1.0 * (t > 0.5), -1.0 * (turning > 2e-3))
+        if _creeps(run):
+            judged["resting"][np.cumsum(turning < 3e-4) == 0] = 0.0
     table = NOMINAL.rows(len(ends), blocks.fields | judged)[:most]
     about = {
         "blocks": len(table),

@@ -85,6 +85,26 @@ def simulated(kind: str, dice: Dice) -> Run:
     return _remounted(run, dice) if dice.chance(0.4) else run
 
 
+def jolted(run: Run, dice: Dice) -> tuple[Run, Array]:
+    """Turned between two samples, unseen by the gyro. Also gives the rad² that the filter is told of, if any."""
+    unseen, told = np.zeros(len(run.known)), dice.chance(0.5)
+    for row in dice.random.integers(1, len(unseen), dice.random.integers(1, 4)):
+        sigma, up = (
+            dice.size(0.03, 1.0 if told else 2.5),
+            in_body(run.path.wxyz[row], np.array([0.0, 0.0, 1.0])),
+        )
+        turn = np.cross(up, dice.vector(0.3 * sigma, 2.0 * sigma)) * (not told or dice.chance(0.7))
+        after = _mounted(run, geometry.quat_from_rotvec(turn))
+        joined = {
+            name: np.concatenate([getattr(run.path, name)[:row], getattr(after.path, name)[row:]])
+            for name in ("wxyz", "gyro", "force")
+        }
+        joined["gyro"][row:] += run.bias - after.bias
+        mag = None if run.mag is None else np.concatenate([run.mag[:row], after.mag[row:]])
+        run, unseen[row] = replace(run, path=replace(run.path, **joined), mag=mag), told * sigma**2
+    return run, unseen
+
+
 def _rows(run: Run, rows: slice) -> Run:
     columns = {name: value[rows] for name, value in vars(run.path).items() if isinstance(value, np.ndarray)}
     path = replace(run.path, **columns | {"t": abs(columns["t"] - columns["t"][0])})
@@ -124,7 +144,10 @@ def _slower(run: Run, every: int, filtered: bool) -> Run:
 
 def _remounted(run: Run, dice: Dice) -> Run:
     rpy = dice.random.integers(4, size=3) * np.pi / 2 if dice.chance(0.6) else dice.vector(2.0, 2.0)
-    mount = geometry.quat_from_euler(rpy, "sxyz")
+    return _mounted(run, geometry.quat_from_euler(rpy, "sxyz"))
+
+
+def _mounted(run: Run, mount: Array) -> Run:
     axes, path = geometry.dcm_from_quat(mount), run.path
     path = replace(
         path, wxyz=geometry.quat_multiply(path.wxyz, mount), gyro=path.gyro @ axes, force=path.force @ axes

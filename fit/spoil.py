@@ -25,18 +25,18 @@ class Readings:
     unseen: Array  # (N,): rad² that the filter is told it has missed, as after a gap
 
 
-def spoil(run: Run, dice: Dice) -> Readings:
-    perfect = run.body is not None and dice.chance(0.04)
+def spoil(run: Run, dice: Dice, unseen: Array) -> Readings:
+    perfect = run.body is not None and dice.chance(0.07)
     sensor = Sensor() if perfect else _imu(run, dice)
     gyro, accel, bias = read_imu(run.path, sensor, dice.random)
-    unseen = np.zeros(len(gyro)) if perfect else _knock(run, dice, gyro, accel)
+    _knock(run, dice, gyro, accel)
     return Readings(gyro, accel, _compass(run, dice, perfect), bias + run.bias, unseen)
 
 
 def _imu(run: Run, dice: Dice) -> Sensor:
     faults: dict[str, Any] = {}
     if run.body is not None:
-        faults |= _own_noise(run.body.shake, run.path.rate, dice)
+        faults |= _own_noise(run.body.shake * dice.chance(0.88), run.path.rate, dice)
     elif dice.chance(0.2):
         faults |= {"gyro_noise": dice.size(1e-4, 2e-3), "accel_noise": dice.size(2e-3, 6e-2)}
     if dice.chance(0.5 if run.body is None else 0.85):
@@ -72,7 +72,7 @@ def _imu(run: Run, dice: Dice) -> Sensor:
 
 def _own_noise(shake: float, rate: float, dice: Dice) -> dict[str, Any]:
     """A chip's noise, and the body's vibration."""
-    grade = dice.size(0.1, 1.0) if dice.chance(0.2) else dice.size(0.6, 2.5)
+    grade = dice.size(0.1, 1.0) if dice.chance(0.2) else dice.size(0.6, 8.0 if dice.chance(0.15) else 2.5)
     tones = []
     if dice.chance(0.3):
         frequency = dice.size(15.0, 300.0)
@@ -85,7 +85,7 @@ def _own_noise(shake: float, rate: float, dice: Dice) -> dict[str, Any]:
         "accel_noise": grade * dice.size(1e-3, 3e-3),
         "gyro_bias": dice.vector(2e-5, 1e-3),
         "accel_bias": dice.vector(0.001, 0.02),
-        "gyro_bias_walk": grade * dice.size(2e-6, 4e-5),
+        "gyro_bias_walk": min(grade, 2.5) * dice.size(2e-6, 4e-5),
         "gyro_shake": shake * dice.size(0.001, 0.05),
         "accel_shake": shake * np.exp(dice.vector(0.3, 0.3)),
         "vibrations": tones,
@@ -100,7 +100,7 @@ def _uncalibrated(dice: Dice) -> dict[str, Any]:
         "gyro_scale": np.diag(1.0 + dice.vector(0.001, 0.025)) + skew,
         "gyro_bias": dice.vector(0.001, 0.04),
         "accel_scale": 1.0 + dice.vector(0.001, 0.015),
-        "accel_bias": dice.vector(0.005, 0.1),
+        "accel_bias": dice.vector(0.008, 0.17),
     }
     if dice.chance(0.3):
         faults["gyro_bias_walk"] = dice.size(1e-5, 3e-4)
@@ -137,22 +137,17 @@ def _limits(run: Run, dice: Dice) -> dict[str, Any]:
     return limits
 
 
-def _knock(run: Run, dice: Dice, gyro: Array, accel: Array) -> Array:
-    """Add turns and shocks that never happened. Gives what the filter is told of them."""
-    unseen, rate = np.zeros(len(gyro)), run.path.rate
+def _knock(run: Run, dice: Dice, gyro: Array, accel: Array) -> None:
+    """Add turns and shocks that never happened."""
+    rate = run.path.rate
     row, rows = dice.random.integers(1, len(gyro)), max(1, int(dice.size(0.02, 1.0) * rate))
-    if dice.chance(0.05):
-        gyro[row : row + rows] += dice.vector(0.03, 0.3 if dice.chance(0.7) else 1.5) * rate / rows
-    elif dice.chance(0.04):
-        sigma = dice.size(0.01, 1.0)
-        gyro[row] += dice.vector(0.1 * sigma, 1.5 * sigma) * rate * dice.chance(0.7)
-        unseen[row] = sigma**2
+    if dice.chance(0.04):
+        gyro[row : row + rows] += dice.vector(0.03, 0.3 if dice.chance(0.55) else 1.8) * rate / rows
     if dice.chance(0.06):
         for row in dice.random.integers(1, len(gyro), dice.random.integers(1, 8)):
             accel[row : row + 3] += dice.vector(0.1, 0.8) * rate / 3
     if dice.chance(0.02):  # as in a fall
         accel[row : row + int(dice.size(0.2, 3.0) * rate)] *= 0.0
-    return unseen
 
 
 def _compass(run: Run, dice: Dice, perfect: bool) -> Array:

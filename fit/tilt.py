@@ -15,35 +15,69 @@ from .records import Layout, Record
 
 BASIC = Layout(angle=2, sway=2, cruise=2, climb=1, bias=3, accel_bias=3, accel_gain=1, scale=3)
 FULL = Layout(skew=6, lever=3, drag=1, delay=1)  # the reduced filter does without these
-AIDED = Layout(course=2, latency=1, nose=3)
+AIDED = Layout(course=2, latency=1, nose=3, speed_latency=1)
 SKEW = ((0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1))  # where in the gyro's gain matrix each skew is
 
 SCHEDULE = Schedule(
     features=tilt_features.COUNT,
     hidden=16,
-    usual={
-        **{"angle": 1e-3, "bias": 5e-5, "vertical_bias": 5e-5, "velocity": 0.02, "sway": 0.5, "climb": 1.0},
-        **{"cruise": 0.02, "along": 0.02, "fading": 0.05, "turning": 2.0, "drag": 0.5},
-        **{
-            "accel_bias": 1e-3,
-            "accel_gain": 1e-4,
-            "rest": 0.3,
-            "rest_noise": 1e-3,
-            "rest_jump": 0.01,
-            "spread": 1.0,
-        },
-        **{"speed": 1.0, "slip": 0.05, "nose": 1e-3, "gnss": 1.0, "course": 1e-3, "yaw_rate": 3.0},
-    },
-    priors={
-        **{"angle": 0.2, "sway": 0.5, "cruise": 0.5, "climb": 0.5, "bias": 0.03, "accel_bias": 0.05},
-        **{"accel_gain": 0.01, "scale": 0.007, "skew": 0.002, "lever": 0.1, "drag": 1.0, "delay": 0.003},
-        **{"course": 0.7, "latency": 0.1, "nose": 0.1},
-    },
+    usual=dict(
+        angle=1e-3,
+        bias=5e-5,
+        vertical_bias=5e-5,
+        velocity=0.02,
+        sway=0.5,
+        climb=1.0,
+        cruise=0.02,
+        along=0.02,
+        fading=0.05,
+        turning=2.0,
+        drag=0.5,
+        accel_bias=1e-3,
+        accel_gain=1e-4,
+        rest=0.3,
+        rest_noise=1e-3,
+        rest_level=3e-3,
+        rest_jump=0.01,
+        upset=0.5,
+        spread=1.0,
+        speed=1.0,
+        slip=0.05,
+        nose=1e-3,
+        gnss=1.0,
+        course=1e-3,
+        yaw_rate=3.0,
+    ),
+    priors=dict(
+        angle=0.4,
+        sway=0.8,
+        cruise=1.0,
+        climb=0.5,
+        bias=0.02,
+        accel_bias=0.04,
+        accel_gain=0.01,
+        scale=0.006,
+        skew=0.002,
+        lever=0.3,
+        drag=2.0,
+        delay=0.003,
+        course=1.5,
+        latency=0.07,
+        nose=0.1,
+        speed_latency=0.03,
+        speed_scale=0.03,
+    ),
 )
 # Constants would be believed for ever. These walk by their first sigma in about four hours.
-CONSTANTS, CONSTANT_WALK = ("scale", "skew", "lever", "drag", "delay", "latency"), 7e-5  # 1/s
-LOST_VELOCITY = 10.0  # (m/s)² that a gap or a shock hides, for each rad²
+CONSTANTS, CONSTANT_WALK = (
+    ("scale", "skew", "lever", "drag", "delay", "latency", "speed_latency"),
+    7e-5,
+)  # 1/s
+LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 MOST_ACCEL_GAIN, MOST_ACCEL_BIAS = 0.6, 5.0  # so that neither can stand in for being upside down
+LARGEST_OFFSET, OFFSET_MARGIN = 0.45, 0.07  # rad/s on one axis: a steady reading beyond this is a turn
+STEADY_ENOUGH = 0.5  # s
+SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_VARIANCE = 2e-5  # rad²
 
 
@@ -67,6 +101,8 @@ def start(kalman: Kalman, weights: Record, told: Record, first: ca.SX) -> None:
     kalman["lever"] += first * told.lever * (1.0 - told.reduced)
     if "nose" in kalman.states.shapes:
         kalman["nose"] += first * told.nose
+        priors = SCHEDULE.first_variances(weights)  # its length is known better than its direction
+        kalman.add_noise(first * (priors["speed_scale"] - priors["nose"]), nose=told.nose.T)
 
 
 def correct(
@@ -88,9 +124,13 @@ def correct(
     noise = SCHEDULE.noises(weights, hold(features))
 
     bias = kalman["bias"]
+    _unbend(kalman, block, motion, noise, hold)
+    if aided:  # a body may be under way when its first velocity comes
+        kalman.widen("cruise", (1.0 - memory.measured) * (block.speed**2 + square(block.velocity)))
+        memory.measured = ca.fmax(memory.measured, ca.fmax(block.has_speed, block.has_velocity))
     _propagate(kalman, block, motion, noise, aided)
     _add_noises(kalman, memory, block, noise, SCHEDULE.first_variances(weights), told)
-    memory.resting = _observe_rest(kalman, block, noise)
+    memory.resting = _observe_rest(kalman, memory, block, noise, aided)
     if aided:
         _observe_aids(kalman, memory, block, motion, noise)
     misfit = _observe_sway(kalman, block, motion, noise)
@@ -127,6 +167,18 @@ def _motion(kalman: Kalman, block: Record) -> Record:
         accel=block.axes.T @ specific,
         since=lambda integral, lag: (integral - offset[:2] * lag) * gain,
     )
+
+
+def _unbend(kalman: Kalman, block: Record, motion: Record, noise: Record, hold: Hold) -> None:
+    """The level force grows as the sine of a tilt error. While that may be large, put the angle in its place."""
+    force, weight = (
+        motion.force,
+        share(noise.upset * (hold(kalman.variance(angle=ca.SX.eye(2))) / SURE_TILT) ** 2),
+    )
+    length = ca.sqrt(square(force[:2]) + 1e-6)
+    stretch = hold(GRAVITY * ca.atan2(length, force[2] + GRAVITY) / length)
+    kalman["sway"] += weight * block.T * (stretch - 1.0) * force[:2]
+    kalman["climb"] -= weight * block.T * force[2]
 
 
 def _lift(seconds: ca.SX) -> ca.SX:
@@ -179,12 +231,21 @@ def _add_noises(
             )
 
 
-def _observe_rest(kalman: Kalman, block: Record, noise: Record) -> ca.SX:
+def _observe_rest(kalman: Kalman, memory: Record, block: Record, noise: Record, aided: bool) -> ca.SX:
     """A body at rest does not turn, so the gyro reads its bias. Gives the weight that this had."""
-    weight = ca.fmax(2.0 * share(noise.rest) - 1.0, 0.0) ** 2
+    fastest = ca.mmax(ca.fabs(block.gyro))
+    possible = ca.fmin(ca.fmax((LARGEST_OFFSET - fastest) / OFFSET_MARGIN, 0.0), 1.0) * (memory.age > 0.5)
+    if aided:
+        possible *= ca.fmax(1.0 - ca.dot(memory.fresh, memory.moving), 0.0)
+    weight = possible * ca.fmax(2.0 * share(noise.rest) - 1.0, 0.0) ** 2
     residual = block.gyro - kalman["bias"]
     kalman.add_noise(weight * noise.rest_jump, bias=residual.T)
-    kalman.observe(residual, noise.rest_noise / block.T, weight, bias=ca.SX.eye(3))
+    variances = ca.vertcat(noise.rest_level, noise.rest_level, noise.rest_noise) / block.T
+    # A slow tilt shows in gravity only with time.
+    settled = ca.fmin(ca.fmax(memory.steady - STEADY_ENOUGH, 0.0), 1.0)
+    kalman.observe(
+        block.axes @ residual, variances, weight * ca.vertcat(settled, settled, 1.0), bias=block.axes
+    )
     return weight
 
 
@@ -216,6 +277,7 @@ def _aids(kalman: Kalman, block: Record, motion: Record) -> Record:
     ahead /= ca.sqrt(square(ahead) + 0.01)
     frame = ca.horzcat(ahead, across(ahead)).T
     wheels = block.speed_axes @ kalman["nose"] + block.swing @ kalman["lever"]
+    wheels += motion.force[:2] * kalman["speed_latency"]
     by_course = ca.horzcat(block.velocity, across(block.velocity))
     satellites = by_course @ kalman["course"] + motion.force[:2] * kalman["latency"]
     return Record(
@@ -229,10 +291,6 @@ def _aids(kalman: Kalman, block: Record, motion: Record) -> Record:
 
 def _observe_aids(kalman: Kalman, memory: Record, block: Record, motion: Record, noise: Record) -> None:
     T, eye = block.T, ca.SX.eye(2)
-    # A body may be under way when its first velocity comes.
-    moving = ca.fmax(block.has_speed, block.has_velocity)
-    kalman.widen("cruise", (1.0 - memory.measured) * (block.speed**2 + square(block.velocity)))
-    memory.measured = ca.fmax(memory.measured, moving)
     kalman.widen("nose", block.has_speed * T * noise.nose)
     kalman.widen("course", block.has_velocity * T * noise.course)
 
@@ -251,6 +309,7 @@ def _observe_aids(kalman: Kalman, memory: Record, block: Record, motion: Record,
         block.has_speed,
         **{"sway": frame, "cruise": frame, "angle": -frame @ _lift(block.speed_lag)},
         **{"nose": -frame @ block.speed_axes, "lever": -frame @ block.swing},
+        speed_latency=-frame @ motion.force[:2],
     )
     aids = _aids(kalman, block, motion)
     kalman.observe(

@@ -7,7 +7,7 @@ import casadi as ca
 from .algebra import Kalman, follow, level, plane_turn, square
 from .records import Layout, Record
 
-POWERS, BASIC, AIDED = 10, 48, 19
+POWERS, BASIC, AIDED = 10, 49, 19
 COUNT = BASIC + AIDED
 BANDS = (0.3, 1.5, 6.0)  # s: the time constants that split the force into bands
 MEMORY = Layout(
@@ -20,12 +20,14 @@ MEMORY = Layout(
     slow=POWERS,
     track=2,
     unsteady=1,
+    steady=1,  # s for which the readings have kept within their noise
     moved=1,  # s of motion since the last rest
     resting=1,
     surprises=3,  # mean squares: of sway's residual, of that over its noise, and of the correction
     turning=1,  # the slow mean of the rate about the vertical
 )
-AID_MEMORY = Layout(measured=1, fresh=3, misfit=3, speed=6, velocity=6, yaw_rate=4)
+AID_MEMORY = Layout(measured=1, fresh=3, moving=3, misfit=3, speed=6, velocity=6, yaw_rate=4)
+LEAST_MOTION = (0.1, 0.6, 0.004)  # m/s, m/s and rad/s that each aid must show to rule rest out
 AID_MEMORY_TIME = 1.5  # s after which a silent aid's features are gone
 
 
@@ -35,11 +37,6 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
     def smoothed(mean: ca.SX, value: ca.SX, tau: float) -> ca.SX:
         return follow(mean, value, T, ca.fmin(age, tau))
 
-    memory.gyro, memory.accel = (
-        smoothed(memory.gyro, block.gyro, 0.5),
-        smoothed(memory.accel, motion.accel, 0.5),
-    )
-    gyro_step, accel_step = square(block.gyro - memory.gyro), square(motion.accel - memory.accel)
     memory.force = ca.horzcat(*(smoothed(memory.force[:, k], force, tau) for k, tau in enumerate(BANDS)))
     first, second, third = (memory.force[:, k] for k in range(3))
     bands = force - first, first - second, second - third
@@ -60,8 +57,19 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
     memory.quick, memory.slow = smoothed(memory.quick, now, 0.5), smoothed(memory.slow, now, 10.0)
 
     # Rest is steady readings, which are near a bias that has had little time to move.
+    gyro_step, accel_step = (
+        (age > 0.0) * square(block.gyro - memory.gyro),
+        (age > 0.0) * square(motion.accel - memory.accel),
+    )
     unsteady = gyro_step + accel_step / 100.0
-    memory.unsteady = smoothed(memory.unsteady, unsteady, 0.3)
+    by_noise = (block.gyro_rough + block.accel_rough / 100.0) * block.dt / T
+    memory.steady = ca.fmin(memory.steady + T, 10.0) / (1.0 + (unsteady / (4.0 * by_noise + 4e-6)) ** 2)
+    tau = (age > 0.0) * ca.fmin(memory.steady, 3.0)
+    memory.gyro, memory.accel = (
+        follow(memory.gyro, block.gyro, T, tau),
+        follow(memory.accel, motion.accel, T, tau),
+    )
+    memory.unsteady = follow(memory.unsteady, unsteady, T, ca.fmin(tau, 0.5))
     memory.moved = memory.moved * (1.0 - memory.resting) + T * unsteady / (unsteady + 1e-5)
     memory.turning = smoothed(memory.turning, rate[2], 20.0)
     _follow_track(kalman, memory, block, rate[2], told)
@@ -87,6 +95,7 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
         square(block.axes[:2, :] @ kalman["bias"]) * 100.0,
         (up @ kalman["bias"]) ** 2 * 100.0,
         memory.surprises + 1e-5,
+        memory.steady**2 / 100.0 + 1e-5,
         kalman["drag"] ** 2 / 100.0 + 1e-4,
     )
     memory.age = age + T
@@ -118,6 +127,8 @@ def describe_aids(
         ca.vertcat(square(residual.speed), square(residual.velocity), residual.yaw_rate**2 * 100.0) / 10.0
     )
     memory.misfit = follow(memory.misfit, misfit, given * block.T, 2.0)
+    shown = ca.vertcat(block.speed**2, square(block.velocity), block.yaw_rate**2) / ca.DM(LEAST_MOTION) ** 2
+    memory.moving += given * (ca.fmin(shown, 10.0) - memory.moving)
     eye = ca.SX.eye(2)
     doubt = kalman.variance(sway=eye, cruise=eye) / 10.0
     powers = {

@@ -109,7 +109,8 @@ def loss(total: Record, about: Record) -> ca.SX:
 
     def ratio(ours: ca.SX, peer: ca.SX) -> ca.SX:
         value = 0.5 * ca.log((ours + floor) / (peer + floor))
-        return value + 0.8 * ca.fmax(value + 0.2, 0.0)
+        behind = ca.fmax(value + 0.2, 0.0)
+        return value + 0.6 * behind + 0.3 * behind**2
 
     return (
         0.8 * ratio(total.error / count, about.peer_tilt)

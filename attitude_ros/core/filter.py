@@ -236,8 +236,12 @@ class Filter:
 
     def update_speed(self, forward: float, sigma: float, age: float) -> None:
         """Take the base's forward speed, as it was `age` seconds before the last sample."""
-        if not self.status & NO_TILT:
-            self.tilt.aids.take_speed(self.tilt.block, self.tilt.kalman.x, forward, sigma, age)
+        tilt = self.tilt
+        if self.status & NO_TILT:
+            return
+        if self.age == 0.0 and tilt.block.count == 0 and not tilt.aids.given:
+            self._align_in_turn(forward)
+        tilt.aids.take_speed(tilt.block, tilt.kalman.x, forward, sigma, age)
 
     def update_velocity(self, east: float, north: float, sigma: float, age: float) -> None:
         """Take a GNSS velocity, likewise."""
@@ -256,7 +260,8 @@ class Filter:
             return
         turned = 0.0
         if age > 0.0:
-            tilt.aids.history.look_back(tilt.block, tilt.kalman.x, age)
+            if not tilt.aids.history.look_back(tilt.block, tilt.kalman.x, age):
+                return
             turned = tilt.aids.history.turned
         turn = heading.take_outside(wrap_angle(yaw + turned + self.declination - self._frame_yaw()), sigma)
         if not self.status & HEADING_USED:
@@ -275,7 +280,7 @@ class Filter:
         ):
             self.reset()
             return
-        self.yaw_rate = heading.rate - dot(tilt.block.axes, 6, heading.kalman.x, LEFT_BIAS)
+        self.yaw_rate = heading.rate
         self.age = min(self.age + tilt.block.seconds, 2.0 * _SLEW_AFTER)
         self._ease(heading.jump)
         self.field_forgotten = self.field_forgotten and not heading.compass.started
@@ -304,16 +309,29 @@ class Filter:
 
     def _align(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Take the tilt from this reading, and keep the yaw."""
-        block, last, bias = self.tilt.block, self.tilt.block.last, self.accel_bias
-        yaw = atan2(block.matrix[3], block.matrix[0])
-        fill_level(block.q, ax - bias[0], ay - bias[1], az - bias[2])
-        fill_matrix(block.matrix, block.q)
-        upright = abs(dot(block.matrix, 6, self.tilt.nose, 0)) > _UPRIGHT
-        block.turn(0.0, 0.0, yaw if upright else yaw - self._frame_yaw())
+        block, last = self.tilt.block, self.tilt.block.last
+        self._level(ax, ay, az, atan2(block.matrix[3], block.matrix[0]))
         block.clear()
         last[0], last[1], last[2], last[3], last[4], last[5] = gx, gy, gz, ax, ay, az
         self.status = 0
         self._publish()
+
+    def _align_in_turn(self, speed: float) -> None:
+        """The first reading was taken at this speed: take its centripetal force out."""
+        block, last, nose, bias = self.tilt.block, self.tilt.block.last, self.tilt.nose, self.gyro_bias
+        x, y, z = speed * (last[0] - bias[0]), speed * (last[1] - bias[1]), speed * (last[2] - bias[2])
+        ax, ay = last[3] - y * nose[2] + z * nose[1], last[4] - z * nose[0] + x * nose[2]
+        self._level(ax, ay, last[5] - x * nose[1] + y * nose[0], self._frame_yaw())
+        block.clear()
+        self._publish()
+
+    def _level(self, ax: float, ay: float, az: float, yaw: float) -> None:
+        """Make this reading point up, and give the forward axis that yaw."""
+        block, bias = self.tilt.block, self.accel_bias
+        fill_level(block.q, ax - bias[0], ay - bias[1], az - bias[2])
+        fill_matrix(block.matrix, block.q)
+        upright = abs(dot(block.matrix, 6, self.tilt.nose, 0)) > _UPRIGHT
+        block.turn(0.0, 0.0, yaw if upright else yaw - self._frame_yaw())
 
     def _finish_sample(self, dt: float, gx: float, gy: float, gz: float) -> None:
         block = self.tilt.block

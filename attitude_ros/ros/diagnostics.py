@@ -24,6 +24,9 @@ _PASSING = {
     "mag_unusable": bits.MAG_UNUSABLE,
     "mag_disturbed": bits.MAG_DISTURBED,
     "speed_unusable": bits.SPEED_REJECTED,
+    "late_aid": 0,
+    "accel_saturation": 0,
+    "vibration": 0,
     "bus": 0,
 }
 # A fault that has passed stays listed, but raises the level only this long, so that a new one stands out.

@@ -196,11 +196,12 @@ def multirotor(dice: Dice) -> Body:
             1.0,
             0.3,
         ]
-    if dice.chance(0.3):  # circles, eights or a swing
+    loops = dice.chance(0.3)
+    if loops:  # circles, eights or a swing
         pace = dice.size(0.3, 2.5)
         phase = pace * dice.t + dice.wander(10.0)
-        loops = xyz(np.cos(phase), np.sin(dice.random.integers(3) * phase), 0.1 * np.sin(phase))
-        velocity = 0.1 * velocity + loops * min(push * 2.0 / pace, 8.0)
+        figure = xyz(np.cos(phase), np.sin(dice.random.integers(3) * phase), 0.1 * np.sin(phase))
+        velocity = 0.1 * velocity + figure * min(push * 2.0 / pace, 8.0)
     elif not indoors and dice.chance(0.6):  # from waypoint to waypoint
         top = dice.size(0.5, 10.0)
         hold, ease = dice.size(2, 20), 1.5 + top * dice.size(0.3, 1.2)
@@ -215,8 +216,8 @@ def multirotor(dice: Dice) -> Body:
     yaw = integral(
         dice.commands(dice.size(2, 15), 1.0, dice.between(0.2, 1.0)) * dice.size(0.1, 1.2) * moving
     )
-    if dice.chance(0.25):  # it faces where it goes
-        yaw = smooth(np.unwrap(np.arctan2(velocity[:, 1], velocity[:, 0] + 1e-3)), 3.0)
+    if dice.chance(0.5 if loops else 0.2):  # it faces where it goes
+        yaw = smooth(np.unwrap(np.arctan2(velocity[:, 1], velocity[:, 0] + 1e-3)), dice.size(1.2, 3.0))
     wobble = dice.wander3(dice.size(0.08, 0.3)) * dice.size(0.001, 0.015) * moving[:, None]
     wxyz = turned(leaning(slope(velocity) + drag, yaw), wobble)
     return Body(
@@ -292,21 +293,47 @@ def lift(dice: Dice) -> Body:
     )
 
 
-def turntable(dice: Dice) -> Body:
+def turntable(dice: Dice, creeps: bool = False) -> Body:
     """Steady turns on the spot, from the slowest that a robot makes, which look much like a gyro's offset."""
-    ease = dice.size(0.3, 2.5)
-    levels = np.array([dice.size(0.01, 0.1) if dice.chance(0.6) else dice.size(0.1, 5.0) for _ in range(40)])
+    ease = dice.size(0.2, 2.5)
+    levels = np.array([dice.size(0.005, 0.1) if dice.chance(0.6) else dice.size(0.1, 5.0) for _ in range(40)])
     levels *= dice.random.choice([-1.0, 1.0], 40) * (np.arange(40) % 2)
-    if dice.chance(0.25):  # under way at power-up
+    spells = [dice.size(10, 150) if level else dice.size(3, 25) for level in levels[:-1]]
+    if creeps or dice.chance(0.2):  # under way at power-up
         levels[0] = dice.random.choice([-1.0, 1.0]) * (
-            dice.size(0.4, 5.0) if dice.chance(0.6) else dice.size(0.01, 0.4)
+            dice.size(0.004, 0.2) if creeps else dice.size(0.45, 25.0)
         )
-    edges = np.cumsum([dice.size(10, 150) if level else dice.size(3, 25) for level in levels[:-1]])
-    rate = smooth(levels[np.searchsorted(edges, dice.t)], ease)
-    axis = dice.vector(1, 1) if dice.chance(0.15) else np.array([0.0, 0.0, 1.0]) + dice.vector(1e-4, 0.02)
+        levels[1], spells[0] = 0.0, dice.size(10, 300)
+    rate = smooth(levels[np.searchsorted(np.cumsum(spells), dice.t)], ease)
+    axis = np.array([0.0, 0.0, 1.0]) + dice.vector(1e-4, 0.02)
     wxyz = geometry.quat_from_rotvec(np.outer(integral(rate), axis / np.linalg.norm(axis)))
     motion = tabulated(wxyz, xyz(0 * rate, 0.0, 0.0), np.minimum(200.0 * abs(rate), 1.0), has_speed=True)
-    return Body(motion, dice.size(0.01, 0.25), dice.size(0.002, 0.3), wheeled=True)
+    return Body(
+        motion, dice.size(0.01, 0.25) / (1.0 + abs(rate).max() ** 2 / 25), dice.size(0.002, 0.3), wheeled=True
+    )
+
+
+def creeping(dice: Dice) -> Body:
+    """Turning slowly from the first sample on, which only a compass or another aid can tell from an offset."""
+    return turntable(dice, creeps=True)
+
+
+def gimbal(dice: Dice) -> Body:
+    """Rocked or turned about any axis, gently or not, and going nowhere."""
+    moving = dice.spells(dice.size(0.1, 2.0), rests_first=0.3)
+    if dice.chance(0.4):
+        rate = dice.size(0.002, 1.5) * moving
+    else:
+        rate = (
+            dice.size(0.008, 1.5)
+            * moving
+            * np.cos(dice.size(0.08, 2.0) * dice.t + dice.between(0.0, 6.3) * dice.chance(0.5))
+        )
+    axis = dice.vector(1, 1) * [1.0, 1.0, dice.chance(0.5)]
+    wxyz = geometry.quat_from_rotvec(np.outer(integral(rate), axis / np.linalg.norm(axis)))
+    return Body(
+        tabulated(wxyz, xyz(0 * rate, 0.0, 0.0), moving), dice.size(0.003, 0.1), dice.size(0.001, 0.05)
+    )
 
 
 def parked(dice: Dice) -> Body:
@@ -320,6 +347,6 @@ BODIES: dict[str, Callable[[Dice], Body]] = {
     draw.__name__: draw
     for draw in (
         *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
-        *(multirotor, glider, boat, lift, turntable, parked),
+        *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked),
     )
 }

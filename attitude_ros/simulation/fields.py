@@ -54,7 +54,11 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         return Magnet(start, start + dice.size(shortest, longest), dice.vector(low, high), ramp)
 
     passed = [spell(0.05, 0.6, 1.5, 100.0, dice.size(0.2, 6.0)) for _ in range(dice.random.poisson(0.6))]
+    if dice.chance(0.05) and path.activity[0] > 0.5:  # it starts where the field is wrong
+        passed.append(Magnet(-9.0, dice.size(2.0, 40.0), dice.vector(0.05, 0.5), dice.size(0.2, 6.0)))
     jumps = [spell(0.03, 0.4, 3.0, 500.0, dice.size(0.01, 2.0)) for _ in range(dice.random.poisson(0.15))]
+    if dice.chance(0.04) and path.activity[0] > 0.5:  # or before its own calibration has set in
+        jumps.append(Magnet(-9.0, dice.size(0.2, 15.0), dice.vector(0.1, 1.5), 0.01))
     field = in_body(path.wxyz, field_of(t, passed, np.zeros(3))) + field_of(t, jumps, np.zeros(3))
     if dice.chance(0.15):  # steel that is passed closely, again and again
         times = dice.random.uniform(0.0, t[-1], dice.random.integers(1, 8))
@@ -63,9 +67,9 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         field += in_body(
             path.wxyz, spline(knots, 1.0 + t / dice.size(1.0, 8.0)) * np.reshape(nearness, (-1, 1))
         )
-    if dice.chance(0.12):  # a calibration that keeps changing its mind
+    if dice.chance(0.16):  # a calibration that keeps changing its mind
         changes = np.cumsum(dice.random.exponential(dice.size(3.0, 30.0), 200))
-        field += (dice.random.standard_t(4, (201, 3)) * dice.size(0.015, 0.15))[np.searchsorted(changes, t)]
+        field += (dice.random.standard_t(4, (201, 3)) * dice.size(0.02, 0.2))[np.searchsorted(changes, t)]
     if dice.chance(0.2) and path.activity[0] < 0.5:  # the motors' current
         places = 1.0 + t / dice.size(0.3, 5.0)
         ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)

@@ -69,8 +69,8 @@ def scene(kind, seed=1, aids=(), mag=True, **settings):
     rows = np.arange(0, len(path.t), 7)
     yaw = geometry.euler_from_quat(path.wxyz, "sxyz")[:, 2]
     given = {
-        "speed": lambda: Aid(rows, path.speed[np.maximum(rows - 3, 0)], 0.1, 3),
-        "velocity": lambda: Aid(rows[::2], path.velocity[np.maximum(rows[::2] - 10, 0), :2], 0.1, 10),
+        "speed": lambda: Aid(rows[1:], path.speed[rows[1:] - 3], 0.1, 3),
+        "velocity": lambda: Aid(rows[2::2], path.velocity[rows[2::2] - 10, :2], 0.1, 10),
         "yaw_rate": lambda: Aid(rows, geometry.quat_rotate(path.wxyz, path.gyro)[rows, 2], 0.02),
         "heading": lambda: Aid(rows[20:150], yaw[rows[20:150]], 0.02),
     }
@@ -85,6 +85,7 @@ def due_blocks(case):
     core = Filter()
     vars(core).update(case.settings)
     core.reset()
+    core.tilt.aids.given = core.tilt.aids.history.kept = told(case)[0]
     arrivals = {
         name: dict(zip(aid.rows, aid.values.tolist(), strict=True)) for name, aid in case.aids.items()
     }

@@ -71,13 +71,14 @@ class FieldFeatures:
         self.quick: Floats = zeros(_FIELD_POWERS)
         self.slow: Floats = zeros(_FIELD_POWERS)
         self.field: Floats = zeros(3)
+        self.lasting: Floats = zeros(2)  # the slow mean of the reading less the Earth's field: across, along
         self.strength: float = 0.0
         self.usual: float = 0.0  # the long mean of the squared strength of the Earth's field
         self.recent_axes: Floats = zeros(9)
         self.past_axes: Floats = zeros(9)
 
     def restart(self) -> None:
-        self.age, self.strength, self.usual = 0.0, 0.0, 0.0
+        self.age, self.strength, self.usual, self.lasting[0], self.lasting[1] = 0.0, 0.0, 0.0, 0.0, 0.0
         for i in range(9):
             self.recent_axes[i], self.past_axes[i], self.field[i // 3] = 0.0, 0.0, 0.0
         for i in range(_FIELD_POWERS):
@@ -94,6 +95,13 @@ class FieldFeatures:
         now[0] = square(off[1] * x[EARTH] - off[0] * x[EARTH + 1]) / north
         now[1] = square(off[0] * x[EARTH] + off[1] * x[EARTH + 1]) / north
         now[2], now[3], now[4], now[5] = square(off[2]), 0.0, square(strength - self.strength), 0.0
+        a, b, step = (
+            (field[0] - x[EARTH]) / north,
+            (field[1] - x[EARTH + 1]) / north,
+            pace(seconds, min(age, 12.0)),
+        )
+        self.lasting[0] += (b * x[EARTH] - a * x[EARTH + 1] - self.lasting[0]) * step
+        self.lasting[1] += (a * x[EARTH] + b * x[EARTH + 1] - self.lasting[1]) * step
         step = pace(seconds, min(age, 1.0))
         for i in range(3):
             self.field[i] += (field[i] - self.field[i]) * step
@@ -131,6 +139,8 @@ class FieldFeatures:
         schedule.add_power(square(power / (self.usual + 1e-9) - 1.0))
         schedule.add_power(self.turned())
         schedule.add_power(10.0 * (square(tilt.correction[0]) + square(tilt.correction[1])))
+        schedule.add_power(square(self.lasting[0]) + 1e-5)
+        schedule.add_power(square(self.lasting[1]) + 1e-5)
         schedule.add(1.0)
         schedule.add(10.0 / (5.0 + age))
         schedule.add(40.0 / (40.0 + age))

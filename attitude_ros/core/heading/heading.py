@@ -6,7 +6,7 @@ from ..maths.floats import Floats
 from ..maths.kalman import TRACE_POSTERIOR, TRACE_PRIOR, Kalman
 from ..maths.rotation import dot
 from ..maths.scalars import square, wrap_angle
-from ..maths.schedule import Schedule
+from ..maths.schedule import Schedule, share
 from ..tilt.tilt import Tilt
 from .compass import Compass
 from .features import GyroFeatures
@@ -17,6 +17,7 @@ from .noises import (
     GYRO_OUTPUTS,
     HEADING_FEATURES,
     HEADING_OUTPUTS,
+    HOLD_ODDS,
     LEFT_BIAS_NOISE,
     LEVEL_NOISE,
     OUTSIDE_NOISE,
@@ -46,6 +47,7 @@ class Heading:
         self.outside: Outside = Outside()
         self.offset: float = 0.0  # rad
         self.rate: float = 0.0  # rad/s at which it is changing
+        self.free: float = 1.0  # the share of the gyro's turn that counted in the last block
         self.jump: float = 0.0  # rad of its last change that came from a change of source
         self.own_variance: float = 0.0  # the Kalman filter's, rad²
         self.variance: float = 0.0  # as users get it
@@ -125,6 +127,9 @@ class Heading:
             )
         kalman.write_trace(trace, TRACE_POSTERIOR)
         self._state_offset()
+        # Until the next correction: as in this block, but for what the two filters have just learnt of the bias.
+        self.rate += (1.0 - self.free) * dot(tilt.block.axes, 6, tilt.bias_step, 0)
+        self.rate -= self.free * dot(tilt.block.axes, 6, kalman.x, LEFT_BIAS)
         compass.judge(kalman.x, seconds)
         compass.clear()
         outside.weight = 0.0
@@ -213,9 +218,12 @@ class Heading:
             tilt.bias_step,
         )
         seconds, earth = block.seconds, self.compass.earth
-        self.rate = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
-        turn = (self.rate - dot(block.axes, 6, x, LEFT_BIAS)) * seconds
-        noise = seconds * noises[YAW_NOISE] + block.lost_yaw
+        gains = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
+        # A body at rest does not turn at all, whatever the gyro reads.
+        self.free = 1.0 - min(3.0 * tilt.resting, 1.0) * share(noises[HOLD_ODDS])
+        self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
+        turn = (self.rate - self.free * dot(block.axes, 6, x, LEFT_BIAS)) * seconds
+        noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw
         if self.compass.started:
             kalman.turn(EARTH, cos(turn), -sin(turn), trace)
             self._couple_turn(tilt, EARTH, earth[1], trace)
@@ -232,17 +240,17 @@ class Heading:
         kalman.widen(TURN_GAIN, 1, seconds * _CONSTANT_WALK * PRIORS[TURN_GAIN])
 
     def _couple_turn(self, tilt: Tilt, state: int, factor: float, trace: Floats) -> None:
-        block = tilt.block
+        block, factor = tilt.block, factor * self.free
         self.kalman.add_axis(LEFT_BIAS, -factor * block.seconds, block.axes, 6)
         self.kalman.add(TURN_GAIN, factor * block.seconds * block.rate[2])
         self.kalman.couple(state, trace)
 
     def _observe_bias(self, tilt: Tilt) -> None:
         """Tilt's bias is the true one: surely about the level axes, and less so about the vertical."""
-        kalman, block = self.kalman, tilt.block
+        kalman, block, noises = self.kalman, tilt.block, self.schedule.noises
         for i in range(3):
             kalman.add_axis(LEFT_BIAS, 1.0, block.axes, 3 * i)
-            noise = self.schedule.noises[VERTICAL_NOISE if i == 2 else LEVEL_NOISE]
+            noise = noises[VERTICAL_NOISE] * self.free + 1e-10 if i == 2 else noises[LEVEL_NOISE]
             kalman.observe(-kalman.expected(), noise / block.seconds, 1.0)
 
     def _state_offset(self) -> None:

@@ -152,6 +152,8 @@ class Monitor:
         self._compare_gravity(force_strength)
         self.saturated.observe(span, self.shown & SATURATED)
         self.speed_rejected.observe(span, self.shown & SPEED_REJECTED)
+        if self.speed.conflict and not self.offset.learning:
+            self.status |= SPEED_REJECTED
         self._clear()
         return overturned
 

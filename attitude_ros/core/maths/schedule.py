@@ -11,7 +11,7 @@ from .floats import Floats, zeros
 
 HIDDEN = 16
 _MOST_FEATURES = 68
-_MOST_OUTPUTS = 24
+_MOST_OUTPUTS = 28
 _BOUND = 9.0  # so a sigma stays within exp(±_BOUND) of its usual value
 _LEAST_POWER = 1e-6
 

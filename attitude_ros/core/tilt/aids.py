@@ -10,11 +10,15 @@ from ..maths.scalars import follow, square
 from ..maths.schedule import Schedule, level
 from .history import History
 from .noises import COURSE_NOISE, GNSS_NOISE, NOSE_NOISE, SLIP_NOISE, SPEED_NOISE, YAW_RATE_NOISE
-from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SWAY
+from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SPEED_LATENCY, SWAY
 from .strapdown import Strapdown
 
 _MEMORY = 1.5  # s after which a silent aid's features are gone
 _MOST_FEATURES = 6
+# What each aid must show to rule rest out: more than its noise, or an encoder's stray tick.
+_LEAST_SPEED = 0.1  # m/s
+_LEAST_VELOCITY = 0.6  # m/s
+_LEAST_YAW_RATE = 0.004  # rad/s
 # An aid's means: when it held in the block, the block's integral then, and its own values.
 _TIME = 0
 _PUSHED = 1
@@ -32,11 +36,12 @@ class Aid:
         self.means: Floats = zeros(_MEANS)
         self.residual: Floats = zeros(2)
         self.fresh: float = 0.0  # 1 in a block that has it, and fading to 0
+        self.moving: float = 0.0  # the square of its last value over the least that shows motion
         self.misfit: float = 0.0  # the running mean of its squared residual
         self.features: Floats = zeros(_MOST_FEATURES)  # of the last block that had it
 
     def restart(self) -> None:
-        self.weight, self.fresh, self.misfit = 0.0, 0.0, 0.0
+        self.weight, self.fresh, self.moving, self.misfit = 0.0, 0.0, 0.0, 0.0
         for i in range(_MEANS):
             self.means[i], self.features[i % _MOST_FEATURES] = 0.0, 0.0
 
@@ -67,7 +72,8 @@ class Aid:
         kalman.add_three(ANGLE, lift * y, -lift * x, x)
         kalman.add_three(SWAY + 1, y, x, y)
 
-    def follow_misfit(self, misfit: float, seconds: float) -> None:
+    def note(self, moving: float, misfit: float, seconds: float) -> None:
+        self.moving = min(moving, 10.0)
         self.misfit = follow(self.misfit, misfit, seconds, 2.0)
 
     def describe(self, schedule: Schedule, seconds: float, count: int) -> None:
@@ -99,7 +105,8 @@ class Aids:
 
     def take_speed(self, block: Strapdown, state: Floats, forward: float, sigma: float, age: float) -> None:
         speed, c = self.speed, block.matrix
-        self._begin(speed, block, state, sigma, age)
+        if not self._begin(speed, block, state, sigma, age):
+            return
         speed.take(_VALUE, forward)
         cosine, sine = forward, 0.0
         if age > 0.0:
@@ -111,12 +118,14 @@ class Aids:
     def take_velocity(
         self, block: Strapdown, state: Floats, east: float, north: float, sigma: float, age: float
     ) -> None:
-        self._begin(self.velocity, block, state, sigma, age)
+        if not self._begin(self.velocity, block, state, sigma, age):
+            return
         self.velocity.take(_VALUE, east)
         self.velocity.take(_VALUE + 1, north)
 
     def take_yaw_rate(self, block: Strapdown, state: Floats, rate: float, sigma: float, age: float) -> None:
-        self._begin(self.yaw_rate, block, state, sigma, age)
+        if not self._begin(self.yaw_rate, block, state, sigma, age):
+            return
         self.yaw_rate.take(_VALUE, rate)
         self.yaw_rate.take(_VALUE + 1, self.history.rate - rate)
 
@@ -133,7 +142,7 @@ class Aids:
                 0.1 * square(self._speed_residual(kalman.x, block, 1)),
             )
             speed.residual[0] = self._speed_residual(kalman.x, block, 0)
-            speed.follow_misfit(along + across, seconds)
+            speed.note(square(speed.means[_VALUE] / _LEAST_SPEED), along + across, seconds)
             out = speed.features
             out[0], out[1], out[2] = level(0.01 * square(speed.means[_VALUE])), level(along), level(across)
             out[3], out[4], out[5] = level(speed.misfit), level(1.0 / speed.weight), doubt
@@ -142,14 +151,15 @@ class Aids:
                 square(self._velocity_residual(kalman.x, block, 0))
                 + square(self._velocity_residual(kalman.x, block, 1))
             )
-            velocity.follow_misfit(misfit, seconds)
+            power = square(velocity.means[_VALUE]) + square(velocity.means[_VALUE + 1])
+            velocity.note(power / square(_LEAST_VELOCITY), misfit, seconds)
             out = velocity.features
-            out[0] = level(0.01 * (square(velocity.means[_VALUE]) + square(velocity.means[_VALUE + 1])))
+            out[0] = level(0.01 * power)
             out[1], out[2], out[3] = level(misfit), level(velocity.misfit), level(1.0 / velocity.weight)
             out[4], out[5] = doubt, level(0.1 * kalman.total_variance(COURSE, 2))
         if yaw_rate.weight > 0.0:
             misfit = 10.0 * square(yaw_rate.means[_VALUE + 1])
-            yaw_rate.follow_misfit(misfit, seconds)
+            yaw_rate.note(square(yaw_rate.means[_VALUE] / _LEAST_YAW_RATE), misfit, seconds)
             out = yaw_rate.features
             out[0], out[1] = level(square(yaw_rate.means[_VALUE])), level(misfit)
             out[2], out[3] = level(yaw_rate.misfit), level(10.0 / yaw_rate.weight)
@@ -157,17 +167,23 @@ class Aids:
         velocity.describe(schedule, seconds, 6)
         yaw_rate.describe(schedule, seconds, 4)
 
-    def add_noises(self, kalman: Kalman, noises: Floats, seconds: float) -> None:
-        speed, velocity, moving = self.speed, self.velocity, 0.0
-        if speed.weight > 0.0:
-            kalman.widen(NOSE, 3, seconds * noises[NOSE_NOISE])
-            moving += square(speed.means[_VALUE])
-        if velocity.weight > 0.0:
-            kalman.widen(COURSE, 2, seconds * noises[COURSE_NOISE])
-            moving += square(velocity.means[_VALUE]) + square(velocity.means[_VALUE + 1])
-        if not self.measured:  # a body may be under way when its first velocity comes
-            kalman.widen(CRUISE, 2, moving)
+    def allow_for_motion(self, kalman: Kalman) -> None:
+        """A body may be under way when its first velocity comes."""
+        speed, velocity = self.speed, self.velocity
+        if not self.measured:
             self.measured = speed.weight > 0.0 or velocity.weight > 0.0
+            power = (
+                square(speed.means[_VALUE])
+                + square(velocity.means[_VALUE])
+                + square(velocity.means[_VALUE + 1])
+            )
+            kalman.widen(CRUISE, 2, power)
+
+    def add_noises(self, kalman: Kalman, noises: Floats, seconds: float) -> None:
+        if self.speed.weight > 0.0:
+            kalman.widen(NOSE, 3, seconds * noises[NOSE_NOISE])
+        if self.velocity.weight > 0.0:
+            kalman.widen(COURSE, 2, seconds * noises[COURSE_NOISE])
 
     def observe(self, kalman: Kalman, block: Strapdown, noises: Floats) -> None:
         if self.yaw_rate.weight > 0.0:
@@ -176,6 +192,13 @@ class Aids:
             self._observe_speed(kalman, block, noises)
         if self.velocity.weight > 0.0:
             self._observe_velocity(kalman, block, noises)
+
+    def motion(self) -> float:
+        """1 or more if the aids show that the body moves."""
+        speed, velocity, yaw_rate = self.speed, self.velocity, self.yaw_rate
+        return (
+            speed.fresh * speed.moving + velocity.fresh * velocity.moving + yaw_rate.fresh * yaw_rate.moving
+        )
 
     def clear(self) -> None:
         self.speed.weight, self.velocity.weight, self.yaw_rate.weight = 0.0, 0.0, 0.0
@@ -198,10 +221,13 @@ class Aids:
         variance = variance / (power * power + 1e-12) + 1e-4 / (power + 1e-6)
         return min(variance * (1.0 + 10.0 * variance), 1e4)
 
-    def _begin(self, aid: Aid, block: Strapdown, state: Floats, sigma: float, age: float) -> None:
+    def _begin(self, aid: Aid, block: Strapdown, state: Floats, sigma: float, age: float) -> bool:
+        """False if the reading is from before the history began."""
         self.given = True
-        self.history.look_back(block, state, age)
-        aid.begin(self.history, block, sigma)
+        known = self.history.look_back(block, state, age)
+        if known:
+            aid.begin(self.history, block, sigma)
+        return known
 
     def _face(self, x: Floats, block: Strapdown) -> None:
         east, north = dot(block.axes, 0, x, NOSE), dot(block.axes, 3, x, NOSE)
@@ -213,6 +239,7 @@ class Aids:
         speed, total = self.speed, 0.0
         for i in range(2):
             wheels = dot(speed.means, _SPEED_AXES + 3 * i, x, NOSE) + dot(block.swing, 3 * i, x, LEVER)
+            wheels += block.force[i] * x[SPEED_LATENCY]
             total += self._direction(across, i) * (wheels - speed.velocity_then(x, block, i))
         return total
 
@@ -243,6 +270,7 @@ class Aids:
             for i in range(3):
                 kalman.add(NOSE + i, -x * speed.means[_SPEED_AXES + i] - y * speed.means[_SPEED_AXES + 3 + i])
                 kalman.add(LEVER + i, -x * block.swing[i] - y * block.swing[3 + i])
+            kalman.add(SPEED_LATENCY, -x * block.force[0] - y * block.force[1])
             variance = (
                 noises[SPEED_NOISE] / speed.weight + 1e-6
                 if across == 0

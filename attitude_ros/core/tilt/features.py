@@ -29,6 +29,7 @@ class Features:
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
         self.unsteady: float = 0.0  # how much the readings change from block to block
+        self.steady: float = 0.0  # s for which they have kept within their noise
         self.turning: float = 0.0  # the slow mean of the rate about the vertical
         self.moved: float = 0.0  # s of motion since the last rest
         # Of the squared residual of sway, of that over its noise, and of the squared correction.
@@ -40,6 +41,7 @@ class Features:
         """With no age, the first block replaces every mean."""
         self.age, self.moved, self.unsteady, self.track[0], self.track[1] = 0.0, 0.0, 0.0, 0.0, 0.0
         self.turning, self.surprises[0], self.surprises[1], self.surprises[2] = 0.0, 0.0, 0.0, 0.0
+        self.steady = 0.0
         for i in range(_POWERS):
             self.quick[i], self.slow[i] = 0.0, 0.0
         for i in range(9):
@@ -60,12 +62,11 @@ class Features:
 
     def describe(self, schedule: Schedule, kalman: Kalman, block: Strapdown, resting: float) -> None:
         seconds, age, x, force, now = block.seconds, self.age, kalman.x, self.force, self.now
-        gyro_step = self._follow(self.gyro, block.gyro, seconds)
-        accel_step = self._follow(self.accel, block.accel, seconds)
         self._follow_powers(block)
         # Rest is steady readings, which are near a bias that has had little time to move.
-        unsteady = gyro_step + 0.01 * accel_step
-        self.unsteady = follow(self.unsteady, unsteady, seconds, min(age, 0.3))
+        gyro_step = self._distance(self.gyro, block.gyro)
+        unsteady = gyro_step + 0.01 * self._distance(self.accel, block.accel)
+        self._follow_steadiness(block, unsteady)
         self.turning = follow(self.turning, block.rate[2], seconds, min(age, 20.0))
         self.moved = min(self.moved * (1.0 - resting) + seconds * unsteady / (unsteady + 1e-5), _OLDEST)
 
@@ -96,6 +97,7 @@ class Features:
         schedule.add_power(100.0 * square(dot(block.axes, 6, x, BIAS)))
         for i in range(3):
             schedule.add_power(self.surprises[i] + 1e-5)
+        schedule.add_power(0.01 * square(self.steady) + 1e-5)
         schedule.add_power(0.01 * square(x[DRAG]) + 1e-4)
         schedule.add(6.0 / (3.0 + age))
         schedule.add(30.0 / (30.0 + age))
@@ -113,13 +115,22 @@ class Features:
         """The recent power of vibration and of quick pushes."""
         return self.quick[3] + self.quick[5]
 
-    def _follow(self, mean: Floats, reading: Floats, seconds: float) -> float:
-        """Gives the reading's squared distance from its mean."""
-        step, distance = pace(seconds, min(self.age, 0.5)), 0.0
+    def _distance(self, mean: Floats, reading: Floats) -> float:
+        """Squared."""
+        if self.age == 0.0:
+            return 0.0
+        return square(reading[0] - mean[0]) + square(reading[1] - mean[1]) + square(reading[2] - mean[2])
+
+    def _follow_steadiness(self, block: Strapdown, unsteady: float) -> None:
+        """The readings' means are over the time for which they have been steady."""
+        seconds, by_noise = block.seconds, (block.gyro_rough + 0.01 * block.accel_rough) / block.count
+        self.steady = min(self.steady + seconds, 10.0) / (1.0 + square(unsteady / (4.0 * by_noise + 4e-6)))
+        tau = min(self.steady, 3.0) if self.age > 0.0 else 0.0
+        step = pace(seconds, tau)
         for i in range(3):
-            mean[i] += (reading[i] - mean[i]) * step
-            distance += square(reading[i] - mean[i])
-        return distance
+            self.gyro[i] += (block.gyro[i] - self.gyro[i]) * step
+            self.accel[i] += (block.accel[i] - self.accel[i]) * step
+        self.unsteady = follow(self.unsteady, unsteady, seconds, min(tau, 0.5))
 
     def _follow_powers(self, block: Strapdown) -> None:
         seconds, age, now, force, thrust, work = (

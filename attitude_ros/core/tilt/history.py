@@ -42,7 +42,8 @@ class History:
             cells[k + 2] += c[3 + i] * last[3 + i] * dt
         cells[k], cells[k + 3], self.latest_rate = cells[k] + dt, cells[k + 3] + rate * dt, rate
 
-    def look_back(self, block: Strapdown, state: Floats, age: float) -> None:
+    def look_back(self, block: Strapdown, state: Floats, age: float) -> bool:
+        """False if the ring does not reach that far."""
         if not self.kept:
             self.kept = True
             self.note(block, state, 0.0)
@@ -57,3 +58,4 @@ class History:
             self.turned, self.rate = self.turned + part * cells[k + 3], cells[k + 3] / cells[k]
             self.age = self.age + cells[k] if part == 1.0 else age
             k = (k + 4 * _CELLS - 4) % (4 * _CELLS)
+        return self.age >= age - _CELL_TIME

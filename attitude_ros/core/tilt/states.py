@@ -19,4 +19,7 @@ UNAIDED_STATES = 28
 COURSE = 28  # 2: the cosine and sine of the turn from ENU to this frame
 LATENCY = 30  # s: of a GNSS velocity, beyond its stated age
 NOSE = 31  # 3: the velocity for each m/s of measured speed, in the sensor's axes
-AIDED_STATES = 34
+SPEED_LATENCY = 34  # s
+AIDED_STATES = 35
+
+SPEED_SCALE = 35  # no state: where the table of priors has the variance of the length of NOSE

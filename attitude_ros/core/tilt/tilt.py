@@ -1,6 +1,6 @@
 """The Kalman filter for roll and pitch. fit/tilt.py states it densely, and docs/filter.md explains it."""
 
-from math import cos, sin
+from math import atan2, cos, sin, sqrt
 
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
@@ -21,6 +21,7 @@ from .noises import (
     DRAG_ODDS,
     FADING,
     REST_JUMP,
+    REST_LEVEL_NOISE,
     REST_NOISE,
     REST_ODDS,
     SPREAD,
@@ -29,6 +30,7 @@ from .noises import (
     TILT_OUTPUTS,
     TURNING_ODDS,
     UNAIDED_OUTPUTS,
+    UPSET_ODDS,
     VELOCITY_NOISE,
     VERTICAL_BIAS_NOISE,
 )
@@ -49,6 +51,8 @@ from .states import (
     REDUCED_STATES,
     SCALE,
     SKEW,
+    SPEED_LATENCY,
+    SPEED_SCALE,
     SWAY,
     UNAIDED_STATES,
 )
@@ -57,10 +61,16 @@ from .weights import PRIORS, WEIGHTS
 
 # Constants would be believed for ever. They walk by their first sigma in about four hours.
 _CONSTANT_WALK = 7e-5  # 1/s
-_LOST_VELOCITY = 10.0  # (m/s)² that a gap or a shock hides, for each rad²
+_LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 # Beyond these, the accelerometer's errors could stand in for being upside down.
 _MOST_ACCEL_GAIN = 0.6
 _MOST_ACCEL_BIAS = 5.0  # m/s²
+# Data sheets allow a gyro's offset up to 20°/s on each axis. A steady reading well beyond that is a turn.
+_LARGEST_OFFSET = 0.45  # rad/s
+_OFFSET_MARGIN = 0.07  # rad/s
+_FIRST_REST = 0.5  # s: it takes this long to see that the readings are steady
+_STEADY_ENOUGH = 0.5  # s
+_SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
 
 
@@ -113,6 +123,8 @@ class Tilt:
             if not self.reduced:
                 arm = mount[i] * lever[0] + mount[3 + i] * lever[1] + mount[6 + i] * lever[2]
                 self.kalman.forget(LEVER + i, arm, PRIORS[LEVER])
+        # The nose's length is known better than its direction.
+        self.kalman.widen_along(NOSE, PRIORS[SPEED_SCALE] - PRIORS[NOSE], mount[0], mount[1], mount[2])
 
     def correct(self, trace: Floats, trace_at: int) -> None:
         """Fold the block into the tilt. The block's means stay readable until `start_block`."""
@@ -121,6 +133,9 @@ class Tilt:
         block.close(kalman.x)
         self._advance()
         self._schedule()
+        self._unbend()
+        if aids.given:
+            aids.allow_for_motion(kalman)
         self._propagate(trace)
         self._propagate_cruise(trace)
         self._add_noises()
@@ -177,8 +192,26 @@ class Tilt:
             schedule.run(WEIGHTS, TILT_FEATURES, TILT_OUTPUTS, UNAIDED_OUTPUTS)
         noises[ANGLE_NOISE] = max(noises[ANGLE_NOISE], square(self.gyro_noise))
         noises[REST_NOISE] = max(noises[REST_NOISE], square(self.gyro_noise))
-        self.resting = square(max(2.0 * share(noises[REST_ODDS]) - 1.0, 0.0))
+        noises[REST_LEVEL_NOISE] = max(noises[REST_LEVEL_NOISE], square(self.gyro_noise))
+        self.resting = self._rest_is_possible() * square(max(2.0 * share(noises[REST_ODDS]) - 1.0, 0.0))
         self.spread = noises[SPREAD]
+
+    def _rest_is_possible(self) -> float:
+        """From 0 to 1."""
+        gyro = self.block.gyro
+        fastest = max(max(abs(gyro[0]), abs(gyro[1])), abs(gyro[2]))
+        if self.features.age <= _FIRST_REST or fastest >= _LARGEST_OFFSET:
+            return 0.0
+        return min((_LARGEST_OFFSET - fastest) / _OFFSET_MARGIN, 1.0) * max(1.0 - self.aids.motion(), 0.0)
+
+    def _unbend(self) -> None:
+        """The level force grows as the sine of a tilt error. While that may be large, use the angle."""
+        force, x = self.block.force, self.kalman.x
+        odds = self.schedule.noises[UPSET_ODDS] * square(self.kalman.total_variance(ANGLE, 2) / _SURE_TILT)
+        seconds, length = share(odds) * self.block.seconds, sqrt(square(force[0]) + square(force[1]) + 1e-6)
+        more = seconds * (GRAVITY * atan2(length, force[2] + GRAVITY) / length - 1.0)
+        x[SWAY], x[SWAY + 1] = x[SWAY] + more * force[0], x[SWAY + 1] + more * force[1]
+        x[CLIMB] -= seconds * force[2]
 
     def _propagate(self, trace: Floats) -> None:
         block, kalman, x = self.block, self.kalman, self.kalman.x
@@ -241,6 +274,7 @@ class Tilt:
             kalman.widen_along(BIAS, jump, gyro[0] - x[BIAS], gyro[1] - x[BIAS + 1], gyro[2] - x[BIAS + 2])
         if self.aids.given:
             kalman.widen(LATENCY, 1, seconds * _CONSTANT_WALK * PRIORS[LATENCY])
+            kalman.widen(SPEED_LATENCY, 1, seconds * _CONSTANT_WALK * PRIORS[SPEED_LATENCY])
             self.aids.add_noises(kalman, noises, seconds)
 
     def _add_cruise_noise(self) -> None:
@@ -263,12 +297,16 @@ class Tilt:
     def _observe_rest(self) -> None:
         """A body at rest does not turn, so the gyro reads its bias."""
         block, kalman = self.block, self.kalman
+        settled = min(
+            max(self.features.steady - _STEADY_ENOUGH, 0.0), 1.0
+        )  # a slow tilt shows only with time
         for i in range(3):
-            kalman.add(BIAS + i, 1.0)
+            kalman.add_axis(BIAS, 1.0, block.axes, 3 * i)
+            noise = self.schedule.noises[REST_NOISE if i == 2 else REST_LEVEL_NOISE] / block.seconds
             kalman.observe(
-                block.gyro[i] - kalman.x[BIAS + i],
-                self.schedule.noises[REST_NOISE] / block.seconds,
-                self.resting,
+                dot(block.axes, 3 * i, block.gyro, 0) - kalman.expected(),
+                noise,
+                self.resting * (1.0 if i == 2 else settled),
             )
 
     def _observe_sway(self) -> None:

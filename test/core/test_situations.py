@@ -1,0 +1,31 @@
+"""The limits of the situations from public bug reports. `python -m bench.situations` tries more seeds."""
+
+import pytest
+
+from test.rigs.situations import SITUATIONS
+from test.rigs.situations.scoring import score
+
+COVERED = 0.85  # the share of errors that must be inside the stated 95 % bound
+
+pytestmark = pytest.mark.parametrize("seed", range(3))
+
+
+@pytest.mark.parametrize("name", SITUATIONS)
+def test_a_situation_is_within_its_limits(name, seed):
+    """With the default settings, unless only a speed can show the truth."""
+    situation = SITUATIONS[name]
+    result = score(situation, situation.inputs(seed), with_profile=situation.needs_speed)
+    assert result.tilt <= situation.tilt
+    assert situation.yaw is None or result.yaw <= situation.yaw
+
+
+@pytest.mark.parametrize("name", [name for name, each in SITUATIONS.items() if each.needs_speed])
+def test_the_default_tilt_sigma_covers_what_only_a_speed_can_show(name, seed):
+    situation = SITUATIONS[name]
+    assert score(situation, situation.inputs(seed)).tilt_inside >= COVERED
+
+
+@pytest.mark.parametrize("name", [name for name, each in SITUATIONS.items() if each.yaw is None])
+def test_the_yaw_sigma_covers_a_yaw_that_cannot_be_observed(name, seed):
+    situation = SITUATIONS[name]
+    assert score(situation, situation.inputs(seed)).yaw_inside >= COVERED

@@ -6,32 +6,17 @@ This one runs the core as Python where no native module fits.
 """
 
 import struct
-import sys
 from array import array
 
-from attitude_ros.core.tracker import Tracker
-
 from . import protocol
-
-
-def _release_weights() -> None:
-    """A module keeps the numbers that its tables were made from, at five times the tables' own size.
-
-    Those who use a table have imported it by now, so its module can go.
-    """
-    for name in list(sys.modules):
-        package, _, module = name.rpartition(".")
-        if package.startswith("attitude_ros.core") and module == "weights":
-            del sys.modules[name]
-            delattr(sys.modules[package], module)
+from .lean_core import new_tracker
 
 
 class Engine:
     """A `Tracker` that takes a chip's counts."""
 
     def __init__(self) -> None:
-        _release_weights()
-        self._tracker = Tracker()
+        self._tracker = new_tracker()
         self.set_scales(0.0, 0.0, 0.0)
 
     def set_scales(self, gyro: float, accel: float, mag: float) -> None:

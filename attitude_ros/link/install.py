@@ -22,6 +22,7 @@ _FIRMWARE = _HOST_PACKAGE / "firmware"
 _OLDEST_MICROPYTHON = (1, 20)
 _FOLDER = "lib/attitude_ros"
 _MAIN = "main.py"
+_COMPILED_ON_BOARD = "viper_rows.py"  # it becomes machine code, for whichever processor is there
 # What this installer last wrote as main.py. Anything else there is the user's, even an edited copy of ours.
 _MAIN_RECORD = f"{_FOLDER}/main.installed"
 
@@ -71,7 +72,7 @@ def library_files(precompile: bool) -> dict[str, bytes]:
     for target, source in json.loads((_FIRMWARE / "package.json").read_text(encoding="utf-8"))["urls"]:
         _, outside, in_package = source.partition("../attitude_ros/")
         path = _HOST_PACKAGE / in_package if outside else _FIRMWARE / source
-        if precompile:
+        if precompile and source != _COMPILED_ON_BOARD:
             files[f"lib/{target.removesuffix('.py')}.mpy"] = _bytecode(path, target)
         else:
             files[f"lib/{target}"] = path.read_bytes()

@@ -127,7 +127,7 @@ class Heading:
             )
         kalman.write_trace(trace, TRACE_POSTERIOR)
         self._state_offset()
-        # Until the next correction: as in this block, but for what the two filters have just learnt of the bias.
+        # Until the next correction: as in this block, but for what both filters just learnt of the bias.
         self.rate += (1.0 - self.free) * dot(tilt.block.axes, 6, tilt.bias_step, 0)
         self.rate -= self.free * dot(tilt.block.axes, 6, kalman.x, LEFT_BIAS)
         compass.judge(kalman.x, seconds)

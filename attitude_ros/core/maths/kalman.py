@@ -88,27 +88,14 @@ class Kalman:
 
     def add(self, state: int, factor: float) -> None:
         """Add a term to the row."""
-        p, reach, start = self.p, self.reach, state * MOST_STATES
-        if self.last < 0:
-            for j in range(self.size):
-                reach[j] = factor * p[start + j]
-        else:
-            for j in range(self.size):
-                reach[j] += factor * p[start + j]
+        self._gather(state, factor)
         self.row[state] += factor
         self.first, self.last = min(self.first, state), max(self.last, state)
 
     def add_three(self, first: int, x: float, y: float, z: float) -> None:
         """Add terms for the three states from `first` on."""
-        p, reach, row = self.p, self.reach, self.row
-        a = first * MOST_STATES
-        b, c = a + MOST_STATES, a + 2 * MOST_STATES
-        if self.last < 0:
-            for j in range(self.size):
-                reach[j] = x * p[a + j] + y * p[b + j] + z * p[c + j]
-        else:
-            for j in range(self.size):
-                reach[j] += x * p[a + j] + y * p[b + j] + z * p[c + j]
+        self._gather_three(first, x, y, z)
+        row = self.row
         row[first], row[first + 1], row[first + 2] = row[first] + x, row[first + 1] + y, row[first + 2] + z
         self.first, self.last = min(self.first, first), max(self.last, first + 2)
 
@@ -177,24 +164,9 @@ class Kalman:
 
     def observe(self, residual: float, variance: float, weight: float) -> None:
         """The row times the error was measured as `residual`. That holds with the probability `weight`."""
-        p, x, reach = self.p, self.x, self.reach
         prior = self.variance()
         root = sqrt(weight / (prior + variance))
-        size, step = self.size, root * residual
-        for i in range(size):
-            reach[i] *= root
-            x[i] += reach[i] * step
-        if _has_vector_unit():
-            for i in range(size):
-                gain, start = reach[i], i * MOST_STATES
-                for j in range(size):
-                    p[start + j] -= gain * reach[j]
-            return
-        for i in range(size):
-            gain, start = reach[i], i * MOST_STATES
-            for j in range(i + 1):
-                value = p[start + j] - gain * reach[j]
-                p[start + j], p[j * MOST_STATES + i] = value, value
+        self._apply_gain(root, root * residual)
 
     def begin_trace(self, trace: Floats, at: int) -> None:
         """Write this correction at trace[at], which must be zeros; nowhere if `at` is negative."""
@@ -210,6 +182,45 @@ class Kalman:
                 trace[self.trace_at + part + i] = self.p[i]
             for i in range(MOST_STATES):
                 trace[self.trace_at + part + MOST_STATES * MOST_STATES + i] = self.x[i]
+
+    def _gather(self, state: int, factor: float) -> None:
+        """Bring `reach` up to date with a new term. firmware/fast_loops.py replaces this and the next two."""
+        p, reach, start = self.p, self.reach, state * MOST_STATES
+        if self.last < 0:
+            for j in range(self.size):
+                reach[j] = factor * p[start + j]
+        else:
+            for j in range(self.size):
+                reach[j] += factor * p[start + j]
+
+    def _gather_three(self, first: int, x: float, y: float, z: float) -> None:
+        p, reach = self.p, self.reach
+        a = first * MOST_STATES
+        b, c = a + MOST_STATES, a + 2 * MOST_STATES
+        if self.last < 0:
+            for j in range(self.size):
+                reach[j] = x * p[a + j] + y * p[b + j] + z * p[c + j]
+        else:
+            for j in range(self.size):
+                reach[j] += x * p[a + j] + y * p[b + j] + z * p[c + j]
+
+    def _apply_gain(self, root: float, step: float) -> None:
+        """With g = root * reach, the mean gains step * g, and the covariance loses g times its transpose."""
+        p, x, reach, size = self.p, self.x, self.reach, self.size
+        for i in range(size):
+            reach[i] *= root
+            x[i] += reach[i] * step
+        if _has_vector_unit():
+            for i in range(size):
+                gain, start = reach[i], i * MOST_STATES
+                for j in range(size):
+                    p[start + j] -= gain * reach[j]
+            return
+        for i in range(size):
+            gain, start = reach[i], i * MOST_STATES
+            for j in range(i + 1):
+                value = p[start + j] - gain * reach[j]
+                p[start + j], p[j * MOST_STATES + i] = value, value
 
     def _turn_rows(self, matrix: Floats, a: int, cosine: float, sine: float) -> None:
         for j in range(a, a + self.size):

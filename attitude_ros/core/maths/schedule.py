@@ -54,7 +54,10 @@ class Schedule:
         self.count = 0
 
     def _add_four(self, weights: Floats, start: int, stride: int, first: int, at: int, count: int) -> None:
-        """Add four features' rows to `count` sums. That is faster than one at a time, on every processor."""
+        """Add four features' rows to `count` sums. That is faster than one at a time, on every processor.
+
+        firmware/fast_loops.py replaces this.
+        """
         sums, inputs = self.sums, self.features
         a, b, c, d = inputs[first], inputs[first + 1], inputs[first + 2], inputs[first + 3]
         if a == 0.0 and b == 0.0 and c == 0.0 and d == 0.0:

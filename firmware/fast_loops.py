@@ -1,14 +1,17 @@
-"""The interpreted core's four innermost loops, on `viper_rows`. As bytecode they are most of a correction."""
+"""The interpreted core's innermost loops, on `viper_rows`. As bytecode they are most of its work."""
 
 from array import array
 
 from attitude_ros.core.maths.kalman import MOST_STATES, Kalman
 from attitude_ros.core.maths.schedule import Schedule
+from attitude_ros.core.tilt.strapdown import Strapdown
 
 from .viper_rows import add_products
 
 _ZEROS = array("f", [0.0] * MOST_STATES)
+_ONE = array("f", [1.0])
 _factors = array("f", [0.0] * 3)
+_velocity = array("f", [0.0] * 3)
 _gain = array("f", _ZEROS)
 
 
@@ -19,6 +22,7 @@ def install() -> None:
         (Kalman, "_gather_three", _gather_three),
         (Kalman, "_apply_gain", _apply_gain),
         (Schedule, "_add_four", _add_four),
+        (Strapdown, "_add_to_sums", _add_to_sums),
     ):
         setattr(owner, name, method)
 
@@ -52,3 +56,15 @@ def _add_four(
     self: Schedule, weights: "array[float]", start: int, stride: int, first: int, at: int, count: int
 ) -> None:
     add_products(self.sums, at, 0, weights, start, stride, count, self.features, first, 4, 0)
+
+
+def _add_to_sums(self: Strapdown, dt: float) -> None:
+    last, matrix, pushed, velocity = self.last, self.matrix, self.pushed, _velocity
+    _factors[0] = dt
+    velocity[0] = velocity[1] = velocity[2] = 0.0
+    add_products(self.gyro, 0, 0, last, 0, 0, 3, _factors, 0, 1, 0)
+    add_products(velocity, 0, 0, last, 3, 0, 3, _factors, 0, 1, 0)
+    add_products(self.axes, 0, 0, matrix, 0, 0, 9, _factors, 0, 1, 0)
+    for axis in range(3):
+        add_products(pushed, axis, 0, matrix, 3 * axis, 1, 1, velocity, 0, 3, 0)
+    add_products(self.pushed_mean, 0, 0, pushed, 0, 0, 2, _ONE, 0, 1, 0)

@@ -1,10 +1,13 @@
 """Imports the core for a board that interprets it, in as little heap and stack as it can.
 
-Such a board runs no monitor and is given no aid, so the two classes here take the place of that code.
+Such a board runs no monitor, is given no aid and times its own samples, so stand-ins take the place of that
+code. Free heap is speed too: the less there is, the more often it must be collected.
 """
 
 import gc
 import sys
+
+from .weight_tables import tables_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,8 +16,7 @@ if TYPE_CHECKING:
     from attitude_ros.core.tracker import Tracker
 
 _CORE = "attitude_ros.core."
-# A module keeps the numbers that its tables were made from, at five times the tables' own size. So these come
-# first, while the heap is empty, and one at a time.
+# Loading these takes several times the room of their tables. So they come first, while the heap is empty.
 _WEIGHTS = ("tilt.weights", "heading.weights")
 # An import within an import takes stack, of which a Pico has 8 kB. Each of these needs the one before it.
 _LAYERS = ("tilt.tilt", "heading.heading", "filter", "tracker")
@@ -51,6 +53,19 @@ class _Aids:
     clear = restart
 
 
+class _Clock:
+    """What the tracker asks of a clock, and of its arrears, if every step can be believed."""
+
+    def __init__(self) -> None:
+        self.constant_dt = 0.0
+
+    def accepts(self, dt: float) -> bool:
+        return True
+
+    def reset(self) -> None:
+        pass
+
+
 class _Module:
     """Serves `from … import` in a module's place."""
 
@@ -59,23 +74,33 @@ class _Module:
             setattr(self, name, value)
 
 
+_STAND_INS: "dict[str, dict[str, Any]]" = {
+    "health.monitor": {"Monitor": _Monitor},
+    "tilt.aids": {"Aids": _Aids},
+    "tilt.history": {"OLDEST_AGE": 0.0},
+    "clock.clock": {"Clock": _Clock},
+    "clock.arrears": {"Arrears": _Clock},
+}
+
+
 def new_tracker() -> "Tracker":
-    """A tracker whose `monitor.enabled` must stay false, and which takes the IMU and magnetometer alone."""
+    """A tracker for `update` and `update_mag` alone, whose `monitor.enabled` must stay false."""
     modules: dict[str, Any] = sys.modules
     if _CORE + "tracker" not in modules:
         try:
-            modules[_CORE + "health.monitor"] = _Module({"Monitor": _Monitor})
-            modules[_CORE + "tilt.aids"] = _Module({"Aids": _Aids})
+            for name, names in _STAND_INS.items():
+                modules[_CORE + name] = _Module(names)
             for name in _WEIGHTS:
-                __import__(_CORE + name)
-                _keep_only_tables(_CORE + name)
+                gc.collect()
+                modules[_CORE + name] = _Module(tables_of(_CORE + name))
             for name in _LAYERS:
                 gc.collect()
                 __import__(_CORE + name)
             _forget_weights()
             _speed_up()
         finally:
-            del modules[_CORE + "health.monitor"], modules[_CORE + "tilt.aids"]
+            for name in _STAND_INS:
+                modules.pop(_CORE + name, None)
     gc.collect()
     tracker: Tracker = modules[_CORE + "tracker"].Tracker()
     return tracker
@@ -87,7 +112,8 @@ def _forget_weights() -> None:
         package, _, module = name.rpartition(".")
         if name.startswith(_CORE) and module == "weights":
             del sys.modules[name]
-            delattr(sys.modules[package], module)
+            if name[len(_CORE) :] not in _WEIGHTS:
+                delattr(sys.modules[package], module)
 
 
 def _speed_up() -> None:
@@ -98,11 +124,3 @@ def _speed_up() -> None:
     except SyntaxError:  # this MicroPython was built without the viper emitter
         return
     fast_loops.install()
-
-
-def _keep_only_tables(name: str) -> None:
-    modules: dict[str, Any] = sys.modules
-    package, _, module = name.rpartition(".")
-    modules[name] = _Module({key: getattr(modules[name], key) for key in dir(modules[name]) if key.isupper()})
-    setattr(modules[package], module, modules[name])
-    gc.collect()

@@ -14,6 +14,7 @@ class Strapdown:
     """The attitude in tilt's level frame, whose yaw drifts, and a block: the samples since a correction."""
 
     def __init__(self) -> None:
+        self.skewed: bool = True  # the gyro's cross-axis gains are among the states
         self.q: Floats = zeros(4)
         self.matrix: Floats = zeros(9)  # the same attitude
         self.last: Floats = zeros(6)  # the latest gyro and accelerometer readings
@@ -44,8 +45,7 @@ class Strapdown:
         self, state: Floats, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float
     ) -> None:
         """Take one sample, corrected by the gyro's errors in `state`."""
-        gyro, last, pushed, c, axes = self.gyro, self.last, self.pushed, self.matrix, self.axes
-        gyro[0], gyro[1], gyro[2] = gyro[0] + gx * dt, gyro[1] + gy * dt, gyro[2] + gz * dt
+        last = self.last
         x, y, z = gx - last[0], gy - last[1], gz - last[2]
         self.gyro_rough += x * x + y * y + z * z
         x, y, z = ax - last[3], ay - last[4], az - last[5]
@@ -53,20 +53,17 @@ class Strapdown:
         last[0], last[1], last[2], last[3], last[4], last[5] = gx, gy, gz, ax, ay, az
 
         x, y, z = (gx - state[BIAS]) * dt, (gy - state[BIAS + 1]) * dt, (gz - state[BIAS + 2]) * dt
-        turn_in_body(
-            self.q,
-            x - (state[SCALE] * x + state[SKEW] * y + state[SKEW + 1] * z),
-            y - (state[SKEW + 2] * x + state[SCALE + 1] * y + state[SKEW + 3] * z),
-            z - (state[SKEW + 4] * x + state[SKEW + 5] * y + state[SCALE + 2] * z),
-        )
-        fill_matrix(c, self.q)
-        for i in range(3):
-            k = 3 * i
-            x, y, z = c[k] * dt, c[k + 1] * dt, c[k + 2] * dt
-            axes[k], axes[k + 1], axes[k + 2] = axes[k] + x, axes[k + 1] + y, axes[k + 2] + z
-            pushed[i] += x * ax + y * ay + z * az
-        self.pushed_mean[0] += pushed[0]
-        self.pushed_mean[1] += pushed[1]
+        if self.skewed:
+            x, y, z = (
+                x - (state[SCALE] * x + state[SKEW] * y + state[SKEW + 1] * z),
+                y - (state[SKEW + 2] * x + state[SCALE + 1] * y + state[SKEW + 3] * z),
+                z - (state[SKEW + 4] * x + state[SKEW + 5] * y + state[SCALE + 2] * z),
+            )
+        else:
+            x, y, z = x - state[SCALE] * x, y - state[SCALE + 1] * y, z - state[SCALE + 2] * z
+        turn_in_body(self.q, x, y, z)
+        fill_matrix(self.matrix, self.q)
+        self._add_to_sums(dt)
         self.seconds += dt
         self.count += 1
 
@@ -137,3 +134,16 @@ class Strapdown:
             self.swing[i] = self.matrix[i]
         self.pushed_mean[0], self.pushed_mean[1], self.gyro_rough, self.accel_rough = 0.0, 0.0, 0.0, 0.0
         self.seconds, self.count, self.lost_tilt, self.lost_yaw = 0.0, 0, 0.0, 0.0
+
+    def _add_to_sums(self, dt: float) -> None:
+        """The latest readings, at the present attitude. firmware/fast_loops.py replaces this."""
+        gyro, last, pushed, c, axes = self.gyro, self.last, self.pushed, self.matrix, self.axes
+        ax, ay, az = last[3], last[4], last[5]
+        for i in range(3):
+            k = 3 * i
+            x, y, z = c[k] * dt, c[k + 1] * dt, c[k + 2] * dt
+            axes[k], axes[k + 1], axes[k + 2] = axes[k] + x, axes[k + 1] + y, axes[k + 2] + z
+            pushed[i] += x * ax + y * ay + z * az
+            gyro[i] += last[i] * dt
+        self.pushed_mean[0] += pushed[0]
+        self.pushed_mean[1] += pushed[1]

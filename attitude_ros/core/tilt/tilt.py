@@ -97,7 +97,7 @@ class Tilt:
         self.variance: float = 0.0  # rad², of the whole tilt error, as users get it
 
     def reset(self, reduced: bool, gyro_noise: float) -> None:
-        self.reduced, self.gyro_noise = reduced, gyro_noise
+        self.reduced, self.gyro_noise, self.block.skewed = reduced, gyro_noise, not reduced
         self.kalman.reset(0)
         for i in range(REDUCED_STATES if reduced else UNAIDED_STATES):
             self.kalman.forget(i, 0.0, PRIORS[i])

@@ -30,13 +30,13 @@ HEADING = heading.SCHEDULE, heading.STATES
 def fit(args: argparse.Namespace, work: Path, folder: Path, left_out: tuple[str, ...]) -> None:
     pool = make_pool(args.recordings, work / "pool", args.seed, args.stretches)
     pool = {name: group for name, group in pool.items() if name not in left_out}
-    file = folder / "tilt" / "weights.py"
-    if not args.heading_only:
-        weights.write(file, *TILT, fit_tilt(pool, work, args.steps, np.random.default_rng(args.seed)))
-    fitted = fit_heading(
-        pool, weights.read(file, *TILT), work, 2 * args.steps, np.random.default_rng(args.seed)
-    )
-    weights.write(folder / "heading" / "weights.py", *HEADING, fitted)
+    random = np.random.default_rng(args.seed)
+    tilt_file, heading_file = folder / "tilt" / "weights.py", folder / "heading" / "weights.py"
+    start = weights.read(tilt_file, *TILT) if args.resume else None
+    weights.write(tilt_file, *TILT, fit_tilt(pool, work, start, args.steps, random))
+    start = weights.read(heading_file, *HEADING) if args.resume else None
+    fitted = fit_heading(pool, weights.read(tilt_file, *TILT), work, start, 2 * args.steps, random)
+    weights.write(heading_file, *HEADING, fitted)
     print(f"Wrote the weights in {folder}", flush=True)
 
 
@@ -47,13 +47,13 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, help="a folder with a folder of trials for each set")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
-        "--steps", type=int, default=3000, help="of tilt's descent; heading takes twice as many"
+        "--steps", type=int, default=3200, help="of tilt's descent; heading takes twice as many"
     )
     parser.add_argument(
         "--stretches", type=int, default=12000, help="simulated; half as many are cut from the recordings"
     )
     parser.add_argument("--folds", action="store_true", help=f"also fit each fold, into fit/{LEFT_OUT.name}")
-    parser.add_argument("--heading-only", action="store_true", help="keep tilt's weights")
+    parser.add_argument("--resume", action="store_true", help="go on from the weights that are there, gently")
     parser.add_argument("--output", type=Path, default=CORE, help="where the shipped weights go")
     parser.add_argument(
         "--work", type=Path, help="keep the stretches and builds here, and use those that are there"

@@ -41,8 +41,8 @@ def yaw_rate(run: Run, dice: Dice) -> Aid:
     path = run.path
     rows, age, late = _timing(run, dice, dice.size(10.0, 100.0), 0.1)
     values = geometry.quat_rotate(path.wxyz, path.gyro - run.bias)[np.maximum(rows - late, 0), 2]
-    values *= dice.size(1.0, 1.8) if dice.chance(0.3) else 1.0 + dice.vector(0.003, 0.05)[0]
-    if path.speed is not None:
+    values *= dice.size(1.0, 1.8) if dice.chance(0.2) else 1.0 + dice.vector(0.002, 0.04)[0]
+    if path.speed is not None and dice.chance(0.4):  # wheels of two sizes
         values += path.speed[rows] * dice.vector(0.001, 0.02)[0] / (1.0 + abs(path.speed).max() / 3.0)
     values += dice.size(0.002, 0.04) * path.activity[rows] * dice.random.normal(size=len(rows))
     if dice.chance(0.15):

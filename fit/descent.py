@@ -13,7 +13,7 @@ from .lanes import LANES, Runner
 from .records import Array, Record
 
 PACKS = 4  # of LANES stretches, in each step
-RATE, LAST_RATE = 0.012, 0.0002
+RATE, RESUMED_RATE, LAST_RATE = 0.012, 0.003, 0.0002
 LARGEST_GRADIENT = 3.0  # no one stretch may outweigh the rest
 DECAY = 2e-4
 
@@ -34,15 +34,15 @@ def descend(
     schedule: Schedule,
     loss: Loss,
     sources: Sequence[Source],
-    weights: Array,
+    start: Array | None,
     steps: int,
     random: np.random.Generator,
-    rate: float = RATE,
 ) -> Array:
-    """Adam, with a rate that falls along a cosine."""
+    """Adam, with a rate that falls along a cosine. With no `start`, it begins from the usual noises."""
+    weights, rate = (schedule.first_weights(random), RATE) if start is None else (start, RESUMED_RATE)
     seeds_of = _seeds(loss, sources[0].runner)
     shrinks = schedule.layout.rows(
-        1, {name: np.ones(schedule.layout.shapes[name]) for name in ("inner", "outer")}
+        1, {name: np.ones(schedule.layout.shapes[name]) for name in ("inner", "outer", "prior")}
     )[0]
     weights, mean, power = weights.astype(float), np.zeros(len(weights)), np.zeros(len(weights))
     packs = _packs(sources, random)

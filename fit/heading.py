@@ -15,17 +15,30 @@ from .records import Layout, Record
 STATES = Layout(yaw=1, bias=3, gain=1, earth=3, iron=3, local=3, delay=1)
 # What tilt hands over.
 BLOCK = Layout(
-    **{"T": 1, "axes": (3, 3), "rate": 3, "taken": 1, "lost_yaw": 1, "correction": 2, "tilt_variance": 1},
-    **{"bias": 3, "bias_step": 3, "bias_variance": 1, "resting": 1, "unsteady": 1, "shake": 1},
-    **{"odometry": 1, "velocity_aid": 1, "has_field": 1, "field": 3, "field_axes": (3, 3)},
-    **{
-        "has_heading": 1,
-        "heading": 1,
-        "heading_variance": 1,
-        "has_course": 1,
-        "course": 1,
-        "course_variance": 1,
-    },
+    T=1,
+    axes=(3, 3),
+    rate=3,
+    taken=1,
+    lost_yaw=1,
+    correction=2,
+    tilt_variance=1,
+    bias=3,
+    bias_step=3,
+    bias_variance=1,
+    resting=1,
+    unsteady=1,
+    shake=1,
+    odometry=1,
+    velocity_aid=1,
+    has_field=1,
+    field=3,
+    field_axes=(3, 3),
+    has_heading=1,
+    heading=1,
+    heading_variance=1,
+    has_course=1,
+    course=1,
+    course_variance=1,
 )
 MEMORY = (
     Layout(compass=1, followed=1, silence=1, steered=1, own_variance=1, variance=1) | heading_features.MEMORY
@@ -34,27 +47,27 @@ MEMORY = (
 SCHEDULE = Schedule(
     features=heading_features.COUNT,
     hidden=16,
-    usual=dict(
-        yaw=1e-3,
-        bias=1e-4,
-        bias_step=0.5,
-        vertical=0.01,
-        level=0.003,
-        scale=1.0,
-        hold=2.0,
-        spread=1.0,
-        drift_spread=1.0,
-        outside=1.5,
-        deviation=3e-3,
-        earth=1e-3,
-        iron=1e-3,
-        local=0.02,
-        fading=0.5,
-        reading=0.01,
-        split=1.0,
-        calibrated=10.0,
-        follow=1.0,
-    ),
+    usual={
+        "yaw": 1e-3,
+        "bias": 1e-4,
+        "bias_step": 0.5,
+        "vertical": 0.01,
+        "level": 0.003,
+        "scale": 1.0,
+        "hold": 2.0,
+        "spread": 1.0,
+        "drift_spread": 1.0,
+        "outside": 1.5,
+        "deviation": 3e-3,
+        "earth": 1e-3,
+        "iron": 1e-3,
+        "local": 0.02,
+        "fading": 0.5,
+        "reading": 0.01,
+        "split": 1.0,
+        "calibrated": 10.0,
+        "follow": 1.0,
+    },
     priors={"bias": 0.01, "gain": 0.003, "iron": 0.03, "local": 0.03, "delay": 0.01, "deviation": 0.1},
 )
 CONSTANT_WALK = 7e-5  # 1/s
@@ -88,8 +101,9 @@ def correct(kalman: Kalman, memory: Record, block: Record, weights: Record, hold
         weights, hold(heading_features.describe(kalman, memory, block, field, outside, variance))
     )
 
-    # A body at rest does not turn at all, whatever the gyro reads.
-    free = 1.0 - ca.fmin(3.0 * block.resting, 1.0) * share(noise.hold)
+    # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
+    alone = (1.0 - memory.compass) * (1.0 - memory.followed) * (1.0 - memory.steered)
+    free = 1.0 - alone * ca.fmin(3.0 * block.resting, 1.0) * share(noise.hold)
     _propagate(kalman, memory, block, field, noise, priors, free)
     _observe_bias(kalman, block, noise, free)
     _observe_field(kalman, memory, block, field, noise)

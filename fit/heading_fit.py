@@ -52,7 +52,12 @@ def uses(about: Array, handed: Sequence[Array], compass: bool, random: np.random
 
 
 def fit_heading(
-    pool: dict[str, Group], tilt_weights: Array, builds: Path, steps: int, random: np.random.Generator
+    pool: dict[str, Group],
+    tilt_weights: Array,
+    builds: Path,
+    start: Array | None,
+    steps: int,
+    random: np.random.Generator,
 ) -> Array:
     about, tables = stretches(pool)
     runners = {aided: Runner(heading_loss.handover(aided), builds, gradient=False) for aided in (False, True)}
@@ -64,6 +69,4 @@ def fit_heading(
         handed * 2,
         np.concatenate([(1.0 - COMPASS) * odds, COMPASS * with_compass / with_compass.sum()]),
     )
-    return descend(
-        heading.SCHEDULE, heading_loss.loss, [source], heading.SCHEDULE.first_weights(random), steps, random
-    )
+    return descend(heading.SCHEDULE, heading_loss.loss, [source], start, steps, random)

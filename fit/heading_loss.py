@@ -115,5 +115,5 @@ def loss(total: Record, use: Record) -> ca.SX:
         + 0.5 * total.typical / count
         + 0.5 * ca.log(1.0 + total.creep / RECORDED_FLOOR)
         + 0.06 * total.surprise / (total.judged + 1e-3)
-        + 0.05 * (1.0 - use.recorded) * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
+        + 0.1 * (1.0 - use.recorded) * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
     )

@@ -34,26 +34,22 @@ _CALLS = {
     ca.OP_FLOOR: "floor",
 }
 _FORMS = {
-    **{
-        ca.OP_ADD: "{0}+{1}",
-        ca.OP_SUB: "{0}-{1}",
-        ca.OP_MUL: "{0}*{1}",
-        ca.OP_DIV: "{0}/{1}",
-        ca.OP_NEG: "-{0}",
-    },
-    **{
-        ca.OP_SQ: "{0}*{0}",
-        ca.OP_TWICE: "{0}+{0}",
-        ca.OP_INV: "1.0f/{0}",
-        ca.OP_FABS: "PICK({0}<0,-{0},{0})",
-    },
-    **{
-        ca.OP_FMAX: "PICK({0}<{1},{1},{0})",
-        ca.OP_FMIN: "PICK({0}<{1},{0},{1})",
-        ca.OP_ATAN2: "v_atan2({0},{1})",
-    },
-    **{ca.OP_LT: "PICK({0}<{1},ALL(1),ALL(0))", ca.OP_LE: "PICK({0}<={1},ALL(1),ALL(0))"},
-    **{ca.OP_SIGN: "PICK({0}<0,ALL(-1),ALL(1))", ca.OP_IF_ELSE_ZERO: "PICK({0}!=0,{1},ALL(0))"},
+    ca.OP_ADD: "{0}+{1}",
+    ca.OP_SUB: "{0}-{1}",
+    ca.OP_MUL: "{0}*{1}",
+    ca.OP_DIV: "{0}/{1}",
+    ca.OP_NEG: "-{0}",
+    ca.OP_SQ: "{0}*{0}",
+    ca.OP_TWICE: "{0}+{0}",
+    ca.OP_INV: "1.0f/{0}",
+    ca.OP_FABS: "PICK({0}<0,-{0},{0})",
+    ca.OP_FMAX: "PICK({0}<{1},{1},{0})",
+    ca.OP_FMIN: "PICK({0}<{1},{0},{1})",
+    ca.OP_ATAN2: "v_atan2({0},{1})",
+    ca.OP_LT: "PICK({0}<{1},ALL(1),ALL(0))",
+    ca.OP_LE: "PICK({0}<={1},ALL(1),ALL(0))",
+    ca.OP_SIGN: "PICK({0}<0,ALL(-1),ALL(1))",
+    ca.OP_IF_ELSE_ZERO: "PICK({0}!=0,{1},ALL(0))",
     **{op: f"v_{name}({{0}})" for op, name in _CALLS.items()},
 }
 _HEADER = f"""

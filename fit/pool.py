@@ -18,12 +18,29 @@ from .blocks import NOMINAL, integrate, samples_in_block
 from .records import Array, Layout
 from .spoil import Readings, spoil
 
-# How many stretches of each body there are in a thousand simulated ones.
+# How many stretches of each body there are for each thousand that are asked for.
 BODY_SHARES = {
-    **{"hand": 90, "walker": 70, "legged": 40, "arm": 30, "pendulum": 20, "balancing": 20},
-    **{"omnidirectional": 30, "rover": 105, "carried": 20, "car": 90, "motorbike": 30, "multirotor": 145},
-    **{"glider": 50, "boat": 50, "lift": 15, "turntable": 60, "parked": 55},
-    **{"creeping": 35, "gimbal": 45},
+    "hand": 90,
+    "walker": 70,
+    "legged": 40,
+    "arm": 30,
+    "pendulum": 20,
+    "balancing": 20,
+    "omnidirectional": 30,
+    "rover": 105,
+    "carried": 20,
+    "car": 90,
+    "motorbike": 30,
+    "multirotor": 145,
+    "glider": 50,
+    "boat": 50,
+    "lift": 15,
+    "turntable": 60,
+    "parked": 55,
+    "creeping": 35,
+    "gimbal": 45,
+    "machine": 25,
+    "hovering": 35,
 }
 MOST_BLOCKS = 900
 SETTLED, EARLY = 4.0, (1.5, 10.0)  # s
@@ -31,16 +48,19 @@ VQF_BIAS_LIMIT = np.radians(2.0)  # it is helped with a bias that is larger
 
 ABOUT = Layout(
     blocks=1,
-    **{
-        "usual_bias": 3,
-        "nose": 3,
-        "lever": 3,
-        "wheeled": 1,
-        "mounted": 1,
-        "reduced": 1,
-    },  # the filter is told
-    **{"aided": 1, "recorded": 1, "recorded_field": 1},
-    **{"peer_tilt": 1, "peer_early": 1, "peer_yaw": 1, "peer_drift": 1},  # VQF's mean squares
+    usual_bias=3,
+    nose=3,
+    lever=3,
+    wheeled=1,
+    mounted=1,
+    reduced=1,  # the filter is told
+    aided=1,
+    recorded=1,
+    recorded_field=1,
+    peer_tilt=1,
+    peer_early=1,
+    peer_yaw=1,
+    peer_drift=1,  # VQF's mean squares
 )
 
 
@@ -79,7 +99,7 @@ def _make_group(name: str, count: int, seed: int, folder: Path, files: list[Path
         for index in range(count):
             run = runs.cut(trials[index % len(trials)], dice) if trials else runs.simulated(name, dice)
             given, unseen = _aids(run, dice), np.zeros(len(run.known))
-            if not given and dice.chance(0.2 if name in ("parked", "gimbal") else 0.08 if run.body else 0.04):
+            if not given and dice.chance(0.2 if name in ("parked", "gimbal") else 0.15 if run.body else 0.07):
                 run, unseen = runs.jolted(run, dice)
             made.append(stretch(run, spoil(run, dice, unseen), given, _settings(run, dice)))
         np.save(f"{stem}.npy", np.concatenate([table for _, table in made]))
@@ -91,7 +111,7 @@ def _aids(run: runs.Run, dice: Dice) -> dict[str, aids.Aid]:
     given = {}
     if run.path.speed is not None and dice.chance(0.35 if run.body else 0.5):
         given["speed"] = aids.speed(run, dice)
-    if run.wheeled and run.body is not None and dice.chance(0.6 if given else 0.15):
+    if run.wheeled and run.body is not None and dice.chance(0.6 if given else 0.25):
         given["yaw_rate"] = aids.yaw_rate(run, dice)
     if run.path.velocity is not None and dice.chance(0.2 if abs(run.path.velocity).max() > 2.5 else 0.04):
         given["velocity"] = aids.velocity(run, dice)

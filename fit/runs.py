@@ -86,11 +86,11 @@ def simulated(kind: str, dice: Dice) -> Run:
 
 
 def jolted(run: Run, dice: Dice) -> tuple[Run, Array]:
-    """Turned between two samples, unseen by the gyro. Also gives the rad² that the filter is told of, if any."""
-    unseen, told = np.zeros(len(run.known)), dice.chance(0.5)
+    """Turned between two samples, unseen by the gyro. Also gives the rad² that the filter is told of."""
+    unseen, told = np.zeros(len(run.known)), dice.chance(0.35)
     for row in dice.random.integers(1, len(unseen), dice.random.integers(1, 4)):
         sigma, up = (
-            dice.size(0.03, 1.0 if told else 2.5),
+            dice.size(0.03, 1.0) if told else dice.size(0.07, 2.0),
             in_body(run.path.wxyz[row], np.array([0.0, 0.0, 1.0])),
         )
         turn = np.cross(up, dice.vector(0.3 * sigma, 2.0 * sigma)) * (not told or dice.chance(0.7))

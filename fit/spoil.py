@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from attitude_ros.simulation.fields import random_disturbance, random_field
+from attitude_ros.simulation.fields import motor_field, random_disturbance, random_field
 from attitude_ros.simulation.motions import GRAVITY
 from attitude_ros.simulation.sensor import Sensor, Vibration, read_field, read_imu
 from attitude_ros.simulation.signals import Dice
@@ -37,6 +37,11 @@ def _imu(run: Run, dice: Dice) -> Sensor:
     faults: dict[str, Any] = {}
     if run.body is not None:
         faults |= _own_noise(run.body.shake * dice.chance(0.88), run.path.rate, dice)
+        if run.body.motor and abs(run.path.gyro).max() < 1e-6:  # its tone aliases to a slow wave
+            tone = Vibration(
+                run.path.rate + dice.size(0.02, 1.0), dice.vector(0.2, 2.0), jitter=dice.size(0.005, 0.3)
+            )
+            faults["vibrations"] = [tone]
     elif dice.chance(0.2):
         faults |= {"gyro_noise": dice.size(1e-4, 2e-3), "accel_noise": dice.size(2e-3, 6e-2)}
     if dice.chance(0.5 if run.body is None else 0.85):
@@ -49,9 +54,9 @@ def _imu(run: Run, dice: Dice) -> Sensor:
             faults |= {"accel_shake": dice.size(0.03, 0.3), "vibrations": []}
     if dice.chance(0.04):
         faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.08, 0.35)
-    elif dice.chance(0.03):  # about the vertical alone
+    elif dice.chance(0.05):  # about the vertical alone
         up = run.path.force[:10].mean(0) / GRAVITY
-        faults["gyro_bias"] = up * dice.between(-0.35, 0.35) + dice.vector(0.001, 0.015)
+        faults["gyro_bias"] = up * dice.between(-0.39, 0.39) + dice.vector(0.001, 0.015)
     elif dice.chance(0.08):  # one axis is much worse than the others
         worst = (
             np.eye(3)[dice.random.choice([0, 1, 2, 2])] * dice.random.choice([-1, 1]) * dice.size(0.02, 0.1)
@@ -163,6 +168,8 @@ def _compass(run: Run, dice: Dice, perfect: bool) -> Array:
                 mag_noise=dice.size(0.002, 0.02), soft_iron=soft_iron, hard_iron=dice.vector(0.001, 0.03)
             )
             sensor = replace(sensor, mag_delay=dice.size(0.002, 0.05) * dice.chance(0.5))
+    if run.body is not None and run.body.motor and not perfect:
+        field, disturbed = field + motor_field(dice, path, 0.1), dice.chance(0.2)
     if disturbed:
         field = field + random_disturbance(dice, path)
     if dice.chance(0.18) and not perfect:

@@ -21,62 +21,64 @@ SKEW = ((0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1))  # where in the gyro's g
 SCHEDULE = Schedule(
     features=tilt_features.COUNT,
     hidden=16,
-    usual=dict(
-        angle=1e-3,
-        bias=5e-5,
-        vertical_bias=5e-5,
-        velocity=0.02,
-        sway=0.5,
-        climb=1.0,
-        cruise=0.02,
-        along=0.02,
-        fading=0.05,
-        turning=2.0,
-        drag=0.5,
-        accel_bias=1e-3,
-        accel_gain=1e-4,
-        rest=0.3,
-        rest_noise=1e-3,
-        rest_level=3e-3,
-        rest_jump=0.01,
-        upset=0.5,
-        spread=1.0,
-        speed=1.0,
-        slip=0.05,
-        nose=1e-3,
-        gnss=1.0,
-        course=1e-3,
-        yaw_rate=3.0,
-    ),
-    priors=dict(
-        angle=0.4,
-        sway=0.8,
-        cruise=1.0,
-        climb=0.5,
-        bias=0.02,
-        accel_bias=0.04,
-        accel_gain=0.01,
-        scale=0.006,
-        skew=0.002,
-        lever=0.3,
-        drag=2.0,
-        delay=0.003,
-        course=1.5,
-        latency=0.07,
-        nose=0.1,
-        speed_latency=0.03,
-        speed_scale=0.03,
-    ),
+    usual={
+        "angle": 1e-3,
+        "bias": 5e-5,
+        "vertical_bias": 5e-5,
+        "velocity": 0.02,
+        "sway": 0.5,
+        "climb": 1.0,
+        "cruise": 0.02,
+        "along": 0.02,
+        "fading": 0.05,
+        "turning": 2.0,
+        "drag": 0.5,
+        "accel_bias": 1e-3,
+        "accel_gain": 1e-4,
+        "rest": 0.3,
+        "rest_noise": 1e-3,
+        "rest_level": 3e-3,
+        "rest_jump": 0.01,
+        "upset": 0.5,
+        "spread": 1.0,
+        "speed": 1.0,
+        "slip": 0.05,
+        "nose": 1e-3,
+        "gnss": 1.0,
+        "course": 1e-3,
+        "yaw_rate": 3.0,
+    },
+    priors={
+        "angle": 0.4,
+        "sway": 0.8,
+        "cruise": 1.0,
+        "climb": 0.5,
+        "bias": 0.02,
+        "accel_bias": 0.04,
+        "accel_gain": 0.01,
+        "scale": 0.006,
+        "skew": 0.002,
+        "lever": 0.3,
+        "drag": 2.0,
+        "delay": 0.003,
+        "course": 1.5,
+        "latency": 0.07,
+        "nose": 0.1,
+        "speed_latency": 0.03,
+        "speed_scale": 0.03,
+    },
 )
 # Constants would be believed for ever. These walk by their first sigma in about four hours.
-CONSTANTS, CONSTANT_WALK = (
-    ("scale", "skew", "lever", "drag", "delay", "latency", "speed_latency"),
-    7e-5,
-)  # 1/s
+CONSTANTS = ("scale", "skew", "lever", "drag", "delay", "latency", "speed_latency")
+CONSTANT_WALK = 7e-5  # 1/s
 LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 MOST_ACCEL_GAIN, MOST_ACCEL_BIAS = 0.6, 5.0  # so that neither can stand in for being upside down
 LARGEST_OFFSET, OFFSET_MARGIN = 0.45, 0.07  # rad/s on one axis: a steady reading beyond this is a turn
+ROUGHEST_REST = 0.1  # (rad/s)² from one sample to the next
+UPENDED_NOISE = 0.2  # rad²/s
+NOSE_TIME = 60.0  # s in which the nose's length returns to 1
 STEADY_ENOUGH = 0.5  # s
+REST_KEPT, QUIET = 0.95, 0.05  # a rest lasts while the readings are steady, and no rougher than this
 SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_VARIANCE = 2e-5  # rad²
 
@@ -111,7 +113,10 @@ def correct(
     """Fold a block in. It changes `kalman` and `memory`, and leaves the attitude's correction in `angle`."""
     aided = "nose" in kalman.states.shapes
     motion = _motion(kalman, block)
-    kalman.widen("angle", block.lost_tilt / 2.0)
+    kalman.widen(
+        "angle",
+        block.lost_tilt / 2.0 + block.T * UPENDED_NOISE * hold(tilt_features.upended(memory, block)) ** 4,
+    )
     kalman.widen("sway", LOST_VELOCITY * block.lost_tilt)
     kalman["sway"] += motion.force[:2] * block.T
     kalman["climb"] += motion.force[2] * block.T
@@ -127,12 +132,15 @@ def correct(
     _unbend(kalman, block, motion, noise, hold)
     if aided:  # a body may be under way when its first velocity comes
         kalman.widen("cruise", (1.0 - memory.measured) * (block.speed**2 + square(block.velocity)))
+        kalman["cruise"] += (1.0 - memory.measured) * (
+            block.speed_axes @ kalman["nose"] - block.has_speed * (kalman["sway"] + kalman["cruise"])
+        )
         memory.measured = ca.fmax(memory.measured, ca.fmax(block.has_speed, block.has_velocity))
     _propagate(kalman, block, motion, noise, aided)
     _add_noises(kalman, memory, block, noise, SCHEDULE.first_variances(weights), told)
     memory.resting = _observe_rest(kalman, memory, block, noise, aided)
     if aided:
-        _observe_aids(kalman, memory, block, motion, noise)
+        _observe_aids(kalman, block, motion, noise, SCHEDULE.first_variances(weights)["speed_scale"])
     misfit = _observe_sway(kalman, block, motion, noise)
     surprises = ca.vertcat(
         misfit / 10.0, misfit * block.T / noise.sway / 10.0, square(kalman["angle"]) / block.T * 100.0
@@ -170,11 +178,9 @@ def _motion(kalman: Kalman, block: Record) -> Record:
 
 
 def _unbend(kalman: Kalman, block: Record, motion: Record, noise: Record, hold: Hold) -> None:
-    """The level force grows as the sine of a tilt error. While that may be large, put the angle in its place."""
-    force, weight = (
-        motion.force,
-        share(noise.upset * (hold(kalman.variance(angle=ca.SX.eye(2))) / SURE_TILT) ** 2),
-    )
+    """The level force grows as the sine of a tilt error. While that may be large, use the angle."""
+    force, variance = motion.force, hold(kalman.variance(angle=ca.SX.eye(2)))
+    weight = share(noise.upset * (variance / SURE_TILT) ** 2)
     length = ca.sqrt(square(force[:2]) + 1e-6)
     stretch = hold(GRAVITY * ca.atan2(length, force[2] + GRAVITY) / length)
     kalman["sway"] += weight * block.T * (stretch - 1.0) * force[:2]
@@ -235,17 +241,18 @@ def _observe_rest(kalman: Kalman, memory: Record, block: Record, noise: Record, 
     """A body at rest does not turn, so the gyro reads its bias. Gives the weight that this had."""
     fastest = ca.mmax(ca.fabs(block.gyro))
     possible = ca.fmin(ca.fmax((LARGEST_OFFSET - fastest) / OFFSET_MARGIN, 0.0), 1.0) * (memory.age > 0.5)
+    possible *= block.gyro_rough < ROUGHEST_REST
     if aided:
         possible *= ca.fmax(1.0 - ca.dot(memory.fresh, memory.moving), 0.0)
-    weight = possible * ca.fmax(2.0 * share(noise.rest) - 1.0, 0.0) ** 2
+    likely = possible * ca.fmax(2.0 * share(noise.rest) - 1.0, 0.0) ** 2
+    unchanged = (memory.steady > STEADY_ENOUGH) * (block.accel_rough < QUIET)
+    weight = ca.fmax(likely, possible * REST_KEPT * memory.resting * unchanged)
     residual = block.gyro - kalman["bias"]
     kalman.add_noise(weight * noise.rest_jump, bias=residual.T)
     variances = ca.vertcat(noise.rest_level, noise.rest_level, noise.rest_noise) / block.T
     # A slow tilt shows in gravity only with time.
-    settled = ca.fmin(ca.fmax(memory.steady - STEADY_ENOUGH, 0.0), 1.0)
-    kalman.observe(
-        block.axes @ residual, variances, weight * ca.vertcat(settled, settled, 1.0), bias=block.axes
-    )
+    settled = likely * ca.fmin(ca.fmax(memory.steady - STEADY_ENOUGH, 0.0), 1.0)
+    kalman.observe(block.axes @ residual, variances, ca.vertcat(settled, settled, weight), bias=block.axes)
     return weight
 
 
@@ -289,9 +296,11 @@ def _aids(kalman: Kalman, block: Record, motion: Record) -> Record:
     )
 
 
-def _observe_aids(kalman: Kalman, memory: Record, block: Record, motion: Record, noise: Record) -> None:
+def _observe_aids(kalman: Kalman, block: Record, motion: Record, noise: Record, speed_scale: ca.SX) -> None:
     T, eye = block.T, ca.SX.eye(2)
+    nose = kalman["nose"] / ca.sqrt(square(kalman["nose"]) + 1e-6)
     kalman.widen("nose", block.has_speed * T * noise.nose)
+    kalman.add_noise(-block.has_speed * T * noise.nose, nose=nose.T)  # it swings, and keeps its length
     kalman.widen("course", block.has_velocity * T * noise.course)
 
     aids = _aids(kalman, block, motion)
@@ -301,14 +310,19 @@ def _observe_aids(kalman: Kalman, memory: Record, block: Record, motion: Record,
         block.has_yaw_rate,
         bias=block.axes[2, :],
     )
+    nose = kalman["nose"] / ca.sqrt(square(kalman["nose"]) + 1e-6)
+    kalman.observe(1.0 - nose.T @ kalman["nose"], speed_scale * NOSE_TIME / T, block.has_speed, nose=nose.T)
     aids = _aids(kalman, block, motion)
     frame = aids.frame
     kalman.observe(
         aids.speed,
         ca.vertcat(noise.speed * block.speed_variance + 1e-6, noise.slip / T),
         block.has_speed,
-        **{"sway": frame, "cruise": frame, "angle": -frame @ _lift(block.speed_lag)},
-        **{"nose": -frame @ block.speed_axes, "lever": -frame @ block.swing},
+        sway=frame,
+        cruise=frame,
+        angle=-frame @ _lift(block.speed_lag),
+        nose=-frame @ block.speed_axes,
+        lever=-frame @ block.swing,
         speed_latency=-frame @ motion.force[:2],
     )
     aids = _aids(kalman, block, motion)
@@ -316,8 +330,11 @@ def _observe_aids(kalman: Kalman, memory: Record, block: Record, motion: Record,
         aids.velocity,
         noise.gnss * block.velocity_variance + 1e-6,
         block.has_velocity,
-        **{"sway": eye, "cruise": eye, "angle": -_lift(block.velocity_lag)},
-        **{"course": -aids.by_course, "latency": -motion.force[:2]},
+        sway=eye,
+        cruise=eye,
+        angle=-_lift(block.velocity_lag),
+        course=-aids.by_course,
+        latency=-motion.force[:2],
     )
 
 

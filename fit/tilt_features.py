@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import casadi as ca
 
+from attitude_ros.core.maths.gravity import GRAVITY
+
 from .algebra import Kalman, follow, level, plane_turn, square
 from .records import Layout, Record
 
-POWERS, BASIC, AIDED = 10, 49, 19
+POWERS, BASIC, AIDED = 10, 50, 20
 COUNT = BASIC + AIDED
 BANDS = (0.3, 1.5, 6.0)  # s: the time constants that split the force into bands
 MEMORY = Layout(
@@ -19,6 +21,9 @@ MEMORY = Layout(
     quick=POWERS,
     slow=POWERS,
     track=2,
+    travelled=1,
+    raw_force=3,
+    upended=1,
     unsteady=1,
     steady=1,  # s for which the readings have kept within their noise
     moved=1,  # s of motion since the last rest
@@ -26,9 +31,19 @@ MEMORY = Layout(
     surprises=3,  # mean squares: of sway's residual, of that over its noise, and of the correction
     turning=1,  # the slow mean of the rate about the vertical
 )
-AID_MEMORY = Layout(measured=1, fresh=3, moving=3, misfit=3, speed=6, velocity=6, yaw_rate=4)
+AID_MEMORY = Layout(measured=1, fresh=3, moving=3, misfit=3, speed=6, velocity=6, yaw_rate=5, lasting=1)
 LEAST_MOTION = (0.1, 0.6, 0.004)  # m/s, m/s and rad/s that each aid must show to rule rest out
+GENTLE_TURN = 0.1  # rad/s: wheels hardly skid below this
 AID_MEMORY_TIME = 1.5  # s after which a silent aid's features are gone
+
+
+def upended(memory: Record, block: Record) -> ca.SX:
+    """1 - cos of the mean force's angle from the vertical, as far as it is gravity alone."""
+    memory.raw_force = mean = follow(
+        memory.raw_force, block.force / GRAVITY, block.T, ca.fmin(memory.age, 1.0)
+    )
+    memory.upended = ca.fmax(1.0 - mean[2] - 2.0 * ca.fabs(ca.sqrt(square(mean) + 1e-12) - 1.0), 0.0)
+    return memory.upended
 
 
 def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told: Record) -> ca.SX:
@@ -96,6 +111,7 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
         (up @ kalman["bias"]) ** 2 * 100.0,
         memory.surprises + 1e-5,
         memory.steady**2 / 100.0 + 1e-5,
+        memory.upended**2 + 1e-5,
         kalman["drag"] ** 2 / 100.0 + 1e-4,
     )
     memory.age = age + T
@@ -113,7 +129,8 @@ def _follow_track(kalman: Kalman, memory: Record, block: Record, turning: ca.SX,
     track = plane_turn(2.0 * turning * block.T) @ memory.track
     cruise = kalman["cruise"]
     pace = square(cruise) / (square(cruise) + 0.05)
-    track = follow(track, doubled(cruise, 0.01), block.T * pace, ca.fmin(memory.age + 1.0, 10.0))
+    track = follow(track, doubled(cruise, 0.01), block.T * pace, memory.travelled + 1.0)
+    memory.travelled = ca.fmin(memory.travelled + block.T * pace, 9.0)
     memory.track = track + told.wheeled * (doubled(block.axes[:2, :] @ told.nose, 1e-4) - track)
 
 
@@ -129,6 +146,8 @@ def describe_aids(
     memory.misfit = follow(memory.misfit, misfit, given * block.T, 2.0)
     shown = ca.vertcat(block.speed**2, square(block.velocity), block.yaw_rate**2) / ca.DM(LEAST_MOTION) ** 2
     memory.moving += given * (ca.fmin(shown, 10.0) - memory.moving)
+    straight = block.has_yaw_rate * block.T / (1.0 + (block.yaw_rate / GENTLE_TURN) ** 2)
+    memory.lasting = follow(memory.lasting, residual.yaw_rate, straight, 3.0)
     eye = ca.SX.eye(2)
     doubt = kalman.variance(sway=eye, cruise=eye) / 10.0
     powers = {
@@ -147,7 +166,13 @@ def describe_aids(
             doubt,
             kalman.variance(course=eye) / 10.0,
         ),
-        "yaw_rate": (block.yaw_rate**2, misfit[2], memory.misfit[2], block.yaw_rate_variance * 10.0),
+        "yaw_rate": (
+            block.yaw_rate**2,
+            misfit[2],
+            memory.misfit[2],
+            block.yaw_rate_variance * 10.0,
+            memory.lasting**2 * 10.0,
+        ),
     }
     features = []
     for k, (name, values) in enumerate(powers.items()):

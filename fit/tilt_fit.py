@@ -38,11 +38,13 @@ def stretches(pool: dict[str, Group]) -> tuple[Array, list[Array]]:
     return np.concatenate([group.about for group in pool.values()]), tables
 
 
-def fit_tilt(pool: dict[str, Group], builds: Path, steps: int, random: np.random.Generator) -> Array:
+def fit_tilt(
+    pool: dict[str, Group], builds: Path, start: Array | None, steps: int, random: np.random.Generator
+) -> Array:
     about, tables = stretches(pool)
     odds, aided = odds_of(pool), ABOUT.columns(about)["aided"] > 0
     sources = [
         Source(Runner(tilt_loss.model(kind), builds), about, tables, odds * (aided == kind))
         for kind in (False, True)
     ]
-    return descend(tilt.SCHEDULE, tilt_loss.loss, sources, tilt.SCHEDULE.first_weights(random), steps, random)
+    return descend(tilt.SCHEDULE, tilt_loss.loss, sources, start, steps, random)

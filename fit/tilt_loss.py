@@ -17,7 +17,8 @@ from .records import Layout, Record
 # Below these errors nothing is gained, in rad: a recording's reference has errors of its own.
 FLOOR, RECORDED_FLOOR, BIAS_FLOOR = np.radians(0.1), np.radians(0.2), np.radians(0.03)
 DRIFT_FLOOR, DRIFT_WEIGHT = np.radians(1.0), 0.2
-CAUTION = 1.4  # the stated variance is this much wider than the fitted data ask: new sensors are less kind
+FAR_OFF = np.radians(2.5)
+CAUTION = 1.5  # the stated variance is this much wider than the fitted data ask: new sensors are less kind
 TERMS = Layout(
     scored=1,
     error=1,
@@ -28,6 +29,8 @@ TERMS = Layout(
     bias_error=1,
     rest=1,
     drift=1,
+    far_off=1,
+    odometry=1,
     variance=1,
 )
 
@@ -96,7 +99,9 @@ def _scored_step(
         "typical": nominal.scored * 0.5 * ca.log(error + floor**2),
         "surprise": ca.fmax(nominal.scored, nominal.early) * surprise,
         "bias_error": nominal.scored * square(result.kalman["bias"] - nominal.bias),
-        "rest": wrong,
+        "rest": wrong * (1.0 + 4.0 * (state.age < 10.0)),  # much rests on the first rest
+        "far_off": nominal.scored * nominal.T * error**2 / (error**2 + FAR_OFF**4),
+        "odometry": nominal.has_yaw_rate,
         "drift": nominal.scored * state.drift**2,
         "variance": result.variance,
     }
@@ -115,9 +120,10 @@ def loss(total: Record, about: Record) -> ca.SX:
     return (
         0.8 * ratio(total.error / count, about.peer_tilt)
         + 0.2 * ratio(total.early_error / (total.early + 1e-3), about.peer_early)
-        + 0.2 * (total.typical / count - 0.5 * ca.log(about.peer_tilt + floor))
+        + 0.3 * (total.typical / count - 0.5 * ca.log(about.peer_tilt + floor))
         + 0.05 * total.surprise / (count + total.early)
         + 0.05 * (1.0 - about.recorded) * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
-        + DRIFT_WEIGHT * 0.5 * ca.log(total.drift / count + DRIFT_FLOOR**2)
+        + 0.15 * ca.log(1.0 + total.far_off / 3.0)
+        + (DRIFT_WEIGHT + 0.6 * (total.odometry > 0.0)) * 0.5 * ca.log(total.drift / count + DRIFT_FLOOR**2)
         + 0.6 * total.rest / about.blocks
     )

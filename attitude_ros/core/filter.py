@@ -24,7 +24,7 @@ from .status import (
 )
 from .tilt.states import ACCEL_BIAS, ANGLE, BIAS
 from .tilt.strapdown import PERIOD, REDUCED_PERIOD
-from .tilt.tilt import LEAST_TILT_VARIANCE, Tilt
+from .tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE, Tilt
 
 _LARGEST_BLOCK = 4000  # samples, for steps so short that they must be wrong
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
@@ -417,6 +417,7 @@ class Filter:
         )
         first, second = kalman.covariance(ANGLE, ANGLE), kalman.covariance(ANGLE + 1, ANGLE + 1)
         mean = spread * (0.5 * (first + second) + LEAST_TILT_VARIANCE) + 0.5 * block.lost_tilt
+        mean += UNSEEN_TILT_VARIANCE
         difference, shared = 0.5 * spread * (first - second), spread * kalman.covariance(ANGLE, ANGLE + 1)
         cosine, sine = (
             square(self.half_cosine) - square(self.half_sine),

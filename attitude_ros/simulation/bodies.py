@@ -18,6 +18,7 @@ class Body:
     reach: float  # m: how far from the base an IMU may sit, as a sigma
     shake: float  # m/s²: the vibration that it feels while the body is active
     wheeled: bool = False  # it goes where it points, along the ground
+    motor: bool = False  # one runs beside the IMU, which feels its tone and its current
 
 
 def hand(dice: Dice) -> Body:
@@ -301,7 +302,7 @@ def turntable(dice: Dice, creeps: bool = False) -> Body:
     spells = [dice.size(10, 150) if level else dice.size(3, 25) for level in levels[:-1]]
     if creeps or dice.chance(0.2):  # under way at power-up
         levels[0] = dice.random.choice([-1.0, 1.0]) * (
-            dice.size(0.004, 0.2) if creeps else dice.size(0.45, 25.0)
+            dice.size(0.004, 0.12) if creeps else dice.size(0.45, 25.0)
         )
         levels[1], spells[0] = 0.0, dice.size(10, 300)
     rate = smooth(levels[np.searchsorted(np.cumsum(spells), dice.t)], ease)
@@ -314,7 +315,7 @@ def turntable(dice: Dice, creeps: bool = False) -> Body:
 
 
 def creeping(dice: Dice) -> Body:
-    """Turning slowly from the first sample on, which only a compass or another aid can tell from an offset."""
+    """Turning slowly from the first sample on, which only a compass or an aid can tell from an offset."""
     return turntable(dice, creeps=True)
 
 
@@ -343,10 +344,34 @@ def parked(dice: Dice) -> Body:
     return Body(motion, 0.1, dice.size(0.03, 2.0), wheeled=True)
 
 
+def machine(dice: Dice) -> Body:
+    """Parked, with a flywheel or a pump beside the IMU."""
+    running = dice.spells(dice.size(0.5, 4.0), rests_first=0.85, pauses=0.7)
+    motion = tabulated(euler(0 * running, 0.0, 0.0), xyz(0 * running, 0.0, 0.0), running)
+    return Body(motion, 0.1, dice.size(0.08, 1.0), motor=True)
+
+
+def hovering(dice: Dice) -> Body:
+    """A multirotor that takes off, holds its place against gusts, and turns now and then."""
+    aloft = dice.spells(3.0, rests_first=1.0, pauses=0.1)
+    velocity = dice.wander3(dice.size(0.7, 4.0)) * dice.size(0.05, 0.6) * aloft[:, None]
+    yaw = dice.commands(dice.size(10, 60), dice.size(2.0, 6.0), 0.0) * 1.5
+    wxyz = leaning(
+        slope(velocity) + np.outer(aloft, dice.vector(0.01, 1.0) * [1.0, 1.0, 0.0]),
+        integral(slope(yaw) * aloft),
+    )
+    return Body(
+        tabulated(wxyz, velocity, smooth(np.minimum(20 * aloft, 1), 1.0)),
+        0.03,
+        dice.size(0.01, 1.0),
+        motor=True,
+    )
+
+
 BODIES: dict[str, Callable[[Dice], Body]] = {
     draw.__name__: draw
     for draw in (
         *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
-        *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked),
+        *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked, machine, hovering),
     )
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,6 +54,11 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         return Magnet(start, start + dice.size(shortest, longest), dice.vector(low, high), ramp)
 
     passed = [spell(0.05, 0.6, 1.5, 100.0, dice.size(0.2, 6.0)) for _ in range(dice.random.poisson(0.6))]
+    if dice.chance(0.08):  # one that turns the field, and does little to its strength or dip
+        level = dice.size(0.2, 0.6) * (np.exp(1j * dice.between(-1.6, 1.6)) - 1.0) * 1j
+        passed.append(
+            replace(spell(1.0, 1.0, 1.5, 20.0, dice.size(0.2, 2.0)), field=(level.real, level.imag, 0.0))
+        )
     if dice.chance(0.05) and path.activity[0] > 0.5:  # it starts where the field is wrong
         passed.append(Magnet(-9.0, dice.size(2.0, 40.0), dice.vector(0.05, 0.5), dice.size(0.2, 6.0)))
     jumps = [spell(0.03, 0.4, 3.0, 500.0, dice.size(0.01, 2.0)) for _ in range(dice.random.poisson(0.15))]
@@ -70,8 +75,13 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
     if dice.chance(0.16):  # a calibration that keeps changing its mind
         changes = np.cumsum(dice.random.exponential(dice.size(3.0, 30.0), 200))
         field += (dice.random.standard_t(4, (201, 3)) * dice.size(0.02, 0.2))[np.searchsorted(changes, t)]
-    if dice.chance(0.2) and path.activity[0] < 0.5:  # the motors' current
-        places = 1.0 + t / dice.size(0.3, 5.0)
-        ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)
-        field += path.activity[:, None] * ripple * dice.vector(0.03, 0.5)
+    if dice.chance(0.2) and path.activity[0] < 0.5:
+        field += motor_field(dice, path, 0.03)
     return field
+
+
+def motor_field(dice: Dice, path: Trajectory, least: float) -> Array:
+    """That of a current which flows while the body is active, in the IMU's axes."""
+    places = 1.0 + path.t / dice.size(0.3, 5.0)
+    ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)
+    return np.asarray(path.activity[:, None] * ripple * dice.vector(least, 0.5))

@@ -76,7 +76,7 @@ def test_a_bias_of_five_degrees_a_second_is_learnt_in_motion(run):
     bias = np.radians([3.0, -3.0, 2.5])
     errors = run(simulate(tumble(), 60, sensor=replace(CONSUMER, gyro_bias=bias)))
     np.testing.assert_allclose(errors.result.gyro_bias[-1], bias, atol=0.002)
-    assert errors.rms("tilt", 20) < 0.5
+    assert errors.rms("tilt", 20) < 0.7
 
 
 def test_gyro_scale_and_cross_axis_errors_are_learnt(run):

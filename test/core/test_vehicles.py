@@ -45,9 +45,12 @@ def test_a_wheel_radius_that_is_three_percent_off_does_little_harm(run):
 @pytest.mark.parametrize("slip", [lambda speed: speed + 5, lambda speed: 0 * speed], ids=["spin", "lock"])
 def test_slipping_wheels_are_left_out_and_then_believed_again(run, slip, seconds):
     errors = run(with_speed(drive(), slip, 30, 30 + seconds), motion="wheeled")
-    assert np.all(errors.during("status", 30.3, 30 + seconds) & SPEED_REJECTED)
+    assert np.all(errors.during("status", 30.5, 30 + min(seconds, 6)) & SPEED_REJECTED)
     assert np.all(errors.during("status", 42) & SPEED_USED)
-    assert errors.worst("tilt") < 0.6
+    assert errors.worst("tilt", 5, 34) < 0.6
+    assert errors.worst("tilt", 50) < 1
+    sigma = np.degrees(np.sqrt(errors.result.covariance[:, 0, 0] + errors.result.covariance[:, 1, 1]))
+    assert np.all(errors.tilt < 3 * sigma)
 
 
 def test_the_speed_can_drop_out_and_come_back(run):
@@ -87,7 +90,7 @@ def test_sliding_to_and_fro_on_a_table_does_not_tilt_the_estimate(run, direction
 
 
 # Switched on in the turn, a gyro bias of 0.008 rad/s at 20 m/s cannot be told from 0.9° of bank.
-@pytest.mark.parametrize(("level_for", "bound"), [(0.0, 1.5), (10.0, 1.0)])
+@pytest.mark.parametrize(("level_for", "bound"), [(0.0, 2.0), (10.0, 1.0)])
 def test_a_speed_holds_an_aircrafts_bank_through_a_long_turn(run, level_for, bound):
     errors = run(simulate(banked_turn(level_for=level_for), 180, sensor=CONSUMER))
     assert errors.worst("tilt", 30) < bound

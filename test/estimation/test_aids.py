@@ -108,3 +108,25 @@ def test_an_outside_heading_corrects_the_vertical_bias_so_that_yaw_coasts_when_i
 def test_an_aid_or_age_of_the_wrong_form_is_refused_with_the_right_one(keywords, message):
     with pytest.raises(InputError, match=message):
         estimate(np.arange(5), np.zeros((5, 3)), np.zeros((5, 3)), **keywords)
+
+
+def test_the_first_late_heading_of_a_turning_body_is_right_too():
+    t, heading = np.arange(100) / 100, np.full(100, np.nan)
+    heading[30::10] = 0.5 * (t[30::10] - 0.25)
+    gyro, accel = np.tile([0, 0, 0.5], (100, 1)), np.tile([0, 0, 9.81], (100, 1))
+    result = estimate(t, gyro, accel, heading=heading, age={"heading": 0.25})
+    assert np.degrees(abs(geometry.euler_from_quat(result.wxyz)[:, 2] - 0.5 * t)).max() < 1
+
+
+@pytest.mark.parametrize("weave", [0.0, 0.1])
+def test_odometry_corrects_the_vertical_bias_of_a_robot_that_never_rests(weave):
+    def wxyz(t):
+        return geometry.quat_from_rotvec(np.outer(weave * np.sin(0.7 * t), (0, 0, 1)))
+
+    driving = simulator.Motion(wxyz, lambda t: geometry.quat_rotate(wxyz(t), [1.0, 0, 0]), has_speed=True)
+    sensor = replace(simulator.CONSUMER, gyro_bias=(0.01, -0.005, 0.02), accel_shake=0.3, gyro_shake=0.01)
+    samples, truth = aided(driving, 90.0, sensor)
+    rate = reported(truth["yaw_rate"] + np.random.default_rng(0).normal(0.0, 0.01, len(samples)), until=6000)
+    result = run(samples, speed=truth["speed"], yaw_rate=rate)
+    assert result.gyro_bias[6000, 2] == pytest.approx(0.02, abs=0.002)
+    assert abs(heading_drift(result.wxyz[6000:], samples.reference[6000:])).max() < 3.4  # 34° without

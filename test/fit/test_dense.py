@@ -28,18 +28,31 @@ SENSOR = replace(CONSUMER, hard_iron=(8e-6, -5e-6, 3e-6), gyro_scale=(1.01, 0.99
 TILT_WEIGHTS = weights.read(CORE / "tilt" / "weights.py", *TILT)
 HEADING_WEIGHTS = weights.read(CORE / "heading" / "weights.py", *HEADING)
 BLOCK = Layout(
-    **{"T": 1, "dt": 1, "axes": (3, 3), "force": 3, "since_mean": 2, "swing": (2, 3), "gyro": 3},
-    **{"gyro_rough": 1, "accel_rough": 1, "lost_tilt": 1},
-    **{
-        "has_speed": 1,
-        "speed": 1,
-        "speed_variance": 1,
-        "speed_axes": (2, 3),
-        "since_speed": 2,
-        "speed_lag": 1,
-    },
-    **{"has_velocity": 1, "velocity": 2, "velocity_variance": 1, "since_velocity": 2, "velocity_lag": 1},
-    **{"has_yaw_rate": 1, "yaw_rate": 1, "yaw_rate_excess": 1, "yaw_rate_variance": 1},
+    T=1,
+    dt=1,
+    axes=(3, 3),
+    force=3,
+    since_mean=2,
+    swing=(2, 3),
+    gyro=3,
+    gyro_rough=1,
+    accel_rough=1,
+    lost_tilt=1,
+    has_speed=1,
+    speed=1,
+    speed_variance=1,
+    speed_axes=(2, 3),
+    since_speed=2,
+    speed_lag=1,
+    has_velocity=1,
+    velocity=2,
+    velocity_variance=1,
+    since_velocity=2,
+    velocity_lag=1,
+    has_yaw_rate=1,
+    yaw_rate=1,
+    yaw_rate_excess=1,
+    yaw_rate_variance=1,
 )
 HANDOVER = Layout(
     **{name: heading.BLOCK.shapes[name] for name in ("rate", "taken", "correction", "tilt_variance", "bias")},
@@ -141,12 +154,10 @@ def block_of(core):
     block, aids = core.tilt.block, core.tilt.aids
     seconds, pushed = block.seconds, np.array(block.pushed)
     fields = {
-        **{
-            "T": seconds,
-            "dt": seconds / block.count,
-            "force": pushed / seconds,
-            "lost_tilt": block.lost_tilt,
-        },
+        "T": seconds,
+        "dt": seconds / block.count,
+        "force": pushed / seconds,
+        "lost_tilt": block.lost_tilt,
         **{name: np.array(getattr(block, name)) / seconds for name in ("axes", "gyro")},
         **{name: getattr(block, name) / block.count for name in ("gyro_rough", "accel_rough")},
         "since_mean": pushed[:2] - np.array(block.pushed_mean) / block.count,

@@ -5,7 +5,7 @@ from math import atan2, sqrt
 from ..maths.floats import Floats, zeros
 from ..maths.kalman import Kalman
 from ..maths.rotation import dot
-from ..maths.scalars import pace, square
+from ..maths.scalars import clamp, pace, square
 from ..maths.schedule import Schedule, share
 from ..tilt.tilt import Tilt
 from .features import FieldFeatures
@@ -24,9 +24,11 @@ from .weights import PRIORS
 
 _CONSTANT_WALK = 7e-5  # 1/s: the delay walks by its first sigma in about four hours
 _STRONGEST = 1e3  # of the first reading: the filter's arithmetic holds up to this
-# These two decide only what the status says.
+# These decide only what the status says.
 _DISTURBED = 0.14  # of the Earth's field
-_IRON_TIME = 5.0  # s for which new iron counts as a disturbance
+_IRON_TIME = 5.0  # s of turning for which new iron counts as a disturbance
+_FULL_TURNING = 0.05  # as the features measure it: about 30° from the recent attitude
+_STILL_SETTLING = 0.015  # of the field: the most that settles in _IRON_TIME if the sensor does not turn
 
 
 class Compass:
@@ -137,8 +139,10 @@ class Compass:
             self.silence = min(self.silence + seconds, 1e3)
             return
         step, distance = pace(seconds, _IRON_TIME), 0.0
+        turning = min(self.features.turning() / _FULL_TURNING, 1.0)
         for i in range(3):
-            self.settled_iron[i] += (x[IRON + i] - self.settled_iron[i]) * step
+            new = x[IRON + i] - self.settled_iron[i]
+            self.settled_iron[i] += (turning * new + (1.0 - turning) * clamp(new, _STILL_SETTLING)) * step
         for i in range(3):
             known = x[EARTH + i] + dot(self.axes, 3 * i, self.settled_iron, 0) + self.lag[i] * x[FIELD_DELAY]
             distance += square(self.field[i] - known)

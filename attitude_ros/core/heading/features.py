@@ -119,6 +119,10 @@ class FieldFeatures:
             self.quick[i] += (now[i] - self.quick[i]) * quick
             self.slow[i] += (now[i] - self.slow[i]) * slow
 
+    def turning(self) -> float:
+        """A tenth of the squared distance of the attitude's matrix from its recent mean."""
+        return self.quick[6]
+
     def turned(self) -> float:
         """0 if the sensor has kept one attitude, 2/3 after whole turns on a floor, and 1 after all."""
         past = self.past_axes

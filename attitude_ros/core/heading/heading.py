@@ -219,8 +219,9 @@ class Heading:
         )
         seconds, earth = block.seconds, self.compass.earth
         gains = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
-        # A body at rest does not turn at all, whatever the gyro reads.
-        self.free = 1.0 - min(3.0 * tilt.resting, 1.0) * share(noises[HOLD_ODDS])
+        # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
+        alone = not (self.compass.started or self.outside.followed or self.outside.steered)
+        self.free = 1.0 - min(3.0 * tilt.resting, 1.0) * share(noises[HOLD_ODDS]) if alone else 1.0
         self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
         turn = (self.rate - self.free * dot(block.axes, 6, x, LEFT_BIAS)) * seconds
         noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw

@@ -10,7 +10,7 @@ from math import exp, log
 from .floats import Floats, zeros
 
 HIDDEN = 16
-_MOST_FEATURES = 68
+_MOST_FEATURES = 72
 _MOST_OUTPUTS = 28
 _BOUND = 9.0  # so a sigma stays within exp(±_BOUND) of its usual value
 _LEAST_POWER = 1e-6

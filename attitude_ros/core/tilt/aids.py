@@ -10,11 +10,14 @@ from ..maths.scalars import follow, square
 from ..maths.schedule import Schedule, level
 from .history import History
 from .noises import COURSE_NOISE, GNSS_NOISE, NOSE_NOISE, SLIP_NOISE, SPEED_NOISE, YAW_RATE_NOISE
-from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SPEED_LATENCY, SWAY
+from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SPEED_LATENCY, SPEED_SCALE, SWAY
 from .strapdown import Strapdown
+from .weights import PRIORS
 
 _MEMORY = 1.5  # s after which a silent aid's features are gone
 _MOST_FEATURES = 6
+_GENTLE_TURN = 0.1  # rad/s: wheels hardly skid below this
+_NOSE_TIME = 60.0  # s in which the nose's length returns to 1
 # What each aid must show to rule rest out: more than its noise, or an encoder's stray tick.
 _LEAST_SPEED = 0.1  # m/s
 _LEAST_VELOCITY = 0.6  # m/s
@@ -94,6 +97,9 @@ class Aids:
         self.given: bool = False  # any of them, ever
         self.measured: bool = False  # a speed or a velocity has been observed
         self.ahead: Floats = zeros(2)  # the level direction of the nose
+        self.lasting: float = (
+            0.0  # rad/s: the slow mean of the yaw rate's residual, most of all on the straight
+        )
         self.bias: Floats = zeros(3)  # the gyro's, as the block's samples had it
 
     def restart(self) -> None:
@@ -101,7 +107,7 @@ class Aids:
         self.speed.restart()
         self.velocity.restart()
         self.yaw_rate.restart()
-        self.given, self.measured = False, False
+        self.given, self.measured, self.lasting = False, False, 0.0
 
     def take_speed(self, block: Strapdown, state: Floats, forward: float, sigma: float, age: float) -> None:
         speed, c = self.speed, block.matrix
@@ -163,9 +169,12 @@ class Aids:
             out = yaw_rate.features
             out[0], out[1] = level(square(yaw_rate.means[_VALUE])), level(misfit)
             out[2], out[3] = level(yaw_rate.misfit), level(10.0 / yaw_rate.weight)
+            straight = seconds / (1.0 + square(yaw_rate.means[_VALUE] / _GENTLE_TURN))
+            self.lasting = follow(self.lasting, yaw_rate.means[_VALUE + 1], straight, 3.0)
+            out[4] = level(10.0 * square(self.lasting))
         speed.describe(schedule, seconds, 6)
         velocity.describe(schedule, seconds, 6)
-        yaw_rate.describe(schedule, seconds, 4)
+        yaw_rate.describe(schedule, seconds, 5)
 
     def allow_for_motion(self, kalman: Kalman) -> None:
         """A body may be under way when its first velocity comes."""
@@ -178,10 +187,19 @@ class Aids:
                 + square(velocity.means[_VALUE + 1])
             )
             kalman.widen(CRUISE, 2, power)
+            if speed.weight > 0.0:
+                for i in range(2):
+                    kalman.x[CRUISE + i] = (
+                        dot(speed.means, _SPEED_AXES + 3 * i, kalman.x, NOSE) - kalman.x[SWAY + i]
+                    )
 
     def add_noises(self, kalman: Kalman, noises: Floats, seconds: float) -> None:
         if self.speed.weight > 0.0:
-            kalman.widen(NOSE, 3, seconds * noises[NOSE_NOISE])
+            x, noise = kalman.x, seconds * noises[NOSE_NOISE]
+            kalman.widen(NOSE, 3, noise)  # it swings, and keeps its length
+            kalman.widen_along(
+                NOSE, -noise / (dot(x, NOSE, x, NOSE) + 1e-6), x[NOSE], x[NOSE + 1], x[NOSE + 2]
+            )
         if self.velocity.weight > 0.0:
             kalman.widen(COURSE, 2, seconds * noises[COURSE_NOISE])
 
@@ -263,6 +281,8 @@ class Aids:
 
     def _observe_speed(self, kalman: Kalman, block: Strapdown, noises: Floats) -> None:
         speed = self.speed
+        kalman.add_axis(NOSE, 1.0 / sqrt(dot(kalman.x, NOSE, kalman.x, NOSE) + 1e-6), kalman.x, NOSE)
+        kalman.observe(1.0 - kalman.expected(), PRIORS[SPEED_SCALE] * _NOSE_TIME / block.seconds, 1.0)
         self._face(kalman.x, block)
         for across in range(2):
             x, y = self._direction(across, 0), self._direction(across, 1)

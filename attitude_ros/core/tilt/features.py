@@ -1,8 +1,9 @@
 """The recent motion, in numbers that no mounting and no heading changes. fit/tilt_features.py states them."""
 
-from math import cos, sin
+from math import cos, sin, sqrt
 
 from ..maths.floats import Floats, table, zeros
+from ..maths.gravity import GRAVITY
 from ..maths.kalman import Kalman
 from ..maths.rotation import dot, turn_pair
 from ..maths.scalars import follow, pace, square
@@ -29,6 +30,8 @@ class Features:
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
         self.unsteady: float = 0.0  # how much the readings change from block to block
+        self.raw_force: Floats = zeros(3)  # the mean reading along the frame's axes, in g
+        self.upended: float = 0.0  # 1 - cos of its angle from the vertical, as far as it is gravity alone
         self.steady: float = 0.0  # s for which they have kept within their noise
         self.turning: float = 0.0  # the slow mean of the rate about the vertical
         self.moved: float = 0.0  # s of motion since the last rest
@@ -36,22 +39,36 @@ class Features:
         self.surprises: Floats = zeros(3)
         # The axis along which the body travels: the cosine and sine of twice its angle, times how surely.
         self.track: Floats = zeros(2)
+        self.travelled: float = 0.0  # s over which that is a mean
 
     def restart(self) -> None:
         """With no age, the first block replaces every mean."""
         self.age, self.moved, self.unsteady, self.track[0], self.track[1] = 0.0, 0.0, 0.0, 0.0, 0.0
         self.turning, self.surprises[0], self.surprises[1], self.surprises[2] = 0.0, 0.0, 0.0, 0.0
-        self.steady = 0.0
+        self.steady, self.travelled = 0.0, 0.0
         for i in range(_POWERS):
             self.quick[i], self.slow[i] = 0.0, 0.0
         for i in range(9):
+            self.raw_force[i // 3] = 0.0
             self.force[i], self.gyro[i // 3], self.accel[i // 3], self.thrust[i // 3] = 0.0, 0.0, 0.0, 0.0
+
+    def follow_gravity(self, block: Strapdown) -> None:
+        """An acceleration changes the force's length, and a tilt error does not."""
+        mean, step, scale = (
+            self.raw_force,
+            pace(block.seconds, min(self.age, 1.0)),
+            1.0 / (block.seconds * GRAVITY),
+        )
+        for i in range(3):
+            mean[i] += (block.pushed[i] * scale - mean[i]) * step
+        self.upended = max(1.0 - mean[2] - 2.0 * abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0), 0.0)
 
     def follow_track(self, kalman: Kalman, block: Strapdown) -> None:
         x, y, track = kalman.x[CRUISE], kalman.x[CRUISE + 1], self.track
         turn, power = 2.0 * block.rate[2] * block.seconds, x * x + y * y
         turn_pair(track, 0, 1, cos(turn), sin(turn))
-        seconds, tau = block.seconds * power / (power + 0.05), min(self.age + 1.0, 10.0)
+        seconds, tau = block.seconds * power / (power + 0.05), self.travelled + 1.0
+        self.travelled = min(self.travelled + seconds, 9.0)
         track[0] = follow(track[0], (x * x - y * y) / (power + 0.01), seconds, tau)
         track[1] = follow(track[1], 2.0 * x * y / (power + 0.01), seconds, tau)
 
@@ -98,6 +115,7 @@ class Features:
         for i in range(3):
             schedule.add_power(self.surprises[i] + 1e-5)
         schedule.add_power(0.01 * square(self.steady) + 1e-5)
+        schedule.add_power(square(self.upended) + 1e-5)
         schedule.add_power(0.01 * square(x[DRAG]) + 1e-4)
         schedule.add(6.0 / (3.0 + age))
         schedule.add(30.0 / (30.0 + age))

@@ -28,4 +28,4 @@ GNSS_NOISE = 22  # scales the velocity's stated variance
 COURSE_NOISE = 23  # 1/s
 YAW_RATE_NOISE = 24  # scales the yaw rate's stated variance
 TILT_OUTPUTS = 25
-TILT_FEATURES = 68
+TILT_FEATURES = 70

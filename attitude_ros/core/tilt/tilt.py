@@ -68,10 +68,16 @@ _MOST_ACCEL_BIAS = 5.0  # m/s²
 # Data sheets allow a gyro's offset up to 20°/s on each axis. A steady reading well beyond that is a turn.
 _LARGEST_OFFSET = 0.45  # rad/s
 _OFFSET_MARGIN = 0.07  # rad/s
+_ROUGHEST_REST = 0.1  # (rad/s)² from one sample to the next: no vibration of a resting body is more
 _FIRST_REST = 0.5  # s: it takes this long to see that the readings are steady
+_UPENDED_NOISE = 0.2  # rad²/s: so that no schedule can leave the tilt far off while gravity shows it
 _STEADY_ENOUGH = 0.5  # s
+_QUIET = 0.05  # (m/s²)² from one sample to the next: too little vibration to hide a change
+_REST_KEPT = 0.95  # of its weight in each block, for as long as the readings do not change
 _SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
+# Users get this on top: a cheap accelerometer's offset and misalignment, which rest alone cannot show.
+UNSEEN_TILT_VARIANCE = 2e-5  # rad², about each axis
 
 
 class Tilt:
@@ -93,6 +99,7 @@ class Tilt:
         self.correction: Floats = zeros(2)  # rad
         self.bias_step: Floats = zeros(3)  # rad/s
         self.resting: float = 0.0  # the weight that rest had
+        self.level_resting: float = 0.0  # and about the level axes, where a slow tilt shows only with time
         self.spread: float = 1.0
         self.variance: float = 0.0  # rad², of the whole tilt error, as users get it
 
@@ -169,7 +176,9 @@ class Tilt:
         block, kalman, x = self.block, self.kalman, self.kalman.x
         if self.aids.given:
             kalman.size = AIDED_STATES
-        kalman.widen(ANGLE, 2, 0.5 * block.lost_tilt)
+        self.features.follow_gravity(block)
+        upended = block.seconds * _UPENDED_NOISE * square(square(self.features.upended))
+        kalman.widen(ANGLE, 2, 0.5 * block.lost_tilt + upended)
         kalman.widen(SWAY, 2, _LOST_VELOCITY * block.lost_tilt)
         x[SWAY] += block.force[0] * block.seconds
         x[SWAY + 1] += block.force[1] * block.seconds
@@ -193,14 +202,25 @@ class Tilt:
         noises[ANGLE_NOISE] = max(noises[ANGLE_NOISE], square(self.gyro_noise))
         noises[REST_NOISE] = max(noises[REST_NOISE], square(self.gyro_noise))
         noises[REST_LEVEL_NOISE] = max(noises[REST_LEVEL_NOISE], square(self.gyro_noise))
-        self.resting = self._rest_is_possible() * square(max(2.0 * share(noises[REST_ODDS]) - 1.0, 0.0))
+        self._weigh_rest()
         self.spread = noises[SPREAD]
+
+    def _weigh_rest(self) -> None:
+        possible, steady = self._rest_is_possible(), self.features.steady - _STEADY_ENOUGH
+        likely = possible * square(max(2.0 * share(self.schedule.noises[REST_ODDS]) - 1.0, 0.0))
+        unchanged = steady > 0.0 and self.block.accel_rough < _QUIET
+        self.resting = max(likely, possible * _REST_KEPT * self.resting if unchanged else 0.0)
+        self.level_resting = likely * min(max(steady, 0.0), 1.0)
 
     def _rest_is_possible(self) -> float:
         """From 0 to 1."""
         gyro = self.block.gyro
         fastest = max(max(abs(gyro[0]), abs(gyro[1])), abs(gyro[2]))
-        if self.features.age <= _FIRST_REST or fastest >= _LARGEST_OFFSET:
+        if (
+            self.features.age <= _FIRST_REST
+            or fastest >= _LARGEST_OFFSET
+            or self.block.gyro_rough >= _ROUGHEST_REST
+        ):
             return 0.0
         return min((_LARGEST_OFFSET - fastest) / _OFFSET_MARGIN, 1.0) * max(1.0 - self.aids.motion(), 0.0)
 
@@ -297,16 +317,13 @@ class Tilt:
     def _observe_rest(self) -> None:
         """A body at rest does not turn, so the gyro reads its bias."""
         block, kalman = self.block, self.kalman
-        settled = min(
-            max(self.features.steady - _STEADY_ENOUGH, 0.0), 1.0
-        )  # a slow tilt shows only with time
         for i in range(3):
             kalman.add_axis(BIAS, 1.0, block.axes, 3 * i)
             noise = self.schedule.noises[REST_NOISE if i == 2 else REST_LEVEL_NOISE] / block.seconds
             kalman.observe(
                 dot(block.axes, 3 * i, block.gyro, 0) - kalman.expected(),
                 noise,
-                self.resting * (1.0 if i == 2 else settled),
+                self.resting if i == 2 else self.level_resting,
             )
 
     def _observe_sway(self) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...core import filter as trace
 from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, LEFT_BIAS, YAW
 from ...core.tilt.states import ANGLE, BIAS
-from ...core.tilt.tilt import LEAST_TILT_VARIANCE
+from ...core.tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
 from ..samples import FloatArray
 from .rts import BackwardPass, Gaussians, Steps, steps_in
 
@@ -122,6 +122,7 @@ def _covariance(tilt: Gaussians, yaw_variance: FloatArray, tail: FloatArray) -> 
     """With the floors and the spreads that the filter's own has."""
     values, vectors = np.linalg.eigh(tilt.covariance[:, ANGLE : ANGLE + 2, ANGLE : ANGLE + 2])
     values = (np.maximum(values, 0.0) + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_TILT_SPREAD, None]
+    values += UNSEEN_TILT_VARIANCE
     covariance = np.zeros((len(tail), 3, 3))
     covariance[:, :2, :2] = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
     covariance[:, 2, 2] = np.minimum(yaw_variance + LEAST_TILT_VARIANCE, math.pi**2)

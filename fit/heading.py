@@ -41,7 +41,8 @@ BLOCK = Layout(
     course_variance=1,
 )
 MEMORY = (
-    Layout(compass=1, followed=1, silence=1, steered=1, own_variance=1, variance=1) | heading_features.MEMORY
+    Layout(compass=1, followed=1, silence=1, dispute=1, steered=1, own_variance=1, variance=1)
+    | heading_features.MEMORY
 )
 
 SCHEDULE = Schedule(
@@ -72,6 +73,7 @@ SCHEDULE = Schedule(
 )
 CONSTANT_WALK = 7e-5  # 1/s
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
+JUMP, LONGEST_DISPUTE = 0.15, 1.5  # rad, s: a heading that is this far off for so long has jumped
 LEAST_VARIANCE = 1e-5  # rad²
 
 
@@ -158,6 +160,15 @@ def _outside(kalman: Kalman, memory: Record, block: Record, priors: dict[str, ca
     dropped = ended * memory.compass * (1.0 - memory.steered)
     kalman["yaw"] *= 1.0 - dropped
     kalman.couple("yaw", yaw=-dropped)
+    far = wrapped(block.heading - offset(kalman, memory)) ** 2 > JUMP**2 + 25.0 * block.heading_variance
+    memory.dispute = (memory.dispute + block.T) * (
+        block.has_heading * far + (1.0 - block.has_heading) * (memory.dispute > 0.0)
+    )
+    jumped = block.has_heading * memory.followed * (memory.dispute > LONGEST_DISPUTE)
+    memory.followed, memory.dispute = (
+        memory.followed - jumped,
+        memory.dispute * memory.followed * (1.0 - jumped),
+    )
     first = block.has_heading * (1.0 - memory.followed)
     memory.followed += first - ended
     by_course = block.has_course * (1.0 - memory.followed)

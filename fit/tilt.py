@@ -245,6 +245,7 @@ def _observe_rest(kalman: Kalman, memory: Record, block: Record, noise: Record, 
     if aided:
         possible *= ca.fmax(1.0 - ca.dot(memory.fresh, memory.moving), 0.0)
     likely = possible * ca.fmax(2.0 * share(noise.rest) - 1.0, 0.0) ** 2
+    memory.likely_rest = likely
     unchanged = (memory.steady > STEADY_ENOUGH) * (block.accel_rough < QUIET)
     weight = ca.fmax(likely, possible * REST_KEPT * memory.resting * unchanged)
     residual = block.gyro - kalman["bias"]

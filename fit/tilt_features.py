@@ -28,6 +28,7 @@ MEMORY = Layout(
     steady=1,  # s for which the readings have kept within their noise
     moved=1,  # s of motion since the last rest
     resting=1,
+    likely_rest=1,
     surprises=3,  # mean squares: of sway's residual, of that over its noise, and of the correction
     turning=1,  # the slow mean of the rate about the vertical
 )
@@ -85,7 +86,7 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
         follow(memory.accel, motion.accel, T, tau),
     )
     memory.unsteady = follow(memory.unsteady, unsteady, T, ca.fmin(tau, 0.5))
-    memory.moved = memory.moved * (1.0 - memory.resting) + T * unsteady / (unsteady + 1e-5)
+    memory.moved = memory.moved * (1.0 - memory.likely_rest) + T * unsteady / (unsteady + 1e-5)
     memory.turning = smoothed(memory.turning, rate[2], 20.0)
     _follow_track(kalman, memory, block, rate[2], told)
     powers = ca.vertcat(

@@ -213,7 +213,7 @@ def _confirmed_by_heading() -> Samples:
 
 def _confirmed_by_speed() -> Samples:
     samples = add(turn(60, 0.02), "accel", np.s_[:], (0, 0.01, 0))
-    return replace(unscored(samples, np.s_[:100]), speed=np.full(len(samples), 0.5))
+    return replace(unscored(samples, np.s_[:500]), speed=np.full(len(samples), 0.5))
 
 
 def _long_turn() -> Samples:

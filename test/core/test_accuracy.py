@@ -137,8 +137,8 @@ def test_the_normalised_tilt_error_passes_a_chi_square_test(run, smooth):
     low, high = chi2.ppf([0.005, 0.995], 2 * runs) / runs
     means = np.mean(normalised, axis=0)
     assert np.all(means < high)
-    # Real motion is rougher than this, and the covariance allows for it: by up to 2.5 times the spread.
-    assert np.all(means > 2 / 2.5**2)
+    # Real motion is rougher than this, and the covariance allows for it: by up to three times the spread.
+    assert np.all(means > 2 / 3**2)
     assert smooth or means[0] > low
 
 

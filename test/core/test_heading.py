@@ -39,10 +39,10 @@ def largest_step(errors):
 @pytest.mark.parametrize("field", FIELDS)
 @pytest.mark.parametrize("motion", MOTIONS)
 def test_a_passing_magnet_leaves_the_tilt_alone_and_the_heading_coasts(run, motion, field):
-    clean = run(simulate(MOTIONS[motion], 50, sensor=CONSUMER, mag=True))
-    errors = run(simulate(MOTIONS[motion], 50, sensor=CONSUMER, mag=True, magnets=[Magnet(25, 33, field)]))
+    clean = run(simulate(MOTIONS[motion], 60, sensor=CONSUMER, mag=True))
+    errors = run(simulate(MOTIONS[motion], 60, sensor=CONSUMER, mag=True, magnets=[Magnet(25, 33, field)]))
     assert np.all(errors.during("status", 26, 32) & MAG_DISTURBED)
-    assert np.all(errors.during("status", 45) & MAG_USED)
+    assert np.all(errors.during("status", 38 if field[2] < 1e-4 else 55) & MAG_USED)
     assert np.abs(errors.tilt - clean.tilt).max() < 1e-5
     assert np.abs(errors.yaw - clean.yaw).max() < 4  # the field itself turns by up to 90°
 

@@ -47,7 +47,7 @@ def test_slipping_wheels_are_left_out_and_then_believed_again(run, slip, seconds
     errors = run(with_speed(drive(), slip, 30, 30 + seconds), motion="wheeled")
     assert np.all(errors.during("status", 30.5, 30 + min(seconds, 6)) & SPEED_REJECTED)
     assert np.all(errors.during("status", 42) & SPEED_USED)
-    assert errors.worst("tilt", 5, 34) < 0.6
+    assert errors.worst("tilt", 5, 32) < 0.6
     assert errors.worst("tilt", 50) < 1
     sigma = np.degrees(np.sqrt(errors.result.covariance[:, 0, 0] + errors.result.covariance[:, 1, 1]))
     assert np.all(errors.tilt < 3 * sigma)

@@ -177,6 +177,11 @@ class Heading:
             if self.compass.started and not outside.steered:
                 self.jump = -kalman.x[YAW]
                 kalman.scale(YAW, 1, 0.0, trace)
+        if outside.followed or outside.dispute > 0.0:
+            offset = self._offset()
+            jumped = outside.has_jumped(offset, seconds)
+            if jumped:
+                self.jump = wrap_angle(outside.value - offset)
         if heard and not outside.followed:
             outside.followed = True
             kalman.x[YAW] += wrap_angle(outside.value - self._offset())

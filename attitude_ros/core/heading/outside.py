@@ -4,6 +4,9 @@ from ..maths.scalars import follow, square, wrap_angle
 from ..maths.schedule import Schedule
 
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
+# A heading that is this far off for this long has jumped, as when a map is matched anew.
+_JUMP = 0.15  # rad
+_LONGEST_DISPUTE = 1.5  # s
 
 
 class Outside:
@@ -13,6 +16,7 @@ class Outside:
         self.weight: float = 0.0  # the sum of 1 / sigma² over this block's headings
         self.value: float = 0.0  # their weighted mean, rad
         self.silence: float = 0.0  # s since the last of them
+        self.dispute: float = 0.0  # s for which they have been far from the estimate
         self.followed: bool = False  # there has been one within LONGEST_SILENCE
         self.steered: bool = False  # a GNSS velocity has been observed
         # Of the block that has just ended.
@@ -23,12 +27,23 @@ class Outside:
 
     def restart(self) -> None:
         self.weight, self.silence, self.misfit, self.value = 0.0, 0.0, 0.0, 0.0
-        self.followed, self.steered, self.given = False, False, False
+        self.followed, self.steered, self.given, self.dispute = False, False, False, 0.0
 
     def take(self, value: float, sigma: float) -> None:
         weight = 1.0 / (sigma * sigma)
         self.weight += weight
         self.value = wrap_angle(self.value + wrap_angle(value - self.value) * weight / self.weight)
+
+    def has_jumped(self, offset: float, seconds: float) -> bool:
+        """Ask once a block. If it has, the next heading must be taken as it is."""
+        far = self.dispute > 0.0
+        if self.weight > 0.0:
+            far = square(wrap_angle(self.value - offset)) > square(_JUMP) + 25.0 / self.weight
+        self.dispute = self.dispute + seconds if far and self.followed else 0.0
+        jumped = self.weight > 0.0 and self.dispute > _LONGEST_DISPUTE
+        if jumped:
+            self.followed, self.dispute = False, 0.0
+        return jumped
 
     def describe(self, schedule: Schedule, offset: float, variance: float, seconds: float) -> None:
         if not self.given:

@@ -99,7 +99,7 @@ class Tilt:
         self.correction: Floats = zeros(2)  # rad
         self.bias_step: Floats = zeros(3)  # rad/s
         self.resting: float = 0.0  # the weight that rest had
-        self.level_resting: float = 0.0  # and about the level axes, where a slow tilt shows only with time
+        self.likely_rest: float = 0.0  # and what the schedule alone gave it
         self.spread: float = 1.0
         self.variance: float = 0.0  # rad², of the whole tilt error, as users get it
 
@@ -119,7 +119,7 @@ class Tilt:
         self.features.restart()
         self.aids.restart()
         self.block.clear()
-        self.resting, self.spread = 0.0, 1.0
+        self.resting, self.likely_rest, self.spread = 0.0, 0.0, 1.0
 
     def remount(self, wheeled: bool, mount: Floats, lever: Floats) -> None:
         """`mount` is the matrix from the sensor's axes to the base's, and `lever` is in the base's."""
@@ -192,7 +192,7 @@ class Tilt:
             features.set_track(dot(block.axes, 0, self.nose, 0), dot(block.axes, 3, self.nose, 0))
         else:
             features.follow_track(self.kalman, block)
-        features.describe(schedule, self.kalman, block, self.resting)
+        features.describe(schedule, self.kalman, block, self.likely_rest)
         schedule.add(1.0 if self.wheeled else 0.0)
         if self.aids.given:
             self.aids.describe(schedule, self.kalman, block)
@@ -210,7 +210,7 @@ class Tilt:
         likely = possible * square(max(2.0 * share(self.schedule.noises[REST_ODDS]) - 1.0, 0.0))
         unchanged = steady > 0.0 and self.block.accel_rough < _QUIET
         self.resting = max(likely, possible * _REST_KEPT * self.resting if unchanged else 0.0)
-        self.level_resting = likely * min(max(steady, 0.0), 1.0)
+        self.likely_rest = likely
 
     def _rest_is_possible(self) -> float:
         """From 0 to 1."""
@@ -317,13 +317,15 @@ class Tilt:
     def _observe_rest(self) -> None:
         """A body at rest does not turn, so the gyro reads its bias."""
         block, kalman = self.block, self.kalman
+        # A slow tilt shows in gravity only with time.
+        level = self.likely_rest * min(max(self.features.steady - _STEADY_ENOUGH, 0.0), 1.0)
         for i in range(3):
             kalman.add_axis(BIAS, 1.0, block.axes, 3 * i)
             noise = self.schedule.noises[REST_NOISE if i == 2 else REST_LEVEL_NOISE] / block.seconds
             kalman.observe(
                 dot(block.axes, 3 * i, block.gyro, 0) - kalman.expected(),
                 noise,
-                self.resting if i == 2 else self.level_resting,
+                self.resting if i == 2 else level,
             )
 
     def _observe_sway(self) -> None:

@@ -74,6 +74,7 @@ SCHEDULE = Schedule(
 CONSTANT_WALK = 7e-5  # 1/s
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
 JUMP, LONGEST_DISPUTE = 0.15, 1.5  # rad, s: a heading that is this far off for so long has jumped
+SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error
 LEAST_VARIANCE = 1e-5  # rad²
 
 
@@ -105,7 +106,8 @@ def correct(kalman: Kalman, memory: Record, block: Record, weights: Record, hold
 
     # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
     alone = (1.0 - memory.compass) * (1.0 - memory.followed) * (1.0 - memory.steered)
-    free = 1.0 - alone * ca.fmin(3.0 * block.resting, 1.0) * share(noise.hold)
+    still = ca.fmin(3.0 * block.resting, 1.0) / (1.0 + (block.rate[2] / SETTING_OFF) ** 4)
+    free = 1.0 - alone * still * share(noise.hold)
     _propagate(kalman, memory, block, field, noise, priors, free)
     _observe_bias(kalman, block, noise, free)
     _observe_field(kalman, memory, block, field, noise)

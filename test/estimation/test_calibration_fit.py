@@ -105,7 +105,7 @@ def test_level_circles_give_a_ground_robot_its_heading(mount):
         np.median(angle_deg(estimate_samples(samples, calibration=each).wxyz, samples.reference))
         for each in (None, Calibration(**result.values))
     ]
-    assert errors[1] < 5 < 10 < errors[0]  # with no calibration, the filter learns some of the iron itself
+    assert errors[1] < min(5, errors[0])  # with no calibration, the filter learns most of the iron itself
 
 
 def test_a_level_fit_follows_the_magnetometers_remap_and_is_refused_without_it():

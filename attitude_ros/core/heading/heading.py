@@ -32,6 +32,7 @@ from .weights import PRIORS, WEIGHTS
 
 _CONSTANT_WALK = 7e-5  # 1/s: the gain walks by its first sigma in about four hours
 _LEAST_VARIANCE = 1e-5  # rad²
+_SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error
 _ANY_WAY = 4.0  # rad²: the variance of a direction of which nothing is known
 _FIRST_READING = 0.1  # rad²: until a block of them has been judged
 
@@ -226,7 +227,8 @@ class Heading:
         gains = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
         # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
         alone = not (self.compass.started or self.outside.followed or self.outside.steered)
-        self.free = 1.0 - min(3.0 * tilt.resting, 1.0) * share(noises[HOLD_ODDS]) if alone else 1.0
+        still = min(3.0 * tilt.resting, 1.0) / (1.0 + square(square(block.rate[2] / _SETTING_OFF)))
+        self.free = 1.0 - still * share(noises[HOLD_ODDS]) if alone else 1.0
         self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
         turn = (self.rate - self.free * dot(block.axes, 6, x, LEFT_BIAS)) * seconds
         noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw

@@ -60,6 +60,7 @@ def install(repl: Repl, say: Say, *, settings: Mapping[str, Any], native: bool, 
 
 def describe_sensor(repl: Repl) -> str:
     """The chips that the installed firmware finds. Raises BoardError, with the cure, if it finds none."""
+    repl.restart()  # the native module needs 75 kB in one piece, and copying has scattered the heap
     repl.run("from attitude_ros.imu import Imu")
     return str(repl.evaluate("Imu().describe()"))
 

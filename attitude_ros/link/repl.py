@@ -56,6 +56,11 @@ class Repl:
         self._transport = transport
         self.run(_HELPERS)
 
+    def restart(self) -> None:
+        """A soft reset, which leaves the heap empty and in one piece."""
+        self._transport.enter_raw_repl(soft_reset=True, timeout_overall=PATIENCE)
+        self.run(_HELPERS)
+
     def run(self, code: str) -> str:
         """Run statements, and return what they print."""
         output, traceback = self._transport.exec_raw(code, timeout=PATIENCE)

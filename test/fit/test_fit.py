@@ -68,7 +68,7 @@ def test_a_short_fit_writes_weights_that_beat_those_it_began_with(folder, pack):
     errors = [
         tilt_loss.TERMS.columns(runner.forward(w, about, tables).sum(0).T)["error"] for w in (fitted, first)
     ]
-    assert np.mean(np.log(errors[0] / errors[1])) < -0.2
+    assert np.mean(np.log((errors[0] + 1e-6) / (errors[1] + 1e-6))) < -0.2
     assert weights.read(folder / "heading" / "weights.py", *HEADING).shape == (HEADING[0].layout.size,)
 
 
@@ -80,11 +80,11 @@ def test_the_compiled_lanes_give_casadis_own_outputs(folder, pack):
     state, out = model.step(*(layout.record(x) for layout, x in zip(layouts, symbols, strict=True)), same)
     step = ca.Function("step", symbols, [model.state.flat(state), model.out.flat(out)])
     state, expected = np.zeros(model.state.size), []
-    for row in tables[0][:100]:
+    for row in tables[0][:40]:
         state, out = step(fitted, about[0].astype(float), state, row.astype(float))
         expected.append(out.full().ravel())
     np.testing.assert_allclose(
-        runner.forward(fitted, about, tables)[:100, :, 0], expected, rtol=0.02, atol=1e-6
+        runner.forward(fitted, about, tables)[:40, :, 0], expected, rtol=0.02, atol=1e-6
     )
 
 

@@ -11,6 +11,7 @@ import casadi as ca
 from . import heading_features
 from .algebra import Hold, Kalman, Schedule, across, plane_turn, same, share, square, wrapped
 from .records import Layout, Record
+from .tilt import CONSTANT_WALK
 
 STATES = Layout(yaw=1, bias=3, gain=1, earth=3, iron=3, local=3, delay=1)
 # What tilt hands over.
@@ -71,7 +72,6 @@ SCHEDULE = Schedule(
     },
     priors={"bias": 0.01, "gain": 0.003, "iron": 0.03, "local": 0.03, "delay": 0.01, "deviation": 0.1},
 )
-CONSTANT_WALK = 7e-5  # 1/s
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
 JUMP, LONGEST_DISPUTE = 0.15, 1.5  # rad, s: a heading that is this far off for so long has jumped
 SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error

@@ -19,6 +19,7 @@ from fit import heading, heading_loss, pool, tilt, tilt_loss, weights
 from fit.__main__ import CORE, HEADING, TILT
 from fit.aids import Aid
 from fit.algebra import Kalman, same
+from fit.blocks import NOMINAL
 from fit.records import Layout
 from fit.runs import Run
 from fit.spoil import Readings
@@ -27,32 +28,9 @@ RATE, SECONDS = 50.0, 40.0
 SENSOR = replace(CONSUMER, hard_iron=(8e-6, -5e-6, 3e-6), gyro_scale=(1.01, 0.99, 1.02))
 TILT_WEIGHTS = weights.read(CORE / "tilt" / "weights.py", *TILT)
 HEADING_WEIGHTS = weights.read(CORE / "heading" / "weights.py", *HEADING)
-BLOCK = Layout(
-    T=1,
-    dt=1,
-    axes=(3, 3),
-    force=3,
-    since_mean=2,
-    swing=(2, 3),
-    gyro=3,
-    gyro_rough=1,
-    accel_rough=1,
-    lost_tilt=1,
-    has_speed=1,
-    speed=1,
-    speed_variance=1,
-    speed_axes=(2, 3),
-    since_speed=2,
-    speed_lag=1,
-    has_velocity=1,
-    velocity=2,
-    velocity_variance=1,
-    since_velocity=2,
-    velocity_lag=1,
-    has_yaw_rate=1,
-    yaw_rate=1,
-    yaw_rate_excess=1,
-    yaw_rate_variance=1,
+# A block as the fit stores it, with the fields that its strapdown turns into tilt's frame.
+BLOCK = NOMINAL | Layout(
+    force=3, since_mean=2, swing=(2, 3), speed_axes=(2, 3), since_speed=2, since_velocity=2, yaw_rate_excess=1
 )
 HANDOVER = Layout(
     **{name: heading.BLOCK.shapes[name] for name in ("rate", "taken", "correction", "tilt_variance", "bias")},

@@ -3,7 +3,7 @@
 from math import atan2, sqrt
 
 from ..maths.floats import Floats, zeros
-from ..maths.kalman import Kalman
+from ..maths.kalman import CONSTANT_WALK, Kalman
 from ..maths.rotation import dot
 from ..maths.scalars import clamp, pace, square
 from ..maths.schedule import Schedule, share
@@ -22,7 +22,6 @@ from .noises import (
 from .states import COMPASS_STATES, EARTH, FIELD_DELAY, GYRO_STATES, IRON, LOCAL
 from .weights import PRIORS
 
-_CONSTANT_WALK = 7e-5  # 1/s: the delay walks by its first sigma in about four hours
 _STRONGEST = 1e3  # of the first reading: the filter's arithmetic holds up to this
 # These decide only what the status says.
 _DISTURBED = 0.14  # of the Earth's field
@@ -114,7 +113,7 @@ class Compass:
         kalman.scale(LOCAL, 3, 1.0 / (1.0 + seconds * noises[LOCAL_FADING]), trace)
         kalman.widen(EARTH, 3, seconds * noises[EARTH_NOISE] * self.power)
         kalman.widen(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
-        kalman.widen(FIELD_DELAY, 1, seconds * _CONSTANT_WALK * PRIORS[FIELD_DELAY])
+        kalman.widen(FIELD_DELAY, 1, seconds * CONSTANT_WALK * PRIORS[FIELD_DELAY])
         # New doubt of the iron is partly doubt of how the readings so far were split.
         self._doubt_iron(
             kalman, tilt.block.axes, seconds * noises[IRON_NOISE] * self.power, share(noises[SPLIT_ODDS])

@@ -6,13 +6,12 @@ from ..maths.floats import Floats, zeros
 from ..maths.kalman import Kalman
 from ..maths.rotation import dot
 from ..maths.scalars import follow, pace, square
-from ..maths.schedule import Schedule
+from ..maths.schedule import OLDEST, Schedule
 from ..tilt.tilt import Tilt
 from .states import EARTH, IRON, LEFT_BIAS, LOCAL
 
 _GYRO_POWERS = 4
 _FIELD_POWERS = 7
-_OLDEST = 1e5  # s: no feature tells ages beyond this apart
 
 
 class GyroFeatures:
@@ -59,7 +58,7 @@ class GyroFeatures:
         schedule.add(self.rested)
         schedule.add(aids.yaw_rate.fresh)
         schedule.add(max(aids.speed.fresh, aids.velocity.fresh))
-        self.age = min(age + seconds, _OLDEST)
+        self.age = min(age + seconds, OLDEST)
 
 
 class FieldFeatures:
@@ -148,4 +147,4 @@ class FieldFeatures:
         schedule.add(1.0)
         schedule.add(10.0 / (5.0 + age))
         schedule.add(40.0 / (40.0 + age))
-        self.age = min(age + tilt.block.seconds, _OLDEST)
+        self.age = min(age + tilt.block.seconds, OLDEST)

@@ -3,7 +3,7 @@
 from math import atan2, cos, sin
 
 from ..maths.floats import Floats
-from ..maths.kalman import TRACE_POSTERIOR, TRACE_PRIOR, Kalman
+from ..maths.kalman import CONSTANT_WALK, TRACE_POSTERIOR, TRACE_PRIOR, Kalman
 from ..maths.rotation import dot
 from ..maths.scalars import square, wrap_angle
 from ..maths.schedule import Schedule, share
@@ -30,7 +30,6 @@ from .outside import LONGEST_SILENCE, Outside
 from .states import EARTH, GYRO_STATES, LEFT_BIAS, TURN_GAIN, YAW
 from .weights import PRIORS, WEIGHTS
 
-_CONSTANT_WALK = 7e-5  # 1/s: the gain walks by its first sigma in about four hours
 _LEAST_VARIANCE = 1e-5  # rad²
 _SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error
 _ANY_WAY = 4.0  # rad²: the variance of a direction of which nothing is known
@@ -245,7 +244,7 @@ class Heading:
             x[LEFT_BIAS + i] -= step[i]
         kalman.widen_along(LEFT_BIAS, noises[BIAS_STEP_NOISE], step[0], step[1], step[2])
         kalman.widen(LEFT_BIAS, 3, seconds * noises[LEFT_BIAS_NOISE])
-        kalman.widen(TURN_GAIN, 1, seconds * _CONSTANT_WALK * PRIORS[TURN_GAIN])
+        kalman.widen(TURN_GAIN, 1, seconds * CONSTANT_WALK * PRIORS[TURN_GAIN])
 
     def _couple_turn(self, tilt: Tilt, state: int, factor: float, trace: Floats) -> None:
         block, factor = tilt.block, factor * self.free

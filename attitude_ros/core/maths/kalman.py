@@ -5,6 +5,8 @@ from math import sqrt
 from .floats import Floats, zeros
 
 MOST_STATES = 36  # a whole number of vectors
+# Constants would be believed for ever. They walk by their first sigma in about four hours.
+CONSTANT_WALK = 7e-5  # 1/s
 
 # What a smoother needs of one correction: these are offsets into its trace. Matrices are row-major.
 TRACE_TRANSITION = 0

@@ -10,6 +10,7 @@ from math import exp, log
 from .floats import Floats, zeros
 
 HIDDEN = 16
+OLDEST = 1e5  # s: no feature tells ages beyond this apart
 _MOST_FEATURES = 72
 _MOST_OUTPUTS = 28
 _BOUND = 9.0  # so a sigma stays within exp(±_BOUND) of its usual value

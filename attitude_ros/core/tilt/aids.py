@@ -37,7 +37,6 @@ class Aid:
         self.weight: float = 0.0  # the sum of 1 / sigma²
         self.step: float = 0.0  # the latest reading's share of that
         self.means: Floats = zeros(_MEANS)
-        self.residual: Floats = zeros(2)
         self.fresh: float = 0.0  # 1 in a block that has it, and fading to 0
         self.moving: float = 0.0  # the square of its last value over the least that shows motion
         self.misfit: float = 0.0  # the running mean of its squared residual
@@ -100,6 +99,7 @@ class Aids:
         self.lasting: float = (
             0.0  # rad/s: the slow mean of the yaw rate's residual, most of all on the straight
         )
+        self.speed_error: float = 0.0  # m/s: the last speed's residual along the nose
         self.bias: Floats = zeros(3)  # the gyro's, as the block's samples had it
 
     def restart(self) -> None:
@@ -143,11 +143,9 @@ class Aids:
             self.bias[i] = kalman.x[BIAS + i]
         if speed.weight > 0.0:
             self._face(kalman.x, block)
-            along, across = (
-                0.1 * square(self._speed_residual(kalman.x, block, 0)),
-                0.1 * square(self._speed_residual(kalman.x, block, 1)),
-            )
-            speed.residual[0] = self._speed_residual(kalman.x, block, 0)
+            self.speed_error = self._speed_residual(kalman.x, block, 0)
+            along = 0.1 * square(self.speed_error)
+            across = 0.1 * square(self._speed_residual(kalman.x, block, 1))
             speed.note(square(speed.means[_VALUE] / _LEAST_SPEED), along + across, seconds)
             out = speed.features
             out[0], out[1], out[2] = level(0.01 * square(speed.means[_VALUE])), level(along), level(across)
@@ -223,8 +221,7 @@ class Aids:
 
     def speed_conflicts(self) -> bool:
         """Whether the last speed was too far from the prediction to be a wheel's ordinary error."""
-        speed = self.speed
-        return abs(speed.residual[0]) > 0.5 + 0.15 * abs(speed.means[_VALUE])
+        return abs(self.speed_error) > 0.5 + 0.15 * abs(self.speed.means[_VALUE])
 
     def course(self, kalman: Kalman) -> float:
         """The turn from this frame to ENU that the GNSS velocity shows, rad."""

@@ -7,13 +7,12 @@ from ..maths.gravity import GRAVITY
 from ..maths.kalman import Kalman
 from ..maths.rotation import dot, turn_pair
 from ..maths.scalars import follow, pace, square
-from ..maths.schedule import Schedule
+from ..maths.schedule import OLDEST, Schedule
 from .states import ANGLE, BIAS, CRUISE, DRAG, SWAY
 from .strapdown import Strapdown
 
 _POWERS = 10
 _BANDS = table((0.3, 1.5, 6.0))  # s: the time constants that split the force into bands
-_OLDEST = 1e5  # s: no feature tells ages beyond this apart
 
 
 class Features:
@@ -85,7 +84,7 @@ class Features:
         unsteady = gyro_step + 0.01 * self._distance(self.accel, block.accel)
         self._follow_steadiness(block, unsteady)
         self.turning = follow(self.turning, block.rate[2], seconds, min(age, 20.0))
-        self.moved = min(self.moved * (1.0 - resting) + seconds * unsteady / (unsteady + 1e-5), _OLDEST)
+        self.moved = min(self.moved * (1.0 - resting) + seconds * unsteady / (unsteady + 1e-5), OLDEST)
 
         for i in range(_POWERS):
             schedule.add_power(self.quick[i])
@@ -120,7 +119,7 @@ class Features:
         schedule.add(6.0 / (3.0 + age))
         schedule.add(30.0 / (30.0 + age))
         schedule.add(square(self.track[0]) + square(self.track[1]))
-        self.age = min(age + seconds, _OLDEST)
+        self.age = min(age + seconds, OLDEST)
 
     def note_correction(self, misfit: float, noise: float, correction: float, seconds: float) -> None:
         """Take sway's squared residual, its noise density, and the squared angle that corrected the tilt."""

@@ -4,7 +4,7 @@ from math import atan2, cos, sin, sqrt
 
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
-from ..maths.kalman import TRACE_POSTERIOR, TRACE_PRIOR, Kalman
+from ..maths.kalman import CONSTANT_WALK, TRACE_POSTERIOR, TRACE_PRIOR, Kalman
 from ..maths.rotation import dot
 from ..maths.scalars import clamp, square
 from ..maths.schedule import Schedule, share
@@ -59,8 +59,6 @@ from .states import (
 from .strapdown import Strapdown
 from .weights import PRIORS, WEIGHTS
 
-# Constants would be believed for ever. They walk by their first sigma in about four hours.
-_CONSTANT_WALK = 7e-5  # 1/s
 _LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 # Beyond these, the accelerometer's errors could stand in for being upside down.
 _MOST_ACCEL_GAIN = 0.6
@@ -287,14 +285,14 @@ class Tilt:
         for i in range(3):  # an offset shows along gravity, and that axis is the first to clip
             kalman.widen(ACCEL_BIAS + i, 1, seconds * noises[ACCEL_BIAS_NOISE] * square(square(axes[6 + i])))
         for i in range(SCALE, REDUCED_STATES if self.reduced else UNAIDED_STATES):
-            kalman.widen(i, 1, seconds * _CONSTANT_WALK * PRIORS[i])
+            kalman.widen(i, 1, seconds * CONSTANT_WALK * PRIORS[i])
         self._add_cruise_noise()
         if self.resting > 0.0:
             gyro, jump = block.gyro, self.resting * noises[REST_JUMP]
             kalman.widen_along(BIAS, jump, gyro[0] - x[BIAS], gyro[1] - x[BIAS + 1], gyro[2] - x[BIAS + 2])
         if self.aids.given:
-            kalman.widen(LATENCY, 1, seconds * _CONSTANT_WALK * PRIORS[LATENCY])
-            kalman.widen(SPEED_LATENCY, 1, seconds * _CONSTANT_WALK * PRIORS[SPEED_LATENCY])
+            kalman.widen(LATENCY, 1, seconds * CONSTANT_WALK * PRIORS[LATENCY])
+            kalman.widen(SPEED_LATENCY, 1, seconds * CONSTANT_WALK * PRIORS[SPEED_LATENCY])
             self.aids.add_noises(kalman, noises, seconds)
 
     def _add_cruise_noise(self) -> None:

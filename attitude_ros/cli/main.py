@@ -47,7 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return EXIT_BAD_INPUT
-    previous = signal.signal(signal.SIGTERM, _exit_tidily)
+    previous = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
+    signal.signal(signal.SIGTERM, _exit_tidily)
+    if previous[signal.SIGINT] is signal.default_int_handler:  # a shell's background job goes on ignoring it
+        signal.signal(signal.SIGINT, _interrupt)
     try:
         status: int = command.run(args)
         sys.stdout.flush()
@@ -62,12 +65,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
         return EXIT_BAD_INPUT
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a name in a file cannot drive the terminal."""
     return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)
+
+
+class _Interrupt(KeyboardInterrupt):
+    """Ctrl-C. CPython takes a plain KeyboardInterrupt that passes through `exec` for one that nobody caught,
+    and kills the process as it exits. Any import that defines a dataclass runs `exec`.
+    """
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise _Interrupt
 
 
 def _exit_tidily(number: int, frame: FrameType | None) -> None:

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from vqf import VQF
 
-from attitude_ros.estimation.calibration import Calibration
-from attitude_ros.estimation.calibration_fit import fit_sensors
+from attitude_ros.calibration.file import Calibration
+from attitude_ros.estimation.calibration import fit_sensors
 from attitude_ros.estimation.estimate import estimate_samples
-from attitude_ros.estimation.samples import Samples
 from attitude_ros.estimation.settings import Settings
-from tools.fixtures import angle_deg
+from attitude_ros.samples import Samples
+from test.rigs.fixtures import angle_deg
 
 # In these trials the magnet is put on at about 42 s and taken off at about 98 s, as the raw field shows.
 ATTACHED = (44.0, 97.0)  # s

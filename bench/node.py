@@ -19,11 +19,11 @@ from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
-from attitude_ros.recordings import cdr
+from attitude_ros.messages import cdr
 from attitude_ros.ros.loopback import loopback_only
 from attitude_ros.ros.polling import DEPTH, Inlet
 from attitude_ros.simulation import simulator
-from tools.ros.rig import Rig, entry_point
+from test.rigs.ros.rig import Rig, entry_point
 
 NODE, PLAIN = "attitude_ros.ros.main:attitude_node", "bench.node_plain:main"
 OUTPUTS = {

@@ -12,9 +12,9 @@ from attitude_ros.link.install import install
 from attitude_ros.link.port import REPL_BAUD
 from attitude_ros.link.repl import open_repl
 from attitude_ros.simulation import simulator
-from tools.chips import Ak8963, Bus, Mpu
-from tools.pico import Pico
-from tools.pico.playback import Playback
+from test.rigs.chips import Ak8963, Bus, Mpu
+from test.rigs.pico import Pico
+from test.rigs.pico.playback import Playback
 
 ON_BOARD = Path(__file__).with_name("pico_on_board.py")
 # The rate that each engine must hold, and then the others that the chip can sample at, in Hz.

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from attitude_ros.recordings import cdr
+from attitude_ros.messages import cdr
 from attitude_ros.simulation import simulator
-from tools.recordings import START_NS, store
+from test.rigs.recordings import START_NS, store
 
 RATE = 200  # Hz
 PIECE = 600  # s simulated at a time

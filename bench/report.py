@@ -9,10 +9,10 @@ import time
 from pathlib import Path
 
 from attitude_ros.estimation.estimate import estimate_samples
-from attitude_ros.estimation.samples import Samples
 from attitude_ros.report import write_report
+from attitude_ros.samples import Samples
 from attitude_ros.simulation import simulator as sim
-from tools.browser import chromium, drag_across, open_report, wait_until_drawn
+from test.rigs.browser import chromium, drag_across, open_report, wait_until_drawn
 
 
 def write(path: Path, samples: Samples) -> float:

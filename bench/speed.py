@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from vqf import VQF
 
 from attitude_ros import AttitudeFilter, estimate
+from attitude_ros.core.maths.gravity import GRAVITY
 from attitude_ros.native.compiled import KERNEL
 from attitude_ros.native.interpreted import InterpretedEngine
 from attitude_ros.simulation import simulator
@@ -34,7 +35,6 @@ BATCH, LOOP, INTERPRETED = 1_000_000, 100_000, 5_000  # samples
 LENGTHS = (1_000, 10_000, 100_000, 1_000_000, 10_000_000)  # samples
 ROUNDS = 7
 BATCH_TARGET, LOOP_TARGET = 3.0, 2.0  # times VQF's speed
-GRAVITY = 9.80665  # m/s²
 
 
 class Data(NamedTuple):

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from attitude_ros import geometry
+from attitude_ros.core.maths.gravity import GRAVITY
 from attitude_ros.simulation.bodies import BODIES, Body
-from attitude_ros.simulation.motions import GRAVITY
 from attitude_ros.simulation.signals import Dice
 from attitude_ros.simulation.trajectory import Trajectory, in_body, trajectory
 

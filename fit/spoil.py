@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from attitude_ros.core.maths.gravity import GRAVITY
 from attitude_ros.simulation.fields import motor_field, random_disturbance, random_field
-from attitude_ros.simulation.motions import GRAVITY
 from attitude_ros.simulation.sensor import Sensor, Vibration, read_field, read_imu
 from attitude_ros.simulation.signals import Dice
 

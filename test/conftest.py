@@ -22,7 +22,7 @@ def dds(tmp_path_factory):
 
 @pytest.fixture
 def rig(dds, tmp_path):
-    from tools.ros.rig import Rig
+    from test.rigs.ros.rig import Rig
 
     rig = Rig(tmp_path)
     yield rig

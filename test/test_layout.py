@@ -2,17 +2,23 @@
 
 import ast
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "attitude_ros"
+# Each part imports only from the lines above its own.
 LAYERS = [
-    {"geometry", "core", "errors", "files", "optional", "share"},
-    {"native", "firmware"},
+    {"geometry", "core", "messages", "errors", "samples", "figures"},
+    {"native", "firmware", "simulation", "files", "optional", "units", "safe_yaml"},
+    {"calibration"},
     {"estimation"},
-    {"recordings", "simulation", "report", "link"},
-    {"ros", "cli"},
+    {"recordings"},
+    {"diagnosis", "link"},
+    {"report"},
+    {"ros"},
+    {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 MODULES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")
@@ -43,12 +49,12 @@ def libraries(path):
     return {name[0] for name in imports(path)} - {"attitude_ros"}
 
 
-def test_no_module_imports_from_a_layer_above_its_own():
+def test_a_part_imports_only_from_the_layers_below_its_own():
     upward = {
         (str(path.relative_to(PACKAGE)), name)
         for path in MODULES
         for name in ours(path)
-        if LEVEL.get(name, LEVEL["estimation"]) > LEVEL[part(path)]
+        if LEVEL.get(name, LEVEL["estimation"]) >= LEVEL[part(path)]
     }
     assert len(MODULES) > 50
     assert upward == set()
@@ -61,6 +67,16 @@ def test_the_lowest_layers_stand_alone(layer, allowed):
     modules = [path for path in MODULES if part(path) == layer]
     assert set().union(*map(ours, modules)) == set()
     assert set().union(*map(libraries, modules)) <= allowed
+
+
+def test_the_running_nodes_need_no_reader_of_recordings():
+    readers = {path.stem for path in MODULES if part(path) == "ros" and "recordings" in ours(path)}
+    assert readers == {"listen", "player"}  # a live topic as a recording, and a recording on topics
+
+
+def test_no_folder_but_geometry_is_crowded():
+    crowded = {folder for folder, count in Counter(path.parent for path in MODULES).items() if count > 20}
+    assert crowded == {PACKAGE / "geometry"}
 
 
 def test_only_the_nodes_import_rclpy():

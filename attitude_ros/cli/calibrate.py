@@ -8,14 +8,14 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
+from ..calibration.file import Calibration
+from ..calibration.support import Fit
 from ..errors import InputError
-from ..estimation.calibration import Calibration
-from ..estimation.calibration_fit import fit_sensors
-from ..estimation.calibration_support import Fit
+from ..estimation.calibration import fit_sensors
 from ..estimation.configure import SENSORS
-from ..estimation.samples import Samples
 from ..estimation.settings import SETTINGS, Settings
 from ..files import refuse_overwrite
+from ..samples import Samples
 from . import options, source
 from .main import printable
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from ..diagnosis.cures import Diagnosis, diagnose
 from ..estimation.estimate import estimate_samples
 from ..estimation.settings import Settings
 from ..files import refuse_overwrite
-from ..recordings.diagnosis import Diagnosis, diagnose
 from ..report import summary, write_report
 from . import options, source
 from .main import printable

@@ -24,6 +24,8 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed-topic", metavar="TOPIC", help="Odometry or TwistStamped with the forward speed"
     )
     group.add_argument("--heading-topic", metavar="TOPIC", help="QuaternionStamped with a true heading")
+    group.add_argument("--velocity-topic", metavar="TOPIC", help="a twist with the GNSS velocity, in ENU")
+    group.add_argument("--accel-topic", metavar="TOPIC", help="the accelerometer, if it has its own topic")
     group.add_argument(
         "--base-frame",
         metavar="FRAME",

@@ -9,11 +9,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..errors import InputError
-from ..estimation.samples import Samples
 from ..estimation.settings import Setting
 from ..optional import require
 from ..recordings import open_recording
 from ..recordings.base import Recording
+from ..samples import Samples
 from . import options
 
 # The longest that we listen. Live samples are held in memory, and an hour at 1 kHz takes 300 MB.

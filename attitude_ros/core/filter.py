@@ -73,6 +73,7 @@ class Filter:
         self.initial_yaw: float = 0.0
         self.gyro_noise: float = 0.0  # rad/s/√Hz; 0 for the default
         self.gyro_range: float = 0.0  # rad/s; 0 to find it from the readings
+        self.fixed_bias: bool = False  # the gyro's bias is not estimated
         self.reduced: bool = False  # fewer states and corrections, for a slow board
         self.unturned: bool = False  # `wxyz` stays in tilt's frame, for the smoother
         # Outputs.
@@ -107,6 +108,7 @@ class Filter:
 
     def reset(self) -> None:
         """Forget everything but the settings."""
+        self.tilt.fixed_bias = self.fixed_bias
         self.tilt.reset(self.reduced, self.gyro_noise)
         self.heading.reset()
         self.range.reset(self.gyro_range)

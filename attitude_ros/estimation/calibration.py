@@ -1,173 +1,46 @@
-"""A sensor's calibration, and the YAML file that the node, replay and the board share."""
+"""Fits a calibration to samples as the filter's settings describe them: their units, axes and clock."""
 
 from __future__ import annotations
 
-import codecs
-import math
-import os
-from dataclasses import dataclass, field, fields
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import yaml
-from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..files import atomic_write
+from ..calibration.file import Calibration
+from ..calibration.fit import fit_all
+from ..calibration.support import Fit
+from ..samples import Samples
+from ..units import ACCEL_UNITS, GYRO_UNITS
+from .configure import conversion
+from .settings import Settings
+from .stream import Stream
+from .timeline import Timeline
 
-VERSION = 1
-# A real file has under a kilobyte. This stops a recording, given by mistake, from being parsed.
-MAX_FILE_BYTES = 64 * 1024
-# Soft iron squashes a field a few times over at most. Past this ratio, an axis is lost.
-MAX_CONDITION = 1e3
-
-_HEADER = """\
-# IMU calibration for attitude_ros: corrected = matrix * (reading - offset).
-# In the sensor's own axes, before any remap. Offsets are in rad/s, m/s^2 and tesla.
-"""
-_SHAPES = {"offset": (3,), "matrix": (3, 3)}
-_KEYS = {"gyro": ("offset",), "accel": ("offset", "matrix"), "mag": ("offset", "matrix")}
+__all__ = ["Calibration", "fit_sensors"]  # version 1 of a pickled filter looks for `Calibration` here
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """corrected = matrix @ (reading - offset), in SI units and the sensor's own axes."""
-
-    gyro_offset: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
-    accel_offset: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
-    accel_matrix: NDArray[np.float64] = field(default_factory=lambda: np.eye(3))
-    mag_offset: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
-    mag_matrix: NDArray[np.float64] = field(default_factory=lambda: np.eye(3))
-
-    def __post_init__(self) -> None:
-        for item in fields(self):
-            object.__setattr__(self, item.name, _checked(item.name, getattr(self, item.name)))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Calibration) and self._sections() == other._sections()
-
-    @property
-    def sensors(self) -> list[str]:
-        """Those that it corrects."""
-        neutral = Calibration()._sections()
-        return [sensor for sensor, section in self._sections().items() if section != neutral[sensor]]
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Calibration:
-        """Read a calibration file. A sensor that it leaves out is not corrected."""
-        try:
-            return cls(**_parse(_read_text(Path(path).expanduser())))
-        except InputError as error:
-            raise InputError(f"Calibration file {path}: {error}") from None
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file, whole or not at all. A sensor with no correction is left out."""
-        sections = self._sections()
-        document = {"version": VERSION, **{sensor: sections[sensor] for sensor in self.sensors or sections}}
-        text = _HEADER + yaml.safe_dump(document, default_flow_style=None, sort_keys=False, width=200)
-        with atomic_write(path) as temporary:
-            temporary.write_text(text, encoding="utf-8")
-
-    def _sections(self) -> dict[str, Any]:
-        return {
-            sensor: {key: getattr(self, f"{sensor}_{key}").tolist() for key in keys}
-            for sensor, keys in _KEYS.items()
-        }
+def fit_sensors(
+    samples: Samples, settings: Settings, start: float = 0.0, end: float = np.inf
+) -> dict[str, Fit]:
+    """Fit gyro, accel and mag to the samples from `start` to `end`, in seconds from the first."""
+    timeline = Timeline(samples, settings.constant_dt)
+    t = np.cumsum(timeline.steps(samples))
+    chosen = slice(np.searchsorted(t, start), np.searchsorted(t, end, side="right"))
+    t, samples = t[chosen], samples[chosen]
+    samples = replace(
+        samples,
+        gyro=samples.gyro * GYRO_UNITS[settings.gyro_unit],
+        accel=samples.accel * ACCEL_UNITS[settings.accel_unit],
+    )
+    mag_from_accel = conversion(settings, "mag")[1].T @ conversion(settings, "accel")[1]
+    fits = fit_all(t, timeline.period, samples, mag_from_accel)
+    return fits | {"gyro": _refuse_unit(samples, settings) or fits["gyro"]}
 
 
-def _checked(name: str, value: Any) -> NDArray[np.float64]:
-    shape = _SHAPES[name.split("_")[1]]
-    array = np.array(value, dtype=np.float64)
-    if array.shape != shape or not np.isfinite(array).all():
-        raise InputError(f"{name} must be {' × '.join(map(str, shape))} finite numbers.")
-    if array.ndim == 2:
-        largest, _, smallest = np.linalg.svd(array, compute_uv=False)
-        if smallest * MAX_CONDITION <= largest:
-            raise InputError(f"{name} flattens an axis to nothing. Run `attitude calibrate` again.")
-    array.flags.writeable = False
-    return array
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{error.strerror}. `attitude calibrate INPUT -o FILE` makes one.") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"it is over {MAX_FILE_BYTES // 1024} KiB, so it is not a calibration.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Keys and numbers are ASCII, so a legacy code page can only touch comments.
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    return text.expandtabs().replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
-
-
-def _parse(text: str) -> dict[str, Any]:
-    """Walk YAML's node tree: it keeps line numbers and repeated keys, and does not take 1e-5 for a word."""
-    try:
-        root = yaml.compose(text, Loader=yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"line {mark.line + 1} is" if mark else "it is"
-        raise InputError(f"{where} not valid YAML. Mend it, or run `attitude calibrate` again.") from None
-    sections = _mapping(root) if isinstance(root, yaml.MappingNode) else {}
-    _check_version(sections.pop("version", None))
-    _check_keys(sections, tuple(_KEYS))
-    if not sections:
-        raise InputError("it has no gyro, accel or mag section. Run `attitude calibrate` again.")
-    values = {}
-    for sensor, section in sections.items():
-        entries = _mapping(section)
-        _check_keys(entries, _KEYS[sensor])
-        values.update({f"{sensor}_{key}": _numbers(node, _SHAPES[key]) for key, node in entries.items()})
-    return values
-
-
-def _check_version(node: yaml.Node | None) -> None:
-    if node is None:
-        raise InputError("it has no `version: 1` line, so it was not written by `attitude calibrate`.")
-    version = _numbers(node, ())
-    if version > VERSION:
-        raise InputError(f"it is version {version:g}, but we read up to {VERSION}. Upgrade attitude_ros.")
-    if version != VERSION:
-        raise _error_at(node, f"there is no version {version:g}. Write `version: {VERSION}`.")
-
-
-def _mapping(node: yaml.Node) -> dict[str, yaml.Node]:
-    if not isinstance(node, yaml.MappingNode):
-        raise _error_at(node, "expected an indented `offset: [x, y, z]` under the sensor's name.")
-    entries = {}
-    for key, value in node.value:
-        name = key.value.strip().lower() if isinstance(key, yaml.ScalarNode) else "[...]"
-        if name in entries:
-            raise _error_at(key, f"{name!r} is given twice. Remove one.")
-        entries[name] = value
-    return entries
-
-
-def _check_keys(entries: dict[str, yaml.Node], known: tuple[str, ...]) -> None:
-    for name, node in entries.items():
-        if name not in known:
-            raise _error_at(node, f"unknown key {name!r}. Use one of: {', '.join(known)}.")
-
-
-def _numbers(node: yaml.Node, shape: tuple[int, ...]) -> Any:
-    if shape:
-        if not isinstance(node, yaml.SequenceNode) or len(node.value) != shape[0]:
-            wanted = "three rows of [x, y, z]" if len(shape) == 2 else "three numbers, as in [0.1, -0.2, 0.3]"
-            raise _error_at(node, f"expected {wanted}.")
-        return [_numbers(item, shape[1:]) for item in node.value]
-    if not isinstance(node, yaml.ScalarNode):
-        raise _error_at(node, "expected one number.")
-    try:
-        number = float(node.value)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise _error_at(node, f"{node.value!r} is not a finite number. Write it as in -1.5e-6.")
-    return number
-
-
-def _error_at(node: yaml.Node, problem: str) -> InputError:
-    return InputError(f"line {node.start_mark.line + 1}: {problem}")
+def _refuse_unit(samples: Samples, settings: Settings) -> Fit | None:
+    """A bias in the wrong unit looks sound, but the filter can tell the unit once the sensor moves."""
+    axes = {name: getattr(settings, name) for name in ("gyro_axes", "accel_axes", "constant_dt")}
+    for finding in Stream(**axes).run(replace(samples, mag=None)).findings:
+        if finding.code == "gyro_unit":
+            return Fit("wrong unit", lines=["It turns at another rate than gravity does. Check --gyro-unit."])
+    return None

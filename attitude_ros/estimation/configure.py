@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..native import Engine
+from ..samples import FloatArray
+from ..units import ACCEL_UNITS, GYRO_UNITS
 from .remap import matrix_from_remap
-from .samples import FloatArray
-from .settings import ACCEL_UNITS, GYRO_UNITS, Settings, Vector
+from .settings import Settings, Vector
 
 SENSORS = ("gyro", "accel", "mag")
 
@@ -45,6 +46,7 @@ def configure(engine: Engine, settings: Settings) -> None:
     engine._set("filter.initial_yaw", settings.initial_yaw)
     engine._set("filter.gyro_noise", settings.gyro_noise)
     engine._set("filter.gyro_range", settings.gyro_range)
+    engine._set("filter.fixed_bias", not settings.estimate_bias)
     engine._set("filter.wheeled", settings.motion == "wheeled")
     engine._set("filter.mounted", settings.mount_rpy is not None)
     engine._set("filter.mount", _mount_wxyz(settings))

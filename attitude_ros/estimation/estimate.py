@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..native.arguments import numbers
 from ..native.base import checked_rows
-from .samples import FloatArray, Samples
+from ..samples import FloatArray, Samples
 from .stream import Estimate, Rows, Stream
 
 _AGED = ("speed", "heading", "yaw_rate", "velocity")  # in the order of Rows

@@ -7,7 +7,7 @@ speed and heading, and its last usable field. Each function takes nanoseconds, a
 
 from typing import Any
 
-from .samples import NANOSECOND
+from ..samples import NANOSECOND
 
 # A message that is stamped further than this ahead of the IMU, or behind it, is on another clock.
 LONGEST_WAIT_NS = 100_000_000

@@ -70,7 +70,7 @@ def _state(core: State, attributes: State) -> State:
 def _settings_from(values: State) -> Settings:
     if values["calibration"] is None:
         return Settings.checked(**values)
-    from .calibration import Calibration  # here, because it loads YAML
+    from ..calibration.file import Calibration
 
     return Settings.checked(**values | {"calibration": Calibration(**values["calibration"])})
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import geometry
-from .samples import FloatArray
+from ..samples import FloatArray
 from .settings import Setting
 
 Quat = tuple[Any, Any, Any, Any]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .samples import FloatArray
+from ..samples import FloatArray
 
 UNCHANGED = "x,y,z"
 

@@ -9,16 +9,14 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError
+from ..units import ACCEL_UNITS, GYRO_UNITS
 from .remap import UNCHANGED, matrix_from_remap, remap_from_matrix
 
 if TYPE_CHECKING:
-    from .calibration import Calibration
+    from ..calibration.file import Calibration
 
-STANDARD_GRAVITY = 9.80665  # m/s²
 
 # What one of each unit is in SI.
-GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
-ACCEL_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
 
 _SPELLINGS = {"m/s²": "m/s^2", "m/s2": "m/s^2", "°/s": "deg/s", "dps": "deg/s"}
 _ONE_TURN = (-math.tau, math.tau)  # rad; an angle beyond it was given in degrees
@@ -90,7 +88,7 @@ class Setting:
     def _path(self, value: Any) -> Calibration | None:
         if isinstance(value, str) and not value:
             return None
-        from .calibration import Calibration
+        from ..calibration.file import Calibration
 
         if isinstance(value, Calibration):
             return value
@@ -188,6 +186,9 @@ class Settings:
         unit="rad/s",
         range=(0.0, 200.0),
         live=False,
+    )
+    estimate_bias: bool = declare(
+        "flag", True, "Learn the gyro's bias. If false, the gyro is taken as it reads.", live=False
     )
     calibration: Calibration | None = declare("path", None, "A file that `attitude calibrate` wrote.")
     speed_sigma: float = declare(

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..native.base import Rows
+from ..samples import NANOSECOND, FloatArray, Samples
 from .attitude_filter import AttitudeFilter
 from .configure import SENSORS, configure, conversion, has_conversion
 from .findings import Finding
-from .samples import NANOSECOND, FloatArray, Samples
 from .settings import SETTINGS, Settings, Vector
 
 __all__ = ["Estimate", "Rows", "Stream"]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .samples import NANOSECOND, FloatArray, Samples
+from ..samples import NANOSECOND, FloatArray, Samples
 
 # IMUs report at 1 Hz to 50 kHz. Times that step outside this are zero, or in another unit.
 PERIOD_RANGE = (2e-5, 1.0)  # s

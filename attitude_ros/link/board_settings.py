@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from ..calibration.file import Calibration
 from ..errors import InputError
-from ..estimation.calibration import Calibration
 from ..firmware import settings
 
 

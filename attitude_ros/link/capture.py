@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.samples import NANOSECOND, Samples
 from ..estimation.stream import Estimate
+from ..samples import NANOSECOND, Samples
 from .connection import Connection
 from .decoder import Decoder, Sample, Sensor
 from .faults import Faults

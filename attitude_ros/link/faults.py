@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ..calibration.file import Calibration
 from ..estimation import findings
-from ..estimation.calibration import Calibration
 from ..estimation.findings import Finding, counted
 from ..estimation.stream import Stream
 from ..firmware import protocol

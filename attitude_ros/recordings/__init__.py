@@ -1,6 +1,6 @@
 """Bags and tables: samples in, results out.
 
-The node imports this package for `cdr` alone, so the readers and writers load only when they are called.
+The readers and writers load only when they are called, as each needs libraries of its own.
 """
 
 from __future__ import annotations

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME
-from ..estimation.samples import Samples
+from ..samples import Samples
 
 # Enough rows to spread numpy's cost for each call, and few enough to stay in the processor's cache.
 CHUNK_ROWS = 4096
@@ -27,6 +27,8 @@ class ReadOptions:
     no_mag: bool = False
     speed_topic: str | None = None
     heading_topic: str | None = None
+    accel_topic: str | None = None  # where the accelerometer has a topic of its own
+    velocity_topic: str | None = None
     base_frame: str = "base_link"  # what the mount is looked up against
     columns: tuple[str, ...] = ()
     rate: float | None = None  # Hz

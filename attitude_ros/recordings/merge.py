@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import geometry
-from ..estimation.samples import FloatArray, Samples
+from ..samples import FloatArray, Samples
 
 # Some of the fields of `Samples`, always with stamp_ns.
 Columns = dict[str, NDArray[Any]]

@@ -12,11 +12,11 @@ from .. import geometry
 from ..estimation.estimate import estimate_samples
 from ..estimation.findings import Finding
 from ..estimation.presentation import World
-from ..estimation.samples import FloatArray, Samples
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
 from ..estimation.timeline import Timeline
 from ..files import check_writable, refuse_overwrite
+from ..samples import FloatArray, Samples
 from . import open_recording
 from .base import ReadOptions, Recording
 from .writing import DEFAULT_OPTIONS, open_output

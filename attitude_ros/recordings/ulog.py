@@ -11,8 +11,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..estimation.findings import Finding
-from ..estimation.samples import Samples
 from ..optional import require
+from ..samples import Samples
 from .base import CHUNK_ROWS, ReadOptions, Recording, cut_off
 from .merge import Columns, Follower, from_px4, merge
 from .tables.columns import UNITS

@@ -10,10 +10,10 @@ from typing import Any, Protocol
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.presentation import OUTPUT_SETTINGS
-from ..estimation.samples import Samples
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
 from ..files import atomic_write, refuse_overwrite
+from ..samples import Samples
 from .bags.files import read_metadata
 from .bags.recording import BagRecording
 from .bags.sinks import open_sink

@@ -9,13 +9,13 @@ from html import escape
 from importlib import resources
 from string import Template
 
+from ..diagnosis.health import HealthMeter
 from ..estimation.findings import CODES, Finding
-from ..estimation.health import HealthMeter
-from ..estimation.samples import Samples
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
 from ..files import atomic_write
 from ..optional import require
+from ..samples import Samples
 from . import summary
 from .panels import plot_data
 

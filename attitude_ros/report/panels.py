@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import geometry
+from ..calibration.stillness import is_usable
 from ..core import status
-from ..estimation.figures import field_unit
-from ..estimation.samples import FloatArray, Samples
 from ..estimation.settings import Settings
-from ..estimation.stillness import is_usable
 from ..estimation.stream import Estimate
 from ..estimation.timeline import Timeline
+from ..figures import field_unit
+from ..samples import FloatArray, Samples
 from .thinning import Thinner
 
 # Red, green and blue for x, y and z, as in RViz.

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..estimation.figures import field_unit, triple
+from ..diagnosis.health import AtRest, Health, Timing
 from ..estimation.findings import Finding, counted
-from ..estimation.health import AtRest, Health, Timing
+from ..figures import field_unit, triple
 
 _SOURCES = {"stamps": "", "arrival": ", by arrival times", "constant_dt": ", as set by constant_dt"}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimation.samples import FloatArray
+from ..samples import FloatArray
 
 # Twenty times a screen's width, which leaves room to zoom, in a page of about 10 MB.
 MAX_POINTS = 40_000

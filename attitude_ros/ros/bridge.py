@@ -20,7 +20,7 @@ from ..link.connection import Connection
 from ..link.decoder import Decoder, Sample
 from ..link.faults import Faults
 from ..link.port import REPL_BAUD, find_port
-from ..recordings import cdr
+from ..messages import cdr
 from .base import BaseNode
 from .imu_input import SILENCE_NS
 from .outputs import Outlet

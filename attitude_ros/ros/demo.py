@@ -15,8 +15,8 @@ import numpy as np
 from .. import geometry
 from ..errors import InputError
 from ..estimation.frames import DEFAULT_IMU_FRAME
-from ..estimation.samples import FloatArray, Samples
-from ..recordings import cdr
+from ..messages import cdr
+from ..samples import FloatArray, Samples
 from ..simulation import simulator
 from .loopback import loopback_only, user_namespace_prefix
 from .main import attitude_node, command_node

@@ -15,8 +15,8 @@ from ..errors import InputError
 from ..estimation import findings
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame
-from ..estimation.samples import Samples
 from ..recordings.base import ReadOptions, Recording
+from ..samples import Samples
 from . import messages
 from .aids import Aid, Motions, Paired
 from .imu_input import ImuInput, published_topics

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
-from ..recordings import cdr
+from ..messages import cdr
 
 NOT_MEASURED = (math.nan, math.nan, math.nan)
 NO_FIELD = (0.0, 0.0, 0.0)  # tells the filter that a message came, but held nothing usable

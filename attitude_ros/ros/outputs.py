@@ -10,10 +10,10 @@ from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray
 
+from ..core.maths.gravity import GRAVITY
 from ..estimation.presentation import Quat, World
 from ..estimation.readings import ABSENT
-from ..estimation.settings import STANDARD_GRAVITY
-from ..recordings import cdr
+from ..messages import cdr
 from .polling import DEPTH, with_overrides
 
 # Nearer to the vertical than this, roll and yaw cannot be told apart in double precision.
@@ -74,7 +74,7 @@ class Outputs:
                 )
             if self._remove_gravity and accel is not ABSENT:
                 up = dcm_from_components(*wxyz)[6:]
-                accel = (*(a - STANDARD_GRAVITY * u for a, u in zip(accel, up, strict=False)), *accel[3:])
+                accel = (*(a - GRAVITY * u for a, u in zip(accel, up, strict=False)), *accel[3:])
             self.data.send(self._pack_imu(stamp_ns, x, y, z, w, *self._shown_covariance, *gyro, *accel))
         if self._quaternion.wanted():
             self._quaternion.send(self._pack_quaternion(stamp_ns, x, y, z, w))

@@ -11,10 +11,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
-from ..estimation.samples import FloatArray, Samples
 from ..estimation.timeline import Timeline
-from ..recordings import cdr
+from ..messages import cdr
 from ..recordings.base import Transform
+from ..samples import FloatArray, Samples
 from .outputs import Outlet
 from .transforms import static_qos
 

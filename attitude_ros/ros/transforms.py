@@ -13,7 +13,7 @@ from ..estimation import findings
 from ..estimation.findings import Finding
 from ..estimation.frames import Edge, FrameTree, choose_edge
 from ..estimation.presentation import Quat
-from ..recordings import cdr
+from ..messages import cdr
 from .outputs import Outlet
 from .polling import Inlet, sensor_qos
 

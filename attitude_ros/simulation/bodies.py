@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import geometry
-from .motions import GRAVITY, Array, Motion
+from ..core.maths.gravity import GRAVITY
+from .motions import Array, Motion
 from .signals import GRID_RATE, Dice, euler, integral, leaning, slope, smooth, tabulated, turned, xyz
 
 

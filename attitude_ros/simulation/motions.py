@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import geometry
+from ..core.maths.gravity import GRAVITY
 
 Array = NDArray[np.float64]
 Signal = Callable[[Array], Array]
 
-GRAVITY = 9.80665  # m/s²
 # A hand takes about this long to set off or to stop.
 HAND_RAMP = 1.0  # s
 # Few enough to be quick, and enough for the sum not to look periodic.

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import geometry
-from .motions import GRAVITY, Array, Motion, Signal
+from ..core.maths.gravity import GRAVITY
+from .motions import Array, Motion, Signal
 
 GRID_RATE = 50.0  # Hz: well above what a body's own motion holds. Vibration is the sensor's.
 _MARGIN = 1.0  # s of table on either side of the motion

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..estimation.samples import Samples
+from ..core.maths.gravity import GRAVITY
+from ..samples import Samples
 from .fields import EARTH_FIELD, Magnet, field_of
-from .motions import GRAVITY, Motion, after_rest, banked_turn, car, rest, tumble, turn, with_pauses
+from .motions import Motion, after_rest, banked_turn, car, rest, tumble, turn, with_pauses
 from .sensor import CONSUMER, PERFECT, Sensor, Vibration, read_field, read_imu
 from .trajectory import in_body, trajectory
 

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import geometry
-from .motions import GRAVITY, Array, Motion
+from ..core.maths.gravity import GRAVITY
+from .motions import Array, Motion
 
 # Central differences over this step give acceleration to about 1e-5 m/s² in hand-held motion.
 DIFFERENCE_STEP = 5e-4  # s

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.cli.main import main
-from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.simulation import simulator as sim
-from tools.fixtures import angle_deg
-from tools.ros.rig import entry_point
-from tools.scenes import HARD_IRON, UNCALIBRATED, full_calibration, write_table
+from test.rigs.fixtures import angle_deg
+from test.rigs.ros.rig import entry_point
+from test.rigs.scenes import HARD_IRON, UNCALIBRATED, full_calibration, write_table
 
 ATTITUDE = entry_point("attitude_ros.cli.main:main")
 

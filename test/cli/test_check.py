@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import yaml
 
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.cli.main import main
-from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.simulation import simulator as sim
-from tools.ros.rig import entry_point
-from tools.scenes import write_table
+from test.rigs.ros.rig import entry_point
+from test.rigs.scenes import write_table
 
 ATTITUDE = entry_point("attitude_ros.cli.main:main")
 SOUND = sim.simulate(sim.after_rest(sim.tumble(), 6.0), 40.0, sensor=sim.CONSUMER, mag=True)

@@ -24,7 +24,7 @@ from attitude_ros.files import atomic_write
 from attitude_ros.optional import require
 from attitude_ros.recordings.base import CHUNK_ROWS
 from attitude_ros.simulation import simulator
-from tools.recordings import Messages, store, write_bag
+from test.rigs.recordings import Messages, store, write_bag
 
 ATTITUDE = [sys.executable, "-m", "attitude_ros.cli"]
 DEGREE = math.radians(1)

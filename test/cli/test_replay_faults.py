@@ -5,8 +5,8 @@ import pytest
 
 from attitude_ros.recordings.base import ReadOptions
 from attitude_ros.recordings.replay import Job, replay
-from tools.faults import CASES
-from tools.recordings import START_NS, STEP_NS, Messages, write_bag
+from test.rigs.faults import CASES
+from test.rigs.recordings import START_NS, STEP_NS, Messages, write_bag
 
 
 def has(column, row):

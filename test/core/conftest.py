@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tools.rotations import scipy_rotation
+from test.rigs.rotations import scipy_rotation
 
 
 class Errors:

@@ -20,7 +20,7 @@ from attitude_ros.simulation.simulator import (
     tumble,
     with_pauses,
 )
-from tools.rotations import scipy_rotation, wxyz_of
+from test.rigs.rotations import scipy_rotation, wxyz_of
 
 
 def vqf_errors(samples, start=5.0, offline=False):

@@ -18,7 +18,7 @@ from attitude_ros.simulation.simulator import (
     turn,
     with_pauses,
 )
-from tools.rotations import scipy_rotation, wxyz_of
+from test.rigs.rotations import scipy_rotation, wxyz_of
 
 MOTIONS = {
     "rest": rest((0.2, -0.1, 1.0)),

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from attitude_ros.simulation.simulator import CONSUMER, after_rest, car, rest, simulate, tumble, turn
 from test.rigs import attitude_errors
-from tools.rotations import scipy_rotation, wxyz_of
+from test.rigs.rotations import scipy_rotation, wxyz_of
 
 MOTIONS = {
     "rest": rest(),

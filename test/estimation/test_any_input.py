@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from attitude_ros import estimate
 from attitude_ros.estimation.configure import configure
+from attitude_ros.estimation.findings.symptoms import read_findings
 from attitude_ros.estimation.settings import Settings
-from attitude_ros.estimation.symptoms import read_findings
 from attitude_ros.native import Engine
 from attitude_ros.native.interpreted import InterpretedEngine
-from tools.faults import G, errors_deg, still
+from test.rigs.faults import G, errors_deg, still
 
 NUMBER = st.floats() | st.floats(-30, 30) | st.sampled_from([0.0, 1.0, G, 399.0, 2499.0, 5e-324])
 STEP = st.floats() | st.floats(-0.1, 1.1) | st.sampled_from([0.0, 1e-4, 0.01, 0.1, 1.0])

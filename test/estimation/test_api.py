@@ -17,9 +17,9 @@ from attitude_ros import AttitudeFilter, estimate, geometry
 from attitude_ros.core import status
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.findings import CODES, no_data
-from attitude_ros.estimation.samples import Samples
 from attitude_ros.estimation.stream import Stream
-from tools.faults import G, errors_deg, noisy, scale, still, turn, wave
+from attitude_ros.samples import Samples
+from test.rigs.faults import G, errors_deg, noisy, scale, still, turn, wave
 
 DOCS = Path(__file__).parents[2] / "docs"
 LEVEL = (0.0, 0.0, G)

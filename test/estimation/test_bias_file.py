@@ -7,7 +7,7 @@ import pytest
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.bias_file import OtherSensorError, load_biases, save_biases
 from attitude_ros.estimation.stream import Stream
-from tools.faults import add, errors_deg, noisy, still, turn
+from test.rigs.faults import add, errors_deg, noisy, still, turn
 
 VERSION_1 = Path(__file__).with_name("biases_v1.json")
 TEXT = VERSION_1.read_text()

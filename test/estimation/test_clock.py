@@ -8,7 +8,7 @@ import pytest
 from attitude_ros import AttitudeFilter, estimate
 from attitude_ros.core import status
 from attitude_ros.estimation.estimate import estimate_samples
-from tools.faults import G, errors_deg, in_bursts, put, shift, stamped, swerve, turn, without
+from test.rigs.faults import G, errors_deg, in_bursts, put, shift, stamped, swerve, turn, without
 
 RATES = pytest.mark.parametrize("rate", [30, 100, 1000])
 LEVEL = (0.0, 0.0, G)

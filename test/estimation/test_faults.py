@@ -7,7 +7,7 @@ import pytest
 
 from attitude_ros import estimate
 from attitude_ros.estimation.stream import Stream
-from tools.faults import CASES, noisy
+from test.rigs.faults import CASES, noisy
 
 CURABLE = [case for case in CASES if case.codes in ("accel_unit", "gyro_unit", "axes")]
 

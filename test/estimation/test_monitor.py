@@ -8,9 +8,9 @@ import pytest
 
 from attitude_ros.core import status
 from attitude_ros.estimation.estimate import estimate_samples
-from attitude_ros.estimation.samples import Samples
+from attitude_ros.samples import Samples
 from attitude_ros.simulation import simulator
-from tools.faults import G, add, errors_deg, moving, noisy, put, roll_30, scale, still, turn, wave
+from test.rigs.faults import G, add, errors_deg, moving, noisy, put, roll_30, scale, still, turn, wave
 
 REMAPS = [
     ",".join(sign + axis for sign, axis in zip(signs, axes, strict=True))

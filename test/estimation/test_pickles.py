@@ -15,9 +15,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import AttitudeFilter
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.core.status import NO_TILT
 from attitude_ros.errors import InputError
-from attitude_ros.estimation.calibration import Calibration
 
 FROZEN = Path(__file__).with_name("filter_v1.pickle")
 EXPECTED = json.loads(FROZEN.with_suffix(".json").read_text())

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from attitude_ros import AttitudeFilter
-from attitude_ros.estimation.calibration import Calibration
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.stream import Stream
 from attitude_ros.simulation import simulator as sim
 from attitude_ros.simulation.bodies import BODIES
 from attitude_ros.simulation.signals import Dice
+from test.rigs.faults import G, add, errors_deg, moving, noisy, put, scale, still, turn, wave
 from test.rigs.situations import SITUATIONS
 from test.rigs.situations.scoring import score
-from tools.faults import G, add, errors_deg, moving, noisy, put, scale, still, turn, wave
 
 ALL = np.s_[:]
 IRON = np.array([25e-6, -18e-6, 30e-6])  # T

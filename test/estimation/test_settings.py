@@ -3,12 +3,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from attitude_ros import AttitudeFilter
+from attitude_ros import AttitudeFilter, estimate
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.errors import InputError
-from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.estimation.settings import SETTINGS, Settings
 from attitude_ros.estimation.stream import Stream
-from tools.settings_table import table_rows
+from test.rigs.settings_table import table_rows
 
 
 def corrected(gyro=(0, 0, 0), accel=(0, 0, 9.8), mag=(1, 1, 1), **settings):
@@ -75,3 +75,12 @@ def test_the_manual_s_table_is_the_declaration():
     page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
     table = page.split("|---|---|---|---|---|\n")[1].split("\n\n")[0]
     assert table == table_rows(SETTINGS)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_with_no_bias_estimation_an_offset_turns_the_yaw_as_it_reads(smooth):
+    t = np.arange(3001) / 100
+    gyro, accel = np.tile([0.0, 0.0, 0.01], (len(t), 1)), np.tile([0.0, 0.0, 9.81], (len(t), 1))
+    result = estimate(t, gyro, accel, estimate_bias=False, smooth=smooth)
+    assert not result.gyro_bias.any()
+    assert 2 * np.arcsin(result.wxyz[-1, 3]) == pytest.approx(0.01 * 30, rel=0.01)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from attitude_ros import estimate
-from attitude_ros.estimation.calibration import Calibration
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.smoothing import pieces
 from attitude_ros.estimation.smoothing.rts import BackwardPass, Gaussians, Steps
 from attitude_ros.simulation.simulator import CONSUMER, after_rest, car, rest, simulate, tumble, turn
-from tools.rotations import scipy_rotation
+from test.rigs.rotations import scipy_rotation
 
 
 def errors(samples, **options):

@@ -110,7 +110,7 @@ def test_an_mpu_clone_is_identified_and_its_magnetometer_is_probed_on_its_own(bo
         import machine
         from attitude_ros.imu import Imu
 
-        from tools.chips import Ak8963, Mpu
+        from test.rigs.chips import Ak8963, Mpu
 
         machine.bus.chips.append(Mpu(identity, address=0x69))
         bare = Imu().describe()
@@ -145,7 +145,7 @@ def test_an_unknown_chip_at_a_known_address_is_named_and_never_written_to(board)
         import machine
         from attitude_ros.imu import Imu
 
-        from tools.chips import Lsm6ds, Mpu
+        from test.rigs.chips import Lsm6ds, Mpu
 
         machine.bus.chips.extend([Mpu(0x24), Lsm6ds(0x70)])
         try:

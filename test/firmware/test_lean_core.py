@@ -8,7 +8,7 @@ from attitude_ros.core.tilt import weights as tilt_weights
 from attitude_ros.core.tracker import Tracker
 from attitude_ros.link import install
 from attitude_ros.simulation import simulator
-from tools.fixtures import angle_deg
+from test.rigs.fixtures import angle_deg
 
 
 def follow(tracker, rows):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation, Slerp
 
 from attitude_ros import geometry as g
-from tools.rotations import (
+from test.rigs.rotations import (
     NEARNESS,
     SOME_REPRESENTATIONS,
     assert_close,

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from attitude_ros import geometry as g
-from tools.rotations import SOME_REPRESENTATIONS, assert_close, normal, ordinary_attitudes
+from test.rigs.rotations import SOME_REPRESENTATIONS, assert_close, normal, ordinary_attitudes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 FUNCTIONS = [name for name in g.__all__ if inspect.isfunction(getattr(g, name))]

@@ -6,7 +6,7 @@ import transforms3d
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import geometry as g
-from tools.rotations import (
+from test.rigs.rotations import (
     NEARNESS,
     REPRESENTATIONS,
     SOME_REPRESENTATIONS,

@@ -7,7 +7,7 @@ import scipy.optimize
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import geometry as g
-from tools.rotations import (
+from test.rigs.rotations import (
     NEARNESS,
     REPRESENTATIONS,
     SOME_REPRESENTATIONS,

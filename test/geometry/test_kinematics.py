@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import geometry as g
-from tools.rotations import (
+from test.rigs.rotations import (
     REPRESENTATIONS,
     SOME_REPRESENTATIONS,
     assert_close,

@@ -6,7 +6,7 @@ import scipy.linalg
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import geometry as g
-from tools.rotations import (
+from test.rigs.rotations import (
     NEARNESS,
     assert_close,
     assert_same_attitude,

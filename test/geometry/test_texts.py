@@ -8,7 +8,7 @@ import pytest
 from numpy import cos, sin, tan
 
 from attitude_ros import geometry as g
-from tools.rotations import assert_close, normal, numeric_jacobian, ordinary_quats, slope
+from test.rigs.rotations import assert_close, normal, numeric_jacobian, ordinary_quats, slope
 
 A, B, C = ANGLES = np.array([0.3, 0.7, -1.1])
 RATES = np.array([0.5, -0.2, 0.9])

@@ -12,9 +12,9 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
-from attitude_ros.estimation.calibration import Calibration
-from tools.pico.script import LEVEL, Script, sending
-from tools.ros.rig import entry_point, ros_arguments, wait_until
+from attitude_ros.calibration.file import Calibration
+from test.rigs.pico.script import LEVEL, Script, sending
+from test.rigs.ros.rig import entry_point, ros_arguments, wait_until
 
 NODE = "attitude_bridge"
 NORTH = (math.sqrt(0.5), 0, 0, math.sqrt(0.5))

@@ -13,7 +13,7 @@ import pytest
 from attitude_ros.cli.main import main
 from attitude_ros.link import capture
 from attitude_ros.recordings import open_recording
-from tools.pico.script import LEVEL, Script, sending
+from test.rigs.pico.script import LEVEL, Script, sending
 
 TURNING = (0, 0, 512, *LEVEL[3:])  # 0.5 rad/s about z
 

@@ -12,7 +12,7 @@ from attitude_ros.errors import InputError
 from attitude_ros.link.decoder import Decoder
 from attitude_ros.link.faults import Faults
 from attitude_ros.link.frames import FrameFinder
-from tools.pico.script import Script
+from test.rigs.pico.script import Script
 
 
 def decode(decoder, *frames):

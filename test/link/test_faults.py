@@ -10,7 +10,7 @@ from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.link.decoder import Decoder, Sample
 from attitude_ros.link.faults import Faults
 from attitude_ros.simulation import simulator
-from tools.faults import CASES, add, noisy, scale, still, wave
+from test.rigs.faults import CASES, add, noisy, scale, still, wave
 
 TUMBLE = simulator.simulate(simulator.tumble(), 30, sensor=simulator.CONSUMER, mag=True)
 

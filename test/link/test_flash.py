@@ -7,12 +7,12 @@ import shutil
 import numpy as np
 import pytest
 
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.cli.main import main
-from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.link import native_module, repl
 from attitude_ros.link.board_settings import changes_from
 from attitude_ros.link.native_module import NoNativeModule, target_for
-from tools.pico.script import sending
+from test.rigs.pico.script import sending
 
 
 def mpy_code(architecture, version=6, interface=3):

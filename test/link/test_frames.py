@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from attitude_ros.link.frames import FrameFinder
-from tools.pico.script import Script
+from test.rigs.pico.script import Script
 
 # Rich in sync bytes, which is where a parser can go wrong.
 NOISE = st.lists(st.sampled_from([0xA5, 1, 0]) | st.integers(0, 255), max_size=150).map(bytes)

@@ -9,7 +9,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from attitude_ros.errors import InputError
 from attitude_ros.link.port import find_port, open_port
-from tools.pico.terminal import terminal
+from test.rigs.pico.terminal import terminal
 
 NOBODY = 65534
 

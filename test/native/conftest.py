@@ -1,6 +1,6 @@
 import pytest
 
-from tools.exported_c import Driver
+from test.rigs.exported_c import Driver
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import pytest
 
 from attitude_ros import geometry
 from attitude_ros.simulation import simulator
-from tools.exported_c import rows_of
+from test.rigs.exported_c import rows_of
 
 RATE, HOUR = 200, 3600  # Hz, s
 # At rest nothing can be learnt, so all hours tie, and one hour's RMS differs from another's by up to 5 %.

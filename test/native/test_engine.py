@@ -21,7 +21,7 @@ from attitude_ros.errors import InputError
 from attitude_ros.native import base
 from attitude_ros.native.compiled import CompiledEngine
 from attitude_ros.native.interpreted import InterpretedEngine
-from tools.exported_c import AGES, HEADING, SPEED, VELOCITY, YAW_RATE, random_rows, run_engine
+from test.rigs.exported_c import AGES, HEADING, SPEED, VELOCITY, YAW_RATE, random_rows, run_engine
 
 STILL, UP = (0.0, 0.0, 0.0), (0.0, 0.0, 9.80665)
 ROWS = random_rows(1, seconds=6.0)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from attitude_ros.native.translator import translate
-from tools.exported_c import STRICT, run
+from test.rigs.exported_c import STRICT, run
 
 CORE = """\
 from math import exp, log

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from attitude_ros.cli.main import main
-from tools.exported_c import SANITISERS, STRICT, Driver, damaged_rows, rows_of, run
-from tools.fixtures import FIXTURES, TOLERANCE_DEG
+from test.rigs.exported_c import SANITISERS, STRICT, Driver, damaged_rows, rows_of, run
+from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG
 
 
 @pytest.fixture(scope="module", params=["float", "double"])

@@ -9,8 +9,8 @@ import pytest
 from attitude_ros.native import compiled
 from attitude_ros.native.compiled import CompiledEngine
 from attitude_ros.native.interpreted import InterpretedEngine
-from tools.exported_c import damaged_rows, random_rows, rows_of, run_engine
-from tools.fixtures import FIXTURES, angle_deg
+from test.rigs.exported_c import damaged_rows, random_rows, rows_of, run_engine
+from test.rigs.fixtures import FIXTURES, angle_deg
 
 # The seed, and the switches that choose other paths through the filter.
 RANDOM = [(seed, {"wheeled": seed in (1, 3), "reduced": seed in (4, 5)}) for seed in range(8)]

@@ -10,7 +10,7 @@ import pytest
 
 from attitude_ros.core.maths.floats import Floats, zeros
 from attitude_ros.native.translator import TranslationError, translate
-from tools.exported_c import STRICT, run
+from test.rigs.exported_c import STRICT, run
 
 INTS = [-7, -4, -1, 0, 1, 2, 5]
 REALS = [-2.5, -0.0, 0.75, 3.0, math.inf, math.nan]

@@ -8,7 +8,7 @@ import pytest
 
 from attitude_ros.core.maths.floats import table
 from attitude_ros.native.translator import translate
-from tools.exported_c import SANITISERS, STRICT, run
+from test.rigs.exported_c import SANITISERS, STRICT, run
 
 
 def write(root, modules):

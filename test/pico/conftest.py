@@ -8,8 +8,8 @@ import pytest
 
 from attitude_ros.cli.main import main
 from attitude_ros.link import capture, repl
-from tools.chips import Ak8963, Bus, Mpu
-from tools.pico import Pico
+from test.rigs.chips import Ak8963, Bus, Mpu
+from test.rigs.pico import Pico
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,10 +6,10 @@ import pytest
 
 from attitude_ros.link import native_module
 from attitude_ros.link.native_module import ARMV7EMSP, RV32IMC, gcc, zig
+from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG
+from test.rigs.pico import RIGS
+from test.rigs.pico.fixture_run import attitudes
 from tools.board_tree import lay_out
-from tools.fixtures import FIXTURES, TOLERANCE_DEG
-from tools.pico import RIGS
-from tools.pico.fixture_run import attitudes
 
 BUILDS = {
     "armv7emsp-gcc": ("arm", ARMV7EMSP, gcc),

@@ -7,13 +7,13 @@ import shutil
 import numpy as np
 import pytest
 
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.cli.main import main
 from attitude_ros.errors import InputError
-from attitude_ros.estimation.calibration import Calibration
 from attitude_ros.link import install
 from attitude_ros.link.repl import Repl, open_repl
-from tools.chips import Ak8963, Bus, Lsm6ds, Mpu
-from tools.pico import Pico
+from test.rigs.chips import Ak8963, Bus, Lsm6ds, Mpu
+from test.rigs.pico import Pico
 
 
 def test_flash_reports_the_chips_and_backs_up_the_owners_main(flashed):

@@ -8,10 +8,10 @@ import pytest
 from attitude_ros.link import native_module
 from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
 from attitude_ros.link.repl import BoardError, open_repl
-from tools.chips import Ak8963, Bus, Mpu
-from tools.fixtures import FIXTURES, TOLERANCE_DEG, load
-from tools.pico import Pico
-from tools.pico.fixture_run import attitudes
+from test.rigs.chips import Ak8963, Bus, Mpu
+from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG, load
+from test.rigs.pico import Pico
+from test.rigs.pico.fixture_run import attitudes
 
 NEW_ENGINE = "from array import array\nfrom attitude_ros.native_engine import Engine\nengine = Engine()\n"
 

@@ -3,10 +3,10 @@
 import pytest
 
 from attitude_ros.link.repl import open_repl
-from tools.chips import Bus
-from tools.fixtures import FIXTURES, TOLERANCE_DEG
-from tools.pico import Pico
-from tools.pico.fixture_run import attitudes
+from test.rigs.chips import Bus
+from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG
+from test.rigs.pico import Pico
+from test.rigs.pico.fixture_run import attitudes
 
 # A row takes the emulator 25 ms. So each file runs on nine axes, and just one of them on six as well.
 CASES = [fixture for fixture in FIXTURES if fixture.axes == 9 or str(fixture) == "turn_yaw-6"]

@@ -13,8 +13,8 @@ from attitude_ros.link import install, native_module
 from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
 from attitude_ros.link.repl import open_repl
 from attitude_ros.native.translator import CORE, translate
-from tools.chips import Bus
-from tools.pico import Pico
+from test.rigs.chips import Bus
+from test.rigs.pico import Pico
 
 EPSILON = 2.0**-23
 NUMBERS = np.random.default_rng(0).normal(size=2000).round(5)

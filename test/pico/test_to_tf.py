@@ -4,11 +4,11 @@ import numpy as np
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
-from tools.chips import Ak8963, Bus, Mpu
-from tools.fixtures import angle_deg, load
-from tools.pico import Pico
-from tools.pico.playback import Playback
-from tools.ros.rig import entry_point, ros_arguments, wait_until
+from test.rigs.chips import Ak8963, Bus, Mpu
+from test.rigs.fixtures import angle_deg, load
+from test.rigs.pico import Pico
+from test.rigs.pico.playback import Playback
+from test.rigs.ros.rig import entry_point, ros_arguments, wait_until
 
 DEADLINE = 200.0  # s of real time for a few emulated seconds, on a busy machine
 

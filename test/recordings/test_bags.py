@@ -10,7 +10,7 @@ from mcap.writer import CompressionType, IndexType, Writer
 from attitude_ros.errors import InputError
 from attitude_ros.recordings import open_recording
 from attitude_ros.recordings.base import CHUNK_ROWS, ReadOptions
-from tools.recordings import START_NS, STEP_NS, G, Messages, store, write_bag
+from test.rigs.recordings import START_NS, STEP_NS, G, Messages, store, write_bag
 
 ros2 = Messages()
 IMU = "sensor_msgs/msg/Imu"

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from attitude_ros.errors import InputError
 from attitude_ros.recordings import compression, limits, open_recording
-from tools.recordings import START_NS, STEP_NS, G, Messages, write_bag
+from test.rigs.recordings import START_NS, STEP_NS, G, Messages, write_bag
 
 ROWS = 1500
 KINDS = ["mcap:", "mcap:storage", "mcap:file", "sqlite3:", "sqlite3:file", "ros1:", "ros1:lz4", "ros1:bz2"]

@@ -8,7 +8,7 @@ import pytest
 from attitude_ros.recordings import open_recording
 from attitude_ros.recordings.base import CHUNK_ROWS, ReadOptions
 from attitude_ros.recordings.replay import Job, replay
-from tools.recordings import START_NS, STEP_NS, Messages, write_bag
+from test.rigs.recordings import START_NS, STEP_NS, Messages, write_bag
 
 make = Messages()
 TOPICS = ReadOptions(speed_topic="/twist", heading_topic="/heading")

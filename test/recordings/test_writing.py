@@ -16,11 +16,11 @@ from scipy.spatial.transform import Rotation
 
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.estimate import estimate_samples
-from attitude_ros.estimation.samples import Samples
 from attitude_ros.recordings import open_recording, open_writer
 from attitude_ros.recordings.base import ReadOptions
 from attitude_ros.recordings.replay import Job, replay
-from tools.recordings import START_NS, G, Messages, read_bag, store, write_bag
+from attitude_ros.samples import Samples
+from test.rigs.recordings import START_NS, G, Messages, read_bag, store, write_bag
 
 ros2 = Messages()
 OURS = ["/imu/data", "/imu/quaternion", "/imu/dcm", "/imu/rpy/filtered", "/tf"]

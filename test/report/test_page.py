@@ -11,8 +11,8 @@ from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.findings import Finding
 from attitude_ros.report import write_report
 from attitude_ros.simulation import simulator as sim
-from tools.browser import chromium, drag_across, open_report, wait_until_drawn
-from tools.scenes import write_table
+from test.rigs.browser import chromium, drag_across, open_report, wait_until_drawn
+from test.rigs.scenes import write_table
 
 MARKUP = "</title></script><img src=x onerror=alert(1)><b>$data ${plotly} &amp; \"'"
 

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from attitude_ros.estimation.samples import Samples
 from attitude_ros.estimation.settings import Settings
 from attitude_ros.estimation.stream import Estimate
 from attitude_ros.report.panels import plot_data
 from attitude_ros.report.thinning import MAX_POINTS, Thinner
+from attitude_ros.samples import Samples
 
 
 def decode(text, dtype="<f4"):

@@ -11,9 +11,9 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MagneticField, NavSatFix, NavSatStatus
 
 from attitude_ros.estimation.stream import Stream
-from tools import faults
-from tools.faults import CASES
-from tools.ros.filter_node import attitudes, fill, imu_message, rpy_deg, stamp
+from test.rigs import faults
+from test.rigs.faults import CASES
+from test.rigs.ros.filter_node import attitudes, fill, imu_message, rpy_deg, stamp
 
 # From the test values that NOAA publishes with the model: at 80° S, 240° E on 2025-01-01.
 ANTARCTIC_DECLINATION = 68.78  # deg

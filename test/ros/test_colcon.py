@@ -11,10 +11,10 @@ from tf2_msgs.msg import TFMessage
 
 from attitude_ros import estimate
 from attitude_ros.recordings import open_writer
-from tools import faults
-from tools.pico.script import Script, sending
-from tools.ros.filter_node import imu_message, wxyz
-from tools.ros.launcher import launch, sourced
+from test.rigs import faults
+from test.rigs.pico.script import Script, sending
+from test.rigs.ros.filter_node import imu_message, wxyz
+from test.rigs.ros.launcher import launch, sourced
 
 ROOT = Path(__file__).resolve().parents[2]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "install", "log")

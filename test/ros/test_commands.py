@@ -16,9 +16,9 @@ from attitude_ros.recordings import open_writer
 from attitude_ros.recordings.base import ReadOptions
 from attitude_ros.ros.listen import LiveRecording
 from attitude_ros.simulation import simulator
-from tools.fixtures import angle_deg
-from tools.ros.filter_node import attitudes, stamp_of
-from tools.ros.rig import wait_until
+from test.rigs.fixtures import angle_deg
+from test.rigs.ros.filter_node import attitudes, stamp_of
+from test.rigs.ros.rig import wait_until
 
 ATTITUDE = [sys.executable, "-m", "attitude_ros.cli"]
 RELIABLE = {

@@ -9,8 +9,8 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import Imu
 
-from tools import faults
-from tools.ros.filter_node import imu_message, rpy_deg, xyz
+from test.rigs import faults
+from test.rigs.ros.filter_node import imu_message, rpy_deg, xyz
 
 SHARED = {"reverse_tf": False, "fixed_frame": "odom", "constant_dt": 0.0, "orientation_stddev": 0.0}
 SHARED |= {"publish_debug_topics": False}

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from attitude_ros.ros.loopback import loopback_only
-from tools.faults import CASES
-from tools.ros.filter_node import FilterNode, attitudes
-from tools.ros.rig import Rig
+from test.rigs.faults import CASES
+from test.rigs.ros.filter_node import FilterNode, attitudes
+from test.rigs.ros.rig import Rig
 
 pytestmark = pytest.mark.dds
 

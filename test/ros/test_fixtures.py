@@ -1,8 +1,8 @@
 import numpy as np
 
-from attitude_ros.estimation.samples import Samples
-from tools.fixtures import FIXTURES, TOLERANCE_DEG
-from tools.ros.filter_node import attitudes, stamp_of
+from attitude_ros.samples import Samples
+from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG
+from test.rigs.ros.filter_node import attitudes, stamp_of
 
 EPOCH_NS = 1_700_000_000_123_456_789
 

@@ -9,9 +9,9 @@ import pytest
 
 from attitude_ros.estimation.stream import Stream
 from attitude_ros.recordings import open_writer
-from tools import faults
-from tools.ros.filter_node import FilterNode, rpy_deg, stamp_of
-from tools.ros.rig import wait_until
+from test.rigs import faults
+from test.rigs.ros.filter_node import FilterNode, rpy_deg, stamp_of
+from test.rigs.ros.rig import wait_until
 
 
 def roll(t):

@@ -13,10 +13,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
-from tools import faults
-from tools.faults import G
-from tools.ros.filter_node import imu_message, rpy_deg, stamp_of
-from tools.ros.rig import wait_until
+from test.rigs import faults
+from test.rigs.faults import G
+from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp_of
+from test.rigs.ros.rig import wait_until
 
 OK, WARN, ERROR = range(3)
 BIAS = (0.01, -0.02, 0.03)  # rad/s

@@ -9,10 +9,10 @@ from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Bool, Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
-from tools import faults
-from tools.faults import G
-from tools.ros.filter_node import imu_message, rpy_deg, stamp_of, wxyz, xyz
-from tools.ros.rig import LATCHED
+from test.rigs import faults
+from test.rigs.faults import G
+from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp_of, wxyz, xyz
+from test.rigs.ros.rig import LATCHED
 
 FROM_ENU = {
     "enu": np.eye(3),

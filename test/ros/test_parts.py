@@ -20,8 +20,8 @@ from attitude_ros.ros.messages import read_imu
 from attitude_ros.ros.node import NODE_SETTINGS
 from attitude_ros.ros.outputs import rpy_from_components
 from attitude_ros.ros.transforms import frames_in
-from tools.ros.filter_node import imu_message, tf_message
-from tools.settings_table import table_rows
+from test.rigs.ros.filter_node import imu_message, tf_message
+from test.rigs.settings_table import table_rows
 
 names = st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"]), max_size=12)
 

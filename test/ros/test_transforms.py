@@ -3,9 +3,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from tf2_msgs.msg import TFMessage
 
-from tools import faults
-from tools.ros.filter_node import rpy_deg, stamp_of, tf_message, wxyz
-from tools.ros.rig import LATCHED, wait_until
+from test.rigs import faults
+from test.rigs.ros.filter_node import rpy_deg, stamp_of, tf_message, wxyz
+from test.rigs.ros.rig import LATCHED, wait_until
 
 UPSIDE_DOWN = (0, 1, 0, 0)
 QUARTER_LEFT = (0.5**0.5, 0, 0, 0.5**0.5)

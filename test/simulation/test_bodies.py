@@ -9,7 +9,7 @@ from attitude_ros.simulation.bodies import BODIES
 from attitude_ros.simulation.signals import Dice
 from attitude_ros.simulation.simulator import GRAVITY, Sensor, Vibration, rest, simulate, tumble, turn
 from attitude_ros.simulation.trajectory import trajectory
-from tools.rotations import scipy_rotation
+from test.rigs.rotations import scipy_rotation
 
 
 @pytest.mark.parametrize("kind", BODIES)

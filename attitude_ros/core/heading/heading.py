@@ -114,6 +114,8 @@ class Heading:
             compass.propagate(kalman, tilt, noises, trace)
             if outside.given:
                 kalman.widen(YAW, 1, seconds * noises[DEVIATION_NOISE])
+        if tilt.fixed_bias:
+            kalman.fix(LEFT_BIAS, 3)
         kalman.write_trace(trace, TRACE_PRIOR)
         self._observe_bias(tilt)
         if compass.count > 0:
@@ -227,7 +229,7 @@ class Heading:
         # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
         alone = not (self.compass.started or self.outside.followed or self.outside.steered)
         still = min(3.0 * tilt.resting, 1.0) / (1.0 + square(square(block.rate[2] / _SETTING_OFF)))
-        self.free = 1.0 - still * share(noises[HOLD_ODDS]) if alone else 1.0
+        self.free = 1.0 - still * share(noises[HOLD_ODDS]) if alone and not tilt.fixed_bias else 1.0
         self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
         turn = (self.rate - self.free * dot(block.axes, 6, x, LEFT_BIAS)) * seconds
         noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw

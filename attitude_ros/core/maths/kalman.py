@@ -45,6 +45,11 @@ class Kalman:
             p[state * MOST_STATES + j], p[j * MOST_STATES + state] = 0.0, 0.0
         self.x[state], p[state * (MOST_STATES + 1)] = mean, variance
 
+    def fix(self, first: int, count: int) -> None:
+        """Take these states as known, so that no observation moves them."""
+        for i in range(first, first + count):
+            self.forget(i, self.x[i], 0.0)
+
     def covariance(self, i: int, j: int) -> float:
         return self.p[i * MOST_STATES + j]
 

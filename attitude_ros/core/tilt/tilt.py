@@ -85,6 +85,7 @@ class Tilt:
         # Settings.
         self.reduced: bool = False
         self.wheeled: bool = False
+        self.fixed_bias: bool = False
         self.nose: Floats = zeros(3)  # the base's forward axis, in the sensor's axes
         self.gyro_noise: float = 0.0  # rad/s/√Hz that the gyro has at least
 
@@ -144,6 +145,8 @@ class Tilt:
         self._propagate(trace)
         self._propagate_cruise(trace)
         self._add_noises()
+        if self.fixed_bias:
+            kalman.fix(BIAS, 3)
         kalman.write_trace(trace, TRACE_PRIOR)
         if self.resting > 0.0:
             self._observe_rest()

@@ -13,7 +13,7 @@ from ...core import filter as trace
 from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, LEFT_BIAS, YAW
 from ...core.tilt.states import ANGLE, BIAS
 from ...core.tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
-from ..samples import FloatArray
+from ...samples import FloatArray
 from .rts import BackwardPass, Gaussians, Steps, steps_in
 
 _WEAKEST_NORTH = 1e-4  # the squared level field, in units of the first reading, that still has a bearing

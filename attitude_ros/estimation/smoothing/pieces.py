@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..samples import FloatArray
+from ...samples import FloatArray
 from ..stream import Rows, Stream
 
 PIECE = 2048  # rows: each has at most one correction, whose record takes 57 kB

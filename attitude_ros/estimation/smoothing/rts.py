@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.maths.kalman import MOST_STATES, TRACE_POSTERIOR, TRACE_PRIOR, TRACE_TRANSITION
-from ..samples import FloatArray
+from ...samples import FloatArray
 
 _SQUARE = MOST_STATES * MOST_STATES
 _RIDGE = 1e-12  # of each variance: keeps a prior invertible where two states have become one

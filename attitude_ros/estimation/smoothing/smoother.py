@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.filter import TAIL_SAMPLES, TRACE_TAIL
 from ...core.status import TIME_JUMP
-from ..samples import FloatArray
+from ...samples import FloatArray
 from ..stream import Estimate, Rows, Stream
 from .knots import KnotSmoother
 from .pieces import backwards, checkpoint

@@ -13,7 +13,7 @@ from ...core.heading.states import FIELD_DELAY, LEFT_BIAS, YAW
 from ...core.maths.kalman import MOST_STATES
 from ...core.tilt.states import ACCEL_BIAS, BIAS, LATENCY, SWAY, UNAIDED_STATES
 from ...core.tilt.weights import PRIORS
-from ..samples import FloatArray
+from ...samples import FloatArray
 from ..stream import Rows, Stream
 from .pieces import checkpoint, sliced
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import geometry
 from ...core import filter as trace
-from ..samples import FloatArray
+from ...samples import FloatArray
 from ..stream import Estimate
 from .knots import Knots
 from .pieces import Piece

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#pragma GCC diagnostic ignored "-Wunused-function"  // the core has methods that only boards call
+#pragma GCC diagnostic ignored "-Wunused-function"  // not every method of the core is bound
 #define ATTITUDE_API static
 #include "kernel.h"
 

@@ -133,7 +133,7 @@ class Files:
         if function.body is None:
             if function.c_name in self._started:
                 raise function.module.error(
-                    function.node, f"{function.node.name} calls itself: a board's stack is small"
+                    function.node, f"{function.node.name} calls itself: the stack must have a bound"
                 )
             self._started.add(function.c_name)
             self._translate(function)

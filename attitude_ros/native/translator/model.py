@@ -13,7 +13,7 @@ from typing import Any
 FLOAT, INT, BOOL, FLOATS, NONE = "float", "int", "bool", "Floats", "None"
 SCALARS = (BOOL, INT, FLOAT)  # each converts to those after it
 
-MATH = ("sqrt", "sin", "cos", "atan2", "exp", "log")  # few, because a board's native module has no C library
+MATH = ("sqrt", "sin", "cos", "atan2", "exp", "log")  # few, because freestanding C has no library
 
 # Fine in Python, but taken in C, in C++ (which reads the header) or by a compiler's own macros.
 _RESERVED = re.compile(

@@ -11,8 +11,8 @@ from ...estimation import findings
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import FrameTree, clean_frame, find_mount
 from ...estimation.pairing import age_at, moves_on, shows_a_turn
-from ...estimation.samples import FloatArray, Samples
-from .. import cdr
+from ...messages import cdr
+from ...samples import FloatArray, Samples
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import ros_orientations

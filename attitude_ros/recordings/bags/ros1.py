@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..cdr import NS_PER_S
+from ...messages.cdr import NS_PER_S
 from .container import Block, Channel, ChunkedContainer, Run, split_fields
 from .decode import text
 

@@ -15,10 +15,10 @@ from ...estimation.findings import Finding, counted
 from ...estimation.frames import Edge, FrameTree, choose_edge
 from ...estimation.presentation import World
 from ...estimation.readings import Reading
-from ...estimation.samples import FloatArray, Samples
 from ...estimation.settings import Settings
 from ...estimation.stream import Estimate
-from .. import cdr
+from ...messages import cdr
+from ...samples import FloatArray, Samples
 from ..base import CHUNK_ROWS
 from .container import Channel
 from .decode import (

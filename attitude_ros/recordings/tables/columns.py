@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from ...estimation.settings import STANDARD_GRAVITY
+from ...core.maths.gravity import GRAVITY
 
 _DEGREE = math.pi / 180
 
@@ -17,7 +17,7 @@ UNITS = {
     | dict.fromkeys(["degreessecond", "degreespersecond", "degpers", "sec"], _DEGREE)
     | {"mdps": _DEGREE / 1000, "mrads": 1e-3, "rpm": 6 * _DEGREE},
     "accel": dict.fromkeys(["ms2", "mss", "mps2", "msec2", "ms"], 1.0)
-    | {"g": STANDARD_GRAVITY, "gs": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000},
+    | {"g": GRAVITY, "gs": GRAVITY, "mg": GRAVITY / 1000},
     "mag": {"t": 1.0, "tesla": 1.0, "mt": 1e-3, "ut": 1e-6, "microtesla": 1e-6, "nt": 1e-9}
     | {"g": 1e-4, "ga": 1e-4, "gauss": 1e-4, "mg": 1e-7, "mgauss": 1e-7},
     "reference": {},

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...errors import InputError
-from ...estimation.samples import FloatArray
+from ...samples import FloatArray
 from .numbers import is_clock, is_number, plain
 from .table import Table
 

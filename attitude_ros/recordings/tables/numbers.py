@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from decimal import Decimal
 
 from ...errors import InputError
-from ..cdr import NS_PER_S
+from ...messages.cdr import NS_PER_S
 
 TIME_UNITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}  # the power of ten that gives nanoseconds
 MAX_STAMP = 2**62  # ns; the difference of two stamps must fit in 64 bits

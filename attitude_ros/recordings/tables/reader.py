@@ -9,9 +9,9 @@ from operator import itemgetter
 import numpy as np
 
 from ...errors import InputError
-from ...estimation.samples import FloatArray
+from ...messages.cdr import NS_PER_S
+from ...samples import FloatArray
 from ..base import CHUNK_ROWS, ReadOptions
-from ..cdr import NS_PER_S
 from ..merge import Columns, from_px4, ros_orientations, unit_quaternions
 from .columns import UNITS, Time, Vector, absent_flag, find_times, message_of, unit_key
 from .numbers import decimal_mark, is_number, plain

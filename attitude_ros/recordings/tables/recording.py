@@ -7,7 +7,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import clean_frame
-from ...estimation.samples import Samples
+from ...samples import Samples
 from ..base import ReadOptions, Recording, cut_off, shared_start
 from ..merge import Follower, merge
 from . import sensor_logger

@@ -7,8 +7,8 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+from ...core.maths.gravity import GRAVITY
 from ...estimation.findings import Finding
-from ...estimation.settings import STANDARD_GRAVITY
 from .columns import simplify
 from .reader import Source
 from .text import TextFile
@@ -31,7 +31,7 @@ def acceleration(found: list[Source], files: list[TextFile]) -> tuple[list[Sourc
             replace(by_file[name], factor=-1.0 if apple else 1.0) for name in ("accelerometer", "gravity")
         ]
     elif "accelerometeruncalibrated" in by_file:
-        parts = [replace(by_file["accelerometeruncalibrated"], factor=-STANDARD_GRAVITY if apple else 1.0)]
+        parts = [replace(by_file["accelerometeruncalibrated"], factor=-GRAVITY if apple else 1.0)]
     else:
         source = by_file.get("accelerometer", found[0])
         message = (

@@ -8,11 +8,11 @@ import numpy as np
 from ... import geometry
 from ...errors import InputError
 from ...estimation.presentation import World
-from ...estimation.samples import Samples
 from ...estimation.stream import Estimate
+from ...messages.cdr import NS_PER_S
 from ...optional import require
+from ...samples import Samples
 from ..base import CHUNK_ROWS
-from ..cdr import NS_PER_S
 from .table import Table
 
 VERSION = 1

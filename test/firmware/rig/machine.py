@@ -1,11 +1,11 @@
-"""Stands in for `machine` on MicroPython's unix port, with tools/chips on its buses."""
+"""Stands in for `machine` on MicroPython's unix port, with test/rigs/chips on its buses."""
 
 import errno
 import io
 
 import virtual_time
 
-from tools.chips import Bus
+from test.rigs.chips import Bus
 
 bus = Bus()
 spi_chips = []

@@ -5,7 +5,7 @@ from math import cos, sin
 import machine
 import virtual_time
 
-from tools import chips
+from test.rigs import chips
 
 G = 9.80665
 _CHIPS = {

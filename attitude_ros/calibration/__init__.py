@@ -1,0 +1,1 @@
+"""A sensor's calibration: its file, and the fits that find it."""

@@ -1,0 +1,129 @@
+"""Words the faults of the sensors themselves: offsets, gains, ranges, vibration and hard iron."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.health.rails import LOWEST_RAIL
+from ...core.maths.gravity import GRAVITY
+from ...native import Engine
+from ...units import ACCEL_UNITS, GYRO_UNITS
+from ..configure import conversion
+from ..settings import Settings
+from . import Finding, counted, set_words, times
+
+# By chance, about one jump from zero in three lies just above the least, so this many do once in 10,000.
+FEWEST_EDGES = 8
+# A narrower dead band hides less than a gyro's noise, and a wider jump is a simulation's sudden start.
+DEAD_BANDS = (5e-4, 0.1)  # rad/s
+# The full scales of common accelerometers, and the share by which a driver's calibration may shift one.
+ACCEL_RANGES = (2, 3, 4, 6, 8, 12, 16, 24, 32)  # g
+RANGE_MARGIN = 0.02
+# Motion may reach the same peak twice by chance, but not this often.
+FEWEST_HITS = 4
+# Readings have piled up once this many times more are at the peak than just under it.
+PILE_UP = 2.0
+# A robot that moves off in a lift looks like aliasing for a few seconds.
+SHORTEST_ALIASING = 8.0  # s
+IRON_DIGITS = 3  # the filter knows the iron to about a hundredth
+
+
+def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if engine._get("monitor.offset.large"):
+        bias = np.degrees(engine._get("filter.gyro_bias"))
+        message = (
+            f"The gyro reads ({', '.join(f'{part:.1f}' for part in bias)})°/s beyond the turning that is "
+            "seen, so it probably has an offset that was never calibrated. The filter has learnt it, but "
+            "must do so at each start: run `attitude calibrate`, or keep it with bias_file. If the body "
+            "did turn at that steady rate, give a magnetometer, odometry or an outside heading."
+        )
+        yield Finding("gyro_bias", message)
+    if drift := engine._get("monitor.offset.drift"):
+        message = (
+            f"The gyro's offset moved by {math.degrees(drift**0.5):.1f}°/s between the first rest and the "
+            "latest, probably as the chip warmed. With no heading source, yaw drifts until the next rest. "
+            "Keep the IMU away from motors and regulators, or let it warm up before the start."
+        )
+        yield Finding("gyro_drift", message)
+
+
+def _dead_band(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    bands = {
+        axis: engine._get(f"monitor.dead_band.{axis}.least") * GYRO_UNITS[settings.gyro_unit]
+        for axis in "xyz"
+        if engine._get(f"monitor.dead_band.{axis}.between") >= FEWEST_EDGES
+    }
+    if bands := {axis: band for axis, band in bands.items() if DEAD_BANDS[0] < band < DEAD_BANDS[1]}:
+        message = (
+            f"The gyro's {' and '.join(bands)} read exactly zero, or else over "
+            f"{math.degrees(min(bands.values())):.2g}°/s, so the driver or the chip applies a dead band. "
+            "Slower turns are lost, and the offset cannot be measured at rest. Switch the dead band off."
+        )
+        yield Finding("gyro_dead_band", message)
+
+
+def _gravity_error(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if error := engine._get("monitor.strength.found"):
+        message = (
+            f"Gravity reads {GRAVITY * (1 + error):.2f} m/s², {abs(error) * 100:.0f} % "
+            f"{'high' if error > 0 else 'low'}, so the accelerometer has an offset or a wrong gain, which "
+            "can put tilt off. Check the driver's scale for its range, and run `attitude calibrate`."
+        )
+        yield Finding("accel_scale", message)
+
+
+def _accel_clipping(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    unit = ACCEL_UNITS[settings.accel_unit] * engine._get("monitor.gravity.scale")
+    peaks = {axis: engine._get(f"monitor.rails.{axis}.peak") * unit for axis in "xyz"}
+    if axes := [axis for axis, peak in peaks.items() if peak > LOWEST_RAIL and _is_rail(engine, axis, peak)]:
+        count = sum(engine._get(f"monitor.rails.{axis}.near") for axis in axes)
+        message = (
+            f"The accelerometer's {' and '.join(axes)} stopped at "
+            f"{min(peaks[axis] for axis in axes) / GRAVITY:.1f} g in {counted(count, 'reading')}, "
+            "so shocks or vibration exceed its range, and what is cut off looks like tilt. "
+            "Choose a wider range in the driver, or mount the IMU on dampers."
+        )
+        yield Finding("accel_saturation", message, count)
+
+
+def _is_rail(engine: Engine, axis: str, peak: float) -> bool:
+    """Two of three signs must agree: a usual full scale, exact repeats, and readings that pile up."""
+    exact, near, under, hits = (
+        engine._get(f"monitor.rails.{axis}.{name}") for name in ("exact", "near", "under", "hits")
+    )
+    usual = any(abs(peak / (size * GRAVITY) - 1) < RANGE_MARGIN for size in ACCEL_RANGES)
+    piled = hits >= FEWEST_HITS and near > PILE_UP * under
+    return bool(usual + (exact >= FEWEST_HITS) + piled >= 2)
+
+
+def _vibration(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if engine._get("monitor.aliasing.spells.longest") > SHORTEST_ALIASING:
+        count, sway = engine._get("monitor.aliasing.spells.count"), engine._get("monitor.aliasing.sway")
+        message = (
+            f"The accelerometer shook and swung by {sway**0.5:.1f} m/s² RMS {times(count)}, while the gyro "
+            "stood still. Vibration near a multiple of the sample rate probably aliases, and looks like "
+            "tilt. Switch on the chip's low-pass filter, change its rate, or mount the IMU on dampers."
+        )
+        yield Finding("vibration", message, count)
+
+
+def _hard_iron(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if share := engine._get("monitor.field.iron_share"):
+        # The filter learns it after calibration and remap, and mag_bias is taken off before them.
+        _, matrix = conversion(settings, "mag")
+        bias = np.linalg.pinv(matrix) @ engine._get("monitor.field.iron")
+        bias += (settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z)
+        digits = IRON_DIGITS - math.ceil(math.log10(np.abs(bias).max() or 1.0))
+        cure = {
+            f"mag_bias_{axis}": round(float(part), digits) for axis, part in zip("xyz", bias, strict=True)
+        }
+        message = (
+            f"The magnetometer has an offset of {share * 100:.0f} % of the Earth's field, so there is iron "
+            "or a magnet on the body. The filter has learnt it about the axes that have turned, but at each "
+            f"start heading is off until the body turns. {set_words(cure)}, or run `attitude calibrate`."
+        )
+        yield Finding("hard_iron", message, cure=cure)
+
+
+SENSOR_READERS = (_gyro_offset, _dead_band, _gravity_error, _accel_clipping, _vibration, _hard_iron)

@@ -1,0 +1,282 @@
+"""Words what the core has counted: what was seen, the likely cause, and the cure."""
+
+from collections.abc import Iterator
+
+from ...core.clock.clock import ASSUMED_PERIOD, BLIND_STEPS
+from ...core.clock.rate import SHORTEST_STEP
+from ...core.intake.intake import MAG_PATIENCE
+from ...core.maths.gravity import GRAVITY
+from ...core.status import SATURATED
+from ...core.tilt.history import OLDEST_AGE
+from ...native import Engine
+from ...samples import FloatArray
+from ...units import ACCEL_UNITS, GYRO_UNITS
+from ..configure import dcm_from_rpy
+from ..remap import matrix_from_remap, remap_from_matrix
+from ..settings import Settings
+from . import CODES, Finding, counted, set_words, times
+from .axes import find_mismatch
+from .sensor_faults import SENSOR_READERS
+
+# IMUs run at 10 Hz to 8 kHz. A step that a factor of 1000 brings into that range is in the wrong unit.
+USUAL_PERIODS = (1.25e-4, 0.11)  # s
+# Stamps this far apart are more likely a count of samples, or milliseconds at 1 kHz, than a real rate.
+SUSPECT_PERIOD = 0.9  # s
+# A sensor may take this long to give its first reading of gravity.
+LONGEST_WAIT_FOR_GRAVITY = 0.5  # s
+# Once gravity is seen, time without it is a fault only beyond this, in all.
+LONGEST_ABSENCE_OF_GRAVITY = 5.0  # s
+# A reading is gravity in another unit if it is within this share of it.
+UNIT_MARGIN = 0.2
+# The filter rides out shorter spells with no harm, and real rooms and real wheels are full of them.
+SHORTEST_DISTURBANCE = 0.45  # s
+SHORTEST_SPEED_CONFLICT = 0.95  # s
+
+_AID_VALUE = "speed, heading, yaw rate or velocity value"
+
+# These follow from the fault on the left, and their own cures would mislead.
+_CONFLICTS = ("mag_disturbed", "speed_unusable")
+_MISLEARNT = ("gyro_bias", "gyro_drift", "accel_scale", "vibration", "hard_iron", *_CONFLICTS)
+CONSEQUENCES = {
+    "gyro_unit": ("saturation", "gyro_dead_band", *_MISLEARNT),
+    "axes": _MISLEARNT,
+    "no_gravity": _MISLEARNT,
+    "frozen": ("gyro_bias", "gyro_drift"),
+    "gyro_dead_band": ("gyro_drift", "speed_unusable"),
+    "accel_saturation": ("accel_scale",),
+    "vibration": ("accel_scale",),
+}
+
+
+def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
+    """Everything that the engine has seen wrong, each kind once, in the order of `CODES`."""
+    readers = (_stamps, _jumps, _late, _invalid, _gravity, _gyro_and_axes, _frozen, _spells, *SENSOR_READERS)
+    found = {finding.code: finding for reader in readers for finding in reader(engine, settings)}
+    explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
+    if engine._get("monitor.offset.learning"):  # a gyro offset that is still too unsure to be named
+        explained.update(_CONFLICTS)
+    return [found[code] for code in CODES if code in found and code not in explained]
+
+
+def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    get = engine._get
+    wrong, in_bursts, pending = (
+        get("clock.doubt.wrong_stamps"),
+        get("clock.burst_samples"),
+        get("clock.doubt.steps"),
+    )
+    # A few steps in doubt may yet prove to be a jump or a new rate.
+    wrong += pending if pending >= BLIND_STEPS else 0
+    if get("clock.blind"):
+        yield _unusable_stamps(engine, settings, max(wrong, pending, get("clock.unusable")))
+    elif in_bursts:
+        message = (
+            f"The stamps come in bursts, up to {get('clock.burst_span') * 1e3:.0f} ms apart, so the driver "
+            "stamps samples when it reads them, or its clock is coarse. The samples are spread evenly. "
+            "Have the driver use the sensor's own time."
+        )
+        yield Finding("stamps", message, in_bursts)
+    elif wrong:
+        message = (
+            f"{counted(wrong, 'sample')} had a stamp that was wrong, repeated or out of order, and got the "
+            "usual period instead. If this is frequent, look for a second publisher or a stalling driver."
+        )
+        yield Finding("stamps", message, wrong)
+    elif get("clock.period") > SUSPECT_PERIOD and not settings.constant_dt:
+        message = (
+            f"The stamps are {get('clock.period'):.3g} s apart, too slow for an IMU, so they probably count "
+            "samples or milliseconds. Give them in seconds, or set constant_dt to the sensor's period."
+        )
+        yield Finding("stamps", message)
+
+
+def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
+    step, paced = engine._get("clock.blind_step"), engine._get("clock.pace.period")
+    periods = [step * 1000.0**power for power in range(-3, 4)]
+    period = next((each for each in periods if USUAL_PERIODS[0] < each < USUAL_PERIODS[1]), None)
+    if step == 0.0:
+        seen = "The stamps do not advance, so the driver probably does not set them."
+    elif period:
+        seen = f"The stamps are {step:.3g} s apart, so they are probably in the wrong unit."
+    else:
+        seen = (
+            "The stamps run backwards." if step < 0.0 else f"The stamps step by {step:.3g}, which is no time."
+        )
+    if settings.constant_dt:
+        advice = "constant_dt times the samples, but whatever reads the output's stamps needs them mended."
+        return Finding("stamps", f"{seen} {advice}", count)
+
+    if paced >= SHORTEST_STEP:
+        action, period = "Arrival times are used instead.", paced
+    else:
+        rate = 1 / (engine._get("clock.period") or ASSUMED_PERIOD)
+        action = (
+            f"With no arrival times either, {rate:.3g} Hz is assumed; at any other rate the angles are wrong."
+        )
+    cure = {"constant_dt": float(f"{period:.3g}")} if period else {}
+    advice = f"{set_words(cure)} if that is" if cure else "Set constant_dt to"
+    return Finding(
+        "stamps", f"{seen} {action} {advice} the sensor's period, or mend the stamps.", count, cure
+    )
+
+
+def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    get = engine._get
+    if jumps := get("clock.doubt.jumps"):
+        jump = get("clock.doubt.last_jump")
+        outcome = "The attitude was held"
+        if restarts := get("clock.doubt.restarts"):
+            outcome = f"The filter restarted {times(restarts)} and kept its learnt biases"
+        cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
+        message = (
+            f"The stamps jumped {times(jumps)}, last {'back' if jump < 0 else 'forward'} by "
+            f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
+        )
+        yield Finding("time_jump", message, jumps)
+    if gaps := get("clock.doubt.gaps"):
+        longest = get("clock.doubt.longest_gap")
+        message = (
+            f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. "
+            "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
+            "Check the link, the driver's queue and the computer's load."
+        )
+        yield Finding("gap", message, gaps)
+
+
+def _late(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if count := engine._get("intake.late_aids"):
+        message = (
+            f"Left out as more than {OLDEST_AGE:g} s older than the IMU's samples: "
+            f"{counted(count, _AID_VALUE)}, up to {engine._get('intake.oldest_aid'):.3g} s old. Their source "
+            "lags, or stamps them by another clock. Put both on one clock, and shorten the source's queue."
+        )
+        yield Finding("late_aid", message, count)
+
+
+def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    parts, total = [], 0
+    for sensor, name in (("gyro", "gyro"), ("accel", "accelerometer")):
+        if count := engine._get(f"intake.{sensor}.invalid"):
+            value = engine._get(f"intake.{sensor}.last_invalid")
+            parts.append(f"{counted(count, f'{name} reading')} (the last had {value:.4g})")
+            total += count
+    if count := engine._get("intake.invalid_aids"):
+        parts.append(counted(count, _AID_VALUE))
+        total += count
+    if parts:
+        message = (
+            f"Left out as absent, not finite or beyond any sensor's range: {', '.join(parts)}. "
+            "Check the wiring, and that the driver fills these fields, in SI units rather than raw counts."
+        )
+        yield Finding("invalid_sample", message, total)
+    if outages := engine._get("intake.mag_outages"):
+        message = (
+            f"The magnetometer gave only zeros or values that are not finite for {MAG_PATIENCE:.0f} s, so "
+            "heading drifts with the gyro. Enable it in the driver and check its wiring, or leave it out."
+        )
+        yield Finding("mag_unusable", message, outages)
+
+
+def _gravity(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    scale, absent = engine._get("monitor.gravity.scale"), engine._get("monitor.gravity.absent")
+    size = ACCEL_UNITS[settings.accel_unit]
+    reading = engine._get("monitor.gravity.strength") / size
+    missing = absent > (LONGEST_WAIT_FOR_GRAVITY if scale == 0.0 else LONGEST_ABSENCE_OF_GRAVITY)
+    corrected = scale not in (0.0, 1.0) and not missing
+    # The core corrects what it can. With a unit set that is wrong, the reading may be beyond that.
+    if corrected or (size != 1.0 and reading > 0.0):
+        unit = _unit_near(scale * size if corrected else GRAVITY / reading)
+        if unit not in (None, settings.accel_unit):
+            cure = {"accel_unit": unit}
+            message = (
+                f"The accelerometer reads about {reading:.3g}, so it is probably in {unit}, not "
+                f"{settings.accel_unit}{', and is taken so' if corrected else ''}. {set_words(cure)}."
+            )
+            yield Finding("accel_unit", message, cure=cure)
+            return
+    if missing:
+        message = (
+            f"The accelerometer showed no gravity for {absent:.1f} s, so roll and pitch are unknown there. "
+            "The driver or app probably removes it: use the raw acceleration, which reads 9.81 m/s² at rest."
+        )
+        yield Finding("no_gravity", message)
+
+
+def _unit_near(size: float) -> str | None:
+    return next((unit for unit, each in ACCEL_UNITS.items() if abs(size / each - 1) < UNIT_MARGIN), None)
+
+
+def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    if not (engine._get("monitor.accel_axes.entries") or engine._get("monitor.mag_axes.entries")):
+        return
+    (other_unit,) = GYRO_UNITS.keys() - {settings.gyro_unit}
+    mismatch = find_mismatch(engine, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
+    if mismatch.other_unit:
+        cure = {"gyro_unit": other_unit}
+        message = (
+            f"The gyro turns far too {'fast' if other_unit == 'deg/s' else 'slowly'} for the other sensors, "
+            f"so it is probably in {other_unit}, not {settings.gyro_unit}. {set_words(cure)}."
+        )
+        yield Finding("gyro_unit", message, cure=cure)
+
+    cure, names, notes = {}, [], ""
+    if mismatch.gyro_remap is not None:
+        cure["gyro_axes"] = _remapped(mismatch.gyro_remap, settings.gyro_axes)
+        names.append("gyro's")
+    if mismatch.mag_remap is not None:
+        mount = dcm_from_rpy(settings.mag_rpy)
+        remap = mount.T @ mismatch.mag_remap @ mount
+        cure["mag_axes"] = _remapped(remap, settings.mag_axes)
+        names.append("magnetometer's")
+        notes = f" South of the magnetic equator, mag_axes is {_remapped(-remap, settings.mag_axes)} instead."
+    if mismatch.ambiguous:
+        notes += " Other remaps may fit this motion too: to be sure, turn the IMU slowly about each axis."
+    if cure:
+        message = f"The {' and the '.join(names)} axes are flipped or swapped against the accelerometer's."
+        yield Finding("axes", f"{message} {set_words(cure)}.{notes}", cure=cure)
+
+
+def _remapped(remap: FloatArray, present: str) -> str:
+    """The setting that has the effect of `remap` on top of the present one."""
+    return remap_from_matrix(remap @ matrix_from_remap(present))
+
+
+def _frozen(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    sensors = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
+    spells = {name: engine._get(f"monitor.{sensor}_freeze.spells") for sensor, name in sensors.items()}
+    if names := [name for name, count in spells.items() if count]:
+        message = (
+            f"The {' and the '.join(names)} had noise, and then repeated one reading: the chip or its bus "
+            "has hung, and the driver sends old data. Check the wiring and supply, and restart the driver."
+        )
+        yield Finding("frozen", message, max(spells.values()))
+
+
+def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
+    get = engine._get
+    if count := get("monitor.saturated.count") or int(
+        bool((get("monitor.shown") | engine.status) & SATURATED)
+    ):
+        message = (
+            f"The gyro reached the end of its range {times(count)}, and some turning was lost. "
+            "Tilt recovers within seconds. Choose a wider range in the driver."
+        )
+        yield Finding("saturation", message, count)
+    # Either watch may have seen more of the same disturbance.
+    fields = [f"monitor.field.{name}" for name in ("disturbed", "moved")]
+    if fields := [path for path in fields if get(f"{path}.longest") > SHORTEST_DISTURBANCE]:
+        count, seconds = (max(get(f"{path}.{part}") for path in fields) for part in ("count", "seconds"))
+        message = (
+            f"The magnetic field was disturbed {times(count)}, for {seconds:.1f} s in all, as by a motor's "
+            "current, a magnet or steel. Heading leans on the gyro meanwhile, and tilt is untouched. "
+            "Move the magnetometer away from motors and their cables, or give an outside heading."
+        )
+        yield Finding("mag_disturbed", message, count)
+    if get("monitor.speed_rejected.longest") > SHORTEST_SPEED_CONFLICT:
+        count = get("monitor.speed_rejected.count")
+        message = (
+            f"The speed contradicted the IMU {times(count)}, for "
+            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, which can put tilt off. The "
+            "wheels spin or slip, or the IMU's x axis is not forward: then set mount_rpy."
+        )
+        yield Finding("speed_unusable", message, count)

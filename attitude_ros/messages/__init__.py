@@ -1,0 +1,1 @@
+"""ROS messages as CDR bytes, for bags and nodes alike."""

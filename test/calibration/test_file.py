@@ -1,0 +1,99 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from attitude_ros.calibration.file import Calibration
+from attitude_ros.errors import InputError
+
+# Frozen: files like this one exist, and must load for ever.
+VERSION_1 = Path(__file__).with_name("calibration_v1.yaml")
+TEXT = VERSION_1.read_text()
+EXPECTED = Calibration(
+    gyro_offset=(0.01, -0.02, 0.03),
+    accel_offset=(0.1, 0.2, -0.3),
+    accel_matrix=np.diag((1.01, 0.99, 1.02)),
+    mag_offset=(10e-6, 0, -2.5e-6),
+    mag_matrix=((2, 0.1, 0), (0, 2, 0), (0, 0, 2)),
+)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("calibration") / "imu.yaml"
+
+
+def load(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return Calibration.load(path)
+
+
+def test_the_version_1_sample_loads():
+    loaded = Calibration.load(VERSION_1)
+    assert loaded == EXPECTED
+    assert loaded != Calibration()
+    assert loaded.mag_matrix[0].tolist() == [2.0, 0.1, 0.0]
+
+
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=3, max_size=3))
+def test_any_offset_survives_saving_to_the_last_bit(path, offset):
+    Calibration(mag_offset=offset).save(path)
+    assert Calibration.load(path).mag_offset.tolist() == offset
+
+
+def test_a_sensor_that_is_left_out_is_not_corrected(path):
+    assert load(path, "version: 1\nmag: {offset: [1e-5, 0, 0]}") == Calibration(mag_offset=(10e-6, 0, 0))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        ("# gemessen in µT, geprüft\n" + TEXT).encode("cp1252"),
+        TEXT.replace("\n", "\r\n"),
+        TEXT.replace("\n", "\r"),
+        TEXT.replace("  ", "\t"),
+        TEXT.upper(),
+        TEXT.replace("1.0e-05", "1e-5"),
+        TEXT.replace("-0.02", "\N{MINUS SIGN}0.02"),
+        TEXT.replace("0.03", '"0.03"'),
+        "---\n" + TEXT + "\n\n",
+    ],
+    ids=range(11),
+)
+def test_a_file_saved_another_way_reads_the_same(path, content):
+    assert load(path, content) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.replace("version: 1", "version: 2\nnew: thing"), "version 2.*Upgrade"),
+        (TEXT.replace("version: 1", "version: 0"), "no version 0"),
+        (TEXT.replace("version: 1", ""), "no `version: 1`"),
+        ("", "no `version: 1`"),
+        ("version: 1", "no gyro, accel or mag"),
+        (TEXT.replace("mag:", "magnet:"), "unknown key 'magnet'.*gyro, accel, mag"),
+        (TEXT + "gyro: {offset: [0, 0, 0]}", "line 18: 'gyro' is given twice"),
+        (TEXT.replace("0.01, -0.02", "0,01, -0,02"), "line 5: expected three numbers"),
+        (TEXT.replace("0.03", ".nan"), "line 5: '.nan' is not a finite number"),
+        (TEXT.replace("0.99", "0"), "accel_matrix flattens an axis"),
+        (TEXT[: TEXT.rindex("  - ")], "expected three rows"),
+        (TEXT[:-8], "not valid YAML"),
+        ("[" * 5000, "not valid YAML"),
+        (b"\x89MCAP0\r\n\x00", "not valid YAML"),
+        ("#" * 70_000, "over 64 KiB"),
+    ],
+    ids=range(15),
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(path, content, message):
+    with pytest.raises(InputError, match=f"imu.yaml: .*{message}"):
+        load(path, content)
+
+
+def test_a_missing_file_says_how_to_make_one(tmp_path):
+    with pytest.raises(InputError, match=r"No such file.*attitude calibrate"):
+        Calibration.load(tmp_path / "absent.yaml")

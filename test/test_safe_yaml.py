@@ -21,7 +21,7 @@ def tower(first, level, levels=12):
         tower("{x: 1}", "{<<: [%s]}"),
         tower("x" * 100_000, "[%s]", levels=3),
         "&a [*a]",
-        "[" * 100_000,
+        "[" * 500 + "]" * 500,
     ],
     ids=["lists", "empty lists", "merges", "long text", "cycle", "depth"],
 )

@@ -1,6 +1,7 @@
 """Flags that several commands share: how to read a recording, and the filter's settings."""
 
 import argparse
+import math
 import sys
 from collections.abc import Iterable
 from dataclasses import fields
@@ -32,6 +33,9 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
         default=ReadOptions.base_frame,
         help="the robot's frame, in which /tf_static gives the IMU's mount (default: %(default)s)",
     )
+    group = parser.add_argument_group("span", "In seconds from the first sample.")
+    group.add_argument("--start", metavar="S", type=float, default=0.0, help="leave out earlier samples")
+    group.add_argument("--end", metavar="S", type=float, default=math.inf, help="leave out later samples")
     group = parser.add_argument_group("tables", "For what a header leaves unsaid.")
     group.add_argument(
         "--columns",

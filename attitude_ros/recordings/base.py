@@ -1,21 +1,30 @@
 """What every kind of recording offers."""
 
+import math
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME
+from ..estimation.timeline import Timeline
 from ..samples import Samples
+from ..units import ACCEL_UNITS, GYRO_UNITS
 
 # Enough rows to spread numpy's cost for each call, and few enough to stay in the processor's cache.
 CHUNK_ROWS = 4096
+# What --gyro-counts and --accel-counts count for, in SI.
+COUNTED_UNITS = {"gyro": GYRO_UNITS["deg/s"], "accel": ACCEL_UNITS["g"]}
+# Summed steps round off by far less than this, and no IMU samples as fast.
+_TIME_TOLERANCE = 1e-6  # s
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,30 @@ class ReadOptions:
     accel_counts: float | None = None  # for each g
     # The sensors whose unit the user gave as a setting. The filter converts these, whatever a header says.
     unconverted: frozenset[str] = frozenset()
+    start: float = 0.0  # s from the first sample; earlier samples are left out
+    end: float = math.inf  # s from the first sample; later ones are left out
+
+    def counted_factor(self, sensor: str) -> float | None:
+        """What turns a sensor's raw counts into SI, if the user gave them."""
+        counts = {"gyro": self.gyro_counts, "accel": self.accel_counts}.get(sensor)
+        return COUNTED_UNITS[sensor] / counts if counts else None
+
+
+class MissingOption(InputError):
+    """A recording cannot be read until the user says more. `guesses` are changes of ReadOptions to try."""
+
+    def __init__(self, problem: str, advice: str = "", guesses: Sequence[Mapping[str, Any]] = ()) -> None:
+        super().__init__(f"{problem} {advice}".rstrip())
+        self.problem = problem
+        self.guesses = guesses
+
+
+class Reviewer(Protocol):
+    """Sees the samples as they are read, and has the last word on the findings."""
+
+    def watch(self, chunks: Iterator[Samples]) -> Iterator[Samples]: ...
+
+    def review(self, findings: list[Finding]) -> list[Finding]: ...
 
 
 class Transform(NamedTuple):
@@ -52,6 +85,8 @@ class Recording(ABC):
     """IMU samples from files. It can be read more than once; `findings` is complete after one pass."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
+        if not 0.0 <= options.start < options.end:
+            raise InputError("--start and --end are seconds from the first sample, and --end must be later.")
         self.path = path
         self.options = options
         self.files: list[Path] = [path]  # all that is read, and so must never be written
@@ -62,6 +97,10 @@ class Recording(ABC):
         self.settings: dict[str, Any] = {}  # the filter's settings that the recording itself implies
         self.static_transforms: list[Transform] = []
         self.progress = 0.0  # the share that the latest pass has read
+        self.odometry_topic = ""  # one that would serve as `speed_topic`, for checking the gyro
+        # What a table's reader multiplies each sensor's numbers by. Other readers leave the counts to us.
+        self.unit_factors: dict[str, float] = {}
+        self.reviewer: Reviewer | None = None
 
     @property
     @abstractmethod
@@ -74,8 +113,9 @@ class Recording(ABC):
     def chunks(self) -> Iterator[Samples]:
         """The samples, a few thousand at a time. There is at least one, and all have the same columns."""
         empty = True
+        chunks = self._within_span(map(self._counted, filter(len, self._chunks())))
         try:
-            for chunk in filter(len, self._chunks()):
+            for chunk in self.reviewer.watch(chunks) if self.reviewer else chunks:
                 empty = False
                 yield chunk
         except OSError as error:
@@ -83,6 +123,37 @@ class Recording(ABC):
         if empty:
             reasons = "".join(f" {finding.message}" for finding in self.findings)
             raise InputError(f"{self.path} has no IMU sample that can be read.{reasons}")
+
+    def _counted(self, chunk: Samples) -> Samples:
+        for sensor in COUNTED_UNITS.keys() - self.unit_factors.keys():
+            if factor := self.options.counted_factor(sensor):
+                chunk = replace(chunk, **{sensor: getattr(chunk, sensor) * factor})
+        return chunk
+
+    def _within_span(self, chunks: Iterator[Samples]) -> Iterator[Samples]:
+        start, end = self.options.start, self.options.end
+        if (start, end) == (0.0, math.inf):
+            yield from chunks
+            return
+        timeline, kept = None, 0
+        for chunk in chunks:
+            timeline = timeline or Timeline(chunk, self.options.constant_dt)
+            times = timeline.seconds + np.cumsum(timeline.steps(chunk))
+            first, last = np.searchsorted(times, (start - _TIME_TOLERANCE, end + _TIME_TOLERANCE))
+            if first < last:
+                kept += last - first
+                yield chunk[first:last]
+            if last < len(chunk):
+                break
+        if timeline and not kept:
+            length = f" It lasts {timeline.seconds:.6g} s." if timeline.seconds < start else ""
+            raise InputError(
+                f"{self.path} has no sample between --start and --end.{length} Give seconds from its start."
+            )
+
+    def columns_for(self, roles: Mapping[str, str]) -> tuple[str, ...]:
+        """The `columns` that read each sensor from where `roles[sensor]` is read now. Empty if none can."""
+        return ()
 
     def with_findings(self, others: Iterable[Finding]) -> list[Finding]:
         """Our findings and these, with those that share a code joined into one."""
@@ -93,7 +164,8 @@ class Recording(ABC):
                     new.code, f"{old.message} {new.message}", old.count + new.count, old.cure | new.cure
                 )
             joined[new.code] = new
-        return list(joined.values())
+        found = list(joined.values())
+        return self.reviewer.review(found) if self.reviewer else found
 
     def read(self) -> Samples:
         return Samples.concatenate(self.chunks())

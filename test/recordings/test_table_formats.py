@@ -61,7 +61,9 @@ def test_rostopic_echo_gives_stamp_arrival_orientation_and_absent_fields(tmp_pat
     samples = assert_reads(write(tmp_path / "imu.csv", ",".join(names), rows))
     assert samples.arrival_ns[0] == STAMPS[0] + 77
     assert samples.reference[0].tolist() == [0, 1, 0, 0]
-    rows[3][names.index("field.angular_velocity_covariance0")] = -1.0
+    gyro = names.index("field.angular_velocity.x")
+    rows[2][gyro + 3] = -1.0  # over real readings, it means that the covariance is unknown
+    rows[3][gyro : gyro + 4] = 0.0, 0.0, 0.0, -1.0
     rows[4][names.index("field.orientation_covariance0")] = -1.0
     samples, _ = read(write(tmp_path / "imu.csv", ",".join(names), rows))
     assert np.flatnonzero(np.isnan(samples.gyro[:, 0])).tolist() == [3]

@@ -52,6 +52,10 @@ class Reader:
         head = [cell for _, cells in table.head for cell in cells[:_DECIMAL_COLUMNS]]
         self._decimal = options.decimal or decimal_mark(head, table.name)
         self._factors = [self._factor(source, options) for source in sources]
+        self.unit_factors = {
+            source.vector.sensor: float(factor.mean()) / source.factor
+            for source, factor in zip(sources, self._factors, strict=True)
+        }
         inertial = [source for source in sources if source.vector.sensor in ("gyro", "accel")]
         self._needed = [column for source in inertial or sources[:1] for column in source.vector.columns]
         self._absent = {source.vector.sensor: absent_flag(table.names, source.vector) for source in sources}
@@ -118,7 +122,9 @@ class Reader:
         if len(columns) == 1:
             return values[:, 0]
         if (flag := self._absent[vector.sensor]) is not None:
-            values[[plain(cell, self._decimal).rstrip("0.") == "-1" for cell in cells[flag]]] = np.nan
+            flagged = np.array([plain(cell, self._decimal).rstrip("0.") == "-1" for cell in cells[flag]])
+            # Over real readings, many drivers mean only that the covariance is unknown.
+            values[flagged & ((vector.sensor == "reference") | ~values.any(axis=1))] = np.nan
         if vector.px4:
             return from_px4(vector.sensor, values)
         if vector.sensor != "reference":
@@ -141,9 +147,8 @@ class Reader:
     def _factor(self, source: Source, options: ReadOptions) -> FloatArray:
         """What turns each of a sensor's columns into SI."""
         sensor, name = source.vector.sensor, source.table.name
-        counts = {"gyro": options.gyro_counts, "accel": options.accel_counts}.get(sensor)
-        if counts:
-            return np.array(source.factor * UNITS[sensor]["dps" if sensor == "gyro" else "g"] / counts)
+        if counted := options.counted_factor(sensor):
+            return np.array(source.factor * counted)
         if sensor in options.unconverted:
             return np.array(source.factor)
         if sensor == "accel" and not any(source.vector.units):

@@ -61,6 +61,7 @@ class TableRecording(Recording):
             (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
         ]
         for reader in (self._leader, *(reader for _, reader in self._followers)):
+            self.unit_factors |= reader.unit_factors
             self._findings += [finding for finding in reader.findings if finding not in self._findings]
 
     @property

@@ -55,17 +55,17 @@ def configure(engine: Engine, settings: Settings) -> None:
 
 
 def dcm_from_rpy(rpy: Vector) -> FloatArray:
-    """A URDF joint's rotation. transforms3d loads only if there is one."""
+    """A URDF joint's rotation. `geometry` loads only if there is one."""
     if not any(rpy):
         return np.eye(3)
-    from transforms3d.euler import euler2mat
+    from ..geometry import dcm_from_euler
 
-    return np.asarray(euler2mat(*rpy, axes="sxyz"))
+    return dcm_from_euler(rpy)
 
 
 def _mount_wxyz(settings: Settings) -> list[float]:
     if settings.mount_rpy is None:
         return [1.0, 0.0, 0.0, 0.0]
-    from transforms3d.euler import euler2quat
+    from ..geometry import quat_from_euler
 
-    return [float(part) for part in euler2quat(*settings.mount_rpy, axes="sxyz")]
+    return [float(part) for part in quat_from_euler(settings.mount_rpy)]

@@ -12,12 +12,23 @@ from ..samples import NANOSECOND
 # A message that is stamped further than this ahead of the IMU, or behind it, is on another clock.
 LONGEST_WAIT_NS = 100_000_000
 LONGEST_DELAY_NS = 1_000_000_000
+# An accelerometer on a topic of its own serves each gyro sample with its last reading, for this long at most.
+LONGEST_HOLD_NS = 250_000_000
+
+# Receivers go on publishing without a solution, and say so only by a variance far above these.
+MAX_HEADING_VARIANCE = 0.25  # rad²
+MAX_VELOCITY_VARIANCE = 4.0  # m²/s²
 
 
 def moves_on(message_ns: Any, sample_ns: Any, following_ns: Any) -> Any:
     """Whether a message with this stamp leaves a sample for the following one."""
     nearer = abs(message_ns - following_ns) < abs(message_ns - sample_ns)
     return nearer & (message_ns - following_ns <= LONGEST_WAIT_NS)
+
+
+def is_ahead(message_ns: Any, sample_ns: Any) -> Any:
+    """Whether an accelerometer's message waits for a later gyro sample than this one."""
+    return (message_ns > sample_ns) & (message_ns - sample_ns <= LONGEST_WAIT_NS)
 
 
 def age_at(message_ns: Any, sample_ns: Any) -> Any:

@@ -5,6 +5,8 @@ one `struct` call, and a batch of them with one array assignment.
 """
 
 import struct
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +26,31 @@ MAG_VALUES = 12  # sensor_msgs/MagneticField: the field, then its covariance
 # The encapsulation header of little-endian CDR. Alignment is counted from its end.
 _LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _ORIGIN = len(_LITTLE_ENDIAN)
+
+UNKNOWN_COVARIANCE = -1.0  # as a covariance's first entry
+
+
+class Encoding(NamedTuple):
+    order: str  # of bytes, as `struct` spells it
+    alignment: int  # of a float64, in bytes: 8 in classic CDR, 4 in XCDR2
+
+
+class EncodingError(struct.error):
+    """A message is in an encoding that we do not read. The text names it."""
+
+
+# By the first two bytes of a message, from the RTPS specification. The odd ones are little-endian.
+_ENCODINGS = {
+    b"\0\0": Encoding(">", 8),
+    b"\0\1": Encoding("<", 8),
+    b"\0\6": Encoding(">", 4),
+    b"\0\7": Encoding("<", 4),
+}
+_OTHER_ENCODINGS = {
+    2: "parameter-list CDR (PL_CDR)",
+    8: "delimited XCDR2 (D_CDR2)",
+    10: "parameter-list XCDR2 (PL_CDR2)",
+}
 
 
 class Template:
@@ -79,18 +106,63 @@ def matrix() -> Template:
     return Template(layout + struct.pack("<II", 0, 9), b"", 9, stamped=False)
 
 
-def read_header(data: bytes) -> tuple[int, str, int, str]:
-    """The stamp (ns) and frame of a message that starts with a header.
+def is_absent(x: Any, y: Any, z: Any, first_covariance: Any) -> Any:
+    """Whether a message marks a vector as not measured. Takes floats or arrays.
 
-    Also returns the offset of a float64 that follows the header, and the byte order as `struct` spells it.
-    Raises struct.error if the message is too short.
+    Many drivers put -1 over real readings, for "covariance unknown". So it counts only over zeros.
     """
-    order = "<" if data[1:2] == b"\x01" else ">"
-    seconds, nanoseconds, length = struct.unpack_from(f"{order}iII", data, _ORIGIN)
-    start = _ORIGIN + 12
-    frame_id = bytes(data[start : start + length]).rstrip(b"\0").decode(errors="replace")
-    end = start + length
-    return seconds * NS_PER_S + nanoseconds, frame_id, end + (_ORIGIN - end) % 8, order
+    return (first_covariance == UNKNOWN_COVARIANCE) & (x == 0.0) & (y == 0.0) & (z == 0.0)
+
+
+def encoding_of(data: bytes) -> Encoding:
+    """Classic CDR or plain XCDR2. Raises EncodingError for any other, and struct.error if there is none."""
+    if (known := _ENCODINGS.get(bytes(data[:2]))) is not None:
+        return known
+    (number,) = struct.unpack_from(">H", data)
+    name = _OTHER_ENCODINGS.get(number & ~1, f"an unknown encoding ({number:#06x})")
+    raise EncodingError(
+        f"The messages are in {name}, which cannot be read. "
+        "Have their publisher write classic CDR, or XCDR2 with final types."
+    )
+
+
+def read_header(data: bytes, frames: int = 1) -> tuple[int, str, int, str]:
+    """The stamp (ns) and frame of a message that starts with a header. Odometry has 2 `frames`.
+
+    Also returns the offset of a float64 that follows them, and the byte order as `struct` spells it.
+    Raises struct.error if the message is too short, or EncodingError.
+    """
+    order, alignment = encoding_of(data)
+    seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, _ORIGIN)
+    frame_id, end = _read_text(data, _ORIGIN + 8, order)
+    if frames > 1:
+        _, end = _read_text(data, end, order)
+    return seconds * NS_PER_S + nanoseconds, frame_id, end + (_ORIGIN - end) % alignment, order
+
+
+def read_transforms(data: bytes) -> Iterator[tuple[int, str, str, tuple[float, ...]]]:
+    """Each transform of a TFMessage: its stamp (ns), parent and child, then x, y, z and the rotation's xyzw.
+
+    Raises as `read_header` does, after the transforms that could be read.
+    """
+    order, alignment = encoding_of(data)
+    at = _ORIGIN + (4 if alignment == 4 else 0)  # XCDR2 puts its size in bytes before a sequence of structs
+    (count,) = struct.unpack_from(f"{order}I", data, at)
+    at += 4
+    for _ in range(count):
+        seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, at)
+        parent, at = _read_text(data, at + 8, order)
+        child, at = _read_text(data, at, order)
+        at += (_ORIGIN - at) % alignment
+        yield seconds * NS_PER_S + nanoseconds, parent, child, struct.unpack_from(f"{order}7d", data, at)
+        at += 7 * 8
+
+
+def _read_text(data: bytes, at: int, order: str) -> tuple[str, int]:
+    """The string that starts at the next multiple of four, and where it ends."""
+    start = at + -at % 4 + 4
+    end = start + struct.unpack_from(f"{order}I", data, start - 4)[0]
+    return bytes(data[start:end]).rstrip(b"\0").decode(errors="replace"), end
 
 
 def _text(value: str) -> bytes:

@@ -10,11 +10,13 @@ from ._conventions import (
     enu_from_ned,
     enu_from_nwu,
     flu_from_frd,
+    flu_from_optical,
     frd_from_flu,
     jpl_from_quat,
     jpl_multiply,
     ned_from_enu,
     nwu_from_enu,
+    optical_from_flu,
     passive_from_dcm,
     quat_from_frames,
     quat_from_jpl,
@@ -78,7 +80,7 @@ from ._kinematics import (
     rates_matrix_jacobian,
     second_rates_from_alpha,
 )
-from ._manifold import boxminus, boxplus, quat_distance, slerp
+from ._manifold import boxminus, boxplus, interpolate_quat, quat_distance, slerp
 from ._moving_frames import (
     centripetal_acceleration,
     coriolis_acceleration,
@@ -194,6 +196,7 @@ __all__ = [
     "euler_rates_from_omega",
     "fixed_from_rotating_derivative",
     "flu_from_frd",
+    "flu_from_optical",
     "frd_from_flu",
     "geodetic_from_ecef",
     "geodetic_from_enu",
@@ -202,6 +205,7 @@ __all__ = [
     "integrate_dcm",
     "integrate_quat",
     "integrate_rotvec",
+    "interpolate_quat",
     "invert",
     "is_gimbal_locked",
     "jpl_from_quat",
@@ -222,6 +226,7 @@ __all__ = [
     "omega_from_euler_rates",
     "omega_from_quat_rates",
     "omega_from_rates",
+    "optical_from_flu",
     "passive_from_dcm",
     "point_acceleration",
     "point_velocity",

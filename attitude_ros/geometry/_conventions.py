@@ -10,7 +10,7 @@ from ._quaternion import CONJUGATE, product, quat_multiply
 _ROOT_HALF = 0.5**0.5
 # q_<world>_enu and q_<body>_flu
 _WORLDS = {"enu": (1, 0, 0, 0), "ned": (0, _ROOT_HALF, _ROOT_HALF, 0), "nwu": (_ROOT_HALF, 0, 0, -_ROOT_HALF)}
-_BODIES = {"flu": (1, 0, 0, 0), "frd": (0, 1, 0, 0)}
+_BODIES = {"flu": (1, 0, 0, 0), "frd": (0, 1, 0, 0), "optical": (0.5, 0.5, -0.5, 0.5)}
 
 
 def xyzw_from_wxyz(wxyz: ArrayLike) -> Array:
@@ -81,8 +81,18 @@ def flu_from_frd(frd: ArrayLike) -> Array:
     return checked(frd, "frd", 3) * (1, -1, -1)
 
 
+def optical_from_flu(flu: ArrayLike) -> Array:
+    """A vector's right, down and forward components, as in a camera's optical frame (REP-103)."""
+    return checked(flu, "flu", 3)[..., [1, 2, 0]] * (-1, -1, 1)
+
+
+def flu_from_optical(optical: ArrayLike) -> Array:
+    """A vector's forward, left and up components, from those in a camera's optical frame."""
+    return checked(optical, "optical", 3)[..., [2, 0, 1]] * (1, -1, -1)
+
+
 def quat_in_frames(q: ArrayLike, *, world: str = "enu", body: str = "flu") -> Array:
-    """Our attitude, restated for another world ("ned", "nwu") and other body axes ("frd")."""
+    """Our attitude, restated for another world ("ned", "nwu") and other body axes ("frd", "optical")."""
     q_world_enu, q_body_flu = _frames(world, body)
     return product(product(q_world_enu, unit_quat(q)), q_body_flu * CONJUGATE)
 

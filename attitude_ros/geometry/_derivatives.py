@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from ._arrays import (
     Array,
+    GeometryError,
     apply,
     batch_shape,
     checked,
     dot,
     nonzero_quat,
     refuse,
+    shaped,
     split,
     transpose,
     unit_quat,
@@ -27,6 +29,7 @@ from ._quaternion import product, pure
 from ._representations import compose, convert, quat_of, rotate
 
 _ERROR_FRAMES = ("world", "body")
+_FLAT_SIDES: dict[tuple[int, ...], int] = {(9,): 3, (36,): 6}
 
 
 def conversion_jacobian(attitude: ArrayLike, source: str, target: str) -> Array:
@@ -133,8 +136,22 @@ def convert_covariance(attitude: ArrayLike, covariance: ArrayLike, source: str, 
 
 
 def rotate_covariance(q: ArrayLike, covariance: ArrayLike) -> Array:
-    """C P Cᵀ: the covariance of a vector or small rotation, carried from frame b to frame a by q_a_b."""
-    return _carry(dcm_from_quat(q), covariance)
+    """C P Cᵀ: the covariance of a vector or small rotation, carried from frame b to frame a by q_a_b.
+
+    It is 3×3, or 6×6 for a pose or a twist, whose halves both turn. Either may be flat, as the 9 or 36
+    numbers of a ROS message, and the result then is too.
+    """
+    dcm, p = dcm_from_quat(q), shaped(covariance, "covariance")
+    side = _FLAT_SIDES.get(p.shape[-1:])
+    if side:
+        p = p.reshape(*p.shape[:-1], side, side)
+    if p.shape[-2:] == (6, 6):
+        dcm = np.block([[dcm, 0.0 * dcm], [0.0 * dcm, dcm]])
+    elif p.shape[-2:] != (3, 3):
+        shapes = "(..., 3, 3), (..., 6, 6), (..., 9) or (..., 36)"
+        raise GeometryError(f"covariance must have shape {shapes}, not {p.shape}")
+    carried = _carry(dcm, p)
+    return carried.reshape(*carried.shape[:-2], side * side) if side else carried
 
 
 def _carry(jacobian: Array, covariance: ArrayLike) -> Array:
@@ -143,8 +160,8 @@ def _carry(jacobian: Array, covariance: ArrayLike) -> Array:
     rounding = DCM_TOLERANCE * np.abs(p).max(axis=(-2, -1))
     refuse(np.abs(p - transpose(p)).max(axis=(-2, -1)) > rounding, "covariance is not symmetric")
     variances = np.diagonal(p, axis1=-2, axis2=-1)
-    refuse(
-        variances.min(axis=-1) < -rounding, "covariance has a negative variance, which in ROS means unknown"
-    )
+    # A pose's unused parts often have a variance of 1e6, beside which ROS's mark would pass for rounding.
+    negative = (variances.min(axis=-1) < -rounding) | (variances == -1.0).any(axis=-1)
+    refuse(negative, "covariance has a negative variance, which in ROS means unknown")
     carried = jacobian @ p @ transpose(jacobian)
     return (carried + transpose(carried)) / 2

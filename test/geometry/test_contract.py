@@ -35,6 +35,7 @@ SPECIAL = {
     "principal_quat": {"axis": "y"},
     "principal_dcm": {"axis": "y"},
     "quat_unwrap": {"q": QUAT_SERIES},
+    "interpolate_quat": {"q": QUAT_SERIES, "t": TIMES, "at": TIMES[:, :3] + 0.05, "outside": "hold"},
     "omega_from_attitudes": {"q": QUAT_SERIES, "t": TIMES},
     "alpha_from_attitudes": {"q": QUAT_SERIES, "t": TIMES},
     "integrate_quat": {"omega": SERIES, "dt": TIMES},
@@ -150,7 +151,7 @@ def test_a_wrong_shape_is_refused_as_such(name):
             if len(given) > 1:
                 with pytest.raises(g.GeometryError, match="do not broadcast"):
                     results(name, arguments, **{key: value[:4]})
-            if value.ndim > 1 and key not in ("samples", "offsets"):
+            if value.ndim > 1 and key not in ("samples", "offsets", "at"):
                 with pytest.raises(g.GeometryError, match="shape"):
                     results(name, arguments, **{key: np.concatenate([value, value], axis=-1)})
 
@@ -244,6 +245,10 @@ def test_a_singularity_says_what_it_is(call, words):
         (lambda: g.rotate_covariance(QUAT, np.diag([-1, 0, 0])), "unknown"),
         (lambda: g.rotate_covariance(QUAT, np.triu(np.ones((3, 3)))), "not symmetric"),
         (lambda: g.omega_from_attitudes(QUAT, [0, 1, 2, 2, 3, 4]), "must increase.*index 3"),
+        (lambda: g.rotate_covariance(QUAT, np.diag([-1, 0, 1e6, 1e6, 1e6, 1]).ravel()), "unknown"),
+        (lambda: g.rotate_covariance(QUAT, np.eye(4)), r"\(..., 9\) or \(..., 36\)"),
+        (lambda: g.interpolate_quat(QUAT, SCALAR, [0.5, 1.0]), "outside t.*index 1"),
+        (lambda: g.interpolate_quat(QUAT, SCALAR[::-1], 0.5), "must increase"),
         (lambda: g.omega_from_attitudes(QUAT, 0), "must be positive"),
         (lambda: g.omega_from_attitudes(QUAT, 0.1, order=6), "N ≥ 7"),
         (lambda: g.omega_from_attitudes(QUAT, 0.1, order=7), "from 1 to 6"),

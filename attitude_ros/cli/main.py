@@ -7,8 +7,10 @@ import signal
 import sys
 from collections.abc import Sequence
 from types import FrameType
+from typing import Any
 
 from ..errors import InputError
+from .parser import Parser
 
 # Each is a module of this package, with HELP, add_arguments(parser) and run(args).
 COMMANDS = {
@@ -30,11 +32,12 @@ EXIT_SIGNALLED = 128
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="attitude",
         description="Attitude from an IMU: live in ROS 2, over recordings, and on a microcontroller.",
         epilog="Run `attitude COMMAND --help` for a command's options.",
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     for name, summary in COMMANDS.items():
         # An abbreviation that works today would break when a later flag shares its prefix.
@@ -44,6 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             subparser.description = command.HELP
             command.add_arguments(subparser)
     args = parser.parse_args(words)
+    args.words = words  # so that a cure can be shown as the user's own command, changed
     if args.command is None:
         parser.print_help(sys.stderr)
         return EXIT_BAD_INPUT
@@ -72,6 +76,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a name in a file cannot drive the terminal."""
     return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked, as that takes longer than all the rest of starting."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **more: Any) -> None:
+        from importlib import metadata
+
+        try:
+            print(f"attitude {metadata.version('attitude_ros')}")
+        except metadata.PackageNotFoundError:
+            print("attitude, run from its source and not installed")
+        parser.exit()
 
 
 class _Interrupt(KeyboardInterrupt):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import codecs
 import math
 import os
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -13,10 +15,13 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
+from .. import safe_yaml
 from ..errors import InputError
 from ..files import atomic_write
+from . import editing
 
-VERSION = 1
+# Version 2 adds the gyro's matrix. A file without one is written as version 1, which every release reads.
+VERSION = 2
 # A real file has under a kilobyte. This stops a recording, given by mistake, from being parsed.
 MAX_FILE_BYTES = 64 * 1024
 # Soft iron squashes a field a few times over at most. Past this ratio, an axis is lost.
@@ -27,7 +32,7 @@ _HEADER = """\
 # In the sensor's own axes, before any remap. Offsets are in rad/s, m/s^2 and tesla.
 """
 _SHAPES = {"offset": (3,), "matrix": (3, 3)}
-_KEYS = {"gyro": ("offset",), "accel": ("offset", "matrix"), "mag": ("offset", "matrix")}
+_SENSORS = ("gyro", "accel", "mag")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,7 @@ class Calibration:
     accel_matrix: NDArray[np.float64] = field(default_factory=lambda: np.eye(3))
     mag_offset: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
     mag_matrix: NDArray[np.float64] = field(default_factory=lambda: np.eye(3))
+    gyro_matrix: NDArray[np.float64] = field(default_factory=lambda: np.eye(3))
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -53,6 +59,14 @@ class Calibration:
         neutral = Calibration()._sections()
         return [sensor for sensor, section in self._sections().items() if section != neutral[sensor]]
 
+    @property
+    def scales_gyro(self) -> bool:
+        return not np.array_equal(self.gyro_matrix, np.eye(3))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may be older than some of the fields."""
+        vars(self).update(vars(Calibration(**state)))
+
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Calibration:
         """Read a calibration file. A sensor that it leaves out is not corrected."""
@@ -62,17 +76,36 @@ class Calibration:
             raise InputError(f"Calibration file {path}: {error}") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file, whole or not at all. A sensor with no correction is left out."""
-        sections = self._sections()
-        document = {"version": VERSION, **{sensor: sections[sensor] for sensor in self.sensors or sections}}
-        text = _HEADER + yaml.safe_dump(document, default_flow_style=None, sort_keys=False, width=200)
+        """Write the file, whole or not at all. An earlier calibration there keeps its comments and layout."""
+        try:
+            earlier = _read_text(Path(path)) if os.path.isfile(path) else ""
+            text = self._written_into(earlier)
+        except InputError:
+            text = _HEADER + editing.render(self._document({}))
         with atomic_write(path) as temporary:
             temporary.write_text(text, encoding="utf-8")
 
+    def _written_into(self, earlier: str) -> str:
+        document = self._document(_parse(earlier))
+        with suppress(InputError, ValueError):
+            text = editing.edited(earlier, document)
+            if Calibration(**_parse(text)) == self:
+                return text
+        # With anchors, one number stands in several places. Such a file is laid out anew, below its comments.
+        return "".join(f"{comment}\n" for comment in editing.comments(earlier)) + editing.render(document)
+
+    def _document(self, stated: Collection[str]) -> dict[str, Any]:
+        """What corrects nothing is left out, unless it is among the fields that the file has `stated`."""
+        sections = self._sections()
+        if not (self.scales_gyro or "gyro_matrix" in stated):
+            del sections["gyro"]["matrix"]
+        wanted = {*self.sensors, *(name.split("_")[0] for name in stated)} or _SENSORS
+        version = VERSION if "matrix" in sections["gyro"] else 1
+        return {"version": version, **{sensor: sections[sensor] for sensor in _SENSORS if sensor in wanted}}
+
     def _sections(self) -> dict[str, Any]:
         return {
-            sensor: {key: getattr(self, f"{sensor}_{key}").tolist() for key in keys}
-            for sensor, keys in _KEYS.items()
+            sensor: {key: getattr(self, f"{sensor}_{key}").tolist() for key in _SHAPES} for sensor in _SENSORS
         }
 
 
@@ -98,28 +131,32 @@ def _read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"it is over {MAX_FILE_BYTES // 1024} KiB, so it is not a calibration.")
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Keys and numbers are ASCII, so a legacy code page can only touch comments.
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, so a legacy code page can only touch comments.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("utf-16" if wide else "cp1252", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.expandtabs().replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
 
 
 def _parse(text: str) -> dict[str, Any]:
     """Walk YAML's node tree: it keeps line numbers and repeated keys, and does not take 1e-5 for a word."""
     try:
-        root = yaml.compose(text, Loader=yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError) as error:
+        root = safe_yaml.compose(text)
+    except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1} is" if mark else "it is"
         raise InputError(f"{where} not valid YAML. Mend it, or run `attitude calibrate` again.") from None
     sections = _mapping(root) if isinstance(root, yaml.MappingNode) else {}
     _check_version(sections.pop("version", None))
-    _check_keys(sections, tuple(_KEYS))
+    _check_keys(sections, _SENSORS)
     if not sections:
         raise InputError("it has no gyro, accel or mag section. Run `attitude calibrate` again.")
     values = {}
     for sensor, section in sections.items():
         entries = _mapping(section)
-        _check_keys(entries, _KEYS[sensor])
+        _check_keys(entries, tuple(_SHAPES))
         values.update({f"{sensor}_{key}": _numbers(node, _SHAPES[key]) for key, node in entries.items()})
     return values
 
@@ -130,7 +167,7 @@ def _check_version(node: yaml.Node | None) -> None:
     version = _numbers(node, ())
     if version > VERSION:
         raise InputError(f"it is version {version:g}, but we read up to {VERSION}. Upgrade attitude_ros.")
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise _error_at(node, f"there is no version {version:g}. Write `version: {VERSION}`.")
 
 

@@ -11,6 +11,7 @@ from .inertial import fit_accel, fit_gyro
 from .mag import fit_mag
 from .stillness import Spell, Stillness, is_usable
 from .support import Fit
+from .turns import add_gyro_matrix
 
 # A still spell gives the magnetometer's fit only this many rows, or it would outvote every other direction.
 POSE_ROWS = 10
@@ -20,14 +21,17 @@ MAX_READINGS = 2000
 TURN_RATES = (0.01, 0.5)  # rad/s: the least and the most that a reading counts for
 
 
-def fit_all(t: FloatArray, period: float, samples: Samples, mag_from_accel: FloatArray) -> dict[str, Fit]:
+def fit_all(
+    t: FloatArray, period: float, samples: Samples, gyro_from_accel: FloatArray, mag_from_accel: FloatArray
+) -> dict[str, Fit]:
     """Fit gyro, accel and mag. The samples are in SI units, and about `period` seconds apart."""
     stillness = Stillness(period)
     stillness.add(samples)
     spells = stillness.spells()
+    accel = fit_accel(spells)
     return {
-        "gyro": fit_gyro(spells),
-        "accel": fit_accel(spells),
+        "gyro": add_gyro_matrix(fit_gyro(spells), accel, t, samples.gyro, spells, gyro_from_accel),
+        "accel": accel,
         "mag": _fit_moving_mag(t, samples, spells, mag_from_accel),
     }
 

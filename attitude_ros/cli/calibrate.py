@@ -11,9 +11,9 @@ from dataclasses import replace
 from ..calibration.file import Calibration
 from ..calibration.support import Fit
 from ..errors import InputError
-from ..estimation.calibration import fit_sensors
+from ..estimation.calibration import READING, fit_sensors
 from ..estimation.configure import SENSORS
-from ..estimation.settings import SETTINGS, Settings
+from ..estimation.settings import Settings
 from ..files import refuse_overwrite
 from ..samples import Samples
 from . import options, source
@@ -21,15 +21,12 @@ from .main import printable
 
 HELP = (
     "Fit the gyro's bias (leave it still for 5 s), the accelerometer's offset and scale (rest it on each of "
-    "its six sides for 3 s) and the magnetometer's hard and soft iron (turn it every way, or drive a ground "
-    "robot in circles). Writes the fits that the data supports, and exits 1 if there is none."
+    "its six sides for 3 s), the gyro's scale and axes (from the turns between those sides) and the "
+    "magnetometer's hard and soft iron (turn it every way, or drive a ground robot in circles). "
+    "Writes the fits that the data supports, and exits 1 if there is none."
 )
 EXIT_REFUSED = 1
 LIVE_SECONDS = 600.0
-# The settings that say how to read the sensors.
-_READING = [
-    setting for setting in SETTINGS if setting.name.endswith(("_unit", "_axes", "mag_rpy", "constant_dt"))
-]
 
 Fits = dict[str, Fit]
 
@@ -41,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         required=True,
-        help="the YAML file; if it exists, it keeps the sensors that are not fitted now",
+        help="the YAML file; if it exists, it keeps its comments and all that is not fitted now",
     )
     parser.add_argument(
         "--only",
@@ -49,17 +46,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_sensors,
         help=f"fit these of {','.join(SENSORS)}, and write nothing unless the data supports them all",
     )
-    parser.add_argument("--start", metavar="S", type=float, default=0.0, help="skip the first S seconds")
-    parser.add_argument("--end", metavar="S", type=float, default=float("inf"), help="stop at second S")
     options.add_reader_arguments(parser)
-    options.add_settings_arguments(parser, _READING, "sensors")
+    options.add_settings_arguments(parser, READING, "sensors")
 
 
 def run(args: argparse.Namespace) -> int:
-    given = options.settings(args, _READING)
+    given = options.settings(args, READING)
     if not 0.0 <= args.start < args.end:
         raise InputError("--start and --end are seconds from the first sample, and --end must be the later.")
-    with source.open_input(args, LIVE_SECONDS) as recording:
+    # The fit cuts the span itself, so that the times which it names count from the first sample.
+    whole = argparse.Namespace(**vars(args) | {"start": 0.0, "end": float("inf")})
+    with source.open_input(whole, LIVE_SECONDS) as recording:
         refuse_overwrite(args.output, *recording.files)
         earlier = _earlier(args.output)
 
@@ -88,10 +85,11 @@ def _conclude(fits: Fits, earlier: Calibration, output: str, every: bool) -> int
     if not fitted or (every and refused):
         print(f"Nothing was written: the data supports no fit of {', '.join(refused)}.", file=sys.stderr)
         return EXIT_REFUSED
-    replace(earlier, **{key: value for fit in fits.values() for key, value in fit.values.items()}).save(
-        output
-    )
+    values = {key: value for fit in fits.values() for key, value in fit.values.items()}
+    replace(earlier, **values).save(output)
     kept = [name for name in earlier.sensors if name not in fitted]
+    if "gyro" in fitted and "gyro_matrix" not in values and earlier.scales_gyro:
+        kept.append("gyro's scale")
     also = f", and kept its {', '.join(kept)}" if kept else ""
     print(printable(f"Wrote {', '.join(fitted)} to {output}{also}."))
     print("Give it to the node as the parameter `calibration`, or to replay and flash as --calibration.")

@@ -12,11 +12,15 @@ from ..calibration.support import Fit
 from ..samples import Samples
 from ..units import ACCEL_UNITS, GYRO_UNITS
 from .configure import conversion
-from .settings import Settings
+from .remap import matrix_from_remap
+from .settings import SETTINGS, Settings
 from .stream import Stream
 from .timeline import Timeline
 
 __all__ = ["Calibration", "fit_sensors"]  # version 1 of a pickled filter looks for `Calibration` here
+
+# The settings that say how to read the sensors.
+READING = [each for each in SETTINGS if each.name.endswith(("_unit", "_axes", "mag_rpy", "constant_dt"))]
 
 
 def fit_sensors(
@@ -33,7 +37,8 @@ def fit_sensors(
         accel=samples.accel * ACCEL_UNITS[settings.accel_unit],
     )
     mag_from_accel = conversion(settings, "mag")[1].T @ conversion(settings, "accel")[1]
-    fits = fit_all(t, timeline.period, samples, mag_from_accel)
+    gyro_from_accel = matrix_from_remap(settings.gyro_axes).T @ matrix_from_remap(settings.accel_axes)
+    fits = fit_all(t, timeline.period, samples, gyro_from_accel, mag_from_accel)
     return fits | {"gyro": _refuse_unit(samples, settings) or fits["gyro"]}
 
 

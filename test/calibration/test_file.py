@@ -1,7 +1,9 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -71,7 +73,7 @@ def test_a_file_saved_another_way_reads_the_same(path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TEXT.replace("version: 1", "version: 2\nnew: thing"), "version 2.*Upgrade"),
+        (TEXT.replace("version: 1", "version: 3\nnew: thing"), "version 3.*Upgrade"),
         (TEXT.replace("version: 1", "version: 0"), "no version 0"),
         (TEXT.replace("version: 1", ""), "no `version: 1`"),
         ("", "no `version: 1`"),
@@ -86,8 +88,9 @@ def test_a_file_saved_another_way_reads_the_same(path, content):
         ("[" * 5000, "not valid YAML"),
         (b"\x89MCAP0\r\n\x00", "not valid YAML"),
         ("#" * 70_000, "over 64 KiB"),
+        ("version: 1\ngyro: &a {offset: *a}", "not valid YAML"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(path, content, message):
     with pytest.raises(InputError, match=f"imu.yaml: .*{message}"):
@@ -97,3 +100,45 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(path, content, messag
 def test_a_missing_file_says_how_to_make_one(tmp_path):
     with pytest.raises(InputError, match=r"No such file.*attitude calibrate"):
         Calibration.load(tmp_path / "absent.yaml")
+
+
+SCALED = replace(EXPECTED, gyro_matrix=np.diag((0.97, 1.03, 1.0)), mag_offset=(1e-5, 2e-5, 3e-5))
+
+
+def test_only_a_file_with_a_gyro_matrix_is_version_2(tmp_path):
+    for version, calibration in enumerate([EXPECTED, SCALED], 1):
+        calibration.save(tmp_path / f"{version}.yaml")
+        written = yaml.safe_load((tmp_path / f"{version}.yaml").read_text())
+        assert (written["version"], "matrix" in written["gyro"]) == (version, version == 2)
+        assert Calibration.load(tmp_path / f"{version}.yaml") == calibration
+
+
+def test_an_update_changes_the_numbers_and_leaves_every_comment_where_it_was(path):
+    path.write_text(
+        "# rover 7\nversion: 1\ngyro:  # BMI088\n    # warm\n    offset: [0.010, 0, 0]  # rad/s\n\n# the end"
+    )
+    Calibration(gyro_offset=(0.01, 1e-5, 0), gyro_matrix=2 * np.eye(3)).save(path)
+    assert path.read_text() == (
+        "# rover 7\nversion: 2\ngyro:  # BMI088\n    # warm\n    offset: [0.010, 1.0e-05, 0]  # rad/s\n"
+        "    matrix:\n    - [2.0, 0.0, 0.0]\n    - [0.0, 2.0, 0.0]\n    - [0.0, 0.0, 2.0]\n\n# the end\n"
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT.replace("mag:", "mag: # geprüft").replace("\n", "\r\n"),
+        TEXT.upper().replace("  ", "\t") + "# geprüft",
+        "version: 1\ngyro:\n  offset:\n  - 1 # geprüft\n  - '2'\n  - 3\n...\n",
+        "{version: 1, mag: {}, # geprüft\n gyro: {offset: [1, 2, 3]}}",
+        "version: 1\ngyro: &same\n  offset: [0, 0, 0] # geprüft\nmag: *same\n",
+    ],
+    ids=["windows", "tabs", "lists", "flow", "anchors"],
+)
+def test_a_file_in_any_style_takes_an_update_and_keeps_its_comment(path, text, encoding):
+    for calibration in (SCALED, Calibration()):
+        path.write_bytes(text.encode(encoding))
+        calibration.save(path)
+        assert Calibration.load(path) == calibration
+        assert path.read_text(encoding="utf-8").count("# geprüft") == 1

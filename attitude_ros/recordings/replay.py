@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,8 +18,16 @@ from ..estimation.timeline import Timeline
 from ..files import check_writable, refuse_overwrite
 from ..samples import FloatArray, Samples
 from . import open_recording
-from .base import ReadOptions, Recording
+from .base import ReadOptions, Recording, Reviewer
 from .writing import DEFAULT_OPTIONS, open_output
+
+
+class Report(Protocol):
+    """`report.ReportWriter`, which this package may not import."""
+
+    def add(self, samples: Samples, estimate: Estimate) -> None: ...
+
+    def write(self, path: str, findings: Sequence[Finding], title: str) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,8 @@ class Job:
     output_options: Mapping[str, Any] = field(default_factory=dict)  # of OUTPUT_SETTINGS
     smooth: bool = False
     format: str | None = None
+    reviewer: Callable[[Recording, Mapping[str, Any]], Reviewer] | None = None
+    report_writer: Callable[[Settings], Report] | None = None
     # `report.write_report`, which this package may not import.
     write_report: Callable[[str, Samples, Estimate, list[Finding], str, Settings], object] | None = None
 
@@ -84,6 +94,8 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         settings = {**recording.settings, **job.settings}
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(settings.get("initial_yaw", 0.0))
         checked = Settings.checked(**settings)
+        recording.reviewer = job.reviewer(recording, settings) if job.reviewer else None
+        report = job.report_writer(checked) if job.report and job.report_writer else None
         if job.report:
             refuse_overwrite(job.report, *recording.files)
             check_writable(job.report)
@@ -95,8 +107,12 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         for samples, estimate in _estimates(recording, settings, job):
             if writer:
                 writer.write(samples, estimate)
+            if report:
+                report.add(samples, estimate)
             summary.add(samples, estimate)
             show_progress(recording.progress)
+        if job.report and report:
+            report.write(job.report, recording.with_findings(estimate.findings), job.input)
         if job.report and job.write_report:
             findings = recording.with_findings(estimate.findings)
             job.write_report(job.report, samples, estimate, findings, job.input, checked)
@@ -108,8 +124,8 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
 def _estimates(
     recording: Recording, settings: Mapping[str, Any], job: Job
 ) -> Iterator[tuple[Samples, Estimate]]:
-    """Chunks of samples with their attitudes. The smoother and the report need them as one."""
-    if job.smooth or job.report:
+    """Chunks of samples with their attitudes. The smoother needs them as one."""
+    if job.smooth or (job.report and job.write_report):
         samples = recording.read()
         yield samples, estimate_samples(samples, smooth=job.smooth, **settings)
     else:

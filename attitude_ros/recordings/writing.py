@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,8 +17,6 @@ from ..files import atomic_write, refuse_overwrite
 from ..samples import Samples
 from .bags.files import read_metadata
 from .bags.recording import BagRecording
-from .bags.sinks import open_sink
-from .bags.writer import BagWriter, CopiedInput, MadeInput
 from .base import Recording
 from .tables.writer import CsvWriter
 
@@ -84,7 +83,25 @@ def open_output(
         {str(key): str(value) for key, value in custom_data.items()} if isinstance(custom_data, dict) else {}
     )
     storage = _EXTENSIONS.get(suffix) or format or (bag.storage if bag else "mcap")
+    # Here, so that CSV is written without their libraries.
+    from .bags.sinks import open_sink
+    from .bags.writer import BagWriter, CopiedInput, MadeInput
+
     with atomic_write(path) as draft, open_sink(draft, storage, notes) as sink:
         source = CopiedInput(sink, bag) if bag else MadeInput(sink, frame_id)
         yield BagWriter(sink, source, frame_id, settings or Settings(), options)
         source.finish()
+    if suffix == ".db3":
+        _set_journals_aside(path.resolve())
+
+
+def _set_journals_aside(database: Path) -> None:
+    """SQLite would apply what a crash left of an earlier file of this name to the new one, and ruin it."""
+    for journal in (Path(f"{database}-{ending}") for ending in ("wal", "shm", "journal")):
+        if journal.is_file():
+            names = (Path(f"{journal}.old{number or ''}") for number in count())
+            try:
+                kept = journal.rename(next(name for name in names if not os.path.lexists(name)))
+            except OSError as error:
+                raise InputError(f"Cannot move {journal}: {error.strerror}. Move it yourself.") from error
+            print(f"{journal} is of an earlier recording, and was moved to {kept.name}.", file=sys.stderr)

@@ -1,5 +1,5 @@
 """A diagnosis for people: as text, and as one HTML page."""
 
-from .page import write_report
+from .page import ReportWriter, write_report
 
-__all__ = ["write_report"]
+__all__ = ["ReportWriter", "write_report"]

@@ -13,13 +13,61 @@ from ..diagnosis.health import HealthMeter
 from ..estimation.findings import CODES, Finding
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
+from ..estimation.timeline import Timeline
 from ..files import atomic_write
 from ..optional import require
+from ..recordings.base import CHUNK_ROWS
 from ..samples import Samples
 from . import summary
 from .panels import plot_data
+from .signals import Signals
 
 _SCRIPTS = ("body.js", "plots.js", "page.js")
+_PIECE_ROWS = 4 * CHUNK_ROWS  # a longer chunk is worked through in pieces, which bounds the memory
+
+
+class ReportWriter:
+    """Takes a recording chunk by chunk, and keeps only what the page shows. `settings` gave the estimates."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._plotly = require("plotly.offline")
+        self._settings = settings
+        self._parts: tuple[HealthMeter, Signals] | None = None
+
+    def add(self, samples: Samples, estimate: Estimate) -> None:
+        settings = self._settings
+        self._parts = meter, signals = self._parts or (
+            HealthMeter(samples, settings),
+            Signals(Timeline(samples, settings.constant_dt)),
+        )
+        for start in range(0, len(samples), _PIECE_ROWS):
+            rows = slice(start, start + _PIECE_ROWS)
+            columns = (estimate.t, estimate.wxyz, estimate.covariance, estimate.gyro_bias)
+            t, wxyz, covariance, gyro_bias = (column[rows] for column in columns)
+            meter.add(samples[rows], estimate.status[rows])
+            signals.add(samples[rows], Estimate(t, wxyz, covariance, gyro_bias, estimate.status[rows], []))
+
+    def write(self, path: str | os.PathLike[str], findings: Sequence[Finding], title: str) -> None:
+        if self._parts is None:
+            raise ValueError("A report needs at least one sample.")
+        meter, signals = self._parts
+        rows = summary.measurements(meter.result())
+        page = Template(_asset("page.html")).substitute(
+            title=escape(title),
+            outcome="faulty" if findings else "sound",
+            verdict=escape(summary.verdict(findings)),
+            findings="".join(map(_finding, findings)) + _cures(findings),
+            measurements="".join(
+                f"<div><dt>{name}</dt><dd>{escape(value)}</dd></div>" for name, value in rows
+            ),
+            data=json.dumps(plot_data(signals, self._settings)),
+            style=_asset("page.css"),
+            plotly=self._plotly.get_plotlyjs(),
+            script="\n".join(map(_asset, _SCRIPTS)),
+        )
+        with atomic_write(path) as draft:
+            # A file's name need not be valid Unicode.
+            draft.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def write_report(
@@ -31,25 +79,9 @@ def write_report(
     settings: Settings | None = None,
 ) -> None:
     """Write the page for a whole recording. `settings` are those that gave `estimate`."""
-    plotly = require("plotly.offline").get_plotlyjs()
-    settings = settings or Settings()
-    meter = HealthMeter(samples, settings)
-    meter.add(samples, estimate.status)
-    rows = summary.measurements(meter.result())
-    page = Template(_asset("page.html")).substitute(
-        title=escape(title),
-        outcome="faulty" if findings else "sound",
-        verdict=escape(summary.verdict(findings)),
-        findings="".join(map(_finding, findings)) + _cures(findings),
-        measurements="".join(f"<div><dt>{label}</dt><dd>{escape(value)}</dd></div>" for label, value in rows),
-        data=json.dumps(plot_data(samples, estimate, settings)),
-        style=_asset("page.css"),
-        plotly=plotly,
-        script="\n".join(map(_asset, _SCRIPTS)),
-    )
-    with atomic_write(path) as draft:
-        # A file's name need not be valid Unicode.
-        draft.write_text(page, encoding="utf-8", errors="backslashreplace")
+    report = ReportWriter(settings or Settings())
+    report.add(samples, estimate)
+    report.write(path, findings, title)
 
 
 def _finding(finding: Finding) -> str:

@@ -7,22 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import geometry
-from ..calibration.stillness import is_usable
 from ..core import status
 from ..estimation.settings import Settings
-from ..estimation.stream import Estimate
-from ..estimation.timeline import Timeline
 from ..figures import field_unit
-from ..samples import FloatArray, Samples
-from .thinning import Thinner
+from ..samples import FloatArray
+from .signals import Signals
+from .thinning import encode
 
 # Red, green and blue for x, y and z, as in RViz.
 XYZ = ("#d1453b", "#2e9147", "#2f6fd0")
 DARK, GREY = "#1f2933", "#8792a0"
 ANGLES = ("Roll", "Pitch", "Yaw")
-# A sigma beyond half a turn says no more than half a turn does.
-MAX_SIGMA = 180.0  # degrees
 
 
 class Band(NamedTuple):
@@ -65,112 +60,62 @@ class Panel(NamedTuple):
     log: bool = False
 
 
-def plot_data(samples: Samples, estimate: Estimate, settings: Settings) -> dict[str, Any]:
+def plot_data(signals: Signals, settings: Settings) -> dict[str, Any]:
     """Everything that the page's script needs, ready for JSON."""
-    steps = Timeline(samples, settings.constant_dt).steps(samples)
-    thinner = Thinner(len(samples))
-    reference = _reference(samples)
-    seen = int(np.bitwise_or.reduce(estimate.status))
-    panels = (*_estimate_panels(estimate, reference), *_signal_panels(samples, steps, settings))
+    seen = int(np.bitwise_or.reduce(signals["status"], axis=None))
+    panels = (*_estimate_panels(signals), *_signal_panels(signals, settings))
     return {
-        "t": thinner.exact(np.cumsum(steps), "<f8"),
-        "bucket": thinner.bucket,
-        "wxyz": thinner.exact(estimate.wxyz),
-        "reference": None if reference is None else thinner.exact(reference),
-        "status": thinner.flags(estimate.status),
+        "t": encode(signals["t"], "<f8"),
+        "bucket": signals.bucket,
+        "wxyz": encode(signals["estimate"]),
+        "reference": encode(signals["reference"]) if "tilt" in signals else None,
+        "status": encode(signals["status"], "<i4"),
         "bands": [band._asdict() for band in BANDS if seen & band.mask or band.mask == status.REST],
-        "panels": [
-            {**panel._asdict(), "lines": [_thin(line, thinner) for line in panel.lines]} for panel in panels
-        ],
+        "panels": [{**panel._asdict(), "lines": list(map(_encoded, panel.lines))} for panel in panels],
     }
 
 
-def _thin(line: Line, thinner: Thinner) -> dict[str, Any]:
-    sigma = None if line.sigma is None else thinner.extremes(line.sigma)
-    return {**line._asdict(), "values": thinner.extremes(line.values), "sigma": sigma}
+def _encoded(line: Line) -> dict[str, Any]:
+    sigma = None if line.sigma is None else encode(line.sigma)
+    return {**line._asdict(), "values": encode(line.values), "sigma": sigma}
 
 
-def _reference(samples: Samples) -> FloatArray | None:
-    """The recording's own orientation as unit quaternions, with NaN where it has none."""
-    if samples.reference is None or not (usable := is_usable(samples.reference)).any():
-        return None
-    reference = np.full_like(samples.reference, np.nan)
-    reference[usable] = geometry.quat_normalize(samples.reference[usable])
-    return reference
-
-
-def _estimate_panels(estimate: Estimate, reference: FloatArray | None) -> Iterator[Panel]:
-    angles = geometry.euler_from_quat(estimate.wxyz, "sxyz")
-    sigma = _angle_sigma(angles, estimate.covariance)
-    theirs = np.full_like(angles, np.nan)
-    if reference is not None:
-        known = np.isfinite(reference[:, 0])
-        theirs[known] = geometry.euler_from_quat(reference[known], "sxyz")
+def _estimate_panels(signals: Signals) -> Iterator[Panel]:
+    sigma, compared = signals["sigma"], "tilt" in signals
     for axis, name in enumerate(ANGLES):
-        centre = _centre(angles[:, axis])
-        lines = [Line("estimate", XYZ[axis], _degrees(angles[:, axis], centre), sigma[:, axis])]
-        if reference is not None:
-            lines.insert(0, Line("recording's own", GREY, _degrees(theirs[:, axis], centre)))
+        lines = [Line("estimate", XYZ[axis], signals.angle("estimate", axis), sigma[:, axis])]
+        if compared:
+            lines.insert(0, Line("recording's own", GREY, signals.angle("reference", axis)))
         yield Panel(name, "degrees", lines, note="shaded ±1σ")
     yield Panel("Sigma", "degrees", _xyz(sigma, [name.lower() for name in ANGLES]), log=True)
-    if reference is not None:
-        yield from _differences(estimate.wxyz, reference)
-    yield Panel("Gyro bias", "°/s", _xyz(np.degrees(estimate.gyro_bias)), note="as learnt")
-
-
-def _angle_sigma(angles: FloatArray, covariance: FloatArray) -> FloatArray:
-    """Degrees. Unlike geometry's conversion, this runs on through gimbal lock, where it saturates."""
-    _, pitch, yaw = angles.T
-    zero = np.zeros_like(yaw)
-    roll_row = np.column_stack([np.cos(yaw), np.sin(yaw), zero]) / np.cos(pitch)[:, None]
-    pitch_row = np.column_stack([-np.sin(yaw), np.cos(yaw), zero])
-    yaw_row = roll_row * np.sin(pitch)[:, None] + (0.0, 0.0, 1.0)
-    variances = [np.einsum("ni,nij,nj->n", row, covariance, row) for row in (roll_row, pitch_row, yaw_row)]
-    return np.asarray(np.minimum(np.degrees(np.sqrt(np.abs(variances))).T, MAX_SIGMA))
-
-
-def _differences(wxyz: FloatArray, reference: FloatArray) -> Iterator[Panel]:
-    known = np.isfinite(reference[:, 0])
-    w, x, y, z = geometry.quat_multiply(wxyz[known], geometry.quat_conjugate(reference[known])).T
-    tilt, heading = np.full((2, len(wxyz)), np.nan)
-    tilt[known] = np.degrees(2.0 * np.arctan2(np.hypot(x, y), np.hypot(w, z)))
-    # The two need not agree on where yaw is 0, and a constant offset would flatten the plot.
-    turn = 2.0 * np.arctan2(z, w)
-    offset = np.arctan2(np.sin(turn).mean(), np.cos(turn).mean())
-    heading[known] = _degrees(turn - offset)
-    theirs = "from the recording's own orientation"
-    note = f"{np.sqrt(np.mean(tilt[known] ** 2)):.2f}° RMS {theirs}"
-    yield Panel("Tilt difference", "degrees", [Line("tilt", DARK, tilt)], note)
-    note = f"{heading[known].std():.2f}° RMS {theirs}, less a constant {np.degrees(offset):+.1f}°"
-    yield Panel("Heading difference", "degrees", [Line("heading", DARK, heading)], note)
-
-
-def _signal_panels(samples: Samples, steps: FloatArray, settings: Settings) -> Iterator[Panel]:
-    raw = "as recorded"
-    yield Panel("Gyro", settings.gyro_unit, _xyz(samples.gyro), raw)
-    yield Panel("Accelerometer", settings.accel_unit.replace("^2", "²"), _xyz(samples.accel), raw)
-    if samples.mag is not None and (usable := is_usable(samples.mag)).any():
-        field = np.where(usable[:, None], samples.mag, np.nan)
-        strength = np.linalg.norm(field, axis=1)
-        scale, unit = field_unit(float(np.median(strength[usable])))
-        yield Panel(
-            "Magnetometer", unit, [*_xyz(field * scale), Line("strength", DARK, strength * scale)], raw
+    if compared:
+        difference, theirs = signals.difference, "from the recording's own orientation"
+        note = f"{difference.tilt_rms:.2f}° RMS {theirs}"
+        yield Panel("Tilt difference", "degrees", [Line("tilt", DARK, signals["tilt"])], note)
+        note = (
+            f"{difference.heading_rms:.2f}° RMS {theirs}, less a constant {difference.heading_offset:+.1f}°"
         )
-    if samples.speed is not None:
-        yield Panel("Speed", "m/s", [Line("forward", DARK, samples.speed)], raw)
-    if samples.heading is not None:
-        yield Panel("Outside heading", "degrees", [Line("yaw", DARK, np.degrees(samples.heading))], raw)
-    yield Panel("Time between samples", "ms", [Line("step", DARK, np.append(np.nan, steps[1:] * 1e3))])
+        lines = [Line("heading", DARK, difference.centred(signals["turn"]))]
+        yield Panel("Heading difference", "degrees", lines, note)
+    yield Panel("Gyro bias", "°/s", _xyz(signals["bias"]), note="as learnt")
+
+
+def _signal_panels(signals: Signals, settings: Settings) -> Iterator[Panel]:
+    raw = "as recorded"
+    yield Panel("Gyro", settings.gyro_unit, _xyz(signals["gyro"]), raw)
+    yield Panel("Accelerometer", settings.accel_unit.replace("^2", "²"), _xyz(signals["accel"]), raw)
+    if "mag" in signals:
+        scale, unit = field_unit(float(np.nanmedian(signals["strength"])))
+        lines = [*_xyz(signals["mag"] * scale), Line("strength", DARK, signals["strength"] * scale)]
+        yield Panel("Magnetometer", unit, lines, raw)
+    if "speed" in signals:
+        yield Panel("Speed", "m/s", [Line("forward", DARK, signals["speed"])], raw)
+    if "velocity" in signals:
+        yield Panel("GNSS velocity", "m/s", _xyz(signals["velocity"], ["east", "north"]), raw)
+    if "heading" in signals:
+        yield Panel("Outside heading", "degrees", [Line("yaw", DARK, signals["heading"])], raw)
+    yield Panel("Time between samples", "ms", [Line("step", DARK, signals["step"] * 1e3)])
 
 
 def _xyz(values: FloatArray, names: str | list[str] = "xyz") -> list[Line]:
-    return [Line(*parts) for parts in zip(names, XYZ, values.T, strict=True)]
-
-
-def _centre(angles: FloatArray) -> float:
-    """0, or half a turn for an angle that stays near it, as when upside down, and would flicker in sign."""
-    return np.pi if np.cos(angles).mean() < -0.5 else 0.0
-
-
-def _degrees(angles: FloatArray, centre: float = 0.0) -> FloatArray:
-    return np.asarray(np.degrees((angles - centre + np.pi) % (2.0 * np.pi) - np.pi + centre))
+    return [Line(*parts) for parts in zip(names, XYZ, values.T, strict=False)]

@@ -1,55 +1,79 @@
-"""Thins long signals for the page. Each bucket of rows keeps its lowest and highest value, so spikes stay."""
+"""Thins long signals for the page as they stream by, in a fixed amount of memory."""
 
 from __future__ import annotations
 
 import base64
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..samples import FloatArray
-
-# Twenty times a screen's width, which leaves room to zoom, in a page of about 10 MB.
+# At least ten times a screen's width is kept, which leaves room to zoom, in a page of about 10 MB.
 MAX_POINTS = 40_000
-# Single precision overflows soon after this.
-LARGEST = 1e30
+
+# From (buckets, rows, columns) to (buckets, 2, columns). Over points, it must give what it would over rows.
+Reduce = Callable[[NDArray[Any]], NDArray[Any]]
+
+
+def ends(buckets: NDArray[Any]) -> NDArray[Any]:
+    """The first and last row."""
+    return buckets[:, [0, -1]]
+
+
+def extremes(buckets: NDArray[Any]) -> NDArray[Any]:
+    """The lowest and highest value, in the order in which they came, so that spikes stay. NaN is no value."""
+    absent = np.isnan(buckets)
+    lowest = np.where(absent, np.inf, buckets).argmin(axis=1)
+    highest = np.where(absent, -np.inf, buckets).argmax(axis=1)
+    return np.take_along_axis(buckets, np.sort(np.stack([lowest, highest], axis=1), axis=1), axis=1)
+
+
+def flags(buckets: NDArray[Any]) -> NDArray[Any]:
+    """Every bit that any row has."""
+    return np.asarray(np.bitwise_or.reduce(buckets, axis=1, keepdims=True).repeat(2, axis=1))
 
 
 class Thinner:
-    """Gives every signal of `count` rows the same two points for each bucket, as base64 of 32-bit numbers."""
+    """Keeps two points for each bucket of rows. Whenever it is full, the buckets are joined in pairs.
 
-    def __init__(self, count: int) -> None:
-        self.bucket = 1 if count <= MAX_POINTS else -(-2 * count // MAX_POINTS)
-        self._padding = -count % self.bucket
-        self.rows = np.arange(count)
-        if self.bucket > 1:
-            self.rows = self._buckets(self.rows)[:, [0, -1]].ravel()
+    Thinners that are given equally many rows have the same buckets.
+    """
 
-    def exact(self, values: FloatArray, dtype: str = "<f4") -> str:
-        """The values at the first and last row of each bucket."""
-        return _encode(values[self.rows], dtype)
+    def __init__(self, reduce: Reduce) -> None:
+        self.bucket = 1  # rows; while this is 1, every row is a point
+        self._reduce = reduce
+        self._points: list[NDArray[Any]] = []
+        self._count = 0
+        self._rest: NDArray[Any] | None = None  # the rows of an unfinished bucket
 
-    def extremes(self, values: FloatArray) -> str:
-        """The two extremes of each bucket, in the order in which they came. NaN is no value."""
-        values = np.where(np.isfinite(values), np.clip(values, -LARGEST, LARGEST), np.nan)
-        if self.bucket > 1:
-            buckets = self._buckets(values)
-            absent = np.isnan(buckets)
-            lowest = np.where(absent, np.inf, buckets).argmin(axis=1)
-            highest = np.where(absent, -np.inf, buckets).argmax(axis=1)
-            values = np.take_along_axis(buckets, np.sort([lowest, highest], axis=0).T, axis=1).ravel()
-        return _encode(values, "<f4")
+    def add(self, rows: NDArray[Any]) -> None:
+        """Take an array of (rows, columns)."""
+        rows = rows if self._rest is None else np.concatenate([self._rest, rows])
+        while len(rows):
+            if self._count == MAX_POINTS:
+                self._points = [self._thin(np.concatenate(self._points), 4)]
+                self._count, self.bucket = MAX_POINTS // 2, max(2 * self.bucket, 4)
+            room = (MAX_POINTS - self._count) * max(self.bucket // 2, 1)
+            taken = min(room, len(rows) - len(rows) % self.bucket)
+            if not taken:
+                break
+            self._points.append(self._thin(rows[:taken], self.bucket))
+            self._count += len(self._points[-1])
+            rows = rows[taken:]
+        self._rest = rows
 
-    def flags(self, bits: NDArray[np.integer[Any]]) -> str:
-        """Every bit that any row of a bucket has."""
-        if self.bucket > 1:
-            bits = np.bitwise_or.reduce(self._buckets(bits), axis=1).repeat(2)
-        return _encode(bits, "<i4")
+    def points(self) -> NDArray[Any]:
+        """An array of (points, columns)."""
+        rest = self._rest
+        last = [self._reduce(rest[None])[0]] if rest is not None and len(rest) else []
+        return np.concatenate([*self._points, *last])
 
-    def _buckets(self, values: NDArray[Any]) -> NDArray[Any]:
-        return np.pad(values, (0, self._padding), mode="edge").reshape(-1, self.bucket)
+    def _thin(self, rows: NDArray[Any], bucket: int) -> NDArray[Any]:
+        if bucket == 1:
+            return rows
+        return self._reduce(rows.reshape(-1, bucket, rows.shape[1])).reshape(-1, rows.shape[1])
 
 
-def _encode(values: NDArray[Any], dtype: str) -> str:
+def encode(values: NDArray[Any], dtype: str = "<f4") -> str:
     return base64.b64encode(values.astype(dtype).tobytes()).decode("ascii")

@@ -162,9 +162,12 @@ def test_an_unusable_field_is_zeros_and_never_hides_a_usable_one(tmp_path):
     np.testing.assert_array_equal(samples.mag, [(1, 2, 3), (0, 0, 0), (math.nan,) * 3])
 
 
-def test_a_covariance_of_minus_one_marks_a_field_as_absent(tmp_path):
+def test_a_covariance_of_minus_one_over_zeros_marks_a_field_as_absent(tmp_path):
     variances = [(0, 1, 1), (-1, 1, 1), (0, -1, 1), (0, 1, -1)]
-    entries = [("/imu", t, ros2.imu(t, xyzw=(1, 0, 0, 0), variances=v)) for t, v in enumerate(variances, 1)]
+    entries = [
+        ("/imu", t, ros2.imu(t, accel=(0, 0, 0), xyzw=(1, 0, 0, 0), variances=v))
+        for t, v in enumerate(variances, 1)
+    ]
     samples, _ = read(write_bag(tmp_path / "run", entries))
     assert samples.reference[0].tolist() == [0, 1, 0, 0]
     for row, column in enumerate((samples.reference, samples.gyro, samples.accel), 1):

@@ -9,8 +9,10 @@ from scipy.spatial.transform import Rotation
 
 from attitude_ros.estimation.settings import Settings
 from attitude_ros.estimation.stream import Estimate
+from attitude_ros.estimation.timeline import Timeline
 from attitude_ros.report.panels import plot_data
-from attitude_ros.report.thinning import MAX_POINTS, Thinner
+from attitude_ros.report.signals import Difference, Signals
+from attitude_ros.report.thinning import MAX_POINTS, Thinner, ends, extremes, flags
 from attitude_ros.samples import Samples
 
 
@@ -26,22 +28,43 @@ def panels_of(attitude, covariance, reference=None):
     zero = np.zeros((1, 3))
     samples = Samples(np.zeros(1, np.int64), zero, zero, reference=reference and wxyz(reference))
     estimate = Estimate(np.zeros(1), wxyz(attitude), covariance[None], zero, np.zeros(1, int), [])
-    data = json.loads(json.dumps(plot_data(samples, estimate, Settings())))
+    signals = Signals(Timeline(samples))
+    signals.add(samples, estimate)
+    data = json.loads(json.dumps(plot_data(signals, Settings())))
     return {panel["title"].split()[0]: panel for panel in data["panels"]}
 
 
+def thin(reduce, values, chunk):
+    thinner = Thinner(reduce)
+    for start in range(0, len(values), chunk):
+        thinner.add(values[start : start + chunk, None])
+    return thinner.points()[:, 0], thinner.bucket
+
+
 @settings(max_examples=20)
-@given(st.integers(1, 5 * MAX_POINTS), st.floats(0, 1), st.sampled_from([-7.0, 7.0]))
-def test_one_spike_anywhere_survives_thinning_in_its_own_bucket(count, where, spike):
+@given(st.integers(1, 9 * MAX_POINTS), st.floats(0, 1), st.sampled_from([-7.0, 7.0]), st.integers(999, 10**6))
+def test_one_spike_anywhere_survives_thinning_in_its_own_bucket(count, where, spike, chunk):
     row = round(where * (count - 1))
     values = np.where(np.arange(count) % 2, np.nan, 0.0)
     values[row] = spike
-    thinner = Thinner(count)
-    thinned = decode(thinner.extremes(values))
-    assert len(thinned) == len(thinner.rows) <= MAX_POINTS
-    assert abs(thinner.rows[thinned == spike][0] - row) < thinner.bucket
-    flagged = decode(thinner.flags(np.where(values == spike, 4, 1)), "<i4") & 4
-    assert abs(thinner.rows[flagged > 0][0] - row) < thinner.bucket
+    rows, bucket = thin(ends, np.arange(count), chunk)
+    thinned, _ = thin(extremes, values, 4096)
+    assert min(count, MAX_POINTS // 2) <= len(thinned) == len(rows) <= MAX_POINTS
+    assert (rows[0], rows[-1]) == (0, count - 1)
+    assert abs(rows[thinned == spike][0] - row) < bucket
+    flagged = thin(flags, np.where(values == spike, 4, 1), chunk)[0] & 4
+    assert abs(rows[flagged > 0][0] - row) < bucket
+
+
+def test_a_heading_that_drifts_across_half_a_turn_has_the_spread_of_a_ramp():
+    ours = np.roll(
+        Rotation.from_euler("z", np.linspace(30, 270, 9001)[:, None], degrees=True).as_quat(), 1, 1
+    )
+    difference = Difference()
+    for chunk in np.array_split(ours, 7):
+        difference.add(chunk, np.tile([1.0, 0, 0, 0], (len(chunk), 1)))
+    assert difference.heading_offset == pytest.approx(150, abs=0.01)
+    assert difference.heading_rms == pytest.approx(240 / np.sqrt(12), abs=0.02)
 
 
 def test_the_sigma_of_each_angle_is_the_spread_of_sampled_attitudes():

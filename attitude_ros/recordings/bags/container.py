@@ -30,6 +30,10 @@ _MALFORMED = (struct.error, KeyError, ValueError)
 CLOCK_STEP = 100_000_000  # ns
 
 
+class Unreadable(InputError):
+    """Nothing can be had from this file, though a bag's other parts may be sound."""
+
+
 @dataclass(eq=False)
 class Channel:
     """One stream of messages in a file. Several may share a topic."""

@@ -16,21 +16,26 @@ MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 VECTOR3 = "geometry_msgs/msg/Vector3Stamped"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 TWIST = "geometry_msgs/msg/TwistStamped"
+BARE_TWIST = "geometry_msgs/msg/Twist"
+COVARIANCE_TWIST = "geometry_msgs/msg/TwistWithCovarianceStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
 TF = "tf2_msgs/msg/TFMessage"
 MATRIX = "std_msgs/msg/Float64MultiArray"
 
 # Each is a header and then this many float64; Odometry has a second frame between the two.
+# A bare Twist has no header.
 VALUES = {
     IMU: cdr.IMU_VALUES,
     MAGNETIC_FIELD: cdr.MAG_VALUES,
     VECTOR3: 3,
     QUATERNION: 4,
     TWIST: 6,
+    BARE_TWIST: 6,
+    COVARIANCE_TWIST: 42,
     ODOMETRY: 85,
 }
 # twist.linear.x and twist.angular.z. In Odometry they come after the pose and its covariance.
-FORWARD_AND_YAW_RATE = {TWIST: [0, 5], ODOMETRY: [43, 48]}
+FORWARD_AND_YAW_RATE = {TWIST: [0, 5], BARE_TWIST: [0, 5], COVARIANCE_TWIST: [0, 5], ODOMETRY: [43, 48]}
 
 ABSENT_FLAG = -1.0  # a covariance that starts with this marks its field as absent
 
@@ -57,7 +62,9 @@ def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:
     """Where a message's values lie, or None if it is too short to hold them."""
     order = "<" if ros1 or data[1:2] == b"\x01" else ">"
     offset, frames = _STAMP.stop, []
-    for _ in range(2 if kind == ODOMETRY else 1):
+    if kind == BARE_TWIST:
+        offset, frames = 0 if ros1 else _STAMP.start, [b""]
+    for _ in range({ODOMETRY: 2, BARE_TWIST: 0}.get(kind, 1)):
         offset += 0 if ros1 else -offset % 4
         if offset + 4 > len(data):
             return None
@@ -73,11 +80,13 @@ def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:
 def decode(messages: Sequence[bytes], kind: str, ros1: bool) -> Decoded:
     """Decode messages of one type. They nearly always share a layout, and are then one array."""
     count = len(messages)
+    if not count:
+        return _blank(0, kind)
     first = layout(messages[0], kind, ros1)
     if first and len(set(map(len, messages))) == 1:
         rows = np.frombuffer(b"".join(messages), np.uint8).reshape(count, -1)
         marks = [] if ros1 else [1]  # the bytes that fix the layout: the byte order and the first length
-        marks += range(_STAMP.stop, _STAMP.stop + 4)
+        marks += () if kind == BARE_TWIST else range(_STAMP.stop, _STAMP.stop + 4)
         if (rows[:, marks] == rows[0, marks]).all():
             return _from_rows(rows, first, kind, ros1)
     parts = []
@@ -87,11 +96,33 @@ def decode(messages: Sequence[bytes], kind: str, ros1: bool) -> Decoded:
             rows = np.frombuffer(b"".join(data[:end] for data in run), np.uint8).reshape(-1, end)
             parts.append(_from_rows(rows, found, kind, ros1))
         else:
-            size = len(list(run))
-            parts.append(
-                Decoded(np.zeros(size, np.int64), np.zeros((size, VALUES[kind])), np.zeros(size, bool))
-            )
+            parts.append(_blank(len(list(run)), kind))
     return Decoded(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def stamp_of(data: bytes, found: Layout, ros1: bool) -> int:
+    """Of one message, ns."""
+    seconds, nanoseconds = struct.unpack_from(f"{found.order}{'I' if ros1 else 'i'}I", data, _STAMP.start)
+    return int(seconds * cdr.NS_PER_S + nanoseconds)
+
+
+def measured(values: FloatArray, where: slice) -> FloatArray:
+    """A sensor's vector, which its covariance follows. NaN where the message marks it as absent.
+
+    Many drivers put the mark over real readings, and mean by it that the covariance is unknown.
+    """
+    vectors = values[:, where]
+    marked = values[:, where.stop] == ABSENT_FLAG
+    return np.where((marked & ~vectors.any(axis=1))[:, None], np.nan, vectors) if marked.any() else vectors
+
+
+def orientations(values: FloatArray) -> FloatArray:
+    """Of Imu messages, as xyzw. NaN where the message marks its orientation as absent."""
+    return np.where(values[:, cdr.IMU_XYZW.stop, None] == ABSENT_FLAG, np.nan, values[:, cdr.IMU_XYZW])
+
+
+def _blank(count: int, kind: str) -> Decoded:
+    return Decoded(np.zeros(count, np.int64), np.zeros((count, VALUES[kind])), np.zeros(count, bool))
 
 
 def _from_rows(rows: NDArray[np.uint8], found: Layout, kind: str, ros1: bool) -> Decoded:
@@ -99,4 +130,6 @@ def _from_rows(rows: NDArray[np.uint8], found: Layout, kind: str, ros1: bool) ->
     stamps = rows[:, _STAMP].copy().view(stamp)[:, 0]
     values = rows[:, found.offset : found.offset + 8 * VALUES[kind]].copy().view(f"{found.order}f8")
     stamp_ns = stamps["sec"].astype(np.int64) * cdr.NS_PER_S + stamps["nanosec"]
+    if kind == BARE_TWIST:
+        stamp_ns[:] = 0
     return Decoded(stamp_ns, values.astype(float, copy=False), np.ones(len(rows), bool))

@@ -1,6 +1,7 @@
 """IMU samples out of a ROS 2 or ROS 1 bag."""
 
 from collections.abc import Collection, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,41 +11,54 @@ from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import FrameTree, clean_frame, find_mount
-from ...estimation.pairing import age_at, moves_on, shows_a_turn
+from ...estimation.pairing import shows_a_turn
 from ...messages import cdr
 from ...samples import FloatArray, Samples
+from ..aids import aid_columns, rows_of
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import ros_orientations
-from .container import Container, Message
-from .decode import ABSENT_FLAG, FORWARD_AND_YAW_RATE, IMU, MAGNETIC_FIELD, decode, layout
-from .files import METADATA, open_container
+from .container import Channel, Container, Message, Unreadable
+from .decode import FORWARD_AND_YAW_RATE, IMU, MAGNETIC_FIELD, decode, layout, measured, orientations
+from .files import METADATA, BagFiles, open_container
+from .inputs import Inputs
+from .nested import Nested, carrier
 from .sqlite import SqliteFile
-from .topics import absolute, choose_topics, tf_namespace
+from .topics import absolute, choose_topics, tf_namespace, wheel_odometry
 from .types import TF_TYPES, transforms
 
-_SHAPES = {"mag": (3,), "speed": (2,), "heading": ()}  # of a reading; a speed comes with its yaw rate
+_PEEKED = 50  # messages that show what a topic holds
+# An aid's messages, each with the IMU row that came before it.
+Queue = list[tuple[int, bytes]]
 
 
 class BagRecording(Recording):
-    def __init__(self, path: Path, options: ReadOptions, files: list[Path]) -> None:
+    def __init__(self, path: Path, options: ReadOptions, files: BagFiles) -> None:
         super().__init__(path, options)
-        self.files += [*files, files[0].with_name(METADATA)]
+        self.files += [*files.parts, files.parts[0].with_name(METADATA)]
         self._parts: list[Container] = []
-        self._lost: list[Path] = []
-        for file in files:
-            if file.is_file() and (container := open_container(file, self._scratch_folder)):
-                self._parts.append(container)
-            else:
-                self._lost.append(file)
+        self._faults = list(files.faults)
+        for file in files.parts:
+            try:
+                if file.is_file() and (container := open_container(file, self._scratch_folder)):
+                    self._parts.append(container)
+                else:
+                    self._faults.append(f"{file} is missing or empty. The bag's other parts were read.")
+            except Unreadable:
+                if len(files.parts) == 1:
+                    raise
+                self._faults.append(f"{file} is too damaged to read. The bag's other parts were read.")
         self.channels = [channel for part in self._parts for channel in part.channels.values()]
         self._garbled = 0
         self._has_turned = False  # the speed's topic, in this pass
-        if self._damage() and not any(channel.type == IMU and channel.count for channel in self.channels):
+        if self._damage() and not any(
+            c.count and (c.type == IMU or "/Imu" in c.definition) for c in self.channels
+        ):
             raise InputError(f"{path} is empty, or cut off before its first IMU message. Check the copy.")
-        self.roles = choose_topics(path, self.channels, options)
+        self.roles = choose_topics(path, self.channels, options, self._peek)
         self.sources = {role: channels[0].topic for role, channels in self.roles.items()}
         self.imu_topic = self.sources["imu"]
+        self.odometry_topic = wheel_odometry(self.channels)
         self.ros1 = self.roles["imu"][0].encoding == "ros1"
         frame_id = self._frame_of("imu")
         self._frame_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
@@ -95,20 +109,22 @@ class BagRecording(Recording):
         if "mag" in self.roles and (pose := tree.pose(self.frame_id, self.mag_frame_id)) and any(pose.rpy):
             self.settings["mag_rpy"] = pose.rpy
 
+    def _peek(self, channel: Channel) -> list[bytes]:
+        outer = carrier(channel)
+        first = islice(
+            (m[2] for batch in self.messages({outer.topic}) for m in batch if m[1] is outer), _PEEKED
+        )
+        if isinstance(channel, Nested):
+            return [inner for data in first for inner in channel.unwrap(data)]
+        return list(first)
+
     def _frame_of(self, role: str) -> str:
-        channels = self.roles[role]
-        for batch in self.messages({channel.topic for channel in channels}):
-            for _, channel, data in batch:
-                if channel in channels and (found := layout(data, channel.type, self.ros1)):
-                    return clean_frame(found.frame_id)
-        return ""
+        layouts = (layout(data, c.type, self.ros1) for c in self.roles[role] for data in self._peek(c))
+        return next((clean_frame(found.frame_id) for found in layouts if found), "")
 
     def _damage(self) -> list[Finding]:
         found = [cut_off(part.name) for part in self._parts if part.damaged]
-        for file in self._lost:
-            found.append(
-                Finding("damaged_file", f"{file} is missing or empty. The bag's other parts were read.")
-            )
+        found += [Finding("damaged_file", fault) for fault in self._faults]
         if self._garbled:
             message = (
                 f"{self.path}: {counted(self._garbled, 'message')} too short for the type had to be left out."
@@ -119,94 +135,73 @@ class BagRecording(Recording):
     def _chunks(self) -> Iterator[Samples]:
         self._garbled, self._has_turned = 0, False
         imu: list[Message] = []
-        # For each aid, its messages and the IMU row that came before each.
-        aids: dict[str, list[tuple[int, bytes]]] = {role: [] for role in self.roles if role != "imu"}
-        queues = {channel: aids.get(role) for role, channels in self.roles.items() for channel in channels}
-        done, total = 0, sum(channel.count for channel in self.roles["imu"])
-        for batch in self.messages({channel.topic for channel in queues}):
+        inputs, leaders = Inputs(self.roles), set(self.roles["imu"])
+        aids: dict[str, Queue] = {role: [] for role in self.roles if role not in ("imu", "accel")}
+        queues: dict[Channel, list[Queue]] = {}
+        for role, queue in aids.items():
+            for channel in self.roles[role]:
+                queues.setdefault(channel, []).append(queue)
+        done, total = 0, sum(channel.count for channel in leaders)
+        for batch in map(inputs.of, self.messages(inputs.topics)):
             for message in batch:
-                queue = queues.get(message[1], [])
-                if queue is None:
+                if message[1] in leaders:
                     imu.append(message)
-                else:
-                    queue.append((len(imu) - 1, message[2]))
+                if message[1] in queues:
+                    for queue in queues[message[1]]:
+                        queue.append((len(imu) - 1, message[2]))
             if len(imu) > CHUNK_ROWS:
                 # The last row stays behind, because its aids may be yet to come.
                 done += len(imu) - 1
-                self.progress = done / total
+                self.progress = min(done / total, 1.0)
                 yield self._samples(imu, aids, len(imu) - 1)
                 del imu[:-1]
+        self._garbled += inputs.garbled
         if imu:
             yield self._samples(imu, aids, len(imu))
 
-    def _samples(self, imu: list[Message], aids: dict[str, list[tuple[int, bytes]]], count: int) -> Samples:
+    def _samples(self, imu: list[Message], aids: dict[str, Queue], count: int) -> Samples:
         """The first `count` rows. The aids of later rows are left in their queues."""
         arrivals, _, payloads = zip(*imu, strict=True)
         stamps, values, whole = decode(payloads, IMU, self.ros1)
         columns: dict[str, FloatArray] = {}
         for role, queue in aids.items():
-            columns |= _named(role, *self._pair(role, queue, stamps, count))
-        xyzw = _field(values, cdr.IMU_XYZW)
+            columns |= self._pair(role, queue, stamps, count)
         samples = Samples(
             stamps,
-            _field(values, cdr.IMU_GYRO),
-            _field(values, cdr.IMU_ACCEL),
+            measured(values, cdr.IMU_GYRO),
+            measured(values, cdr.IMU_ACCEL),
             np.array(arrivals, np.int64),
-            reference=ros_orientations(np.roll(xyzw, 1, axis=1)),
+            reference=ros_orientations(np.roll(orientations(values), 1, axis=1)),
             **columns,
         )[:count]
         self._garbled += count - int(whole[:count].sum())
         return samples if whole.all() else samples[whole[:count]]
 
-    def _pair(
-        self, role: str, queue: list[tuple[int, bytes]], stamps: NDArray[np.int64], count: int
-    ) -> tuple[FloatArray, FloatArray]:
-        """Put each aid message on the row after which the node would apply it. Gives its ages too."""
-        column, ages = np.full((len(stamps), *_SHAPES[role]), np.nan), np.full(len(stamps), np.nan)
-        if not queue:
-            return column, ages
+    def _pair(self, role: str, queue: Queue, stamps: NDArray[np.int64], count: int) -> dict[str, FloatArray]:
+        """An aid's columns. Its messages that belong to rows from `count` on stay in the queue."""
         kind = self.roles[role][0].type
-        before, payloads = zip(*queue, strict=True)
+        before, payloads = np.array([row for row, _ in queue], np.int64), [data for _, data in queue]
         own, values, whole = decode(payloads, kind, self.ros1)
-        rows = np.maximum(before, 0)
-        while (moving := moves_on(own, stamps[rows], stamps[np.minimum(rows + 1, len(stamps) - 1)])).any():
-            rows += moving
+        rows = rows_of(own, before, stamps)
         readings = _readings(role, kind, values)
+        readings[~whole] = np.nan
         if role == "speed":
             turned = np.logical_or.accumulate(shows_a_turn(readings[:, 1])) | self._has_turned
             readings[~turned, 1] = np.nan
             self._has_turned |= bool(turned[rows < count].any())
-        finite = np.isfinite(readings).reshape(len(rows), -1)
-        if role == "mag":
-            used = np.flatnonzero(whole & finite.all(axis=1) & readings.any(axis=1))
-            column[rows] = 0.0  # published, even if of no use
-        else:
-            used = np.flatnonzero(whole & finite.any(axis=1))
-            used = used[np.unique(rows[used], return_index=True)[1]]
-        column[rows[used]], ages[rows[used]] = readings[used], age_at(own[used], stamps[rows[used]])
         self._garbled += int((~whole & (rows < count)).sum())
         queue[:] = [(0, payloads[index]) for index in np.flatnonzero(rows >= count)]
-        return column, ages
-
-
-def _named(role: str, values: FloatArray, ages: FloatArray) -> dict[str, FloatArray]:
-    """One aid's columns of `Samples`."""
-    if role == "speed":
-        return {"speed": values[:, 0], "yaw_rate": values[:, 1], "speed_age": ages, "yaw_rate_age": ages}
-    return {"heading": values, "heading_age": ages} if role == "heading" else {role: values}
-
-
-def _field(values: FloatArray, where: slice) -> FloatArray:
-    """A field that its covariance follows, or NaN where that marks it as absent."""
-    return np.where(values[:, where.stop, None] == ABSENT_FLAG, np.nan, values[:, where])
+        return aid_columns(role, readings, own, rows, stamps)
 
 
 def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:
     if role == "mag":
-        return _field(values, slice(0, 3)) if kind == MAGNETIC_FIELD else values
+        return measured(values, slice(0, 3)) if kind == MAGNETIC_FIELD else values
     if role == "speed":
         return values[:, FORWARD_AND_YAW_RATE[kind]]
-    x, y, z, w = values.T
+    if role == "velocity":
+        return values[:, :2]
+    x, y, z, w = (orientations(values) if kind == IMU else values).T
     with np.errstate(all="ignore"):
         north, east = 2.0 * (w * z + x * y), w * w + x * x - y * y - z * z
         return np.where((north != 0.0) | (east != 0.0), np.arctan2(north, east), np.nan)

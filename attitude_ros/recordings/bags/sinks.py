@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from yaml import YAMLError
+
+from ... import safe_yaml
 from ...errors import InputError
 from ...optional import require
 from .container import Channel
@@ -142,6 +145,7 @@ def _qos(channel: Channel) -> Any:
         return require("rosbags.convert.converter").LATCH
     rosbag2 = require("rosbags.rosbag2")
     try:
+        safe_yaml.check(channel.qos)
         return require("rosbags.rosbag2.metadata").parse_qos(channel.qos)
-    except (rosbag2.ReaderError, KeyError, TypeError):
+    except (YAMLError, rosbag2.ReaderError, KeyError, TypeError):
         return []

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from .container import CLOCK_STEP, Channel, Container, Message
+from .container import CLOCK_STEP, Channel, Container, Message, Unreadable
 from .decode import text
 from .sqlite_pages import message_rows
 
 MAGIC = b"SQLite format 3\0"
 NEWEST_SCHEMA = 4
+# The byte of the header that says whether the file keeps a write-ahead log, and its value if so.
+_WRITE_VERSION, _WRITE_AHEAD = 18, b"\x02"
 _BATCH = 256  # messages; few, because they may be images
 # What SQLite raises on a damaged file, and what we do on a value of the wrong type in one.
 _FAULTS = (sqlite3.DatabaseError, KeyError, TypeError, ValueError)
@@ -22,25 +24,17 @@ _FAULTS = (sqlite3.DatabaseError, KeyError, TypeError, ValueError)
 class SqliteFile(Container):
     def __init__(self, path: Path, name: Path, scratch: Callable[[], Path]) -> None:
         super().__init__(path, name)
+        self._newer = False
         log = Path(f"{path}-wal")
-        if log.is_file() and log.stat().st_size:
-            # A crash left the newest messages in the write-ahead log. Taking them in changes the files.
-            self.path = shutil.copyfile(path, scratch() / path.name)
-            shutil.copyfile(log, self.path.with_name(log.name))
         try:
-            if self.path != path:
-                with closing(sqlite3.connect(self.path)) as database:
-                    database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            newer = any(row["schema_version"] > NEWEST_SCHEMA for row in self._table("schema"))
-            if not newer:
-                self._read_channels()
-                if not self._survey():
-                    self._rebuild(scratch() / path.name)
+            if not self._open_with_log(log, scratch):
+                self.path, self.channels, self.damaged = path, {}, False
+                self._open(scratch)
         except _FAULTS as error:
-            raise InputError(
+            raise Unreadable(
                 f"{name} is not a ROS 2 bag, or too little of it is left to read ({error})."
             ) from error
-        if newer:
+        if self._newer:
             raise InputError(
                 f"{name} is of a newer SQLite schema than version {NEWEST_SCHEMA}. "
                 "Update attitude_ros, or convert the bag to MCAP with `ros2 bag convert`."
@@ -62,6 +56,32 @@ class SqliteFile(Container):
                     yield [(int(time), wanted[key], data) for time, key, data in batch if type(data) is bytes]
             except _FAULTS:
                 self.damaged = True
+
+    def _open_with_log(self, log: Path, scratch: Callable[[], Path]) -> bool:
+        """A crash leaves the newest messages in the write-ahead log. Returns whether they were taken in.
+
+        SQLite would apply any log of that name, even one that an earlier file of this name left behind.
+        """
+        with self.path.open("rb") as file:
+            keeps_a_log = file.read(_WRITE_VERSION + 1)[_WRITE_VERSION:] == _WRITE_AHEAD
+        if not (keeps_a_log and log.is_file() and log.stat().st_size):
+            return False
+        self.path = shutil.copyfile(self.path, scratch() / self.path.name)  # taking them in changes the files
+        shutil.copyfile(log, self.path.with_name(log.name))
+        try:
+            with closing(sqlite3.connect(self.path)) as database:
+                database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            self._open(scratch)
+        except _FAULTS:
+            return False
+        return True
+
+    def _open(self, scratch: Callable[[], Path]) -> None:
+        self._newer = any(row["schema_version"] > NEWEST_SCHEMA for row in self._table("schema"))
+        if not self._newer:
+            self._read_channels()
+            if not self._survey():
+                self._rebuild(scratch() / self.path.name)
 
     def _connect(self) -> "closing[sqlite3.Connection]":
         database = sqlite3.connect(f"{self.path.resolve().as_uri()}?immutable=1", uri=True)

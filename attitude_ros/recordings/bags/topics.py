@@ -1,21 +1,41 @@
 """Picks a bag's topics: the ones that the user named, or the only ones that it can be."""
 
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import InputError
 from ...estimation.findings import counted
+from ...messages import cdr
+from ..aids import NO_TOPIC
 from ..base import ReadOptions, shared_start
 from .container import Channel
-from .decode import IMU, MAGNETIC_FIELD, ODOMETRY, QUATERNION, TWIST, VECTOR3
+from .decode import (
+    BARE_TWIST,
+    COVARIANCE_TWIST,
+    IMU,
+    MAGNETIC_FIELD,
+    ODOMETRY,
+    QUATERNION,
+    TWIST,
+    VECTOR3,
+    decode,
+    measured,
+)
+from .nested import Peek, carrier, nested_channels
 
 OUR_NAMESPACE = "/attitude"
 _TYPES = {
     "imu": (IMU,),
     "mag": (MAGNETIC_FIELD, VECTOR3),
-    "speed": (ODOMETRY, TWIST),
-    "heading": (QUATERNION,),
+    "accel": (IMU,),
+    "speed": (ODOMETRY, TWIST, COVARIANCE_TWIST, BARE_TWIST),
+    "heading": (QUATERNION, IMU),
+    # Not Odometry, whose twist is in the robot's own frame.
+    "velocity": (TWIST, COVARIANCE_TWIST, VECTOR3),
 }
 _LISTED_TOPICS = 30
 
@@ -25,21 +45,35 @@ def absolute(topic: str) -> str:
     return "/" + topic.lstrip("/")
 
 
-def choose_topics(path: Path, channels: Sequence[Channel], options: ReadOptions) -> dict[str, list[Channel]]:
-    """The channels of "imu", and of those of "mag", "speed" and "heading" that are in use."""
+def choose_topics(
+    path: Path, channels: Sequence[Channel], options: ReadOptions, peek: Peek
+) -> dict[str, list[Channel]]:
+    """The channels of "imu", and of those of "accel" and the aids that are in use."""
     usable = [channel for channel in channels if channel.count and channel.encoding in ("cdr", "ros1")]
+    plain = {absolute(channel.topic) for channel in usable if channel.type in (IMU, *_TYPES["mag"])}
+    named = {absolute(topic) for topic in (options.imu_topic, options.mag_topic) if topic}
+    if named - plain or not any(channel.type == IMU for channel in usable):
+        usable += nested_channels(channels, peek)
     imus = [channel for channel in usable if channel.type == IMU]
     if not imus:
         held = f"It has: {_listing(channels)}." if channels else "It has no topics at all."
         raise InputError(f"{path} has no sensor_msgs/Imu messages. {held} Record the IMU's topic too.")
-    imu = absolute(options.imu_topic or _only_imu(path, imus))
+    imu, accel = _imu_and_accel(path, imus, options, peek)
     names = {
         "imu": imu,
+        "accel": accel,
         "mag": None if options.no_mag else options.mag_topic or _only_mag(path, usable, imu, imus),
         "speed": options.speed_topic,
         "heading": options.heading_topic,
+        "velocity": None if options.velocity_topic == NO_TOPIC else options.velocity_topic,
     }
     return {role: _named(path, usable, role, name) for role, name in names.items() if name}
+
+
+def wheel_odometry(channels: Sequence[Channel]) -> str:
+    """The Odometry topic that is least likely to come from a filter that the IMU feeds, or none."""
+    topics = [channel.topic for channel in channels if channel.type == ODOMETRY and channel.count]
+    return min(topics, key=lambda topic: ("filtered" in topic or "ekf" in topic, topic), default="")
 
 
 def tf_namespace(channels: Sequence[Channel], imu_topic: str) -> str:
@@ -54,23 +88,64 @@ def tf_namespace(channels: Sequence[Channel], imu_topic: str) -> str:
 def _named(path: Path, channels: Sequence[Channel], role: str, name: str) -> list[Channel]:
     fitting = [channel for channel in channels if channel.type in _TYPES[role]]
     named = [channel for channel in fitting if absolute(channel.topic) == absolute(name)]
-    if not named:
+    if not named:  # the topic that wraps it will do, if it wraps only one
+        named = [channel for channel in fitting if absolute(carrier(channel).topic) == absolute(name)]
+    if len({absolute(channel.topic) for channel in named}) != 1:
         types = " or ".join(kind.rpartition("/")[2] for kind in _TYPES[role])
         others = (
             f"For --{role}-topic, it has: {_listing(fitting)}." if fitting else "Nor has any other topic."
         )
-        raise InputError(f"{path} has no {types} messages on {name}. {others}")
+        raise InputError(f"{path} has {'several' if named else 'no'} {types} messages on {name}. {others}")
     return [channel for channel in named if channel.type == named[0].type]
 
 
-def _only_imu(path: Path, imus: Sequence[Channel]) -> str:
+def _imu_and_accel(
+    path: Path, imus: Sequence[Channel], options: ReadOptions, peek: Peek
+) -> tuple[str, str | None]:
+    """The IMU's topic, and the accelerometer's if that has one of its own, as in a depth camera."""
     topics = {absolute(channel.topic) for channel in imus}
+    named = options.imu_topic and absolute(_named(path, imus, "imu", options.imu_topic)[0].topic)
+    accel = options.accel_topic and absolute(_named(path, imus, "accel", options.accel_topic)[0].topic)
+    # A dual-antenna receiver's Imu holds only its heading.
+    others = {absolute(topic) for topic in (accel, options.heading_topic) if topic}
+    if accel or len(topics) == 1:
+        imu = named or _only_imu(path, imus, topics - others or topics)
+        return imu, None if accel == imu else accel
+    pairs = _split_imus(imus, peek)
+    gyros = {accel: gyro for gyro, accel in pairs.items()}
+    imu = gyros.get(named, named) if named else _only_imu(path, imus, topics - others - set(gyros) or topics)
+    return imu, pairs.get(imu)
+
+
+def _split_imus(imus: Sequence[Channel], peek: Peek) -> dict[str, str]:
+    """For each topic that holds only a gyro, the nearest that holds only an accelerometer."""
+    gyros, accelerometers = [], []
+    for channel in imus:
+        values = decode(peek(channel), IMU, channel.encoding == "ros1").values
+        turns, feels = (np.nan_to_num(measured(values, at)).any() for at in (cdr.IMU_GYRO, cdr.IMU_ACCEL))
+        # A simulated gyro reads 0 at rest, so its name counts too.
+        if not feels and (turns or "gyro" in channel.topic):
+            gyros.append(absolute(channel.topic))
+        elif feels and not turns:
+            accelerometers.append(absolute(channel.topic))
+    if not accelerometers:
+        return {}
+    return {
+        gyro: max(accelerometers, key=lambda accel: (_nearness(gyro, accel), "accel" in accel))
+        for gyro in gyros
+    }
+
+
+def _only_imu(path: Path, imus: Sequence[Channel], topics: set[str]) -> str:
     topics = {topic for topic in topics if not topic.startswith(f"{OUR_NAMESPACE}/imu/")} or topics
     # A filter's output lies beside its input.
     topics -= {topic.removesuffix("_raw") for topic in topics if topic.endswith("/data_raw")}
     if len(topics) > 1:
+        # A depth camera's own joined topic comes before its gyro's.
+        first = min(topics, key=lambda topic: ("gyro" in topic, topic))
         raise InputError(
-            f"{path} has several IMU topics: {_listing(imus)}. Choose one, as in --imu-topic {min(topics)}"
+            f"{path} has several IMU topics: {_listing(imus)}. "
+            f"Choose one, as in --imu-topic {shlex.quote(first)}"
         )
     return topics.pop()
 

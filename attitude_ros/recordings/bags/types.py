@@ -1,5 +1,6 @@
 """Message types in general, which `rosbags` knows: their definitions, and ROS 1's form against ROS 2's."""
 
+import struct
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from ...optional import require
 from ..base import Transform
 from .container import Channel
-from .decode import TF
+from .decode import TF, text
 
 TF_TYPES = (TF, "tf/msg/tfMessage")
 _HEADER = "std_msgs/msg/Header"
@@ -24,18 +25,26 @@ def standard_types(ros1: bool) -> Any:
 
 
 def transforms(data: bytes, ros1: bool) -> list[Transform]:
-    """Those of a TFMessage; none if it is garbled."""
-    store = standard_types(ros1)
-    try:
-        message = store.deserialize_ros1(data, TF) if ros1 else store.deserialize_cdr(data, TF)
-    except Exception:  # rosbags raises whatever its generated code trips over
-        return []
+    """Those of a TFMessage; none if it is garbled. A bag's mount is thus read with no `rosbags`."""
+    order = "<" if ros1 or data[1:2] == b"\x01" else ">"
+    body, offset, widest = (data, 0, 1) if ros1 else (data[4:], 0, 8)
+
+    def take(code: str, size: int) -> tuple[Any, ...]:
+        nonlocal offset
+        start = offset + -offset % min(size, widest)
+        offset = start + struct.calcsize(order + code)
+        return struct.unpack_from(order + code, body, start)
+
+    def frame() -> str:
+        return text(take(f"{take('I', 4)[0]}s", 1)[0].rstrip(b"\0"))
+
     found = []
-    for each in message.transforms:
-        xyz, q = each.transform.translation, each.transform.rotation
-        found.append(
-            Transform(each.header.frame_id, each.child_frame_id, (xyz.x, xyz.y, xyz.z), (q.x, q.y, q.z, q.w))
-        )
+    try:
+        for _ in range(take("I", 4)[0]):
+            take("3I" if ros1 else "2I", 4)  # the stamp, after ROS 1's sequence number
+            found.append(Transform(frame(), frame(), take("3d", 8), take("4d", 8)))
+    except struct.error:
+        return []
     return found
 
 

@@ -33,13 +33,15 @@ from .decode import (
     VALUES,
     VECTOR3,
     layout,
+    stamp_of,
 )
+from .inputs import Inputs
 from .recording import BagRecording
 from .sinks import Sink, Write
 from .topics import OUR_NAMESPACE, absolute
 
 _OUTPUTS = {"/imu/data": IMU, "/imu/quaternion": QUATERNION, "/imu/dcm": MATRIX, "/imu/rpy/filtered": VECTOR3}
-_AGED_COLUMNS = {TWIST: "speed", QUATERNION: "heading"}
+_AGED_COLUMNS = {"/imu/twist": "speed", "/imu/heading": "heading", "/imu/velocity": "velocity"}
 _LATEST_STAMP = 2**31 * cdr.NS_PER_S  # ROS counts seconds in 32 signed bits
 
 # A log time, and the values of the Imu message that came then.
@@ -62,20 +64,30 @@ class CopiedInput:
 
     def rows(self, samples: Samples) -> Iterator[Row]:
         """Write the input up to each sample."""
-        for _ in range(len(samples)):
-            yield next(self._pauses)
+        options = self._recording.options
+        arrivals = samples.stamp_ns if samples.arrival_ns is None else samples.arrival_ns
+        for row, times in enumerate(zip(arrivals.tolist(), samples.stamp_ns.tolist(), strict=True)):
+            # Those before --start are copied, but get no attitude.
+            values = next(values for own, values in self._pauses if own == times)
+            if options.gyro_counts or options.accel_counts:
+                values[cdr.IMU_GYRO], values[cdr.IMU_ACCEL] = samples.gyro[row], samples.accel[row]
+            yield times[0], values
 
     def finish(self) -> None:
         for _ in self._pauses:
             pass
 
-    def _copy(self) -> Iterator[Row]:
+    def _copy(self) -> Iterator[tuple[tuple[int, int], list[float]]]:
+        """The log time and stamp of each IMU message, and its values."""
         recording = self._recording
         topics = {channel.topic for channel in recording.channels}
-        for time, channel, data in chain.from_iterable(recording.messages(topics)):
-            self._writes[channel](time, data)
-            if channel in recording.roles["imu"] and (found := layout(data, IMU, recording.ros1)):
-                yield time, np.frombuffer(data, f"{found.order}f8", cdr.IMU_VALUES, found.offset).tolist()
+        inputs = Inputs(recording.roles)
+        for message in chain.from_iterable(recording.messages(topics)):
+            self._writes[message[1]](message[0], message[2])
+            for time, channel, data in inputs.of([message]):
+                if channel in recording.roles["imu"] and (found := layout(data, IMU, recording.ros1)):
+                    values = np.frombuffer(data, f"{found.order}f8", cdr.IMU_VALUES, found.offset)
+                    yield (time, stamp_of(data, found, recording.ros1)), values.tolist()
 
 
 class MadeInput:
@@ -99,7 +111,7 @@ class MadeInput:
         for topic, kind, values, present in inputs:
             if topic not in self._writes:
                 self._writes[topic] = self._sink.open_channel(Channel(topic, kind, "cdr"))
-            stamps = samples.stamps_of(_AGED_COLUMNS.get(kind, "gyro"))
+            stamps = samples.stamps_of(_AGED_COLUMNS.get(topic, "gyro"))
             packed = cdr.stamped(self._frame_id, values.shape[1]).pack_many(stamps, values)
             streams.append((self._writes[topic], packed, present))
         for row, time in enumerate(self._log_times(samples)):
@@ -144,6 +156,10 @@ def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np
         half = np.where(np.isfinite(samples.heading), samples.heading / 2, np.nan)
         xyzw = np.column_stack([np.zeros((count, 2)), np.sin(half), np.cos(half)])
         yield "/imu/heading", QUATERNION, xyzw, ~np.isnan(half)
+    if samples.velocity is not None:
+        twist = np.zeros((count, VALUES[TWIST]))
+        twist[:, :2] = samples.velocity[:, :2]
+        yield "/imu/velocity", TWIST, twist, np.asarray(~np.isnan(twist).any(axis=1))
 
 
 class BagWriter:

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...estimation.presentation import World
 from ...estimation.stream import Estimate
 from ...messages.cdr import NS_PER_S
-from ...optional import require
-from ...samples import Samples
+from ...optional import available
+from ...samples import FloatArray, Samples
 from ..base import CHUNK_ROWS
 from .table import Table
 
@@ -20,8 +20,16 @@ _VERSION_COLUMN = "attitude_format"
 _COLUMNS = "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,gx,gy,gz,ax,ay,az"
 _AIDS = {"mag": ["mx", "my", "mz"], "speed": ["speed"], "heading": ["heading"]}
 # What a bag's speed and heading bring with them. It is read back when that column is named.
-COMPANIONS = {"speed": ("yaw_rate", "speed_age", "yaw_rate_age"), "heading": ("heading_age",)}
-_OPTIONAL = _AIDS | {name: [name] for names in COMPANIONS.values() for name in names}
+COMPANIONS = {
+    "speed": ("yaw_rate", "speed_age", "yaw_rate_age"),
+    "heading": ("heading_age",),
+    "velocity": ("velocity_age",),
+}
+_OPTIONAL = (
+    _AIDS
+    | {name: [name] for aid in ("speed", "heading") for name in COMPANIONS[aid]}
+    | {"velocity": ["velocity_east", "velocity_north"], "velocity_age": ["velocity_age"]}
+)
 # The quaternion and the samples are exact. What is derived is rounded to 0.2″, which halves its length.
 _DERIVED_DECIMALS = 6
 
@@ -33,7 +41,6 @@ class CsvWriter:
         """If `live`, an aid that the first samples lack may still come, so each gets its columns."""
         self._aids = list(_AIDS) if live else []
         self._world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
-        self._orjson = require("orjson")  # it prints exact floats 15 times as fast as Python does
         self._stream = stream
         self._separator = separator.encode()
         self._started = False
@@ -64,15 +71,13 @@ class CsvWriter:
         aids = [
             np.full((len(samples), len(_OPTIONAL[aid])), np.nan)
             if getattr(samples, aid) is None
-            else getattr(samples, aid)
+            else getattr(samples, aid).reshape(len(samples), -1)[:, : len(_OPTIONAL[aid])]
             for aid in self._aids
         ]
         table = np.column_stack(
             [wxyz, derived.round(_DERIVED_DECIMALS) + 0.0, samples.gyro, samples.accel, *aids]
         )
-        numbers = self._orjson.dumps(np.ascontiguousarray(table), option=self._orjson.OPT_SERIALIZE_NUMPY)
-        # What is not finite comes out as null, whose letters are in no number; its cell is left empty.
-        lines = numbers.translate(None, b"nul[")[:-2].split(b"],")
+        lines = _lines(table)
         seconds, nanoseconds = np.divmod(np.abs(samples.stamp_ns), NS_PER_S)
         signs = np.where(samples.stamp_ns < 0, b"-", b"")
         cells = (
@@ -84,6 +89,16 @@ class CsvWriter:
         )
         row = b"%%s%%d.%%09d,%%s,%%d,%d\n" % VERSION
         return b"".join(map(row.__mod__, zip(*cells, strict=True)))
+
+
+def _lines(table: FloatArray) -> list[bytes]:
+    """Each row's exact numbers, between commas. The cell of one that is not finite is left empty."""
+    if orjson := available("orjson"):  # it prints them 15 times as fast as Python does
+        numbers: bytes = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)
+    else:
+        numbers = repr(np.where(np.isinf(table), np.nan, table).tolist()).encode()
+    # The letters of null and nan are in no number.
+    return numbers.translate(None, b"nula[ ")[:-2].split(b"],")
 
 
 def is_ours(table: Table) -> bool:

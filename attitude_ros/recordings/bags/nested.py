@@ -1,0 +1,122 @@
+"""An Imu or a MagneticField that a driver wraps in a message of its own."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...optional import require
+from .container import Channel
+from .decode import IMU, MAGNETIC_FIELD
+
+# The first few messages of a channel.
+Peek = Callable[[Channel], list[bytes]]
+# Field names and array indices. None stands for every element.
+FieldPath = tuple[str | int | None, ...]
+
+_DEEPEST = 4  # levels of wrapping
+_MOST_FIELDS = 64  # in one type; the largest IMU arrays have 32 chips
+
+
+@dataclass(eq=False)
+class Nested(Channel):
+    """A field, as if it had the topic by which `rostopic echo` would show it: /vectornav/imu."""
+
+    outer: Channel = field(kw_only=True)
+    path: FieldPath = field(kw_only=True)
+    store: Any = field(kw_only=True)
+
+    def unwrap(self, data: bytes) -> list[bytes]:
+        """The messages inside one of the outer channel's. A garbled one gives one that is empty."""
+        serialize = self.store.serialize_ros1 if self.encoding == "ros1" else self.store.serialize_cdr
+        try:
+            message = _deserialize(self.store, self.outer, data)
+            found = list(_follow(message, self.path))
+            for inner in found:
+                _inherit_header(inner.header, getattr(message, "header", None))
+            return [bytes(serialize(inner, self.type)) for inner in found]
+        except Exception:  # rosbags raises whatever its generated code trips over
+            return [b""]
+
+
+def nested_channels(channels: Sequence[Channel], peek: Peek) -> list[Nested]:
+    """Those inside the channels whose definitions the bag holds."""
+    found, taken = [], {channel.topic for channel in channels}
+    for outer in channels:
+        wraps = any(f"MSG: {kind.replace('/msg', '')}\n" in _plain(outer) for kind in (IMU, MAGNETIC_FIELD))
+        if not wraps or not outer.count or outer.encoding not in ("cdr", "ros1"):
+            continue
+        typesys = require("rosbags.typesys")
+        store = typesys.get_typestore(typesys.Stores.EMPTY)
+        try:
+            types = typesys.get_types_from_msg(outer.definition, outer.type)
+            standard = typesys.get_typestore(typesys.Stores.ROS1_NOETIC).fielddefs
+            store.register({name: standard[name] for name in standard if name.startswith("builtin")} | types)
+            fields = list(_fields(_deserialize(store, outer, peek(outer)[0]), ()))
+        except Exception:  # as above
+            continue
+        for path, kind in fields[:_MOST_FIELDS]:
+            steps = (
+                f"[{step}]" if isinstance(step, int) else f"/{step}" for step in path if step is not None
+            )
+            if (topic := outer.topic + "".join(steps)) not in taken:
+                found.append(
+                    Nested(
+                        topic, kind, outer.encoding, count=outer.count, outer=outer, path=path, store=store
+                    )
+                )
+    return found
+
+
+def carrier(channel: Channel) -> Channel:
+    """The channel of the file that holds this one's messages."""
+    return channel.outer if isinstance(channel, Nested) else channel
+
+
+def _plain(channel: Channel) -> str:
+    return channel.definition.replace("/msg/", "/").replace("\r", "")
+
+
+def _deserialize(store: Any, channel: Channel, data: bytes) -> Any:
+    return (store.deserialize_ros1 if channel.encoding == "ros1" else store.deserialize_cdr)(
+        data, channel.type
+    )
+
+
+def _fields(value: Any, path: FieldPath) -> Iterator[tuple[FieldPath, str]]:
+    kind = getattr(value, "__msgtype__", None)
+    if kind in (IMU, MAGNETIC_FIELD):
+        yield path, kind
+    elif kind and len(path) < _DEEPEST:
+        for name, inner in vars(value).items():
+            yield from _fields(inner, (*path, name))
+    elif isinstance(value, list) and value:
+        if _is_a_batch(value):
+            yield from _fields(value[0], (*path, None))
+        else:
+            for index, inner in enumerate(value[:_MOST_FIELDS]):
+                yield from _fields(inner, (*path, index))
+
+
+def _is_a_batch(elements: list[Any]) -> bool:
+    """An array holds one sensor's successive samples, or else one sample of each of several sensors."""
+    headers = [element.header for element in elements if hasattr(element, "header")]
+    stamps = {(header.stamp.sec, header.stamp.nanosec) for header in headers}
+    return len({header.frame_id for header in headers}) == 1 and len(stamps) == len(elements)
+
+
+def _follow(value: Any, path: FieldPath) -> Iterator[Any]:
+    if not path:
+        yield value
+    elif isinstance(step := path[0], str):
+        yield from _follow(getattr(value, step), path[1:])
+    else:
+        for inner in value if step is None else value[step : step + 1]:
+            yield from _follow(inner, path[1:])
+
+
+def _inherit_header(header: Any, outer: Any) -> None:
+    """Drivers often fill in only the outer header."""
+    if getattr(outer, "__msgtype__", None) == header.__msgtype__:
+        header.frame_id = header.frame_id or outer.frame_id
+        if not header.stamp.sec and not header.stamp.nanosec:
+            header.stamp = outer.stamp

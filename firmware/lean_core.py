@@ -27,13 +27,12 @@ class _Monitor:
 
     def __init__(self) -> None:
         self.enabled = False
-        self.gyro_freeze = self
-        self.repeats = 0
+        self.status = 0
 
     def reset(self) -> None:
         pass
 
-    forget_mag = interrupt = reset
+    forget_mag = hold_gyro = interrupt = reset
 
 
 class _Aids:
@@ -54,12 +53,12 @@ class _Aids:
 
 
 class _Clock:
-    """What the tracker asks of a clock, and of its arrears, if every step can be believed."""
+    """What the tracker asks of a clock, and of its retiming, if every step can be used as it is."""
 
     def __init__(self) -> None:
         self.constant_dt = 0.0
 
-    def accepts(self, dt: float) -> bool:
+    def take_trusted(self, dt: float) -> bool:
         return True
 
     def reset(self) -> None:
@@ -79,7 +78,7 @@ _STAND_INS: "dict[str, dict[str, Any]]" = {
     "tilt.aids": {"Aids": _Aids},
     "tilt.history": {"OLDEST_AGE": 0.0},
     "clock.clock": {"Clock": _Clock},
-    "clock.arrears": {"Arrears": _Clock},
+    "clock.retiming": {"Retiming": _Clock},
 }
 
 

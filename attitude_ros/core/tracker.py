@@ -1,10 +1,13 @@
-"""The top of the core: any floats in, a finite attitude out."""
+"""The one way into the core: any floats in, a finite attitude out.
 
-from .clock.arrears import Arrears
+A sample is timed by the clock, converted by the intake, shown to the monitor, and given to the filter.
+"""
+
 from .clock.clock import Clock
+from .clock.retiming import Retiming
 from .filter import Filter
 from .health.monitor import Monitor
-from .intake.intake import AID_LIMIT, Intake, sigma_or, tally
+from .intake.intake import AID_LIMIT, Intake, increment, sigma_or
 from .status import INVALID_SAMPLE, MAG_UNUSABLE
 from .tilt.history import OLDEST_AGE
 
@@ -13,8 +16,8 @@ _GYRO_HOLD = 0.5  # s
 # The time without a gyro is reported to the filter in pieces of this size, so a stray value costs nothing.
 _UNSEEN_PIECE = 0.1  # s
 # While a gap awaits confirmation, the output's covariance allows for this rate over up to this time.
-_UNSEEN_RATE = 0.2  # rad/s
-_UNSEEN_SPAN = 1.0  # s
+_GAP_RATE = 0.2  # rad/s
+_GAP_SPAN = 1.0  # s
 
 
 def _age_or_zero(age: float) -> float:
@@ -30,11 +33,10 @@ class Tracker:
         self.intake: Intake = Intake()
         self.monitor: Monitor = Monitor()
         self.filter: Filter = Filter()
-        self.arrears: Arrears = Arrears()
+        self.retiming: Retiming = Retiming()
         self.status: int = 0
         self.faults: int = 0  # the status bits that are not the filter's
         self.jumping: bool = False  # this sample may be from after a jump, so its tilt is not used
-        self.gyro_out: bool = False
         self.gyro_outage: float = 0.0  # s since the last valid gyro
         self.unseen: float = 0.0  # s of that which the filter has not been told of
         self.reset()
@@ -45,8 +47,8 @@ class Tracker:
         self.intake.reset()
         self.monitor.reset()
         self.filter.reset()
-        self.arrears.reset()
-        self.faults, self.gyro_out = 0, False
+        self.retiming.reset()
+        self.faults, self.gyro_outage = 0, 0.0
         self.status = self.filter.status
 
     def forget_imu(self) -> None:
@@ -60,9 +62,9 @@ class Tracker:
         self.filter.forget_field()
 
     def update(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
-        """Take a sample, `dt` seconds after the last. Any step that an IMU could have is believed."""
+        """Take a sample, `dt` seconds after the last. Any step that an IMU could have is used as it is."""
         clock = self.clock
-        if clock.constant_dt == 0.0 and clock.accepts(dt):
+        if clock.constant_dt == 0.0 and clock.take_trusted(dt):
             self._advance(dt, gx, gy, gz, ax, ay, az, 0)
         else:
             self.update_stamped(dt, -1.0, gx, gy, gz, ax, ay, az)
@@ -79,13 +81,15 @@ class Tracker:
         az: float,
     ) -> None:
         """Take a sample, with the seconds since the last one's stamp and arrival (NaN if unknown)."""
-        clock = self.clock
-        if clock.believes(stamp_step):
-            self._advance(
-                clock.constant_dt if clock.constant_dt > 0.0 else stamp_step, gx, gy, gz, ax, ay, az, 0
-            )
-        else:
-            self._advance_in_doubt(clock.judge(stamp_step, arrival_step), gx, gy, gz, ax, ay, az)
+        clock, dt, faults = self.clock, stamp_step, 0
+        regular = clock.take_regular(stamp_step)
+        if not regular:
+            dt = clock.take_irregular(stamp_step, arrival_step)
+            faults = clock.report.status
+            self._before_irregular()
+        self._advance(clock.constant_dt if clock.constant_dt > 0.0 else dt, gx, gy, gz, ax, ay, az, faults)
+        if not regular:
+            self._after_irregular(dt)
 
     def update_mag(self, x: float, y: float, z: float) -> None:
         """Take the field, in any one unit, after the `update` of the same instant."""
@@ -138,116 +142,96 @@ class Tracker:
         # A value of NaN passes no test: it is no sample, and no fault.
         intake = self.intake
         if abs(value) >= AID_LIMIT:
-            intake.invalid_aids = tally(intake.invalid_aids)
+            intake.invalid_aids = increment(intake.invalid_aids)
             self.faults |= INVALID_SAMPLE
         elif abs(value) < AID_LIMIT and age > OLDEST_AGE:
-            intake.late_aids, intake.oldest_aid = (
-                tally(intake.late_aids),
-                max(intake.oldest_aid, min(age, AID_LIMIT)),
-            )
+            intake.late_aids = increment(intake.late_aids)
+            intake.oldest_aid = max(intake.oldest_aid, min(age, AID_LIMIT))
             return False
         return abs(value) < AID_LIMIT
 
     def _advance(
         self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float, faults: int
     ) -> None:
+        """Take a sample that has been timed. `faults` are the clock's status bits."""
         intake, monitor = self.intake, self.monitor
         gyro, accel = intake.gyro, intake.accel
-        gyro_valid = gyro.take(gx, gy, gz)
-        accel_valid = accel.take(ax, ay, az)
-        if not (gyro_valid and accel_valid):
+        if gyro.take(gx, gy, gz):
+            self.gyro_outage = 0.0
+        else:
             faults |= INVALID_SAMPLE
-            monitor.interrupt()
-        if not gyro_valid:
-            self._do_without_gyro(dt)
-        self.gyro_out = not gyro_valid
+            self._hold_gyro(dt)
 
-        scale = 1.0 if accel_valid else 0.0
-        if monitor.enabled:
-            if accel_valid:
-                scale = self._watch(dt)
-                if (gx * gy * gz == 0.0 or monitor.strong or monitor.watched) and gyro_valid:
-                    monitor.observe_raw(gx, gy, gz, ax, ay, az)
-            faults |= monitor.status
+        scale = 1.0  # from the accelerometer's unit to m/s²; 0 if its reading is no use
+        if not accel.take(ax, ay, az):
+            faults, scale = faults | INVALID_SAMPLE, 0.0
+            monitor.interrupt()
+        elif monitor.enabled:
+            if monitor.observe(dt, gyro, accel, self.status):
+                self._check_health()
+            if monitor.wants_raw or gx * gy * gz == 0.0:
+                monitor.observe_raw(gx, gy, gz, ax, ay, az)
+            scale = monitor.gravity.scale
+
         if scale == 0.0 or self.jumping:
             self.filter.update_gyro(dt, gyro.x, gyro.y, gyro.z)
-        elif scale == 1.0:
-            self.filter.update(dt, gyro.x, gyro.y, gyro.z, accel.x, accel.y, accel.z)
         else:
-            self.filter.update(dt, gyro.x, gyro.y, gyro.z, accel.x * scale, accel.y * scale, accel.z * scale)
+            ax, ay, az = accel.x, accel.y, accel.z
+            if scale != 1.0:
+                ax, ay, az = ax * scale, ay * scale, az * scale
+            self.filter.update(dt, gyro.x, gyro.y, gyro.z, ax, ay, az)
 
         if intake.mag_failing:
-            intake.mag_failure += dt
+            intake.mag_failing_time += dt
             faults |= MAG_UNUSABLE if intake.mag_unusable else 0
-        self.faults = faults
-        self.status = self.filter.status | faults
+        self.faults = faults | monitor.status
+        self.status = self.filter.status | self.faults
 
-    def _watch(self, dt: float) -> float:
-        """Show the monitor this sample. Gives the accelerometer's factor to m/s², or 0 if it has none."""
-        monitor, accel = self.monitor, self.intake.accel
-        gravity = monitor.gravity
-        if gravity.undecided:
-            gravity.glimpse(accel.x, accel.y, accel.z)
-        monitor.shown |= self.status
-        if monitor.observe(dt, self.intake.gyro, accel):
-            overturned = monitor.judge(self.intake.mag, self.filter)
-            if overturned:
-                self.filter.restart()
-        return gravity.scale
+    def _check_health(self) -> None:
+        if self.monitor.check(self.intake.mag, self.filter):
+            self.filter.restart()
 
-    def _do_without_gyro(self, dt: float) -> None:
-        if not self.gyro_out:
-            self.gyro_outage, self.unseen = 0.0, 0.0
+    def _hold_gyro(self, dt: float) -> None:
+        """Make do without a valid gyro reading."""
+        self.monitor.interrupt()
+        self.monitor.hold_gyro()
+        self.unseen = dt if self.gyro_outage == 0.0 else self.unseen + dt
         self.gyro_outage = min(self.gyro_outage + dt, _GYRO_HOLD)
         if self.gyro_outage >= _GYRO_HOLD:
             gyro, bias = self.intake.gyro, self.filter.gyro_bias
             gyro.x, gyro.y, gyro.z = bias[0], bias[1], bias[2]
-        self.monitor.gyro_freeze.repeats = 0  # these repeats are our own
-        self.unseen += dt
         if self.unseen > _UNSEEN_PIECE:
-            self._skip(self.unseen)
+            self.filter.skip(self.unseen)
             self.unseen = 0.0
 
-    def _advance_in_doubt(
-        self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float
-    ) -> None:
-        """Act on what the clock has just judged, around the sample itself."""
-        clock, arrears, gyro = self.clock, self.arrears, self.intake.gyro
-        doubt, ledger = clock.doubt, clock.ledger
-        opened = doubt.steps == 1 and doubt.regular == 0
-        if opened or ledger.revised > 0.0:
-            arrears.note(arrears.before, gyro, self.filter)
-            arrears.note(arrears.after, gyro, self.filter)
-        self._follow_verdict()
-        self.jumping = clock.is_jumping()
-        self._advance(
-            clock.constant_dt if clock.constant_dt > 0.0 else dt, gx, gy, gz, ax, ay, az, clock.status
-        )
-        self.jumping = False
-        if opened:
-            arrears.note(arrears.after, gyro, self.filter)
-            self._allow_for_gap(doubt.seconds)
-        if ledger.open and ledger.taken > 0 and clock.constant_dt == 0.0:
-            arrears.book(dt, gyro, self.filter)
-            if ledger.revised > 0.0:
-                arrears.revise(ledger.revised, self.filter)
-
-    def _follow_verdict(self) -> None:
-        doubt = self.clock.doubt
-        if doubt.restart:
+    def _before_irregular(self) -> None:
+        """Act on what the clock has found, up to this sample."""
+        clock, report = self.clock, self.clock.report
+        if clock.discontinuity.is_new() or report.revised_period > 0.0:
+            self.retiming.keep_rate_before(self.intake.gyro, self.filter.gyro_bias)
+        if report.restart:
             self.filter.restart()
+        if report.correction != 0.0 and clock.constant_dt == 0.0:
+            self.retiming.bridge(report.correction, self.filter)
+        if report.unseen > 0.0:
+            self.filter.skip(report.unseen)
+        if report.restart or report.unseen > 0.0:
             self.monitor.interrupt()
-        if doubt.owed != 0.0 and self.clock.constant_dt == 0.0:
-            self.arrears.bridge(doubt.owed, self.filter)
-        if doubt.missed > 0.0:
-            self._skip(doubt.missed)
+        self.jumping = clock.is_jumping()
 
-    def _skip(self, seconds: float) -> None:
-        self.filter.skip(seconds)
-        self.monitor.interrupt()
+    def _after_irregular(self, dt: float) -> None:
+        clock, gyro, bias = self.clock, self.intake.gyro, self.filter.gyro_bias
+        self.jumping = False
+        if clock.discontinuity.is_new():
+            self.retiming.keep_rate_after(gyro, bias)
+            self._allow_for_gap(clock.discontinuity.excess)
+        if clock.startup.provisional and clock.startup.samples > 0 and clock.constant_dt == 0.0:
+            self.retiming.add_provisional(dt, gyro, bias)
+            if clock.report.revised_period > 0.0:
+                self.retiming.revise(clock.report.revised_period, self.filter)
 
     def _allow_for_gap(self, seconds: float) -> None:
         """Widen the output's covariance until the filter's next correction, and leave its own alone."""
-        angle = _UNSEEN_RATE * min(max(seconds, 0.0), _UNSEEN_SPAN)
+        angle = _GAP_RATE * min(max(seconds, 0.0), _GAP_SPAN)
         for axis in range(3):
             self.filter.attitude_covariance[4 * axis] += angle * angle

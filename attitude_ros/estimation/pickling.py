@@ -17,7 +17,55 @@ VERSION = 2
 
 # The parts of the core that time the samples and count the findings. Each of their fields is carried over
 # to a core that still has it, so a field whose meaning changes needs a new name.
-_CARRIED = ("clock.", "arrears.", "intake.", "monitor.")
+_CARRIED = ("clock.", "retiming.", "intake.", "monitor.")
+
+# Version 1's path and today's, of a field or of a part with all its fields. The first that fits is taken.
+_RENAMED = {
+    "arrears.rates": "retiming.rate_sum",
+    "arrears.turned": "retiming.turned",
+    "arrears.before": "retiming.rate_before",
+    "arrears.after": "retiming.rate_after",
+    "clock.calm": "clock.steady",
+    "clock.young": "clock.tentative",
+    "clock.unusable": "clock.unusable_steps",
+    "clock.status": "clock.report.status",
+    "clock.blind": "clock.report.unusable",
+    "clock.blind_step": "clock.report.unusable_step",
+    "clock.burst_samples": "clock.report.burst_samples",
+    "clock.burst_span": "clock.report.burst_span",
+    "clock.bursts.crowd": "clock.bursts.short_steps",
+    "clock.bursts.crowd_span": "clock.bursts.short_span",
+    "clock.bursts.crowded_cycles": "clock.bursts.count",
+    "clock.bursts.spoilt": "clock.bursts.has_outlier",
+    "clock.bursts.proven": "clock.bursts.confirmed",
+    "clock.doubt.steps": "clock.discontinuity.steps",
+    "clock.doubt.regular": "clock.discontinuity.regular_steps",
+    "clock.doubt.seconds": "clock.discontinuity.excess",
+    "clock.doubt.returnable": "clock.discontinuity.reversible",
+    "clock.doubt.witness": "clock.discontinuity.arrival_step",
+    "clock.doubt.missed": "clock.report.unseen",
+    "clock.doubt.owed": "clock.report.correction",
+    "clock.doubt": "clock.report",
+    "clock.ledger.open": "clock.startup.provisional",
+    "clock.ledger.taken": "clock.startup.samples",
+    "clock.ledger.given": "clock.startup.integrated",
+    "clock.ledger.revised": "clock.report.revised_period",
+    "clock.ledger": "clock.startup",
+    "clock.pace": "clock.arrivals",
+    "intake.mag_failure": "intake.mag_failing_time",
+    "monitor.force": "monitor.force_sum",
+    "monitor.shown": "monitor.flags",
+    "monitor.gravity.credit": "monitor.gravity.evidence",
+    "monitor.disturbed": "monitor.field.disturbed",
+}
+# And the names of fields in the classes that the monitor holds several of.
+_RENAMED_IN_MONITOR = {
+    "habit": "usual_repeats",
+    "haste": "fastest_turn",
+    "linked": "continuous",
+    "pause": "hold_off",
+    "spells": "count",
+}
 
 State = dict[str, Any]
 
@@ -31,7 +79,8 @@ def restore(engine: Engine, state: State | tuple[State, State]) -> None:
     """Fill a filter that has just been allocated: exactly if the core is the same, or else in part."""
     unversioned = isinstance(state, tuple)
     if isinstance(state, tuple):
-        state = _state(*state)
+        core, attributes = state
+        state = _state({renamed(path): value for path, value in core.items()}, attributes)
     if state["version"] > VERSION:
         raise InputError(
             f"This filter was pickled by a newer attitude_ros, in version {state['version']} of the format, "
@@ -51,6 +100,16 @@ def restore(engine: Engine, state: State | tuple[State, State]) -> None:
         if path.startswith(_CARRIED) and (path, length) in layout.items():
             engine._set(path, stored[path])
     _restore_estimate(engine, **state["estimate"])
+
+
+def renamed(path: str) -> str:
+    """Where today's core keeps a field of version 1."""
+    for old, new in _RENAMED.items():
+        if f"{path}.".startswith(f"{old}."):
+            path = new + path.removeprefix(old)
+            break
+    part, _, name = path.rpartition(".")
+    return f"{part}.{_RENAMED_IN_MONITOR.get(name, name)}" if path.startswith("monitor.") else path
 
 
 def _state(core: State, attributes: State) -> State:

@@ -7,15 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.clock.clock import ASSUMED_PERIOD
+from ..core.clock.discontinuity import LONGEST_CONFIRMED_GAP
+from ..core.clock.rate import LONGEST_STEP, SHORTEST_STEP
 from ..samples import NANOSECOND, FloatArray, Samples
 
-# IMUs report at 1 Hz to 50 kHz. Times that step outside this are zero, or in another unit.
-PERIOD_RANGE = (2e-5, 1.0)  # s
-ASSUMED_PERIOD = 0.01  # s, when nothing tells the time
 # The usual step is taken over this many rows at a time, so that stamps in bursts even out.
 SPAN_ROWS = 120
-# A longer step is taken for the clock being set, and is closed up.
-MAX_GAP = 60.0  # s
 
 Source = Literal["stamps", "arrival", "constant_dt", "assumed"]
 
@@ -49,7 +47,8 @@ class Timeline:
             )
             # One misplaced stamp spoils the steps on both sides of the step back.
             spoilt = np.convolve(measured < 0.0, np.ones(3))[1:-1] > 0
-            steps = np.where(spoilt | (measured > MAX_GAP), steps, measured)
+            # A longer step than any gap is the clock being set, and is closed up.
+            steps = np.where(spoilt | (measured > LONGEST_CONFIRMED_GAP), steps, measured)
         if self._last_ns is None:
             steps[0] = 0.0
         self._last_ns = int((samples.stamp_ns if times is None else times)[-1])
@@ -62,4 +61,4 @@ def _usual_step(times_ns: NDArray[np.int64]) -> float | None:
     if len(times_ns) <= span:
         return None
     period = float(np.median(times_ns[span:] - times_ns[:-span])) * NANOSECOND / span
-    return period if PERIOD_RANGE[0] <= period <= PERIOD_RANGE[1] else None
+    return period if SHORTEST_STEP <= period <= LONGEST_STEP else None

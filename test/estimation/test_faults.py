@@ -39,7 +39,7 @@ def test_the_cure_clears_the_finding(case):
 @pytest.mark.parametrize(
     "case", [case for case in CASES if case.codes.startswith(("stamps", "time"))], ids=str
 )
-def test_noise_changes_no_verdict_on_stamps(case):
+def test_noise_changes_no_finding_on_stamps(case):
     case = replace(case, build=lambda samples=case.samples: noisy(samples))
     check(case, run(case.samples, **case.settings))
 

@@ -3,6 +3,8 @@
 filter_v1.pickle was written by release 0.1.0 and must never be made again. Its sensor had biases on top of
 its calibration, lost one gyro reading, tumbled for a minute and came to rest. filter_v1.json has the
 settings, what that release then reported, and the noiseless readings at rest.
+
+filter_v1_faults.pickle is that release's too, from a sensor at rest that met the faults listed below.
 """
 
 import json
@@ -18,6 +20,7 @@ from attitude_ros import AttitudeFilter
 from attitude_ros.calibration.file import Calibration
 from attitude_ros.core.status import NO_TILT
 from attitude_ros.errors import InputError
+from attitude_ros.estimation.pickling import renamed
 
 FROZEN = Path(__file__).with_name("filter_v1.pickle")
 EXPECTED = json.loads(FROZEN.with_suffix(".json").read_text())
@@ -93,6 +96,28 @@ def test_settings_that_its_release_lacked_get_their_defaults():
 
 def test_it_keeps_its_findings():
     assert [finding.code for finding in version_1().findings] == EXPECTED["findings"] == ["invalid_sample"]
+
+
+def test_it_keeps_the_counts_of_its_faults_and_confirms_the_jump_that_was_pending():
+    """A magnet passed, three steps were NaN, two were 2 s and one an hour, and the gyro froze once."""
+    loaded = pickle.loads(FROZEN.with_name("filter_v1_faults.pickle").read_bytes())
+    counts = {"stamps": 3, "time_jump": 1, "gap": 2, "frozen": 1, "mag_disturbed": 1}
+    assert {finding.code: finding.count for finding in loaded.findings} == counts
+    for _ in range(2):  # it was pickled two samples after a step of -3 s, and four confirm a jump
+        loaded.update(0.01, (0, 0, 0), (0, 0, 9.8))
+    (jump,) = (finding for finding in loaded.findings if finding.code == "time_jump")
+    assert "2 times, last back by 3.01 s" in jump.message
+
+
+def test_every_field_of_its_clock_and_monitor_has_a_place(monkeypatch):
+    stored = {}
+    monkeypatch.setattr(AttitudeFilter, "__setstate__", lambda _, state: stored.update(state[0]))
+    version_1()
+    paths = [path for path in stored if path.startswith(("clock.", "arrears.", "intake.", "monitor."))]
+    today = AttitudeFilter()._paths()
+    assert len(paths) > 150
+    assert [path for path in paths if renamed(path) not in today] == ["arrears.latest"]  # a scratch array
+    assert len(set(map(renamed, paths))) == len(paths) - 1  # the clock's two statuses are one now
 
 
 def test_a_filter_that_had_no_sample_comes_from_another_core_as_new():

@@ -3,18 +3,20 @@
 # No IMU samples faster than 32 kHz, and none slower than 1 Hz gives an attitude.
 SHORTEST_STEP = 2.5e-5  # s
 LONGEST_STEP = 1.05  # s, which leaves room for jitter
+# Longer steps are left out of sums, so that those stay finite in single precision.
+FARTHEST_STEP = 1e30  # s
 # A period is the mean of about this many steps.
 _PERIOD_STEPS = 64
 PERIOD_GAIN = 1.0 / _PERIOD_STEPS
 # Arrivals are uneven, so each sample gets their mean step and this share of the time that is overdue.
 _CATCH_UP = 0.1
 # Steps within this factor of each other are of one rate.
-_RESEMBLANCE = 3.0
+_SAME_RATE = 3.0
 # A longer run would lose its steps to rounding in single precision.
 _LONGEST_RUN = 65536  # steps
 
 
-class Pace:
+class ArrivalTimer:
     """Times samples by their arrival."""
 
     def __init__(self) -> None:
@@ -49,7 +51,7 @@ class Run:
         self.count, self.span = 0, 0.0
 
     def add(self, step: float) -> None:
-        alike = self.span < _RESEMBLANCE * step * self.count < _RESEMBLANCE * _RESEMBLANCE * self.span
+        alike = self.span < _SAME_RATE * step * self.count < _SAME_RATE * _SAME_RATE * self.span
         if not alike or self.count >= _LONGEST_RUN:
             self.reset()
         if SHORTEST_STEP <= step <= LONGEST_STEP:

@@ -6,6 +6,8 @@ the host to try every remap and unit afterwards.
 """
 
 from ..maths.floats import Floats, zeros
+from ..maths.scalars import pace
+from ..maths.vectors import clear, norm_squared, store
 
 # Nine products, then the three components of the vector's change.
 AXES_TERMS = 12
@@ -23,21 +25,21 @@ _MOST_ENTRIES = 1000
 _GENTLE = 0.003
 _ROUGHNESS_MEMORY = 1.5  # s
 # A block that turns further than this may look like a lesser turn the other way, as a wheel does on film.
-_HASTY_TURN = 1.5  # rad
+_ALIASING_TURN = 1.5  # rad
 # A gyro that tips the body this far within the memory, with gravity steady, reads too much. A multicopter's
 # accelerometer is steady too, but it tips less; a fast spin about the vertical leaks less than this share.
-_PHANTOM_SWING = 1.0  # rad
-_PHANTOM_SHARE = 0.6
+_FALSE_TILT_SWING = 1.0  # rad
+_FALSE_TILT_SHARE = 0.6
 
 
-class Agreement:
+class AxesCheck:
     def __init__(self) -> None:
         self.vector: Floats = zeros(3)  # at the last block, of about unit length
-        self.linked: bool = False  # the next block follows on from it
+        self.continuous: bool = False  # the next block follows on from it
         self.swings: Floats = zeros(AXES_TERMS)  # the terms, summed
         self.terms: Floats = zeros(AXES_TERMS)  # and smoothed
         self.roughness: float = 0.0
-        self.haste: float = 0.0  # rad², the largest turn of a recent block, fading
+        self.fastest_turn: float = 0.0  # rad², the largest turn of a recent block, fading
         self.countdown: int = 0
 
         self.sums: Floats = zeros(AXES_TERMS * AXES_TERMS)  # of the terms' products; the upper triangle
@@ -48,13 +50,12 @@ class Agreement:
         self.phantoms: int = 0  # entries in which the gyro tipped the body and the vector did not move
 
     def reset(self) -> None:
-        for i in range(AXES_TERMS * AXES_TERMS):
-            self.sums[i] = 0.0
+        clear(self.sums, AXES_TERMS * AXES_TERMS)
         self.entries, self.phantoms, self.countdown = 0, 0, 0
-        self.weight, self.hasty_weight, self.haste = 0.0, 0.0, 0.0
-        self.widest_swing, self.roughness, self.linked = 0.0, 0.0, False
+        self.weight, self.hasty_weight, self.fastest_turn = 0.0, 0.0, 0.0
+        self.widest_swing, self.roughness, self.continuous = 0.0, 0.0, False
 
-    def observe(self, span: float, x: float, y: float, z: float, turn: Floats, stretch: float) -> None:
+    def update(self, span: float, x: float, y: float, z: float, turn: Floats, stretch: float) -> None:
         """Take the vector after `span` seconds in which the gyro turned by `turn`.
 
         `stretch` is the share by which its length is off, which shows how much else is in it.
@@ -62,7 +63,7 @@ class Agreement:
         if self.entries >= _MOST_ENTRIES:
             return
         vector = self.vector
-        if self.linked:
+        if self.continuous:
             dx, dy, dz = x - vector[0], y - vector[1], z - vector[2]
             self._follow(span, dx, dy, dz, turn)
             moved = dx * dx + dy * dy + dz * dz
@@ -73,15 +74,15 @@ class Agreement:
                 self.countdown = _BLOCKS_PER_ENTRY
                 self._enter()
         else:
-            for i in range(AXES_TERMS):
-                self.swings[i], self.terms[i] = 0.0, 0.0
-        vector[0], vector[1], vector[2] = x, y, z
-        self.linked = True
+            clear(self.swings, AXES_TERMS)
+            clear(self.terms, AXES_TERMS)
+        store(vector, x, y, z)
+        self.continuous = True
 
     def _follow(self, span: float, dx: float, dy: float, dz: float, turn: Floats) -> None:
         swings, terms = self.swings, self.terms
-        keep, gain = _SWING_MEMORY / (_SWING_MEMORY + span), span / (_SMOOTHING + span)
-        self.haste = max(keep * self.haste, turn[0] * turn[0] + turn[1] * turn[1] + turn[2] * turn[2])
+        keep, gain = _SWING_MEMORY / (_SWING_MEMORY + span), pace(span, _SMOOTHING)
+        self.fastest_turn = max(keep * self.fastest_turn, norm_squared(turn))
         for j in range(3):
             change = dx if j == 0 else dy if j == 1 else dz
             middle = self.vector[j] + 0.5 * change
@@ -103,18 +104,20 @@ class Agreement:
         weight = gentleness * gentleness
         self.entries += 1
         self.weight += weight
-        self.hasty_weight += weight if self.haste > _HASTY_TURN * _HASTY_TURN else 0.0
+        self.hasty_weight += weight if self.fastest_turn > _ALIASING_TURN * _ALIASING_TURN else 0.0
         self.widest_swing = max(self.widest_swing, swing)
         for i in range(AXES_TERMS):
             term = terms[i] * weight
             for j in range(i, AXES_TERMS):
                 sums[AXES_TERMS * i + j] += term * terms[j]
-        if self.roughness < _GENTLE and self._is_phantom(swing, turned):
+        if self.roughness < _GENTLE and self._is_false_tilt(swing, turned):
             self.phantoms += 1
 
-    def _is_phantom(self, swing: float, turned: float) -> bool:
+    def _is_false_tilt(self, swing: float, turned: float) -> bool:
         terms = self.terms
         x, y, z = terms[5] - terms[7], terms[6] - terms[2], terms[1] - terms[3]
         tipped = x * x + y * y + z * z
-        far = tipped > max(_PHANTOM_SWING * _PHANTOM_SWING, _PHANTOM_SHARE * _PHANTOM_SHARE * turned)
+        far = tipped > max(
+            _FALSE_TILT_SWING * _FALSE_TILT_SWING, _FALSE_TILT_SHARE * _FALSE_TILT_SHARE * turned
+        )
         return far and swing < _GENTLE * tipped

@@ -1,6 +1,6 @@
 """A gyro with a dead band: its readings leave zero by a jump, and are finely spaced beyond it."""
 
-from ..intake.intake import tally
+from ..intake.intake import increment
 
 # A coarse gyro leaves zero by one count or by two. Only a dead band gives jumps between these multiples of
 # the least.
@@ -8,7 +8,7 @@ _OVER_LEAST = 1.02
 _UNDER_TWICE = 1.45
 
 
-class Edge:
+class AxisJumps:
     """One axis, as it is read: before any calibration, which would shift its zero."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Edge:
         if self.zero and size > 0.0:
             low, high = min(size, self.least), max(size, self.least)
             if _OVER_LEAST * low < high < _UNDER_TWICE * low:
-                self.between = tally(self.between)
+                self.between = increment(self.between)
             if self.least == 0.0 or _UNDER_TWICE * size <= self.least:
                 self.between, low = 0, size
             self.least = low
@@ -34,19 +34,18 @@ class DeadBand:
     """It needs only the samples that hold a zero, and the first after them."""
 
     def __init__(self) -> None:
-        self.x: Edge = Edge()
-        self.y: Edge = Edge()
-        self.z: Edge = Edge()
-        self.watching: bool = False  # the last sample held a zero
+        self.x: AxisJumps = AxisJumps()
+        self.y: AxisJumps = AxisJumps()
+        self.z: AxisJumps = AxisJumps()
 
     def reset(self) -> None:
         self.x.reset()
         self.y.reset()
         self.z.reset()
-        self.watching = False
 
-    def observe(self, x: float, y: float, z: float) -> None:
+    def observe(self, x: float, y: float, z: float) -> bool:
+        """True if this one holds a zero."""
         self.x.observe(abs(x))
         self.y.observe(abs(y))
         self.z.observe(abs(z))
-        self.watching = self.x.zero or self.y.zero or self.z.zero
+        return self.x.zero or self.y.zero or self.z.zero

@@ -1,7 +1,8 @@
 """Tells a sensor that has stopped from one that is merely still, perfect, coarse or slow."""
 
-from ..intake.intake import tally
+from ..intake.intake import increment
 from ..maths.floats import Floats, zeros
+from ..maths.vectors import clear
 
 # Noise is judged on this many readings before the repeats; a power of two.
 _HISTORY = 16
@@ -13,10 +14,10 @@ _FEWEST_NOISY = 9
 # Repeats are a fault once they last this long, are this many, and far outrun any that came before.
 _SHORTEST_FREEZE = 0.4  # s
 _FEWEST_REPEATS = 8
-_HABIT_MARGIN = 8
+_USUAL_MARGIN = 8
 
 
-class Freeze:
+class FreezeCheck:
     """Watches one sensor through the sum of its axes, which changes whenever any of them does."""
 
     def __init__(self) -> None:
@@ -25,38 +26,37 @@ class Freeze:
         self.last: float = 0.0
         self.repeats: int = 0
         self.seconds: float = 0.0  # that they have lasted
-        self.habit: int = 0  # the most repeats that were no fault
+        self.usual_repeats: int = 0  # the most repeats that were no fault
         self.frozen: bool = False
-        self.spells: int = 0
+        self.count: int = 0  # how often it has been
 
     def reset(self) -> None:
-        for i in range(_HISTORY):
-            self.history[i] = 0.0
-        self.slot, self.repeats, self.habit, self.spells = 0, 0, 0, 0
+        clear(self.history, _HISTORY)
+        self.slot, self.repeats, self.usual_repeats, self.count = 0, 0, 0, 0
         self.last, self.seconds, self.frozen = 0.0, 0.0, False
 
     def observe(self, total: float) -> None:
         if total == self.last:
-            self.repeats = tally(self.repeats)
+            self.repeats = increment(self.repeats)
             return
         if self.repeats > 0:
             if not self.frozen and self.last != 0.0:
-                self.habit = max(self.habit, self.repeats)
+                self.usual_repeats = max(self.usual_repeats, self.repeats)
             self.repeats, self.seconds, self.frozen = 0, 0.0, False
         self.last = total
         self.history[self.slot] = total
         self.slot = (self.slot + 1) & (_HISTORY - 1)
 
-    def judge(self, span: float, least_noise: float) -> None:
+    def check(self, span: float, least_noise: float) -> None:
         """Let `span` seconds pass. Scatter below `least_noise` is rounding, not a sensor's noise."""
         if self.repeats == 0 or self.frozen:
             return
         self.seconds = min(self.seconds + span, _SHORTEST_FREEZE)
         lasting = self.seconds >= _SHORTEST_FREEZE and self.repeats >= _FEWEST_REPEATS
         # Some drivers round a still gyro to exactly zero.
-        if lasting and self.repeats // _HABIT_MARGIN > self.habit and self.last != 0.0:
+        if lasting and self.repeats // _USUAL_MARGIN > self.usual_repeats and self.last != 0.0:
             self.frozen = self._was_noisy(least_noise)
-            self.spells = tally(self.spells) if self.frozen else self.spells
+            self.count = increment(self.count) if self.frozen else self.count
 
     def _was_noisy(self, least_noise: float) -> bool:
         noisy, alternations, previous = 0, 0, 0.0

@@ -4,20 +4,22 @@ from math import sqrt
 
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
+from ..maths.vectors import clear, norm_squared
 
-# Readings in SI lie above this unless they fall. Those in g or mg lie within this factor of 1 or 1000.
-_LEAST_GRAVITY = 0.5 * GRAVITY  # m/s²
+# No gain or offset brings gravity below this: the body falls, or the driver has removed it.
+LEAST_GRAVITY = 0.5 * GRAVITY  # m/s²
+# Readings in g or mg lie within this factor of 1 or 1000.
 _UNIT_MARGIN = 1.5
 # A reading this close to gravity is strong evidence: each second of it outweighs ten to the contrary.
 _CLOSE = 0.07
 _CLOSE_WEIGHT = 10.0
-# A belief in gravity outlasts any free fall this long, and the very first sample earns a throw's worth.
+# A decision for gravity outlasts a free fall this long, and one from the very first sample outlasts a throw.
 _LONGEST_FALL = 10.0  # s
-_FIRST_CREDIT = 2.5  # s
-# A belief from a later sample survives the block that it began in, which still holds what came before.
-_LEAST_CREDIT = 0.15  # s
-# A belief in no gravity yields after this.
-_LONGEST_DENIAL = 0.3  # s
+_FIRST_EVIDENCE = 2.5  # s
+# A decision from a later sample survives the block that it began in, which still holds what came before.
+_LEAST_EVIDENCE = 0.15  # s
+# A decision that there is no gravity yields after this.
+_MOST_EVIDENCE_OF_NONE = 0.3  # s
 # Gravity keeps its direction over this time. Acceleration with gravity removed averages away.
 _PERSISTENCE_TIME = 1.5  # s
 _LEAST_PERSISTENCE = 0.6
@@ -29,63 +31,59 @@ def _scale_for(strength: float) -> float:
         return GRAVITY
     if 1000.0 / _UNIT_MARGIN < strength < 1000.0 * _UNIT_MARGIN:
         return GRAVITY / 1000.0
-    return 1.0 if strength > _LEAST_GRAVITY else 0.0
+    return 1.0 if strength > LEAST_GRAVITY else 0.0
 
 
 def _is_close(strength: float, scale: float) -> bool:
     return abs(strength * scale - GRAVITY) < _CLOSE * GRAVITY
 
 
-class Gravity:
+class GravityCheck:
     def __init__(self) -> None:
         self.scale: float = 0.0  # turns a reading into m/s²; 0 while no gravity is seen
-        self.credit: float = 0.0  # s of evidence to the contrary that the belief survives
-        self.undecided: bool = True  # no belief has been held, so a single sample may found one
+        self.evidence: float = 0.0  # s of readings to the contrary that `scale` survives
+        self.undecided: bool = True  # so a single sample may decide
         self.age: float = 0.0  # s, up to `_LONGEST_FALL`
         self.absent: float = 0.0  # s in all with no gravity seen
         self.strength: float = 0.0  # the usual size of a reading
         self.mean: Floats = zeros(3)
 
     def reset(self) -> None:
-        self.scale, self.credit, self.age, self.absent, self.strength = 0.0, 0.0, 0.0, 0.0, 0.0
+        self.scale, self.evidence, self.age, self.absent, self.strength = 0.0, 0.0, 0.0, 0.0, 0.0
         self.undecided = True
-        for i in range(3):
-            self.mean[i] = 0.0
+        clear(self.mean, 3)
 
-    def glimpse(self, x: float, y: float, z: float) -> None:
-        """Judge by one sample, so that the first output already has its tilt."""
-        strength = sqrt(x * x + y * y + z * z)
+    def decide_early(self, strength: float) -> None:
+        """Decide by one sample, so that the first output already has its tilt."""
         scale = _scale_for(strength)
         # Noise passes through 1 sooner or later, so another unit counts only if nothing came before it.
         if scale == 1.0 or (self.strength == 0.0 and _is_close(strength, scale)):
             self.scale, self.undecided = scale, False
-            self.credit = _FIRST_CREDIT if scale == 1.0 and self.age == 0.0 else _LEAST_CREDIT
+            self.evidence = _FIRST_EVIDENCE if scale == 1.0 and self.age == 0.0 else _LEAST_EVIDENCE
         if self.age == 0.0:
             self.strength = strength
 
-    def judge(self, span: float, mean: Floats, strength: float) -> bool:
-        """Weigh a block with this mean and RMS. True if that overturns a belief in gravity."""
+    def check(self, span: float, mean: Floats, strength: float) -> bool:
+        """Weigh a block with this mean and RMS. True if that overturns a decision for gravity."""
         self.age = min(self.age + span, _LONGEST_FALL)
         gain = min(span / min(self.age, _PERSISTENCE_TIME), 1.0)
         self.strength += (strength - self.strength) * gain
-        lasting = 0.0
         for i in range(3):
             self.mean[i] += (mean[i] - self.mean[i]) * gain
-            lasting += self.mean[i] * self.mean[i]
         scale = _scale_for(strength)
         close = _is_close(strength, scale)
-        if scale != 1.0 and not close and sqrt(lasting) < _LEAST_PERSISTENCE * strength:
+        if scale != 1.0 and not close and sqrt(norm_squared(self.mean)) < _LEAST_PERSISTENCE * strength:
             scale = 0.0
 
         held = self.scale
         if held == 0.0:
             self.absent += span
         if scale == held:
-            limit = _LONGEST_FALL if held > 0.0 else _LONGEST_DENIAL
-            self.credit = min(self.credit + (span * _CLOSE_WEIGHT if close else span), limit)
+            limit = _LONGEST_FALL if held > 0.0 else _MOST_EVIDENCE_OF_NONE
+            self.evidence = min(self.evidence + (span * _CLOSE_WEIGHT if close else span), limit)
             return False
-        self.credit -= span
-        if self.credit >= 0.0:
+        self.evidence -= span
+        if self.evidence >= 0.0:
             return False
-        self.scale, self.credit, self.undecided = scale, 0.0, False
+        self.scale, self.evidence, self.undecided = scale, 0.0, False
         return held > 0.0

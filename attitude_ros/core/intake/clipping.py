@@ -4,6 +4,7 @@ from math import sqrt
 
 from ..maths.scalars import square
 from ..tilt.strapdown import Strapdown
+from .intake import increment
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
@@ -16,11 +17,12 @@ _AT_RANGE = 0.98  # of the range, which a bias shifts
 _BEYOND_RANGE = 1.04
 # A flat top that is this short is the tip of a pulse. A longer one may be a turntable's steady rate.
 _LONGEST_PULSE = 0.25  # s
+_LONGEST_CLIP = 1.0  # s, after which the uncertainty grows no faster
 _PULSES_TO_LEARN = 3
 _REPEATS = 4  # a noisy gyro does not repeat itself exactly this often
 # A parabola that enters the flat with slope s, and leaves it after t, rises s t² / 6 over it in all.
-MISSED_SHARE = 0.144
-MISSED_SIGMA_SHARE = 2.06  # of the missed angle: the guess is rough, and shocks upset the other sensors too
+_MISSED_SHARE = 0.144
+_MISSED_SIGMA_SHARE = 2.06  # of the missed angle: the guess is rough, and shocks upset the other sensors too
 _LONG_SIGMA_SHARE = 0.5  # of the angle seen, where the clip is too long for a parabola
 
 
@@ -47,8 +49,8 @@ class Clipping:
         self.range, self.peak, self.pulses = known_range, 0.0, 0
         self.last, self.flat, self.clipped, self.learnt = 0.0, 0, False, False
 
-    def take(self, reading: float, dt: float, lively: bool) -> None:
-        """Set `clipped`, `missed` and `sigma` for this sample. `lively`: the other axes have changed."""
+    def take(self, reading: float, dt: float, changing: bool) -> None:
+        """Set `clipped`, `missed` and `sigma` for this sample. `changing`: the other axes have changed."""
         size, before = abs(reading), abs(self.last)
         rise = size - (before if reading * self.last > 0.0 else LOWEST_RANGE)
         self.missed, self.sigma, self.peak = 0.0, 0.0, max(self.peak, size)
@@ -57,7 +59,7 @@ class Clipping:
             self.range, self.learnt, self.pulses = 0.0, False, 0
         at_range = self.range > 0.0 and size > _AT_RANGE * self.range
         if self.flat > 0 and (abs(rise) < _FLAT * size or (at_range and rise < size)):
-            self._stay(size, rise, dt, lively)
+            self._stay(size, rise, dt, changing)
         elif self.flat > 0:
             self._leave(rise, dt)
         elif at_range and size > _AT_PEAK * self.peak:
@@ -75,25 +77,25 @@ class Clipping:
     def _enter(self, samples: int, dt: float, slope: float) -> None:
         self.flat, self.repeats, self.time, self.slope = samples, 0, samples * dt, slope
 
-    def _stay(self, size: float, rise: float, dt: float, lively: bool) -> None:
-        self.flat = min(self.flat + 1, 1000000)
-        self.time = min(self.time + dt, 1000.0)
+    def _stay(self, size: float, rise: float, dt: float, changing: bool) -> None:
+        self.flat = increment(self.flat)
+        self.time = min(self.time + dt, _LONGEST_CLIP)
         self.repeats = min(self.repeats + 1, _REPEATS) if rise == 0.0 else 0
         if self.repeats > 0 and (
-            _is_standard_range(size) or (lively and self.repeats >= _REPEATS and self.flat < 2 * _REPEATS)
+            _is_standard_range(size) or (changing and self.repeats >= _REPEATS and self.flat < 2 * _REPEATS)
         ):
             self._learn(size)
             self.clipped = True
         if self.clipped and self.time > _LONGEST_PULSE:
             # The missed rate lasts, so the variance grows with the square of the time.
-            self.sigma = _LONG_SIGMA_SHARE * size * sqrt(2.0 * min(self.time, 1.0) * dt)
+            self.sigma = _LONG_SIGMA_SHARE * size * sqrt(2.0 * self.time * dt)
 
     def _leave(self, rise: float, dt: float) -> None:
         size = abs(self.last)
         if self.flat > 2 and self.time <= _LONGEST_PULSE and rise < 0.0:
-            missed = min(MISSED_SHARE * self.slope * square(float(self.flat)) * dt, size * self.time)
+            missed = min(_MISSED_SHARE * self.slope * square(float(self.flat)) * dt, size * self.time)
             self.missed = missed if self.last > 0.0 else -missed
-            self.sigma = MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time
+            self.sigma = _MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time
             self.pulses = min(self.pulses + 1, _PULSES_TO_LEARN)
             if self.pulses == _PULSES_TO_LEARN:
                 self._learn(size)
@@ -124,24 +126,18 @@ class GyroRange:
 
     def watch(self, block: Strapdown, dt: float, gx: float, gy: float, gz: float) -> None:
         slowest = min(min(abs(gx), abs(gy)), abs(gz))
-        lively = slowest != self.slowest
+        changing = slowest != self.slowest
         self.watching, self.clipped, self.slowest = False, False, slowest
-        self._take(self.x, block, 0, gx, dt, lively)
-        self._take(self.y, block, 1, gy, dt, lively)
-        self._take(self.z, block, 2, gz, dt, lively)
+        self._take(self.x, block, 0, gx, dt, changing)
+        self._take(self.y, block, 1, gy, dt, changing)
+        self._take(self.z, block, 2, gz, dt, changing)
 
     def _take(
-        self,
-        clipping: Clipping,
-        block: Strapdown,
-        axis: int,
-        reading: float,
-        dt: float,
-        lively: bool,
+        self, clipping: Clipping, block: Strapdown, axis: int, reading: float, dt: float, changing: bool
     ) -> None:
         if clipping.last == 0.0 and abs(reading) <= LOWEST_RANGE:
             return
-        clipping.take(reading, dt, lively)
+        clipping.take(reading, dt, changing)
         self.watching, self.clipped = True, self.clipped or clipping.clipped
         if clipping.sigma > 0.0:
             sigma, missed = min(clipping.sigma, 1.0), clipping.missed

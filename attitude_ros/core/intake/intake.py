@@ -9,7 +9,7 @@ ACCEL_LIMIT = 2500.0  # m/s²
 MAG_LIMIT = 1e9
 MAG_FLOOR = 1e-12
 # A magnetometer that has given nothing usable for this long is reported. Shorter lapses are common.
-MAG_PATIENCE = 5.0  # s
+MAG_TIMEOUT = 5.0  # s
 # Faster than anything on Earth, in m/s, and more turns than a heading is ever left to gather, in rad.
 AID_LIMIT = 1e4
 # A sigma is kept above this, so that its square does not vanish in single precision.
@@ -18,7 +18,7 @@ _LEAST_SIGMA = 1e-6
 COUNT_LIMIT = 1000000000
 
 
-def tally(count: int) -> int:
+def increment(count: int) -> int:
     """One more, short of overflow."""
     return min(count + 1, COUNT_LIMIT)
 
@@ -68,7 +68,7 @@ class Sensor:
         if abs(x) < limit and abs(y) < limit and abs(z) < limit:
             self.x, self.y, self.z = x, y, z
             return True
-        self.invalid = tally(self.invalid)
+        self.invalid = increment(self.invalid)
         self.last_invalid = x if not abs(x) < limit else y if not abs(y) < limit else z
         return False
 
@@ -89,8 +89,8 @@ class Intake:
         self.late_aids: int = 0  # and those that were too old to use
         self.oldest_aid: float = 0.0  # s: the greatest age of those
         self.mag_failing: bool = False  # the latest field was not usable
-        self.mag_failure: float = 0.0  # s since the first of those
-        self.mag_unusable: bool = False  # they have kept coming for `MAG_PATIENCE`
+        self.mag_failing_time: float = 0.0  # s since the first of those
+        self.mag_unusable: bool = False  # they have kept coming for `MAG_TIMEOUT`
         self.mag_outages: int = 0
         self.prepare()
 
@@ -115,7 +115,7 @@ class Intake:
             self.mag_failing, self.mag_unusable = False, False
             return True
         if not self.mag_failing:
-            self.mag_failing, self.mag_failure = True, 0.0
-        elif self.mag_failure >= MAG_PATIENCE and not self.mag_unusable:
-            self.mag_unusable, self.mag_outages = True, tally(self.mag_outages)
+            self.mag_failing, self.mag_failing_time = True, 0.0
+        elif self.mag_failing_time >= MAG_TIMEOUT and not self.mag_unusable:
+            self.mag_unusable, self.mag_outages = True, increment(self.mag_outages)
         return False

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.health.rails import LOWEST_RAIL
+from ...core.health.accel_clipping import LOWEST_ACCEL_RANGE
 from ...core.maths.gravity import GRAVITY
 from ...native import Engine
 from ...units import ACCEL_UNITS, GYRO_UNITS
@@ -14,7 +14,7 @@ from ..settings import Settings
 from . import Finding, counted, set_words, times
 
 # By chance, about one jump from zero in three lies just above the least, so this many do once in 10,000.
-FEWEST_EDGES = 8
+FEWEST_JUMPS = 8
 # A narrower dead band hides less than a gyro's noise, and a wider jump is a simulation's sudden start.
 DEAD_BANDS = (5e-4, 0.1)  # rad/s
 # The full scales of common accelerometers, and the share by which a driver's calibration may shift one.
@@ -30,7 +30,7 @@ IRON_DIGITS = 3  # the filter knows the iron to about a hundredth
 
 
 def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if engine._get("monitor.offset.large"):
+    if engine._get("monitor.gyro_bias.large"):
         bias = np.degrees(engine._get("filter.gyro_bias"))
         message = (
             f"The gyro reads ({', '.join(f'{part:.1f}' for part in bias)})°/s beyond the turning that is "
@@ -39,7 +39,7 @@ def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
             "did turn at that steady rate, give a magnetometer, odometry or an outside heading."
         )
         yield Finding("gyro_bias", message)
-    if drift := engine._get("monitor.offset.drift"):
+    if drift := engine._get("monitor.gyro_bias.drift"):
         message = (
             f"The gyro's offset moved by {math.degrees(drift**0.5):.1f}°/s between the first rest and the "
             "latest, probably as the chip warmed. With no heading source, yaw drifts until the next rest. "
@@ -52,7 +52,7 @@ def _dead_band(engine: Engine, settings: Settings) -> Iterator[Finding]:
     bands = {
         axis: engine._get(f"monitor.dead_band.{axis}.least") * GYRO_UNITS[settings.gyro_unit]
         for axis in "xyz"
-        if engine._get(f"monitor.dead_band.{axis}.between") >= FEWEST_EDGES
+        if engine._get(f"monitor.dead_band.{axis}.between") >= FEWEST_JUMPS
     }
     if bands := {axis: band for axis, band in bands.items() if DEAD_BANDS[0] < band < DEAD_BANDS[1]}:
         message = (
@@ -64,7 +64,7 @@ def _dead_band(engine: Engine, settings: Settings) -> Iterator[Finding]:
 
 
 def _gravity_error(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if error := engine._get("monitor.strength.found"):
+    if error := engine._get("monitor.accel_scale.found"):
         message = (
             f"Gravity reads {GRAVITY * (1 + error):.2f} m/s², {abs(error) * 100:.0f} % "
             f"{'high' if error > 0 else 'low'}, so the accelerometer has an offset or a wrong gain, which "
@@ -75,9 +75,11 @@ def _gravity_error(engine: Engine, settings: Settings) -> Iterator[Finding]:
 
 def _accel_clipping(engine: Engine, settings: Settings) -> Iterator[Finding]:
     unit = ACCEL_UNITS[settings.accel_unit] * engine._get("monitor.gravity.scale")
-    peaks = {axis: engine._get(f"monitor.rails.{axis}.peak") * unit for axis in "xyz"}
-    if axes := [axis for axis, peak in peaks.items() if peak > LOWEST_RAIL and _is_rail(engine, axis, peak)]:
-        count = sum(engine._get(f"monitor.rails.{axis}.near") for axis in axes)
+    peaks = {axis: engine._get(f"monitor.accel_clipping.{axis}.peak") * unit for axis in "xyz"}
+    if axes := [
+        axis for axis, peak in peaks.items() if peak > LOWEST_ACCEL_RANGE and _is_clipped(engine, axis, peak)
+    ]:
+        count = sum(engine._get(f"monitor.accel_clipping.{axis}.near") for axis in axes)
         message = (
             f"The accelerometer's {' and '.join(axes)} stopped at "
             f"{min(peaks[axis] for axis in axes) / GRAVITY:.1f} g in {counted(count, 'reading')}, "
@@ -87,10 +89,10 @@ def _accel_clipping(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("accel_saturation", message, count)
 
 
-def _is_rail(engine: Engine, axis: str, peak: float) -> bool:
+def _is_clipped(engine: Engine, axis: str, peak: float) -> bool:
     """Two of three signs must agree: a usual full scale, exact repeats, and readings that pile up."""
     exact, near, under, hits = (
-        engine._get(f"monitor.rails.{axis}.{name}") for name in ("exact", "near", "under", "hits")
+        engine._get(f"monitor.accel_clipping.{axis}.{name}") for name in ("exact", "near", "under", "hits")
     )
     usual = any(abs(peak / (size * GRAVITY) - 1) < RANGE_MARGIN for size in ACCEL_RANGES)
     piled = hits >= FEWEST_HITS and near > PILE_UP * under
@@ -98,10 +100,11 @@ def _is_rail(engine: Engine, axis: str, peak: float) -> bool:
 
 
 def _vibration(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if engine._get("monitor.aliasing.spells.longest") > SHORTEST_ALIASING:
-        count, sway = engine._get("monitor.aliasing.spells.count"), engine._get("monitor.aliasing.sway")
+    if engine._get("monitor.aliasing.episodes.longest") > SHORTEST_ALIASING:
+        count = engine._get("monitor.aliasing.episodes.count")
+        swing = engine._get("monitor.aliasing.peak_variance") ** 0.5
         message = (
-            f"The accelerometer shook and swung by {sway**0.5:.1f} m/s² RMS {times(count)}, while the gyro "
+            f"The accelerometer shook and swung by {swing:.1f} m/s² RMS {times(count)}, while the gyro "
             "stood still. Vibration near a multiple of the sample rate probably aliases, and looks like "
             "tilt. Switch on the chip's low-pass filter, change its rate, or mount the IMU on dampers."
         )
@@ -109,10 +112,10 @@ def _vibration(engine: Engine, settings: Settings) -> Iterator[Finding]:
 
 
 def _hard_iron(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if share := engine._get("monitor.field.iron_share"):
+    if share := engine._get("monitor.field.hard_iron.share"):
         # The filter learns it after calibration and remap, and mag_bias is taken off before them.
         _, matrix = conversion(settings, "mag")
-        bias = np.linalg.pinv(matrix) @ engine._get("monitor.field.iron")
+        bias = np.linalg.pinv(matrix) @ engine._get("monitor.field.hard_iron.offset")
         bias += (settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z)
         digits = IRON_DIGITS - math.ceil(math.log10(np.abs(bias).max() or 1.0))
         cure = {

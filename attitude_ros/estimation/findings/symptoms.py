@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...core.clock.clock import ASSUMED_PERIOD, BLIND_STEPS
+from ...core.clock.clock import ASSUMED_PERIOD, UNUSABLE_STEPS
 from ...core.clock.rate import SHORTEST_STEP
-from ...core.intake.intake import MAG_PATIENCE
+from ...core.intake.intake import MAG_TIMEOUT
 from ...core.maths.gravity import GRAVITY
 from ...core.status import SATURATED
 from ...core.tilt.history import OLDEST_AGE
@@ -28,7 +28,7 @@ LONGEST_WAIT_FOR_GRAVITY = 0.5  # s
 LONGEST_ABSENCE_OF_GRAVITY = 5.0  # s
 # A reading is gravity in another unit if it is within this share of it.
 UNIT_MARGIN = 0.2
-# The filter rides out shorter spells with no harm, and real rooms and real wheels are full of them.
+# The filter rides out shorter episodes with no harm, and real rooms and real wheels are full of them.
 SHORTEST_DISTURBANCE = 0.45  # s
 SHORTEST_SPEED_CONFLICT = 0.95  # s
 
@@ -50,10 +50,20 @@ CONSEQUENCES = {
 
 def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
     """Everything that the engine has seen wrong, each kind once, in the order of `CODES`."""
-    readers = (_stamps, _jumps, _late, _invalid, _gravity, _gyro_and_axes, _frozen, _spells, *SENSOR_READERS)
+    readers = (
+        _stamps,
+        _jumps,
+        _late,
+        _invalid,
+        _gravity,
+        _gyro_and_axes,
+        _frozen,
+        _episodes,
+        *SENSOR_READERS,
+    )
     found = {finding.code: finding for reader in readers for finding in reader(engine, settings)}
     explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
-    if engine._get("monitor.offset.learning"):  # a gyro offset that is still too unsure to be named
+    if engine._get("monitor.gyro_bias.learning"):  # a gyro offset that is still too unsure to be named
         explained.update(_CONFLICTS)
     return [found[code] for code in CODES if code in found and code not in explained]
 
@@ -61,19 +71,19 @@ def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
 def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
     get = engine._get
     wrong, in_bursts, pending = (
-        get("clock.doubt.wrong_stamps"),
-        get("clock.burst_samples"),
-        get("clock.doubt.steps"),
+        get("clock.report.wrong_stamps"),
+        get("clock.report.burst_samples"),
+        get("clock.discontinuity.steps"),
     )
-    # A few steps in doubt may yet prove to be a jump or a new rate.
-    wrong += pending if pending >= BLIND_STEPS else 0
-    if get("clock.blind"):
-        yield _unusable_stamps(engine, settings, max(wrong, pending, get("clock.unusable")))
+    # A few outliers may yet prove to be a jump or a new rate.
+    wrong += pending if pending >= UNUSABLE_STEPS else 0
+    if get("clock.report.unusable"):
+        yield _unusable_stamps(engine, settings, max(wrong, pending, get("clock.unusable_steps")))
     elif in_bursts:
         message = (
-            f"The stamps come in bursts, up to {get('clock.burst_span') * 1e3:.0f} ms apart, so the driver "
-            "stamps samples when it reads them, or its clock is coarse. The samples are spread evenly. "
-            "Have the driver use the sensor's own time."
+            f"The stamps come in bursts, up to {get('clock.report.burst_span') * 1e3:.0f} ms apart, so the "
+            "driver stamps samples when it reads them, or its clock is coarse. The samples are spread "
+            "evenly. Have the driver use the sensor's own time."
         )
         yield Finding("stamps", message, in_bursts)
     elif wrong:
@@ -91,7 +101,7 @@ def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
 
 
 def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
-    step, paced = engine._get("clock.blind_step"), engine._get("clock.pace.period")
+    step, by_arrival = engine._get("clock.report.unusable_step"), engine._get("clock.arrivals.period")
     periods = [step * 1000.0**power for power in range(-3, 4)]
     period = next((each for each in periods if USUAL_PERIODS[0] < each < USUAL_PERIODS[1]), None)
     if step == 0.0:
@@ -106,8 +116,8 @@ def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
         advice = "constant_dt times the samples, but whatever reads the output's stamps needs them mended."
         return Finding("stamps", f"{seen} {advice}", count)
 
-    if paced >= SHORTEST_STEP:
-        action, period = "Arrival times are used instead.", paced
+    if by_arrival >= SHORTEST_STEP:
+        action, period = "Arrival times are used instead.", by_arrival
     else:
         rate = 1 / (engine._get("clock.period") or ASSUMED_PERIOD)
         action = (
@@ -122,10 +132,10 @@ def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
 
 def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
     get = engine._get
-    if jumps := get("clock.doubt.jumps"):
-        jump = get("clock.doubt.last_jump")
+    if jumps := get("clock.report.jumps"):
+        jump = get("clock.report.last_jump")
         outcome = "The attitude was held"
-        if restarts := get("clock.doubt.restarts"):
+        if restarts := get("clock.report.restarts"):
             outcome = f"The filter restarted {times(restarts)} and kept its learnt biases"
         cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
         message = (
@@ -133,8 +143,8 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
             f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
         )
         yield Finding("time_jump", message, jumps)
-    if gaps := get("clock.doubt.gaps"):
-        longest = get("clock.doubt.longest_gap")
+    if gaps := get("clock.report.gaps"):
+        longest = get("clock.report.longest_gap")
         message = (
             f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. "
             "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
@@ -171,7 +181,7 @@ def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("invalid_sample", message, total)
     if outages := engine._get("intake.mag_outages"):
         message = (
-            f"The magnetometer gave only zeros or values that are not finite for {MAG_PATIENCE:.0f} s, so "
+            f"The magnetometer gave only zeros or values that are not finite for {MAG_TIMEOUT:.0f} s, so "
             "heading drifts with the gyro. Enable it in the driver and check its wiring, or leave it out."
         )
         yield Finding("mag_unusable", message, outages)
@@ -209,7 +219,7 @@ def _unit_near(size: float) -> str | None:
 def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
     if not (engine._get("monitor.accel_axes.entries") or engine._get("monitor.mag_axes.entries")):
         return
-    (other_unit,) = GYRO_UNITS.keys() - {settings.gyro_unit}
+    other_unit = "deg/s" if settings.gyro_unit == "rad/s" else "rad/s"
     mismatch = find_mismatch(engine, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
     if mismatch.other_unit:
         cure = {"gyro_unit": other_unit}
@@ -243,26 +253,26 @@ def _remapped(remap: FloatArray, present: str) -> str:
 
 def _frozen(engine: Engine, settings: Settings) -> Iterator[Finding]:
     sensors = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
-    spells = {name: engine._get(f"monitor.{sensor}_freeze.spells") for sensor, name in sensors.items()}
-    if names := [name for name, count in spells.items() if count]:
+    counts = {name: engine._get(f"monitor.{sensor}_freeze.count") for sensor, name in sensors.items()}
+    if names := [name for name, count in counts.items() if count]:
         message = (
             f"The {' and the '.join(names)} had noise, and then repeated one reading: the chip or its bus "
             "has hung, and the driver sends old data. Check the wiring and supply, and restart the driver."
         )
-        yield Finding("frozen", message, max(spells.values()))
+        yield Finding("frozen", message, max(counts.values()))
 
 
-def _spells(engine: Engine, settings: Settings) -> Iterator[Finding]:
+def _episodes(engine: Engine, settings: Settings) -> Iterator[Finding]:
     get = engine._get
     if count := get("monitor.saturated.count") or int(
-        bool((get("monitor.shown") | engine.status) & SATURATED)
+        bool((get("monitor.flags") | engine.status) & SATURATED)
     ):
         message = (
             f"The gyro reached the end of its range {times(count)}, and some turning was lost. "
             "Tilt recovers within seconds. Choose a wider range in the driver."
         )
         yield Finding("saturation", message, count)
-    # Either watch may have seen more of the same disturbance.
+    # Either check may have seen more of the same disturbance.
     fields = [f"monitor.field.{name}" for name in ("disturbed", "moved")]
     if fields := [path for path in fields if get(f"{path}.longest") > SHORTEST_DISTURBANCE]:
         count, seconds = (max(get(f"{path}.{part}") for path in fields) for part in ("count", "seconds"))

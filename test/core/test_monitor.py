@@ -51,7 +51,7 @@ def test_with_no_gyro_at_all_tilt_follows_the_accelerometer():
 
 
 @pytest.mark.parametrize("column", ["gyro", "accel"])
-def test_a_long_spell_of_bad_values_is_not_taken_for_another_fault(column):
+def test_a_long_run_of_bad_values_is_not_taken_for_another_fault(column):
     assert found(put(replace(ROCKED, mag=None), column, np.s_[300:700], np.nan)) == {"invalid_sample": {}}
 
 

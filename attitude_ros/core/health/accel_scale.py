@@ -4,17 +4,17 @@ from ..maths.gravity import GRAVITY
 from ..maths.scalars import pace
 
 # Data sheets allow a gain 3 % off, and gravity itself varies by 0.5 % over the Earth.
-_MOST_GRAVITY_ERROR = 0.04
+_MOST_ERROR = 0.04
 # No lift or launch pushes one way for this long, and for this share of the time.
 _LONGEST_PUSH = 10.0  # s
 _MOST_PUSHING = 0.75
-_STRENGTH_MEMORY = 60.0  # s of calm
-_STRENGTH_SMOOTHING = 0.5  # s, against vibration
+_MEMORY = 60.0  # s of calm
+_SMOOTHING = 0.5  # s, against vibration
 
 
-class Strength:
+class AccelScaleCheck:
     def __init__(self) -> None:
-        self.seconds: float = 0.0  # of calm, up to `_STRENGTH_MEMORY`
+        self.seconds: float = 0.0  # of calm, up to `_MEMORY`
         self.error: float = 0.0  # the share by which it reads high now
         self.usual: float = 0.0  # the mean of that
         self.side: float = 0.0  # the share of the time that it read too high, less that for too low
@@ -23,13 +23,13 @@ class Strength:
     def reset(self) -> None:
         self.seconds, self.error, self.usual, self.side, self.found = 0.0, 0.0, 0.0, 0.0, 0.0
 
-    def judge(self, span: float, strength: float) -> None:
+    def check(self, span: float, strength: float) -> None:
         """Take the size of a calm block's mean force, m/s²."""
         error, step = strength / GRAVITY - 1.0, pace(span, self.seconds)
-        self.error += (error - self.error) * pace(span, min(self.seconds, _STRENGTH_SMOOTHING))
+        self.error += (error - self.error) * pace(span, min(self.seconds, _SMOOTHING))
         self.usual += (error - self.usual) * step
-        side = 1.0 if self.error > _MOST_GRAVITY_ERROR else -1.0 if self.error < -_MOST_GRAVITY_ERROR else 0.0
+        side = 1.0 if self.error > _MOST_ERROR else -1.0 if self.error < -_MOST_ERROR else 0.0
         self.side += (side - self.side) * step
-        self.seconds = min(self.seconds + span, _STRENGTH_MEMORY)
+        self.seconds = min(self.seconds + span, _MEMORY)
         if abs(self.side) * self.seconds > max(_LONGEST_PUSH, _MOST_PUSHING * self.seconds):
             self.found = self.usual

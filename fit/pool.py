@@ -21,7 +21,7 @@ from .spoil import Readings, spoil
 # How many stretches of each body there are for each thousand that are asked for.
 BODY_SHARES = {
     "hand": 90,
-    "walker": 70,
+    "walker": 85,
     "legged": 40,
     "arm": 30,
     "pendulum": 20,
@@ -31,9 +31,11 @@ BODY_SHARES = {
     "carried": 20,
     "car": 90,
     "motorbike": 30,
-    "multirotor": 145,
+    "multirotor": 110,
+    "piloted": 55,
+    "racing": 30,
     "glider": 50,
-    "boat": 50,
+    "boat": 60,
     "lift": 15,
     "turntable": 60,
     "parked": 55,

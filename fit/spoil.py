@@ -42,16 +42,22 @@ def _imu(run: Run, dice: Dice) -> Sensor:
                 run.path.rate + dice.size(0.02, 1.0), dice.vector(0.2, 2.0), jitter=dice.size(0.005, 0.3)
             )
             faults["vibrations"] = [tone]
+        elif run.body.rotors and dice.chance(0.4):
+            faults |= _rotors(run.body.shake, dice)
     elif dice.chance(0.2):
         faults |= {"gyro_noise": dice.size(1e-4, 2e-3), "accel_noise": dice.size(2e-3, 6e-2)}
     if dice.chance(0.5 if run.body is None else 0.85):
         faults |= _uncalibrated(dice)
-    if dice.chance(0.04 if run.body is None else 0.05 + 0.15 * (run.body.shake > 0.25)):
-        flutter = dice.size(0.005, 0.08)
+    rotors = run.body is not None and run.body.rotors
+    if dice.chance(0.04 if run.body is None else 0.18 if rotors else 0.04 + 0.1 * (run.body.shake > 0.25)):
+        flutter = dice.size(0.01, 0.14) if rotors else dice.size(0.005, 0.08)
         faults |= {"gyro_flutter": flutter, "flutter_time": dice.size(0.03, 0.3)}
-        faults |= {"gyro_shake": flutter * dice.size(0.5, 3.0)}
-        if run.body is not None and dice.chance(0.5):  # the accelerometer has a filter that the gyro lacks
-            faults |= {"accel_shake": dice.size(0.03, 0.3), "vibrations": []}
+        faults |= {"gyro_shake": flutter * dice.size(0.2, 3.0)}
+        if run.body is not None and dice.chance(0.7):  # the accelerometer has a filter that the gyro lacks
+            faults |= {"accel_shake": dice.size(0.02, 0.3), "gyro_rocking": 0.0, "vibrations": []}
+    if dice.chance(0.25 if rotors and np.max(faults["accel_shake"]) < 0.3 else 0.015):  # a radio link
+        starts = dice.random.uniform(0.0, run.path.t[-1], round(run.path.t[-1] * dice.size(0.1, 1.5)))
+        faults["dropouts"] = [(start, start + dice.size(0.05, 0.5)) for start in starts]
     if dice.chance(0.04):
         faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.08, 0.35)
     elif dice.chance(0.05):  # about the vertical alone
@@ -92,9 +98,20 @@ def _own_noise(shake: float, rate: float, dice: Dice) -> dict[str, Any]:
         "accel_bias": dice.vector(0.001, 0.02),
         "gyro_bias_walk": min(grade, 2.5) * dice.size(2e-6, 4e-5),
         "gyro_shake": shake * dice.size(0.001, 0.05),
+        "gyro_rocking": min(shake * dice.size(0.015, 0.15), 0.15) * dice.chance(0.6),
         "accel_shake": shake * np.exp(dice.vector(0.3, 0.3)),
         "vibrations": tones,
     }
+
+
+def _rotors(shake: float, dice: Dice) -> dict[str, Any]:
+    """Several tones that wander about one frequency, and through its aliases."""
+    frequency, sweep = dice.size(50.0, 250.0), dice.size(2.0, 20.0)
+    tones = [
+        Vibration(frequency, dice.vector(0.3, 1.0) * shake, dice.vector(0.005, 0.04) * shake, 1.0, sweep)
+        for _ in range(3)
+    ]
+    return {"vibrations": tones, "accel_shake": shake * dice.size(0.1, 0.5)}
 
 
 def _uncalibrated(dice: Dice) -> dict[str, Any]:
@@ -128,7 +145,7 @@ def _limits(run: Run, dice: Dice) -> dict[str, Any]:
     if dice.chance(0.1):
         limits["accel_range"] = GRAVITY * dice.random.choice([2.0, 4.0])
     if (
-        run.body is not None and run.body.shake > 0.5 and dice.chance(0.05 if run.wheeled else 0.18)
+        run.body is not None and run.body.shake > 0.5 and dice.chance(0.05 if run.wheeled else 0.13)
     ):  # vibration that clips
         limit, axis = GRAVITY * dice.random.choice([2.0, 4.0]), np.argmax(abs(run.path.force[0]))
         shape = np.where(np.arange(3) == axis, 1.0, dice.between(0.2, 0.5)) * limit
@@ -161,7 +178,7 @@ def _compass(run: Run, dice: Dice, perfect: bool) -> Array:
         field = run.mag / np.median(np.linalg.norm(run.mag, axis=1))
         disturbed = dice.chance(0.25)
     else:
-        field, disturbed = random_field(dice, path), dice.chance(0.75) and not perfect
+        field, disturbed = random_field(dice, path), dice.chance(0.65) and not perfect
         soft_iron = np.eye(3) + dice.random.normal(0.0, dice.size(0.001, 0.025), (3, 3))
         if not perfect:
             sensor = Sensor(

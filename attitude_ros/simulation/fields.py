@@ -72,7 +72,7 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         field += in_body(
             path.wxyz, spline(knots, 1.0 + t / dice.size(1.0, 8.0)) * np.reshape(nearness, (-1, 1))
         )
-    if dice.chance(0.16):  # a calibration that keeps changing its mind
+    if dice.chance(0.24):  # a calibration that keeps changing its mind
         changes = np.cumsum(dice.random.exponential(dice.size(3.0, 30.0), 200))
         field += (dice.random.standard_t(4, (201, 3)) * dice.size(0.02, 0.2))[np.searchsorted(changes, t)]
     if dice.chance(0.2) and path.activity[0] < 0.5:

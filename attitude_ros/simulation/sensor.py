@@ -23,6 +23,7 @@ class Vibration:
     accel: ArrayLike = _ZERO  # m/s² of amplitude on each axis
     gyro: ArrayLike = _ZERO  # rad/s
     jitter: float = 0.0  # rad/√s by which its phase walks
+    sweep: float = 0.0  # Hz by which its frequency wanders, within about a second
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Sensor:
     gyro_delay: float = 0.0  # s
     gyro_stuck: tuple[float, float] = (0.0, 0.0)  # s: it repeats itself from the first to the second
     gyro_shake: float = 0.0  # rad/s in each sample, while the body is active
+    gyro_rocking: float = 0.0  # the same, but of a rocking too slight to add up to any angle
     gyro_flutter: float = 0.0  # rad/s of false rate, in bursts: fast rocking that aliases
     flutter_time: float = 0.1  # s that such a rate lasts
     accel_noise: float = 0.0  # m/s²/√Hz
@@ -55,6 +57,7 @@ class Sensor:
     accel_delay: float = 0.0  # s
     accel_shake: ArrayLike = 0.0  # m/s² in each sample, while the body is active
     vibrations: Sequence[Vibration] = ()
+    dropouts: Sequence[tuple[float, float]] = ()  # s: lost samples, which a logger filled with straight lines
     mag_noise: float = 0.0  # T, in each sample
     hard_iron: ArrayLike = _ZERO  # T
     soft_iron: ArrayLike = 1.0
@@ -93,13 +96,22 @@ def read_imu(path: Trajectory, sensor: Sensor, random: np.random.Generator) -> t
         phase = 2 * np.pi * tone.frequency * t + np.cumsum(
             random.normal(0.0, tone.jitter / root_rate, len(t))
         )
+        if tone.sweep:
+            knots = random.normal(0.0, tone.sweep, (int(t[-1] - t[0]) + 5, 1))
+            phase += 2 * np.pi * np.cumsum(spline(knots, 1.0 + t - t[0])[:, 0]) / path.rate
         wave = np.sin(phase[:, None] + random.uniform(0.0, 2 * np.pi, 3)) * path.activity[:, None]
         accel += wave * np.asarray(tone.accel)
         gyro += wave * np.asarray(tone.gyro)
+    if sensor.gyro_rocking:
+        angles = _noise(path, 0.0, sensor.gyro_rocking / np.sqrt(2.0), random)
+        gyro += np.diff(angles, axis=0, prepend=0.0)
     if sensor.gyro_flutter:
         places = 1.0 + (t - t[0]) / sensor.flutter_time
         knots = random.standard_t(3, (int(places[-1]) + 4, 3)) * sensor.gyro_flutter
         gyro += spline(knots, places) * path.activity[:, None]
+    for first, last in np.minimum(np.searchsorted(t, sensor.dropouts), len(t) - 1):
+        for readings in (gyro, accel):
+            readings[first : last + 1] = np.linspace(readings[first], readings[last], last + 1 - first)
     gyro[abs(gyro) < sensor.gyro_dead_band] = 0.0
     first, last = np.searchsorted(t, sensor.gyro_stuck)
     gyro[first:last] = gyro[first : first + 1]

@@ -55,3 +55,25 @@ def test_a_delayed_sensor_gives_earlier_rows_and_a_stuck_gyro_repeats_one():
     np.testing.assert_allclose(faulty.accel[3:], true.accel[:-3], atol=1e-9)
     np.testing.assert_array_equal(faulty.gyro[100:200], np.tile(true.gyro[100], (100, 1)))
     np.testing.assert_array_equal(faulty.gyro[200:], true.gyro[200:])
+
+
+def test_a_gyro_that_rocks_is_noisy_but_adds_up_to_no_angle():
+    gyro = simulate(turn((0, 0, 0.5)), 100, sensor=Sensor(gyro_rocking=0.1)).gyro[:, 0]
+    assert gyro.std() == pytest.approx(0.1, rel=0.05)
+    assert abs(np.cumsum(gyro) * 0.01).max() < 5 * 0.1 * 0.01  # white noise would reach 0.1 rad
+
+
+def test_a_dropout_is_a_straight_line_between_the_samples_on_either_side():
+    true = simulate(tumble(), 3)
+    filled = simulate(tumble(), 3, sensor=Sensor(dropouts=[(1.0, 1.5)]))
+    np.testing.assert_allclose(filled.gyro[125], (true.gyro[100] + true.gyro[150]) / 2)
+    np.testing.assert_array_equal(filled.accel[150:], true.accel[150:])
+
+
+def test_a_tone_that_sweeps_spreads_over_that_many_hertz():
+    tone = Vibration(25.0, accel=(2.0, 0, 0), sweep=4.0)
+    power = abs(np.fft.rfft(simulate(rest(), 200, sensor=Sensor(vibrations=[tone])).accel[:, 0])) ** 2
+    spread = np.sqrt(np.average((np.fft.rfftfreq(20000, 0.01) - 25) ** 2, weights=power))
+    assert spread == pytest.approx(
+        4.0 / 1.45, rel=0.2
+    )  # a spline through normal knots has 1/1.45 of their sigma

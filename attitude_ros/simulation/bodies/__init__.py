@@ -1,0 +1,21 @@
+"""The bodies that people put IMUs on. Each function draws one at random, with its own size and habits."""
+
+from collections.abc import Callable
+
+from ..signals import Dice
+from .air_and_water import boat, glider, hovering, multirotor, piloted, racing
+from .body import Body
+from .ground import balancing, car, carried, legged, motorbike, omnidirectional, rover
+from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, turntable
+from .people import hand, walker
+
+__all__ = ["BODIES", "Body"]
+
+BODIES: dict[str, Callable[[Dice], Body]] = {
+    draw.__name__: draw
+    for draw in (
+        *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
+        *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked, machine, hovering),
+        *(piloted, racing),
+    )
+}

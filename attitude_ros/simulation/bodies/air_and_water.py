@@ -1,0 +1,163 @@
+"""Aircraft and boats."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ... import geometry
+from ...core.maths.gravity import GRAVITY
+from ..motions import Array
+from ..signals import GRID_RATE, Dice, euler, integral, leaning, slope, smooth, tabulated, turned, xyz
+from .body import Body
+
+
+def multirotor(dice: Dice) -> Body:
+    """It leans to accelerate and against its drag, so its accelerometer says little of where down is."""
+    moving, push = dice.spells(3.0, pauses=0.1), dice.size(0.1, 4.0)
+    tau = dice.size(0.8, 8.0)
+    velocity = dice.wander3(tau) * push * min(tau, 4.0) / 2 * [1.0, 1.0, 0.3]
+    indoors = dice.chance(0.4)
+    if indoors:
+        velocity = slope(dice.wander3(tau + 0.7) * min(push * tau**2 / 3, dice.size(0.7, 4.0))) * [
+            1.0,
+            1.0,
+            0.3,
+        ]
+    loops = dice.chance(0.3)
+    if loops:  # circles, eights or a swing
+        pace = dice.size(0.3, 2.5)
+        phase = pace * dice.t + dice.wander(10.0)
+        figure = xyz(np.cos(phase), np.sin(dice.random.integers(3) * phase), 0.1 * np.sin(phase))
+        velocity = 0.1 * velocity + figure * min(push * 2.0 / pace, 8.0)
+    elif not indoors and dice.chance(0.6):  # from waypoint to waypoint
+        top = dice.size(0.5, 10.0)
+        hold, ease = dice.size(2, 20), 1.5 + top * dice.size(0.3, 1.2)
+        velocity = 0.05 * velocity + xyz(*(dice.commands(hold, ease, 0.35) for _ in range(3))) * [
+            top,
+            top,
+            0.2 * top,
+        ]
+    if dice.chance(0.3):  # a small one, whose controller twitches
+        velocity += dice.wander3(0.22) * dice.size(0.01, 0.07) * np.exp(0.6 * dice.wander(1.5))[:, None]
+    velocity = (velocity + dice.wander3(0.5) * dice.size(0.003, 0.1)) * moving[:, None]
+    wind = (dice.vector(0.05, 3.0) + dice.wander3(dice.size(1, 8)) * dice.size(0.02, 1.0)) * moving[:, None]
+    drag = dice.size(0.1, 0.7) * (velocity - wind * (0.1 if indoors else dice.chance(0.8))) * [1.0, 1.0, 0.0]
+    yaw = integral(
+        dice.commands(dice.size(2, 15), 1.0, dice.between(0.2, 1.0)) * dice.size(0.1, 1.2) * moving
+    )
+    if dice.chance(0.5 if loops else 0.2):  # it faces where it goes
+        yaw = smooth(np.unwrap(np.arctan2(velocity[:, 1], velocity[:, 0] + 1e-3)), dice.size(1.2, 3.0))
+    wobble = dice.wander3(dice.size(0.08, 0.3)) * dice.size(0.001, 0.015) * moving[:, None]
+    wxyz = turned(leaning(slope(velocity) + drag, yaw), wobble)
+    return Body(tabulated(wxyz, velocity, _spinning(moving)), 0.03, dice.size(0.05, 4.0), rotors=True)
+
+
+def piloted(dice: Dice) -> Body:
+    """A multirotor flown by its sticks: it snaps from one lean to the next, and dashes, brakes and weaves."""
+    aloft, ease = dice.spells(3.0, rests_first=0.4, pauses=0.1), dice.size(0.3, 1.5)
+    sticks = xyz(*(np.tanh(dice.commands(dice.size(0.3, 6.0), ease, 0.35)) for _ in range(2)), 0.0)
+    if dice.chance(0.5):  # from side to side
+        weave = np.sign(np.sin(dice.size(0.4, 2.0) * dice.t + dice.wander(8.0)))
+        sticks = 0.3 * sticks + np.outer(smooth(weave, ease), np.eye(3)[dice.random.integers(2)])
+    yaw = integral(dice.commands(dice.size(2, 15), 1.0, dice.between(0.4, 1.0)) * dice.size(0.1, 1.0) * aloft)
+    push = geometry.quat_rotate(euler(0.0, 0.0, yaw), sticks * dice.size(1.0, 7.0))
+    push += dice.wander3(dice.size(0.2, 0.6)) * dice.size(0.03, 0.4)
+    drag = dice.size(0.08, 0.5)
+    fading = np.exp(-drag * np.arange(len(push)) / GRID_RATE) / GRID_RATE
+    velocity = xyz(*(np.convolve(axis * aloft, fading)[: len(push)] for axis in push.T))
+    velocity *= smooth(aloft, 4.0)[:, None] * aloft[:, None]
+    wind = dice.vector(0.05, 3.0) * aloft[:, None]
+    wxyz = leaning(slope(velocity) + drag * (velocity - wind) * [1.0, 1.0, 0.0], yaw)
+    return Body(tabulated(wxyz, velocity, _spinning(aloft)), 0.08, dice.size(0.05, 5.0), rotors=True)
+
+
+def racing(dice: Dice) -> Body:
+    """A multirotor that flies laps as hard as it can, mostly facing where it goes."""
+    aloft, lap = dice.spells(4.0, rests_first=0.4, pauses=0.0), dice.size(0.25, 1.2)
+    phase = dice.random.choice([-1.0, 1.0]) * lap * dice.t + 0.3 * dice.wander(10.0)
+    bends = dice.random.integers(-4, 5, 3) * phase[:, None] + dice.random.uniform(0.0, 2 * np.pi, 3)
+    track = np.exp(1j * phase * dice.random.integers(1, 4)) + np.exp(1j * bends) @ dice.vector(0.1, 0.4)
+    velocity = xyz(track.real, track.imag, 0.1 * np.sin(bends[:, 0]))
+    velocity *= min(dice.size(2.0, 9.0) / np.sqrt(np.mean(slope(velocity) ** 2) * 3), 12.0)
+    yaw = smooth(np.unwrap(np.angle(track)), dice.size(0.8, 2.0)) * dice.chance(0.75)
+    velocity *= aloft[:, None]
+    push = slope(velocity) + dice.size(0.1, 0.6) * velocity * [1.0, 1.0, 0.0]
+    wobble = dice.wander3(dice.size(0.08, 0.3)) * dice.size(0.002, 0.03) * aloft[:, None]
+    wxyz = turned(leaning(push, integral(slope(yaw) * aloft)), wobble)
+    return Body(tabulated(wxyz, velocity, _spinning(aloft)), 0.03, dice.size(0.05, 4.0), rotors=True)
+
+
+def hovering(dice: Dice) -> Body:
+    """A multirotor that takes off, holds its place against gusts, and turns now and then."""
+    aloft = dice.spells(3.0, rests_first=1.0, pauses=0.1)
+    velocity = dice.wander3(dice.size(0.7, 4.0)) * dice.size(0.05, 0.6) * aloft[:, None]
+    yaw = dice.commands(dice.size(10, 60), dice.size(2.0, 6.0), 0.0) * 1.5
+    wxyz = leaning(
+        slope(velocity) + np.outer(aloft, dice.vector(0.01, 1.0) * [1.0, 1.0, 0.0]),
+        integral(slope(yaw) * aloft),
+    )
+    return Body(
+        tabulated(wxyz, velocity, _spinning(aloft)),
+        0.03,
+        dice.size(0.01, 1.0),
+        motor=True,
+    )
+
+
+def _spinning(aloft: Array) -> Array:
+    """The rotors run from just before take-off until just after landing."""
+    return smooth(np.minimum(20 * aloft, 1), 1.0)
+
+
+def glider(dice: Dice) -> Body:
+    """A fixed wing, which banks into its turns and may circle for minutes. Some are thrown or catapulted."""
+    top = dice.size(10.0, 45.0)
+    launch = dice.size(0.5, 12.0)
+    flying = smooth(
+        (dice.t > (dice.between(3, 12) + launch / 2 if dice.chance(0.4) else -9)).astype(float), launch
+    )
+    aloft = smooth(np.roll(flying, round((launch / 2 + 2) * GRID_RATE)) * (flying > 0.99), 3.0) * flying
+    speed = top * flying * (1.0 + dice.size(0.01, 0.1) * dice.wander(6.0))
+    bank = 0.8 * np.tanh(dice.commands(dice.size(4, 60), dice.size(1.5, 5), 0.35)) * dice.between(0.3, 1.0)
+    bank = (bank + dice.wander(0.7) * dice.size(0.005, 0.06)) * aloft
+    climb = dice.wander(dice.size(5, 30)) * dice.size(0.01, 0.15)
+    climb = np.interp(integral(flying), dice.t, climb) + 0.01 * aloft * dice.wander(1.5)
+    path = euler(bank, climb, integral(-GRAVITY * np.tan(bank) / np.maximum(speed, 5.0)))
+    wind = (dice.vector(0.1, 4.0) * [1.0, 1.0, 0.0] + dice.wander3(2.0) * dice.size(0.02, 0.5)) * aloft[
+        :, None
+    ]
+    velocity = geometry.quat_rotate(path, xyz(speed, 0.0, 0.0)) + wind * dice.chance(0.6)
+    attack = (dice.wander3(0.6) * dice.size(0.002, 0.02) - [0.0, dice.between(0.0, 0.08), 0.0]) * aloft[
+        :, None
+    ]
+    return Body(tabulated(turned(path, attack), velocity, flying, has_speed=True), 0.15, dice.size(0.03, 1.5))
+
+
+def boat(dice: Dice) -> Body:
+    """Afloat in any sea and never at rest, or cruising smoothly under water."""
+    submerged = dice.chance(0.45)
+    pace = 2 * np.pi / dice.size(3.0, 14.0) * dice.random.uniform(0.7, 1.4, 8)
+    phase = np.outer(dice.t, pace) + dice.random.uniform(0.0, 2 * np.pi, 8)
+    way = dice.between(0.0, 2 * np.pi) + dice.random.normal(0.0, 0.4, 8)
+    orbit = (dice.size(0.001, 0.02) if submerged else dice.size(0.03, 0.4)) / pace
+    level = np.cos(phase) * orbit
+    swell = xyz(level @ np.cos(way), level @ np.sin(way), np.sin(phase) @ orbit)
+    top = dice.size(0.5, 3.0 if submerged else 10.0) * dice.chance(0.75)
+    speed = top * dice.steps(40.0, 10.0 + top, dice.random.uniform(0.3, 1.0, 30))
+    turning = dice.commands(dice.size(5, 40), dice.size(2, 8), 0.5) * dice.size(0.02, 0.25) * (top > 0)
+    yaw = integral(turning) + dice.wander(dice.size(4, 25)) * dice.size(0.005, 0.2)
+    sea = dice.size(0.001, 0.02) if submerged else dice.size(0.005, 0.1)
+    rock = dice.wander3(dice.size(0.6, 2.5)) * [sea, 0.4 * sea, 0.1 * sea]
+    rock += xyz(
+        speed * turning * dice.between(-0.1, 0.1), dice.wander(15.0) * dice.size(0.003, 0.15) * submerged, 0.0
+    )
+    course = euler(0.0, 0.0, smooth(yaw, dice.size(0.5, 6.0)))
+    tau = dice.size(3.0, 20.0)
+    current = dice.wander3(tau) * [1.0, 1.0, 0.05] * min(tau * dice.size(0.01, 0.35), 3.0) * dice.chance(0.7)
+    velocity = swell + current + geometry.quat_rotate(course, xyz(speed, 0.0, 0.0))
+    wxyz = turned(leaning(slope(swell) * dice.between(0.3, 1.3), yaw), rock)
+    return Body(
+        tabulated(wxyz, velocity, np.ones_like(yaw), has_speed=top > 0),
+        dice.size(0.1, 1.0),
+        dice.size(0.003, 0.3),
+    )

@@ -1,0 +1,15 @@
+"""A body: its motion, and what an IMU on it meets."""
+
+from dataclasses import dataclass
+
+from ..motions import Motion
+
+
+@dataclass(frozen=True)
+class Body:
+    motion: Motion
+    reach: float  # m: how far from the base an IMU may sit, as a sigma
+    shake: float  # m/s²: the vibration that it feels while the body is active
+    wheeled: bool = False  # it goes where it points, along the ground
+    motor: bool = False  # one runs beside the IMU, which feels its tone and its current
+    rotors: bool = False  # their tones follow the throttle

@@ -1,4 +1,4 @@
-"""Bags and tables: samples in, results out.
+"""Bags, logs and tables: samples in, results out.
 
 The readers and writers load only when they are called, as each needs libraries of its own.
 """
@@ -17,7 +17,7 @@ __all__ = ["open_recording", "open_writer"]
 
 
 def open_recording(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Recording:
-    """Open a bag, a PX4 log or tables, as a file, a folder or a zip. Raises InputError if it cannot."""
+    """Open a bag, a log or tables, as a file, a folder or a zip. Raises InputError if it cannot."""
     from .formats import open_any
 
     return open_any(path, options)

@@ -19,6 +19,7 @@ from .bags.files import read_metadata
 from .bags.recording import BagRecording
 from .base import Recording
 from .tables.writer import CsvWriter
+from .wrapper import innermost
 
 STANDARD_OUTPUT = "-"
 DEFAULT_OPTIONS = {setting.name: setting.default for setting in OUTPUT_SETTINGS}
@@ -75,7 +76,8 @@ def open_output(
             f"{path}: we write {', '.join(_EXTENSIONS)}, or a ROS 2 bag folder for a name with no "
             "extension. Choose one of these."
         )
-    bag = recording if isinstance(recording, BagRecording) else None
+    inner = recording and innermost(recording)
+    bag = inner if isinstance(inner, BagRecording) else None
     if bag and suffix == ".bag" and not bag.ros1:
         raise InputError(f"{bag.path} is a ROS 2 bag, and .bag is ROS 1's. Choose .mcap, .db3 or a folder.")
     custom_data = read_metadata(bag.path).get("custom_data") if bag else None

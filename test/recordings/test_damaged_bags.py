@@ -4,6 +4,7 @@ import os
 import shutil
 import sqlite3
 import struct
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from attitude_ros.errors import InputError
 from attitude_ros.recordings import compression, limits, open_recording
+from attitude_ros.recordings.replay import Job, replay
 from test.rigs.recordings import START_NS, STEP_NS, G, Messages, write_bag
 
 ROWS = 1500
@@ -160,3 +162,62 @@ def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypa
     (tmp_path / "run.db3.zstd").write_bytes(compression._zstd().compress(bytes(8 * limits.MIB)))
     with pytest.raises(InputError, match="unpacks to more than"):
         open_recording(tmp_path / "run.db3.zstd")
+
+
+def split_bag(folder, storage, listed):
+    """Three parts of five rows each. The metadata lists these of them, or is missing."""
+    bag, suffix = folder / "run", ".mcap" if storage == "mcap" else ".db3"
+    bag.mkdir()
+    for part in range(3):
+        source = write_bag(folder / f"part{part}", Messages().turn(15)[5 * part : 5 * part + 5], storage)
+        (source / f"part{part}{suffix}").rename(bag / f"run_{part}{suffix}")
+    if listed is not None:
+        names = [f"run_{part}{suffix}" for part in listed]
+        (bag / "metadata.yaml").write_text(f"rosbag2_bagfile_information:\n  relative_file_paths: {names}")
+    return bag, [bag / f"run_{part}{suffix}" for part in range(3)]
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.parametrize("listed", [None, (0, 1, 2)])
+def test_a_split_bag_is_read_whatever_is_left_of_its_last_part(tmp_path, storage, listed):
+    bag, parts = split_bag(tmp_path, storage, listed)
+    whole = parts[2].read_bytes()
+    for left in (
+        whole[:8192][: len(whole) // 2],
+        whole[:4096][: len(whole) // 3],
+        whole[:100],
+        b"garbage" * 9,
+    ):
+        parts[2].write_bytes(left)
+        assert salvage(bag) >= 10
+
+
+@pytest.mark.parametrize("listed", [(0,), (0, 2), (1, 2)])
+def test_parts_that_stale_metadata_does_not_list_are_read_and_reported(tmp_path, listed):
+    bag, _ = split_bag(tmp_path, "mcap", listed)
+    assert salvage(bag) == 15
+    assert "ros2 bag reindex" in open_recording(bag).findings[0].message
+
+
+@pytest.mark.parametrize(("listed", "lost"), [(None, 0), (None, 1), ((0,), 1), ((0, 2), 1)])
+def test_a_gap_in_the_parts_numbers_is_reported(tmp_path, listed, lost):
+    bag, parts = split_bag(tmp_path, "mcap", listed)
+    parts[lost].unlink()
+    recording = open_recording(bag)
+    assert len(recording.read()) == 10
+    assert any(f"is missing part {lost}" in finding.message for finding in recording.findings)
+
+
+def test_a_log_left_by_an_earlier_file_of_the_same_name_is_ignored_and_moved_aside(tmp_path):
+    database = sqlite3.connect(tmp_path / "old.db3")
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute("CREATE TABLE other (x)")
+    stale = (tmp_path / "old.db3-wal").read_bytes()
+    database.close()
+    bag = write_bag(tmp_path / "run", Messages().turn(5), "sqlite3")
+    for log in (bag / "run.db3-wal", tmp_path / "out.db3-wal"):
+        log.write_bytes(stale)
+    assert replay(Job(str(bag), str(tmp_path / "out.db3"))).rows == 5
+    with closing(sqlite3.connect(tmp_path / "out.db3")) as database:
+        assert database.execute("SELECT count(*) FROM topics").fetchone() == (6,)
+    assert (tmp_path / "out.db3-wal.old").read_bytes() == stale

@@ -37,8 +37,6 @@ VALUES = {
 # twist.linear.x and twist.angular.z. In Odometry they come after the pose and its covariance.
 FORWARD_AND_YAW_RATE = {TWIST: [0, 5], BARE_TWIST: [0, 5], COVARIANCE_TWIST: [0, 5], ODOMETRY: [43, 48]}
 
-ABSENT_FLAG = -1.0  # a covariance that starts with this marks its field as absent
-
 _STAMP = slice(4, 12)  # bytes; after CDR's encapsulation, or ROS 1's sequence number
 
 
@@ -59,8 +57,11 @@ def text(field: bytes) -> str:
 
 
 def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:
-    """Where a message's values lie, or None if it is too short to hold them."""
-    order = "<" if ros1 or data[1:2] == b"\x01" else ">"
+    """Where a message's values lie, or None if it is too short to hold them or in an unknown encoding."""
+    try:
+        order, alignment = ("<", 1) if ros1 else cdr.encoding_of(data)
+    except struct.error:
+        return None
     offset, frames = _STAMP.stop, []
     if kind == BARE_TWIST:
         offset, frames = 0 if ros1 else _STAMP.start, [b""]
@@ -71,7 +72,7 @@ def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:
         (length,) = struct.unpack_from(f"{order}I", data, offset)
         offset += 4 + length
         frames.append(data[offset - length : offset])
-    offset += 0 if ros1 else (_STAMP.start - offset) % 8
+    offset += (_STAMP.start - offset) % alignment
     if offset + 8 * VALUES[kind] > len(data):
         return None
     return Layout(text(frames[0].rstrip(b"\0")), offset, order)
@@ -85,7 +86,7 @@ def decode(messages: Sequence[bytes], kind: str, ros1: bool) -> Decoded:
     first = layout(messages[0], kind, ros1)
     if first and len(set(map(len, messages))) == 1:
         rows = np.frombuffer(b"".join(messages), np.uint8).reshape(count, -1)
-        marks = [] if ros1 else [1]  # the bytes that fix the layout: the byte order and the first length
+        marks = [] if ros1 else [0, 1]  # the bytes that fix the layout: the encoding and the first length
         marks += () if kind == BARE_TWIST else range(_STAMP.stop, _STAMP.stop + 4)
         if (rows[:, marks] == rows[0, marks]).all():
             return _from_rows(rows, first, kind, ros1)
@@ -107,18 +108,16 @@ def stamp_of(data: bytes, found: Layout, ros1: bool) -> int:
 
 
 def measured(values: FloatArray, where: slice) -> FloatArray:
-    """A sensor's vector, which its covariance follows. NaN where the message marks it as absent.
-
-    Many drivers put the mark over real readings, and mean by it that the covariance is unknown.
-    """
-    vectors = values[:, where]
-    marked = values[:, where.stop] == ABSENT_FLAG
-    return np.where((marked & ~vectors.any(axis=1))[:, None], np.nan, vectors) if marked.any() else vectors
+    """A sensor's vector, which its covariance follows. NaN where the message marks it as absent."""
+    x, y, z = values[:, where].T
+    return np.where(cdr.is_absent(x, y, z, values[:, where.stop])[:, None], np.nan, values[:, where])
 
 
 def orientations(values: FloatArray) -> FloatArray:
     """Of Imu messages, as xyzw. NaN where the message marks its orientation as absent."""
-    return np.where(values[:, cdr.IMU_XYZW.stop, None] == ABSENT_FLAG, np.nan, values[:, cdr.IMU_XYZW])
+    return np.where(
+        values[:, cdr.IMU_XYZW.stop, None] == cdr.UNKNOWN_COVARIANCE, np.nan, values[:, cdr.IMU_XYZW]
+    )
 
 
 def _blank(count: int, kind: str) -> Decoded:

@@ -25,14 +25,17 @@ class BagFiles(NamedTuple):
     faults: list[str]  # what the names show to be wrong
 
 
+def is_bag(name: str, start: bytes) -> bool:
+    """Whether a file of this name that starts so is a bag, or a part of one."""
+    return bool(_NAME.fullmatch(name)) or start.startswith(_MAGICS)
+
+
 def bag_files(path: Path) -> BagFiles | None:
     """The files of the bag at `path`, or None if it is no bag."""
     if path.name == METADATA:
         path = path.parent
     if path.is_file():
-        return (
-            BagFiles([path], []) if _NAME.fullmatch(path.name) or _start(path).startswith(_MAGICS) else None
-        )
+        return BagFiles([path], []) if is_bag(path.name, _start(path)) else None
     # Where a part is there both packed and not, the recorder died while packing it.
     names = sorted((file.name for file in path.iterdir() if file.is_file()), reverse=True)
     by_stem = {match["stem"]: path / name for name in names if (match := _NAME.fullmatch(name))}

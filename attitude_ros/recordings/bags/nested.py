@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...errors import InputError
+from ...messages import cdr
 from ...optional import require
 from .container import Channel
 from .decode import IMU, MAGNETIC_FIELD
@@ -52,6 +54,8 @@ def nested_channels(channels: Sequence[Channel], peek: Peek) -> list[Nested]:
             standard = typesys.get_typestore(typesys.Stores.ROS1_NOETIC).fielddefs
             store.register({name: standard[name] for name in standard if name.startswith("builtin")} | types)
             fields = list(_fields(_deserialize(store, outer, peek(outer)[0]), ()))
+        except cdr.EncodingError as error:
+            raise InputError(f"{outer.topic}: {error}") from error
         except Exception:  # as above
             continue
         for path, kind in fields[:_MOST_FIELDS]:
@@ -77,9 +81,11 @@ def _plain(channel: Channel) -> str:
 
 
 def _deserialize(store: Any, channel: Channel, data: bytes) -> Any:
-    return (store.deserialize_ros1 if channel.encoding == "ros1" else store.deserialize_cdr)(
-        data, channel.type
-    )
+    if channel.encoding == "ros1":
+        return store.deserialize_ros1(data, channel.type)
+    if cdr.encoding_of(data).alignment != 8:
+        raise cdr.EncodingError("Its Imu is nested in XCDR2, which cannot be read. Record it in classic CDR.")
+    return store.deserialize_cdr(data, channel.type)
 
 
 def _fields(value: Any, path: FieldPath) -> Iterator[tuple[FieldPath, str]]:

@@ -1,5 +1,6 @@
 """IMU samples out of a ROS 2 or ROS 1 bag."""
 
+import struct
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
@@ -11,7 +12,7 @@ from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import FrameTree, clean_frame, find_mount
-from ...estimation.pairing import shows_a_turn
+from ...estimation.pairing import MAX_HEADING_VARIANCE, MAX_VELOCITY_VARIANCE, shows_a_turn
 from ...messages import cdr
 from ...samples import FloatArray, Samples
 from ..aids import aid_columns, rows_of
@@ -19,7 +20,16 @@ from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import ros_orientations
 from .container import Channel, Container, Message, Unreadable
-from .decode import FORWARD_AND_YAW_RATE, IMU, MAGNETIC_FIELD, decode, layout, measured, orientations
+from .decode import (
+    COVARIANCE_TWIST,
+    FORWARD_AND_YAW_RATE,
+    IMU,
+    MAGNETIC_FIELD,
+    decode,
+    layout,
+    measured,
+    orientations,
+)
 from .files import METADATA, BagFiles, open_container
 from .inputs import Inputs
 from .nested import Nested, carrier
@@ -60,6 +70,8 @@ class BagRecording(Recording):
         self.imu_topic = self.sources["imu"]
         self.odometry_topic = wheel_odometry(self.channels)
         self.ros1 = self.roles["imu"][0].encoding == "ros1"
+        for channels in self.roles.values():
+            self._check_encoding(channels[0])
         frame_id = self._frame_of("imu")
         self._frame_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
         self.frame_id = frame_id or self.frame_id
@@ -118,6 +130,20 @@ class BagRecording(Recording):
             return [inner for data in first for inner in channel.unwrap(data)]
         return list(first)
 
+    def _check_encoding(self, channel: Channel) -> None:
+        """One message in an encoding that we do not read is garbled. A topic of them is refused."""
+        refusals = []
+        for data in () if self.ros1 else self._peek(channel):
+            try:
+                cdr.encoding_of(data)
+                return
+            except cdr.EncodingError as error:
+                refusals.append(error)
+            except struct.error:
+                pass
+        if refusals:
+            raise InputError(f"{self.path}, {channel.topic}: {refusals[0]}")
+
     def _frame_of(self, role: str) -> str:
         layouts = (layout(data, c.type, self.ros1) for c in self.roles[role] for data in self._peek(c))
         return next((clean_frame(found.frame_id) for found in layouts if found), "")
@@ -127,7 +153,7 @@ class BagRecording(Recording):
         found += [Finding("damaged_file", fault) for fault in self._faults]
         if self._garbled:
             message = (
-                f"{self.path}: {counted(self._garbled, 'message')} too short for the type had to be left out."
+                f"{self.path}: {counted(self._garbled, 'message')} of the wrong form had to be left out."
             )
             found.append(Finding("damaged_file", message, self._garbled))
         return found
@@ -200,8 +226,15 @@ def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:
     if role == "speed":
         return values[:, FORWARD_AND_YAW_RATE[kind]]
     if role == "velocity":
-        return values[:, :2]
-    x, y, z, w = (orientations(values) if kind == IMU else values).T
+        if kind != COVARIANCE_TWIST:
+            return values[:, :2]
+        east, north, up, variance = values[:, [0, 1, 2, 6]].T
+        unsolved = (variance > MAX_VELOCITY_VARIANCE) | cdr.is_absent(east, north, up, variance)
+        return np.where(unsolved[:, None], np.nan, values[:, :2])
+    if kind == IMU:
+        unsolved = values[:, cdr.IMU_ORIENTATION_COVARIANCE.stop - 1] > MAX_HEADING_VARIANCE
+        values = np.where(unsolved[:, None], np.nan, orientations(values))
+    x, y, z, w = values.T
     with np.errstate(all="ignore"):
         north, east = 2.0 * (w * z + x * y), w * w + x * x - y * y - z * z
         return np.where((north != 0.0) | (east != 0.0), np.arctan2(north, east), np.nan)

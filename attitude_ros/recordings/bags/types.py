@@ -1,10 +1,11 @@
 """Message types in general, which `rosbags` knows: their definitions, and ROS 1's form against ROS 2's."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
+from ...messages import cdr
 from ...optional import require
 from ..base import Transform
 from .container import Channel
@@ -26,26 +27,26 @@ def standard_types(ros1: bool) -> Any:
 
 def transforms(data: bytes, ros1: bool) -> list[Transform]:
     """Those of a TFMessage; none if it is garbled. A bag's mount is thus read with no `rosbags`."""
-    order = "<" if ros1 or data[1:2] == b"\x01" else ">"
-    body, offset, widest = (data, 0, 1) if ros1 else (data[4:], 0, 8)
-
-    def take(code: str, size: int) -> tuple[Any, ...]:
-        nonlocal offset
-        start = offset + -offset % min(size, widest)
-        offset = start + struct.calcsize(order + code)
-        return struct.unpack_from(order + code, body, start)
-
-    def frame() -> str:
-        return text(take(f"{take('I', 4)[0]}s", 1)[0].rstrip(b"\0"))
-
-    found = []
     try:
-        for _ in range(take("I", 4)[0]):
-            take("3I" if ros1 else "2I", 4)  # the stamp, after ROS 1's sequence number
-            found.append(Transform(frame(), frame(), take("3d", 8), take("4d", 8)))
+        found = _ros1_transforms(data) if ros1 else (each[1:] for each in cdr.read_transforms(data))
+        return [
+            Transform(parent, child, (x, y, z), (i, j, k, w))
+            for parent, child, (x, y, z, i, j, k, w) in found
+        ]
     except struct.error:
         return []
-    return found
+
+
+def _ros1_transforms(data: bytes) -> Iterator[tuple[str, str, tuple[float, ...]]]:
+    offset = 4
+    for _ in range(struct.unpack_from("<I", data)[0]):
+        offset, frames = offset + 12, []  # past the sequence number and the stamp
+        for _ in range(2):
+            (length,) = struct.unpack_from("<I", data, offset)
+            offset += 4 + length
+            frames.append(text(data[offset - length : offset]))
+        yield frames[0], frames[1], struct.unpack_from("<7d", data, offset)
+        offset += 7 * 8
 
 
 def ros2_form(channel: Channel) -> tuple[str, Any, Callable[[bytes], Any]]:

@@ -22,7 +22,6 @@ from ...samples import FloatArray, Samples
 from ..base import CHUNK_ROWS
 from .container import Channel
 from .decode import (
-    ABSENT_FLAG,
     FORWARD_AND_YAW_RATE,
     IMU,
     MAGNETIC_FIELD,
@@ -41,7 +40,7 @@ from .sinks import Sink, Write
 from .topics import OUR_NAMESPACE, absolute
 
 _OUTPUTS = {"/imu/data": IMU, "/imu/quaternion": QUATERNION, "/imu/dcm": MATRIX, "/imu/rpy/filtered": VECTOR3}
-_AGED_COLUMNS = {"/imu/twist": "speed", "/imu/heading": "heading", "/imu/velocity": "velocity"}
+_AGED_COLUMNS = {"/imu/twist": "speed", "/imu/heading": "heading", "/imu/gnss_velocity": "velocity"}
 _LATEST_STAMP = 2**31 * cdr.NS_PER_S  # ROS counts seconds in 32 signed bits
 
 # A log time, and the values of the Imu message that came then.
@@ -141,7 +140,7 @@ def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np
     known = np.zeros(count, bool) if samples.reference is None else np.isfinite(samples.reference[:, 0])
     if samples.reference is not None:
         imu[known, cdr.IMU_XYZW] = np.roll(samples.reference[known], -1, axis=1)
-    imu[~known, cdr.IMU_ORIENTATION_COVARIANCE.start] = ABSENT_FLAG
+    imu[~known, cdr.IMU_ORIENTATION_COVARIANCE.start] = cdr.UNKNOWN_COVARIANCE
     yield "/imu/data_raw", IMU, imu, np.ones(count, bool)
     if samples.mag is not None:
         field = np.column_stack([samples.mag, np.zeros((count, 9))])
@@ -159,7 +158,7 @@ def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np
     if samples.velocity is not None:
         twist = np.zeros((count, VALUES[TWIST]))
         twist[:, :2] = samples.velocity[:, :2]
-        yield "/imu/velocity", TWIST, twist, np.asarray(~np.isnan(twist).any(axis=1))
+        yield "/imu/gnss_velocity", TWIST, twist, np.asarray(~np.isnan(twist).any(axis=1))
 
 
 class BagWriter:

@@ -1,0 +1,69 @@
+"""Excel's .xlsx, through openpyxl. Each sheet becomes a CSV file for the table reader."""
+
+import csv
+import datetime
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..optional import require
+from .limits import MAX_FILES, check_unpacked_size
+
+
+def write_sheets(path: Path, folder: Path) -> list[Path]:
+    """A file for each sheet that is not empty, named after it."""
+    openpyxl, packed = require("openpyxl"), path.stat().st_size
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked_size(path, packed, sum(member.file_size for member in archive.infolist()))
+    folder.mkdir(parents=True)
+    files, written = [], 0
+    try:
+        with path.open("rb") as stream, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+            for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets[
+                :MAX_FILES
+            ]:
+                sheet.reset_dimensions()  # some programs state a wrong size, which would hide rows
+                file = folder / (re.sub(r"[/\\\0]|^\.", "_", sheet.title) + ".csv")
+                size = _write(sheet.iter_rows(values_only=True), file, path, written)
+                files += [file] if size else []
+                written += size
+    except (InputError, OSError):
+        raise
+    except Exception as error:  # it raises whatever its parsing trips over
+        raise InputError(f"{path} is a workbook that cannot be read ({error}). Save it as CSV.") from error
+    if not files:
+        raise InputError(f"{path} is a workbook whose sheets are all empty. Check that it was saved.")
+    return files
+
+
+def _write(rows: Iterable[Iterable[Any]], file: Path, source: Path, before: int) -> int:
+    """Returns the number of characters. An empty row stays, so that a message's line is the sheet's row."""
+    width, size, packed = 0, 0, source.stat().st_size
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        for row in rows:
+            cells = [_text(value) for value in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            width = max(width, len(cells))
+            if len(cells) > 1:
+                size += writer.writerow(cells + [""] * (width - len(cells)))
+            else:  # a title, or a whole line of CSV that was pasted into one cell
+                size += stream.write("".join(cells) + "\n") - 1
+            check_unpacked_size(source, packed, before + size)
+    if not size:
+        file.unlink()
+    return size
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.datetime | datetime.time):
+        return value.isoformat(timespec="milliseconds")
+    if isinstance(value, datetime.timedelta):
+        return str(value.total_seconds())
+    return "" if value is None else " ".join(str(value).splitlines())

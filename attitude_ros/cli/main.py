@@ -19,6 +19,8 @@ COMMANDS = {
     "play": "publish a recording on ROS topics",
     "check": "find what is wrong with a recording or a live topic",
     "calibrate": "fit a magnetometer, accelerometer and gyro calibration",
+    "mount": "find how the IMU is mounted on a robot, from a short drive",
+    "noise": "measure an IMU's noise at rest: Allan deviation, and Kalibr's imu.yaml",
     "export-c": "write the filter as one .c and one .h file",
     "flash": "install the firmware on a MicroPython board",
     "capture": "record a board's stream",

@@ -1,4 +1,4 @@
-"""Fits a calibration to samples as the filter's settings describe them: their units, axes and clock."""
+"""Measures a sensor from samples as the filter's settings describe them: their units, axes and clock."""
 
 from __future__ import annotations
 
@@ -6,13 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..calibration.drive import Drive
 from ..calibration.file import Calibration
 from ..calibration.fit import fit_all
+from ..calibration.mount import Mount, fit_mount
+from ..calibration.stillness import is_usable
 from ..calibration.support import Fit
+from ..calibration.turning import GyroCheck
+from ..errors import InputError
 from ..samples import Samples
 from ..units import ACCEL_UNITS, GYRO_UNITS
 from .configure import conversion
-from .remap import matrix_from_remap
+from .remap import matrix_from_remap, remap_from_matrix
 from .settings import SETTINGS, Settings
 from .stream import Stream
 from .timeline import Timeline
@@ -21,6 +26,11 @@ __all__ = ["Calibration", "fit_sensors"]  # version 1 of a pickled filter looks 
 
 # The settings that say how to read the sensors.
 READING = [each for each in SETTINGS if each.name.endswith(("_unit", "_axes", "mag_rpy", "constant_dt"))]
+# Those that give the gyro and the accelerometer as the filter sees them.
+CORRECTING = [
+    *(each for each in READING if not each.name.startswith("mag_")),
+    *(each for each in SETTINGS if each.name == "calibration"),
+]
 
 
 def fit_sensors(
@@ -49,3 +59,37 @@ def _refuse_unit(samples: Samples, settings: Settings) -> Fit | None:
         if finding.code == "gyro_unit":
             return Fit("wrong unit", lines=["It turns at another rate than gravity does. Check --gyro-unit."])
     return None
+
+
+def mount_of(samples: Samples, settings: Settings) -> Mount:
+    """The mount that a drive shows, of the IMU's frame after any remap."""
+    if samples.speed is None or np.isnan(samples.speed).all():
+        raise InputError(
+            "There is no odometry. Record it with the IMU, and name its topic or column with --speed-topic."
+        )
+    t = np.cumsum(Timeline(samples, settings.constant_dt).steps(samples))
+    return fit_mount(Drive.of(t, _corrected(samples, settings)))
+
+
+def gyro_cure(check: GyroCheck, settings: Settings) -> dict[str, str]:
+    """The settings that give the gyro the factors under which a drive fitted. Empty if none do."""
+    if check.cure is None:
+        return {}
+    factor = abs(check.cure[0]) * GYRO_UNITS[settings.gyro_unit]
+    unit = next((name for name, each in GYRO_UNITS.items() if np.isclose(each, factor)), None)
+    if unit is None:
+        return {}
+    axes = remap_from_matrix(np.sign(check.cure)[:, None] * matrix_from_remap(settings.gyro_axes))
+    cure = {"gyro_unit": unit, "gyro_axes": axes}
+    return {name: value for name, value in cure.items() if value != getattr(settings, name)}
+
+
+def _corrected(samples: Samples, settings: Settings) -> Samples:
+    """After units, calibration and remaps. What is no reading becomes NaN."""
+    columns = {}
+    for sensor in ("gyro", "accel"):
+        offset, matrix = conversion(settings, sensor)
+        readings = getattr(samples, sensor)
+        usable = is_usable(readings, may_be_zero=sensor == "gyro")
+        columns[sensor] = (np.where(usable[:, None], readings, np.nan) - offset) @ matrix.T
+    return replace(samples, gyro=columns["gyro"], accel=columns["accel"])

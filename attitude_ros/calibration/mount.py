@@ -18,9 +18,11 @@ MIN_WINDOWS = 3
 TOLERANCE, ROUGH = np.radians(2.0), np.radians(15.0)
 # The true speed over the odometry's. Outside this, they are not measuring the same motion.
 SPEED_RATIOS = (0.6, 1.6)
+MIN_SPEED_SPREAD = 0.1  # m/s RMS about the mean: with less, that ratio is of the odometry's noise
 AXIS_SIGMA = np.radians(0.4)  # between a chip's gyro and its accelerometer
 SUSPENSION_SIGMA = np.radians(0.3)  # between a robot's x axis and the way that it goes
 SLOPE_SIGMA = np.radians(1.2)  # a road's camber
+CAMBER_SHARE = 0.2  # of a road's grade
 # The ground's slope changes slowly, so a drive meets no more than about this many independent ones.
 SLOPES = 4
 
@@ -58,14 +60,15 @@ def fit_mount(drive: Drive) -> Mount:
         return Mount(lacking=["Which way is up cannot be told until that sign is settled."], gyro=check)
     drive, fit = mended
     turning = regress(drive, drive.yaw_rate) or regress(drive, drive.gyro @ up)
-    return replace(_mount(fit, turning, up), gyro=check)
+    return replace(_mount(fit, turning, up, drive.speed[drive.windows]), gyro=check)
 
 
-def _mount(fit: DriveFit, turning: Turning | None, rough_up: FloatArray) -> Mount:
+def _mount(fit: DriveFit, turning: Turning | None, rough_up: FloatArray, speed: FloatArray) -> Mount:
     left = np.cross(rough_up, fit.forward)
     ratio = float(np.linalg.norm(left))
     plausible = SPEED_RATIOS[0] < ratio < SPEED_RATIOS[1]
-    if not plausible and 2.0 * SIGMAS * np.sqrt(np.trace(fit.covariance)) < abs(ratio - 1.0):
+    clear = 2.0 * SIGMAS * np.sqrt(np.trace(fit.covariance)) < abs(ratio - 1.0)
+    if not plausible and clear and speed.std() > MIN_SPEED_SPREAD:
         problem = (
             f"The IMU feels {ratio:.2f} times the odometry's changes of speed. Check that the speed is in m/s, "
             "along the robot's x axis, and on the IMU's clock, and the gyro's unit."
@@ -110,10 +113,13 @@ def _up(
         covariance = covariance + SLOPE_SIGMA**2 * np.eye(2)  # with no turn, a slope passes for a tilt
     if forward_known:
         along, climb = across @ fit.forward, fit.forward @ (rough_up + tilt @ across)
-        variance = along @ covariance @ along + rough_up @ fit.covariance @ rough_up + SUSPENSION_SIGMA**2
+        noise = rough_up @ fit.covariance @ rough_up + SUSPENSION_SIGMA**2
+        if (unexplained := climb**2 - along @ covariance @ along - noise) > 0.0:
+            # It climbed all the way, and such ground is likely to lean sideways too.
+            covariance = covariance + unexplained * (np.outer(along, along) + CAMBER_SHARE**2 * np.eye(2))
+        variance = along @ covariance @ along + noise
         gain = covariance @ along / variance
-        tilt = tilt - gain * climb
-        covariance = (covariance - np.outer(gain, gain) * variance) * max(1.0, climb**2 / variance / SIGMAS)
+        tilt, covariance = tilt - gain * climb, covariance - np.outer(gain, gain) * variance
     return _unit(rough_up + tilt @ across), list(np.linalg.eigvalsh(covariance))
 
 

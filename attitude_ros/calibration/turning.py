@@ -19,6 +19,7 @@ MIN_RATES = 5
 MIN_RATE_SPREAD = 0.015  # rad/s RMS about the mean: with less, the gyro's scale cannot be told from its bias
 # Wheel radii and track widths are seldom better than this, so a smaller difference blames no one.
 RATIO_TOLERANCE = 0.05
+USUAL_SKID = 0.1  # up to this, a difference that the accelerometer cannot judge is no fault
 SIGMAS = 2.0
 # The true turn over the odometry's. Tracks that skid may turn a third as far as they count.
 WHEEL_RATIOS = (0.3, 1.6)
@@ -78,7 +79,7 @@ def check_gyro(drive: Drive, up: FloatArray) -> tuple[GyroCheck, tuple[Drive, Dr
     gyro_wrong = best.misfit < CLEARLY_BETTER * fit.misfit
     gyro_right = fit.misfit < CLEARLY_BETTER * best.misfit
     if upright and not gyro_wrong and WHEEL_RATIOS[0] < abs(ratio) < WHEEL_RATIOS[1]:
-        check = GyroCheck(f"{seen} {_BLAME[ratio > 0.0, gyro_right]}", ratio < 0.0 or not gyro_right)
+        check = GyroCheck(f"{seen} {_BLAME[ratio > 0.0, gyro_right]}", ratio < 0.0 or (not gyro_right and abs(ratio - 1.0) > USUAL_SKID))
         return check, (drive, fit) if ratio > 0.0 else None
     if np.linalg.norm(turning.gain) < RATIO_TOLERANCE and not (cure is not None and gyro_wrong):
         fault = "It misses the turns: an axis is dead, or the driver zeroes it."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..calibration.drive import Drive
 from ..calibration.file import Calibration
 from ..calibration.fit import fit_all
 from ..calibration.mount import Mount, fit_mount
+from ..calibration.noise import Chunk, Noise, measure_noise
 from ..calibration.stillness import is_usable
 from ..calibration.support import Fit
 from ..calibration.turning import GyroCheck
@@ -69,6 +71,22 @@ def mount_of(samples: Samples, settings: Settings) -> Mount:
         )
     t = np.cumsum(Timeline(samples, settings.constant_dt).steps(samples))
     return fit_mount(Drive.of(t, _corrected(samples, settings)))
+
+
+def noise_of(read: Callable[[], Iterable[Samples]], settings: Settings, start: float = 0.0) -> Noise:
+    """The noise of a sensor at rest. `read` gives its samples anew, from `start` seconds into the recording."""
+    first = next(iter(read()))
+    timing = Timeline(first, settings.constant_dt)
+    if timing.source == "assumed":
+        return Noise(["The samples' times do not show their rate. Give their step with --constant-dt."])
+
+    def chunks() -> Iterator[Chunk]:
+        timeline = Timeline(first, settings.constant_dt)
+        for samples in read():
+            corrected = _corrected(samples, settings)
+            yield timeline.steps(samples), np.hstack([corrected.gyro, corrected.accel])
+
+    return measure_noise(chunks, timing.period, start)
 
 
 def gyro_cure(check: GyroCheck, settings: Settings) -> dict[str, str]:

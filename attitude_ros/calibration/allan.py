@@ -116,7 +116,9 @@ def fit_terms(tau: FloatArray, variance: FloatArray, seconds: float) -> Terms:
     fits = [_fit(shapes, variance, freedom, (True, *rest)) for rest in product((False, True), repeat=3)]
     cost, weights, errors = min(fits, key=lambda fit: fit[0])
     ramps = np.column_stack([shapes[:, :2], tau**2, shapes[:, 3]])
-    ramp_cost = min(_fit(ramps, variance, freedom, (True, a, True, b))[0] for a, b in product((False, True), repeat=2))
+    ramp_cost = min(
+        _fit(ramps, variance, freedom, (True, a, True, b))[0] for a, b in product((False, True), repeat=2)
+    )
 
     # Every term lies under the curve, even where that is low by chance (Wilson and Hilferty's quantile).
     spread = 2.0 / (9.0 * freedom)

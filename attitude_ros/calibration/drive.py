@@ -97,11 +97,13 @@ def fit_drive(drive: Drive, up: FloatArray) -> DriveFit:
     slope = np.linalg.pinv(np.vander(np.arange(misses.shape[-1]) * POINT_STEPS * STEP, 2))[0]
     ups = np.einsum("wij,wi->wj", dcm.mean(axis=1), -misses @ slope)
     misfit = np.mean(np.sqrt(np.mean((misses @ _whiteners()[0][0].T) ** 2, axis=(1, 2))))
-    return DriveFit(known[FORWARD], covariance[FORWARD, FORWARD], ups, covariance[ACCEL_BIAS, ACCEL_BIAS], float(misfit))
+    return DriveFit(
+        known[FORWARD], covariance[FORWARD, FORWARD], ups, covariance[ACCEL_BIAS, ACCEL_BIAS], float(misfit)
+    )
 
 
 def _solve(rows: FloatArray, moving: NDArray[np.bool_]) -> tuple[FloatArray, FloatArray]:
-    """The unknowns and their covariance, from (window, equation, unknown) with errors that are independent."""
+    """The unknowns and their covariance, from (window, equation, unknown) with independent errors."""
     moments = rows.swapaxes(1, 2) @ rows / 2.0  # each reading is in two windows
     variances = np.full(len(rows), LEAST_MISFIT**2)
     for _ in range(ITERATIONS):
@@ -144,7 +146,7 @@ def _likeliest_whitener(misses: FloatArray) -> FloatArray:
 
 
 def _terms(drive: Drive, known: FloatArray, up: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """(window, step, axis, unknown): what each unknown adds to the accelerometer's integral, which is last."""
+    """(window, step, axis, unknown): what each unknown adds to the measured integral, which is last."""
     turning = (drive.gyro[drive.windows] @ up)[..., None]
     rate = drive.gyro[drive.windows] - known[GYRO_BIAS] - turning * known[GYRO_GAIN]
     speed, accel = drive.speed[drive.windows][..., None], drive.accel[drive.windows]

@@ -49,7 +49,9 @@ class Mount:
 def fit_mount(drive: Drive) -> Mount:
     if len(drive.windows) < MIN_WINDOWS:
         seconds = (MIN_WINDOWS + 1) * WINDOW_STEPS * STEP / 2.0
-        return Mount(lacking=[f"The IMU and the speed run together for under {seconds:.0f} s. Drive for a minute."])
+        return Mount(
+            lacking=[f"The IMU and the speed run together for under {seconds:.0f} s. Drive for a minute."]
+        )
     gravity = drive.accel[drive.windows].mean(axis=(0, 1))
     if not 0.5 < (strength := np.linalg.norm(gravity)) / GRAVITY < 2.0:
         cure = f"Use the raw topic, and give its unit with --accel-unit: {' or '.join(ACCEL_UNITS)}."
@@ -70,13 +72,15 @@ def _mount(fit: DriveFit, turning: Turning | None, rough_up: FloatArray, speed: 
     clear = 2.0 * SIGMAS * np.sqrt(np.trace(fit.covariance)) < abs(ratio - 1.0)
     if not plausible and clear and speed.std() > MIN_SPEED_SPREAD:
         problem = (
-            f"The IMU feels {ratio:.2f} times the odometry's changes of speed. Check that the speed is in m/s, "
-            "along the robot's x axis, and on the IMU's clock, and the gyro's unit."
+            f"The IMU feels {ratio:.2f} times the odometry's changes of speed. Check the gyro's unit, "
+            "and that the speed is in m/s, along the robot's x axis, and on the IMU's clock."
         )
         return Mount(lacking=[problem])
     yaw_variance = float(left @ fit.covariance @ left) / ratio**4 if plausible else np.pi**2
     up, tilt_variances = _up(fit, turning, rough_up, plausible)
-    yaw_error, tilt_error, error = map(_bound, ([yaw_variance], tilt_variances, [yaw_variance, *tilt_variances]))
+    yaw_error, tilt_error, error = map(
+        _bound, ([yaw_variance], tilt_variances, [yaw_variance, *tilt_variances])
+    )
     lacking = []
     if error > TOLERANCE and yaw_error > min(tilt_error, TOLERANCE) / 2.0:
         lacking.append(
@@ -97,7 +101,7 @@ def _mount(fit: DriveFit, turning: Turning | None, rough_up: FloatArray, speed: 
 def _up(
     fit: DriveFit, turning: Turning | None, rough_up: FloatArray, forward_known: bool
 ) -> tuple[FloatArray, list[float]]:
-    """Gravity's mean, the turns' axis and the normal to forward, each weighed by its scatter; and variances."""
+    """Up and its two variances, from gravity's mean, the turns' axis and the normal to forward."""
     across = np.linalg.svd(rough_up[None])[2][1:]
     tilts = fit.ups @ across.T / GRAVITY
     tilt = tilts.mean(axis=0)

@@ -24,7 +24,7 @@ BLOCK_SECONDS, MIN_BLOCK_ROWS = 1.0, 16
 BATCH_ROWS = 32768  # small chunks are joined up to this, to spread numpy's cost for each call
 # A knock is a block that scatters this many times as much as is usual, or whose mean jumps so much more...
 KNOCK_SCATTER, KNOCK_JUMP = 2.5, 10.0
-# ...and by more than this share of what stillness allows, so that a coarse sensor's single count is none.
+# ...and by more than one count of the sensor, and this share of what stillness allows.
 KNOCK_SHARE = 0.02
 # Warming moves an accelerometer by a tenth of this. More is a tilt of 2°.
 MAX_CREEP = 0.35  # m/s²
@@ -53,16 +53,21 @@ class Noise:
 
 
 def measure_noise(read: Callable[[], Iterable[Chunk]], period: float, start: float = 0.0) -> Noise:
-    """`read` gives the stream anew, and is called twice if the sensor was knocked. It begins at `start`, s."""
+    """`read` gives the stream anew from `start` (s), and is called twice if the sensor was knocked."""
     block_rows = max(MIN_BLOCK_ROWS, round(BLOCK_SECONDS / period))
     whole = _Pass(read(), period, block_rows, range(2**62))
     if whole.seconds < MIN_SECONDS or whole.allan.rows < MIN_ROWS:
-        return Noise([f"There are {whole.allan.rows} usable samples in {whole.seconds:.1f} s. Record a minute at rest, or better some hours."])
+        return Noise(
+            [
+                f"There are {whole.allan.rows} usable samples in {whole.seconds:.1f} s. "
+                "Record a minute at rest, or better some hours."
+            ]
+        )
     times, means, scatters = (np.concatenate(parts) for parts in zip(*whole.blocks, strict=True))
     if not 0.5 < (strength := np.median(np.linalg.norm(means[:, 3:], axis=1))) / GRAVITY < 2.0:
         cure = f"Use the raw topic, and give its unit with --accel-unit: {' or '.join(ACCEL_UNITS)}."
         return Noise([f"The accelerometer reads {strength:.3g}, not 9.81. {cure}"])
-    still = _still(means, scatters)
+    still = _still(means, scatters, whole.count)
     first, end = max(runs(still), key=lambda run: run[1] - run[0], default=(0, 1))
     if np.ptp(means[first:end, 3:], axis=0).max() > MAX_CREEP:
         return Noise(["The sensor is not still: it tilts slowly. Leave it on a firm surface."])
@@ -72,32 +77,47 @@ def measure_noise(read: Callable[[], Iterable[Chunk]], period: float, start: flo
     enough = until - since >= MIN_SECONDS and (end - first) * block_rows >= MIN_ROWS
     if enough and still.mean() >= MIN_STILL_SHARE:
         moved = start + times[still.argmin(), 0]
-        note = f"The sensor was disturbed, first at {moved:.0f} s. Only its longest still stretch is used: {since:.0f} s to {until:.0f} s."
+        note = (
+            f"The sensor was disturbed, first at about {moved:.0f} s. "
+            f"Only its longest still stretch is used: {since:.0f} s to {until:.0f} s."
+        )
         return _Pass(read(), period, block_rows, range(first * block_rows, end * block_rows)).noise([note])
-    cure = f"For its longest rest, add --start {since:.0f} --end {until:.0f}." if enough else "If it did lie still, check --gyro-unit."
-    return Noise([f"The sensor is still for only {still.mean():.0%} of the time. Leave it untouched, with the motors off. {cure}"])
+    cure = (
+        f"For its longest rest, add --start {since:.0f} --end {until:.0f}."
+        if enough
+        else "If it did lie still, check --gyro-unit."
+    )
+    return Noise(
+        [
+            f"The sensor is still for only {still.mean():.0%} of the time. "
+            f"Leave it untouched, with the motors off. {cure}"
+        ]
+    )
 
 
-def _still(means: FloatArray, scatters: FloatArray) -> NDArray[np.bool_]:
+def _still(means: FloatArray, scatters: FloatArray, count: FloatArray) -> NDArray[np.bool_]:
     """Which blocks are at rest, by any IMU's standard and by this one's own."""
     jumps = np.abs(np.diff(means, axis=0, prepend=means[1:2]))
     quiet = ((scatters < _QUIET) & (jumps < STEADY_SHARE * _QUIET)).all(axis=1)
     quiet &= np.linalg.norm(means[:, :3], axis=1) < MAX_GYRO_BIAS
+    least = np.maximum(KNOCK_SHARE * _QUIET, count)
     if quiet.any():
         for values, factor in ((scatters, KNOCK_SCATTER), (jumps, KNOCK_JUMP)):
             usual = np.median(values[quiet], axis=0)
-            quiet &= (values <= np.maximum(factor * usual, KNOCK_SHARE * _QUIET)).all(axis=1)
+            quiet &= (values <= np.maximum(factor * usual, least)).all(axis=1)
     # A knock's first and last moments may hide in the blocks beside it.
     return np.asarray(np.convolve(~quiet, np.ones(3), "same") == 0)
 
 
 class _Pass:
-    """One reading of the stream: the Allan variance of some of its usable rows, and a summary of each block."""
+    """One reading of the stream: the Allan variance of some usable rows, and each block's summary."""
 
     def __init__(self, chunks: Iterable[Chunk], period: float, block_rows: int, rows: range) -> None:
         self.allan = AllanMeter()
-        self.blocks: list[tuple[FloatArray, FloatArray, FloatArray]] = []  # first and last time, mean, scatter
+        # Each block's first and last time, mean and scatter.
+        self.blocks: list[tuple[FloatArray, FloatArray, FloatArray]] = []
         self.seconds = 0.0
+        self.count = np.full(6, np.inf)  # the smallest change of each column
         self._block_rows = block_rows
         self._hole = max(HOLE_SECONDS, HOLE_PERIODS * period)
         self._lost_seconds, self._holes, self._repeats = 0.0, 0, np.zeros(6)
@@ -128,7 +148,9 @@ class _Pass:
         self.seconds += float(steps[~hole].sum())
         self._lost_seconds += float(steps[hole].sum())
         self._holes += int(hole.sum())
-        self._repeats += (readings[1:] == readings[:-1]).sum(axis=0)
+        changes = np.abs(np.diff(readings, axis=0))
+        self._repeats += (changes == 0.0).sum(axis=0)
+        self.count = np.minimum(self.count, np.where(changes > 0.0, changes, np.inf).min(axis=0))
         self.allan.add(readings)
         blocks = readings.reshape(-1, self._block_rows, 6)
         ends = t.reshape(-1, self._block_rows)[:, [0, -1]]
@@ -139,12 +161,16 @@ class _Pass:
         sizes, variance = self.allan.curve()
         noise = Noise(notes, self.allan.rows * period, 1.0 / period, sizes * period)
         if self._lost_seconds > MAX_LOST_SHARE * self.seconds:
-            notes.append(f"Holes of {self._lost_seconds:.0f} s in all were closed up, which overstates the random walk.")
+            notes.append(
+                f"Holes of {self._lost_seconds:.0f} s were closed up. The random walk may read high."
+            )
         if noise.seconds < GOOD_SECONDS:
             notes.append("From under a minute, a density may be 20 % off or more.")
         for sensor, columns in COLUMNS.items():
             alive = (variance[:, columns] > 0.0).all(axis=0)
-            curves = {axis: curve for axis, curve in zip("xyz", variance.T[columns], strict=True) if curve.all()}
+            curves = {
+                axis: curve for axis, curve in zip("xyz", variance.T[columns], strict=True) if curve.all()
+            }
             terms = {axis: fit_terms(noise.tau, curve, noise.seconds) for axis, curve in curves.items()}
             if terms:
                 noise.deviation[sensor] = {axis: np.sqrt(curve) for axis, curve in curves.items()}

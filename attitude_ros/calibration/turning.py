@@ -67,7 +67,9 @@ def check_gyro(drive: Drive, up: FloatArray) -> tuple[GyroCheck, tuple[Drive, Dr
         return GyroCheck(f"not checked, as the odometry {why}."), (drive, fit)
     ratio, sigma = float(turning.gain @ up), float(np.sqrt(up @ turning.covariance @ up))
     turned = np.degrees(np.nansum(np.abs(drive.yaw_rate)) * STEP)
-    seen = f"turns {round(ratio, 3) + 0.0:.3f} ± {sigma:.3f} times as far as the odometry, over {turned:.0f}°."
+    seen = (
+        f"turns {round(ratio, 3) + 0.0:.3f} ± {sigma:.3f} times as far as the odometry, over {turned:.0f}°."
+    )
     upright = abs(ratio) > np.cos(MAX_AXIS_ANGLE) * np.linalg.norm(turning.gain)
     if upright and abs(ratio - 1.0) <= min(RATIO_TOLERANCE + SIGMAS * sigma, 1.0):
         verdict = "Its sign and scale agree." if sigma < RATIO_TOLERANCE else "Its sign agrees."
@@ -79,7 +81,10 @@ def check_gyro(drive: Drive, up: FloatArray) -> tuple[GyroCheck, tuple[Drive, Dr
     gyro_wrong = best.misfit < CLEARLY_BETTER * fit.misfit
     gyro_right = fit.misfit < CLEARLY_BETTER * best.misfit
     if upright and not gyro_wrong and WHEEL_RATIOS[0] < abs(ratio) < WHEEL_RATIOS[1]:
-        check = GyroCheck(f"{seen} {_BLAME[ratio > 0.0, gyro_right]}", ratio < 0.0 or (not gyro_right and abs(ratio - 1.0) > USUAL_SKID))
+        check = GyroCheck(
+            f"{seen} {_BLAME[ratio > 0.0, gyro_right]}",
+            ratio < 0.0 or (not gyro_right and abs(ratio - 1.0) > USUAL_SKID),
+        )
         return check, (drive, fit) if ratio > 0.0 else None
     if np.linalg.norm(turning.gain) < RATIO_TOLERANCE and not (cure is not None and gyro_wrong):
         fault = "It misses the turns: an axis is dead, or the driver zeroes it."

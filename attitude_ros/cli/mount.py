@@ -16,8 +16,8 @@ from .main import printable
 
 HELP = (
     "Find how the IMU is mounted on a wheeled robot, from a drive with odometry: on a flat floor, start and "
-    "stop a few times, and turn each way. Prints mount_rpy and the URDF joint, and checks the gyro's sign and "
-    "scale. Exits 1 if the drive does not show the mount within 2°, or the gyro is at fault."
+    "stop a few times, and turn each way. Prints mount_rpy and the URDF joint, and checks the gyro's sign "
+    "and scale. Exits 1 if the drive does not show the mount within 2°, or the gyro is at fault."
 )
 EXIT_REFUSED = 1
 LIVE_SECONDS = 120.0
@@ -64,4 +64,4 @@ def _gyro_lines(mount: Mount, settings: Settings) -> Iterator[str]:
         if cure := gyro_cure(mount.gyro, settings):
             yield f"  The drive fits with {' '.join(f'{options.flag(k)}={v}' for k, v in cure.items())}"
         if mount.gyro.faulty:
-            yield "  A drive shows little of its other axes. Turn it every way by hand, and run `attitude check`."
+            yield "  To test its other axes, turn it every way by hand and run `attitude check`."

@@ -14,8 +14,8 @@ from . import options, source
 from .main import printable
 
 HELP = (
-    "Measure the gyro's and the accelerometer's noise density, bias instability and random walk, by the Allan "
-    "deviation of a recording at rest. A minute shows the density; the others take hours. "
+    "Measure the gyro's and the accelerometer's noise density, bias instability and random walk, by the "
+    "Allan deviation of a recording at rest. A minute shows the density; the others take hours. "
     "Exits 1 if the sensor was not still for long enough, or shows no noise."
 )
 EXIT_REFUSED = 1

@@ -74,7 +74,7 @@ def mount_of(samples: Samples, settings: Settings) -> Mount:
 
 
 def noise_of(read: Callable[[], Iterable[Samples]], settings: Settings, start: float = 0.0) -> Noise:
-    """The noise of a sensor at rest. `read` gives its samples anew, from `start` seconds into the recording."""
+    """The noise of a sensor at rest. `read` gives its samples anew, from `start` s into the recording."""
     first = next(iter(read()))
     timing = Timeline(first, settings.constant_dt)
     if timing.source == "assumed":

@@ -25,7 +25,9 @@ _UNITS = {
     "accel": {"density": "m/s²/√Hz", "instability": "m/s²", "walk": "m/s³/√Hz"},
 }
 _COLOURS = {"x": "#d1495b", "y": "#2a9d5c", "z": "#2f6fd0"}
-_TOO_SHORT = "The recording is too short to show a figure marked <, which is an upper bound. Record some hours."
+_TOO_SHORT = (
+    "The recording is too short to show a figure marked <, which is an upper bound. Record some hours."
+)
 
 
 def noise_lines(noise: Noise) -> Iterator[str]:
@@ -39,14 +41,20 @@ def noise_lines(noise: Noise) -> Iterator[str]:
 
 
 def noise_notes(noise: Noise) -> list[str]:
-    bounded = any(terms.walk.bound or terms.instability.bound for axes in noise.terms.values() for terms in axes.values())
+    bounded = any(
+        terms.walk.bound or terms.instability.bound
+        for axes in noise.terms.values()
+        for terms in axes.values()
+    )
     return noise.notes + [_TOO_SHORT] * bounded
 
 
 def overall(axes: dict[str, Terms], term: str) -> Figure:
     """One figure for all axes: their RMS."""
     figures = [getattr(terms, term) for terms in axes.values()]
-    return Figure(float(np.sqrt(np.mean([each.value**2 for each in figures]))), any(each.bound for each in figures))
+    return Figure(
+        float(np.sqrt(np.mean([each.value**2 for each in figures]))), any(each.bound for each in figures)
+    )
 
 
 def check_kalibr_output(path: str) -> None:
@@ -54,7 +62,9 @@ def check_kalibr_output(path: str) -> None:
     if os.path.isfile(path) and os.path.getsize(path):
         with open(path, "rb") as file:
             if file.read(len(_KALIBR_HEADER)) != _KALIBR_HEADER.encode():
-                raise InputError(f"{path} was not written by `attitude noise`, and is left as it is. Choose another name.")
+                raise InputError(
+                    f"{path} was not written by `attitude noise`, and is left as it is. Choose another name."
+                )
 
 
 def write_kalibr(path: str, noise: Noise, topic: str) -> None:

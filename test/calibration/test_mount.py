@@ -42,7 +42,9 @@ def test_a_rover_shows_any_mount_on_a_floor_or_a_slope(seed, slope):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_car_with_a_speed_alone_shows_any_mount(seed):
     truth = g.random_quat(seed=seed)
-    mount = find(replace(record(sim.car(seed=seed), 120, truth, seed, mount_xyz=(1, 0.4, 0.5)), yaw_rate=None))
+    mount = find(
+        replace(record(sim.car(seed=seed), 120, truth, seed, mount_xyz=(1, 0.4, 0.5)), yaw_rate=None)
+    )
     assert degrees_off(mount, truth) < 2
     assert "has no yaw rate" in mount.gyro.text
 
@@ -68,7 +70,9 @@ def test_any_drive_gives_the_mount_within_two_degrees_or_says_what_is_lacking(ki
 )
 def test_the_motion_that_is_lacking_is_named(legs, lacking):
     mount = find(record(route(legs), 4 * len(legs), Y_UP))
-    assert [words in text for words, text in zip(lacking, mount.lacking, strict=True)] == [True] * len(lacking)
+    assert [words in text for words, text in zip(lacking, mount.lacking, strict=True)] == [True] * len(
+        lacking
+    )
 
 
 def test_late_odometry_holes_and_bad_readings_do_not_move_it(drive):
@@ -111,7 +115,12 @@ def test_wheels_that_skid_are_not_blamed_on_the_gyro(drive):
 
 @pytest.mark.parametrize(
     ("column", "factor", "words"),
-    [("accel", -1, "Which way is up"), ("yaw_rate", -1, "Which way is up"), ("speed", 3.6, "m/s"), ("accel", 0.102, "unit")],
+    [
+        ("accel", -1, "Which way is up"),
+        ("yaw_rate", -1, "Which way is up"),
+        ("speed", 3.6, "m/s"),
+        ("accel", 0.102, "unit"),
+    ],
 )
 def test_another_sensors_wrong_sign_or_unit_gives_no_mount(drive, column, factor, words):
     mount = find(replace(drive, **{column: getattr(drive, column) * factor}))

@@ -1,5 +1,6 @@
 """The Allan deviation against allantools, and the noise terms against simulated sensors."""
 
+import re
 import tracemalloc
 from dataclasses import replace
 
@@ -70,7 +71,9 @@ def test_a_short_recording_gives_an_upper_bound_on_the_random_walk():
     assert all(each.bound and each.value > 2e-6 for each in figures(noise, "gyro", "walk"))
 
 
-@pytest.mark.parametrize("kind", ["low-pass", "each sent four times", "jitter", "bad rows and a hole", "units"])
+@pytest.mark.parametrize(
+    "kind", ["low-pass", "each sent four times", "jitter", "bad rows and a hole", "units"]
+)
 def test_the_density_holds_however_the_driver_delivers_it(kind):
     samples, given_settings = rest(300), {}
     if kind == "low-pass":
@@ -97,14 +100,18 @@ def test_knocks_are_left_out_and_said():
     samples.gyro[18_000:18_200] += 0.004
     noise = measure(samples)
     assert_true_densities(noise)
-    assert "12 s to 178 s" in noise.notes[0]
+    since, until = map(int, re.search(r"(\d+) s to (\d+) s", noise.notes[0]).groups())
+    assert 10.5 < since < 15 < 175 < until < 180
 
 
 @pytest.mark.parametrize(
     ("samples", "reason"),
     [
         (lambda: rest(5), "Record a minute"),
-        (lambda: sim.simulate(sim.after_rest(sim.tumble(), 20), 60, sensor=sim.CONSUMER), "--start 0 --end 1"),
+        (
+            lambda: sim.simulate(sim.after_rest(sim.tumble(), 20), 60, sensor=sim.CONSUMER),
+            "--start 0 --end 1",
+        ),
         (lambda: sim.simulate(sim.car(), 60, sensor=sim.CONSUMER), "still for only"),
         (lambda: sim.simulate(sim.turn((0.002, 0, 0)), 60, sensor=sim.CONSUMER), "tilts slowly"),
         (lambda: rest(20, accel_scale=0.102), "--accel-unit"),

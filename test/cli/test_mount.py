@@ -30,7 +30,9 @@ def test_a_bag_gives_the_parameter_and_the_joint_and_is_compared_with_its_own_tf
     assert main(["mount", bag(tmp_path, drive, frame=frame, extra=[own])]) == 0
     summary, parameter, urdf = capsys.readouterr().out.split("\n\n")
     rpy, joint = yaml.safe_load(parameter)["mount_rpy"], ElementTree.fromstring(urdf)
-    np.testing.assert_allclose(Rotation.from_euler("xyz", rpy).apply([[0, 1, 0], [0, 0, -1]]), [[0, 0, 1], [1, 0, 0]], atol=0.02)
+    np.testing.assert_allclose(
+        Rotation.from_euler("xyz", rpy).apply([[0, 1, 0], [0, 0, -1]]), [[0, 0, 1], [1, 0, 0]], atol=0.02
+    )
     assert [float(angle) for angle in joint.find("origin").get("rpy").split()] == rpy
     assert (joint.find("origin").get("xyz"), joint.find("child").get("link")) == ("0.2 0 0.3", frame)
     assert "-z is nearest to forward, and its +y to up" in summary

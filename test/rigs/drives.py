@@ -11,7 +11,20 @@ from attitude_ros.simulation.signals import Dice, euler, integral, smooth, tabul
 
 RATE = 50.0  # Hz
 Y_UP = g.quat_from_euler(np.radians([90, 0, -90]))  # and -z forward
-STARTS_AND_TURNS = [(0, 0), (1, 0), (0, 0), (0, 0.8), (1, 0.8), (0, 0), (-0.5, 0), (1, -0.8), (0, -0.8), (1, 0), (0, 0), (0, 0)]
+STARTS_AND_TURNS = [
+    (0, 0),
+    (1, 0),
+    (0, 0),
+    (0, 0.8),
+    (1, 0.8),
+    (0, 0),
+    (-0.5, 0),
+    (1, -0.8),
+    (0, -0.8),
+    (1, 0),
+    (0, 0),
+    (0, 0),
+]
 
 
 def record(motion, seconds, mount, seed=0, **errors):

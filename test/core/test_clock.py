@@ -8,7 +8,7 @@ import pytest
 from attitude_ros import AttitudeFilter, estimate
 from attitude_ros.core import status
 from attitude_ros.estimation.estimate import estimate_samples
-from test.rigs.faults import G, errors_deg, in_bursts, put, shift, stamped, swerve, turn, without
+from test.rigs.faults import G, errors_deg, in_bursts, moving, put, shift, stamped, swerve, turn, without
 
 RATES = pytest.mark.parametrize("rate", [30, 100, 1000])
 LEVEL = (0.0, 0.0, G)
@@ -187,3 +187,37 @@ def test_a_dt_that_stays_zero_is_reported():
     for _ in range(100):
         attitude.update(0.0, (0, 0, 0.5), LEVEL)
     assert [finding.code for finding in attitude.findings] == ["stamps"]
+
+
+@RATES
+@pytest.mark.parametrize("seconds", [0.2, 0.7, 1.5])  # the first 2,200 samples can be retimed
+@pytest.mark.parametrize("arrivals", [False, True])
+@pytest.mark.parametrize("first_stamp", ["held", "zero"])
+def test_stamps_that_start_late_lose_no_angle(rate, seconds, arrivals, first_stamp):
+    """As with simulated time, or a driver that waits for its clock to be set."""
+    samples, row = turn(6, rate=rate), round(seconds * rate)
+    late = put(samples, "stamp_ns", np.s_[:row], samples.stamp_ns[row] if first_stamp == "held" else 0)
+    codes, errors = outcome(replace(late, arrival_ns=samples.stamp_ns if arrivals else None))
+    assert "stamps" in codes
+    assert errors[-1] < 0.2
+
+
+def test_arrival_times_that_copy_the_stamps_do_not_make_a_jump_a_gap():
+    samples = shift(turn(), np.s_[100:], 20)
+    assert outcome(replace(samples, arrival_ns=samples.stamp_ns))[0] == "time_jump"
+
+
+@pytest.mark.parametrize("size", [5, 20])
+def test_bursts_that_begin_half_way_lose_little_angle(size):
+    samples = swerve(8, rate=400)
+    codes, errors = outcome(put(samples, "stamp_ns", np.s_[1200:], in_bursts(samples, size).stamp_ns[1200:]))
+    assert codes == "stamps"
+    assert errors[-1] < 1.5
+
+
+@pytest.mark.parametrize("seconds", [0.3, 0.9])
+def test_a_rate_that_changes_evenly_is_carried_across_a_gap(seconds):
+    speeding_up = moving(lambda t: (0, 0, 0.5 * t**2), 3)
+    codes, errors = outcome(without(speeding_up, np.s_[50 : 50 + round(100 * seconds)]))
+    assert codes == "gap"
+    assert errors[-1] < 0.5

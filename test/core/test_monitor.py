@@ -94,6 +94,13 @@ def test_zeros_before_the_first_reading_are_no_fault():
     assert errors_deg(result.wxyz, samples)[30:].max() < 0.1
 
 
+@pytest.mark.parametrize(("size", "first"), [(1, 5), (G, 50)], ids=["at once", "in g"])
+def test_a_throw_soon_after_the_start_keeps_its_tilt(size, first):
+    thrown = noisy(put(still(4, (20, 0, 0)), "accel", np.s_[first : first + 150], 0.0))
+    result = estimate_samples(scale(thrown, "accel", 1 / size))
+    assert not (result.status & status.NO_TILT).any()
+
+
 def test_gravity_that_goes_for_good_is_reported():
     assert found(put(still(15), "accel", np.s_[200:], 0.0)) == {"no_gravity": {}}
 
@@ -188,6 +195,10 @@ def held(samples, rows):
     return replace(samples, mag=samples.mag[np.arange(len(samples)) // rows * rows])
 
 
+def with_late_mag(samples, rows):
+    return replace(samples, mag=np.roll(samples.mag, rows, axis=0))[rows:]
+
+
 def spin(axis, speed):
     return noisy(moving(lambda t: np.outer(axis, speed * t), 5, mag=True))
 
@@ -207,6 +218,12 @@ CLEAN = {
     "a spin off centre": lambda: add(spin((0, 0, 1), 40), "accel", np.s_[:], (-3.0, 0, 0)),
     "a long fall": lambda: Samples.concatenate(
         [noisy(still(2)), noisy(put(still(7), "accel", np.s_[:], 0))[201:]]
+    ),
+    "smooth, perfect shaking that stops": lambda: moving(
+        lambda t: (0.03 * np.sin(20 * np.pi * np.minimum(t, 2)), 0, 0), 4
+    ),
+    "a fast roll with a late magnetometer": lambda: with_late_mag(
+        noisy(moving(lambda t: (np.where(t < 20, t, 20 + 15 * (t - 20)), 0, 0), 22, mag=True)), 2
     ),
     "a hand": lambda: simulated(simulator.with_pauses(simulator.tumble())),
     "a car": lambda: simulated(simulator.car(), 120),

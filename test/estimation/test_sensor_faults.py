@@ -61,6 +61,31 @@ def test_a_large_gyro_offset_is_named_with_its_size(offset):
     assert numbers(findings["gyro_bias"]) == pytest.approx(offset, abs=0.3)
 
 
+def test_at_rest_a_large_gyro_offset_is_named_within_seconds():
+    assert list(found(add(noisy(still(6)), "gyro", ALL, (0.2, 0.1, 0)))) == ["gyro_bias"]
+
+
+def test_a_turn_that_creeps_up_from_rest_is_not_a_gyro_that_drifts():
+    def yaw(t):
+        return 0.04 * np.maximum(t - 20, 0) ** 2 / (np.maximum(t - 20, 0) + 60)
+
+    samples, stream = noisy(moving(lambda t: (0, 0, yaw(t)), 200)), Stream()
+    for start in range(0, len(samples), 500):
+        assert stream.run(samples[start : start + 500]).findings == []
+
+
+@pytest.mark.parametrize(("gain", "codes"), [(1.0, []), (1.06, ["accel_scale"])])
+def test_broadband_shaking_is_no_aliasing_and_hides_no_wrong_gain(gain, codes):
+    samples = still(60)
+    shaken = add(samples, "accel", ALL, np.random.default_rng(0).normal(0, 1.5, (len(samples), 3)))
+    assert list(found(scale(shaken, "accel", gain))) == codes
+
+
+def test_a_gantry_that_swings_without_shaking_is_no_aliasing():
+    samples = noisy(still(60))
+    assert found(add(samples, "accel", ALL, np.outer(np.sin(seconds_of(samples)), (0.8, 0, 0.8)))) == {}
+
+
 def test_a_calibration_cures_a_large_gyro_offset():
     offset = np.radians((12, -9, 15))
     samples = add(noisy(still(30)), "gyro", ALL, offset)

@@ -265,7 +265,8 @@ class Clock:
         if not startup.provisional or abs(pending.excess - startup.first_step) <= tolerance:
             pending.close_as_wrong_stamps(self.report)
         else:
-            self._close_discontinuity(pending.steps >= UNUSABLE_STEPS)
+            # Stamps that have not gone back since the first can only have stood still.
+            self._close_discontinuity(pending.steps >= UNUSABLE_STEPS or startup.stamped >= 0.0)
 
     def _close_discontinuity(self, stood_still: bool) -> None:
         pending, tolerance = self.discontinuity, self._tolerance()

@@ -3,11 +3,7 @@
 from ..filter import Filter
 from ..intake.intake import Sensor
 from ..maths.floats import Floats, zeros
-from ..maths.rotation import dot
-from ..maths.vectors import clear, copy, norm_squared, store
-
-# A rate is a fair guess for this long. Across a longer gap it counts only as far as it is the same after it.
-_RATE_PERSISTENCE = 0.25  # s
+from ..maths.vectors import clear, copy, store
 
 
 class Retiming:
@@ -46,10 +42,5 @@ class Retiming:
 
     def bridge(self, seconds: float, estimate: Filter) -> None:
         """Turn for `seconds` at the mean of the rates before and after."""
-        a, b = self.rate_before, self.rate_after
-        if seconds > _RATE_PERSISTENCE:
-            common, larger = dot(a, 0, b, 0), max(norm_squared(a), norm_squared(b))
-            likeness = common / larger if common > 0.0 and larger > 0.0 else 0.0
-            seconds = _RATE_PERSISTENCE + (seconds - _RATE_PERSISTENCE) * likeness
-        half = 0.5 * seconds
+        a, b, half = self.rate_before, self.rate_after, 0.5 * seconds
         estimate.turn((a[0] + b[0]) * half, (a[1] + b[1]) * half, (a[2] + b[2]) * half)

@@ -177,8 +177,22 @@ class Sampler:
             self.fault = ""
             if settings["use_mag"]:
                 self._connect_mag()
+            self._see_a_sample_come(imu)
         self.changes += imu is not known
         self._silent = False
+
+    def _see_a_sample_come(self, imu: ImuChip) -> None:
+        """Or the first samples' times could be half a period off."""
+        try:
+            level = imu.queued() if imu.has_fifo else 0
+            for _ in range(40 if level > 0 else 0):
+                before = ticks_us()
+                if imu.queued() != level:
+                    return
+                self._found_empty = before
+                sleep_us(self.timeline.period // 32)
+        except OSError:
+            self.bus_errors += 1
 
     def _start_imu(self) -> "ImuChip | None":
         settings = self._settings
@@ -200,7 +214,7 @@ class Sampler:
 
     def _connect_mag(self) -> None:
         known = self.mag
-        self.mag = mag = probe.find_mag(self._i2c) if self._i2c else None
+        self.mag = mag = probe.find_mag(self._i2c, self.imu) if self._i2c else None
         if mag:
             self._mag_expected = True
             try:

@@ -4,9 +4,13 @@ from math import pi
 from time import sleep_ms
 
 from .bus import Device
+from .bus import SetupError as SetupError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import I2C
 
 DEGREE = pi / 180  # rad
-STANDARD_GRAVITY = 9.80665  # m/s²
 GAUSS = 1e-4  # T
 FULL_SCALE = 32768  # counts
 
@@ -41,6 +45,8 @@ class ImuChip:
     OUTPUT_REGISTER = 0
     READY_REGISTER = 0
     READY_MASK = 0
+    # The magnetometer whose identity the one in this chip's package has too.
+    MAG_TWIN = ""
 
     def __init__(self, device: Device, name: str) -> None:
         self.device = device
@@ -58,27 +64,31 @@ class ImuChip:
         self._flush()
         sleep_ms(int(3000 / self.rate))
         # Some clones have no working FIFO. Their samples are read one at a time, as they come.
-        if self._fifo_samples() <= 0:
+        if self.queued() <= 0:
             self.device.wait(self.READY_REGISTER, self.READY_MASK, self.READY_MASK)
             self.has_fifo = False
             self._use_layout(self.OUTPUT_LAYOUT)
+            # Replaced here, so that the FIFO's path spends no call on the choice.
+            self.queued = self._ready  # type: ignore[method-assign]
+            self.read = self._read_output  # type: ignore[method-assign]
 
     def queued(self) -> int:
         """How many samples wait to be read, or FLUSHED."""
-        if not self.has_fifo:
-            return int(self.device.read(self.READY_REGISTER) & self.READY_MASK == self.READY_MASK)
-        count = self._fifo_samples()
-        if count == FLUSHED:
-            self._flush()
-        return count
+        raise NotImplementedError
 
     def read(self) -> bool:
         """Put the oldest sample in `record`. False means that it was unusable, and the FIFO was emptied."""
-        if not self.has_fifo:
-            self.device.read_into(self.OUTPUT_REGISTER, self.record)
-        elif not self._read_fifo():
-            self._flush()
-            return False
+        raise NotImplementedError
+
+    def magnetometer(self, i2c: "I2C") -> "MagChip | None":
+        """One that only this chip's driver can reach or make sense of."""
+        return None
+
+    def _ready(self) -> int:
+        return int(self.device.read(self.READY_REGISTER) & self.READY_MASK == self.READY_MASK)
+
+    def _read_output(self) -> bool:
+        self.device.read_into(self.OUTPUT_REGISTER, self.record)
         return True
 
     def _use_layout(self, layout: tuple[int, int, int]) -> None:
@@ -93,16 +103,9 @@ class ImuChip:
         """Empty the FIFO and leave it running."""
         raise NotImplementedError
 
-    def _fifo_samples(self) -> int:
-        """The whole samples in the FIFO, or FLUSHED to have it emptied."""
-        raise NotImplementedError
-
-    def _read_fifo(self) -> bool:
-        raise NotImplementedError
-
 
 class MagChip:
-    """A magnetometer in continuous mode, with three little-endian words at `field_at` in its `record`."""
+    """A magnetometer, with three little-endian words at `field_at` in its `record`."""
 
     NAME = ""
     SCALE = 0.0  # T a count

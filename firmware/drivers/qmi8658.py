@@ -4,8 +4,9 @@ from time import sleep_ms, ticks_diff, ticks_us
 
 from micropython import const
 
+from ..core.maths.gravity import GRAVITY
 from .bus import Device
-from .chip import ACCEL_RANGES, DEGREE, FLUSHED, FULL_SCALE, STANDARD_GRAVITY, ImuChip, nearest
+from .chip import ACCEL_RANGES, DEGREE, FLUSHED, FULL_SCALE, ImuChip, nearest
 
 _CTRL1 = const(0x02)
 _CTRL2 = const(0x03)
@@ -58,29 +59,32 @@ class Qmi8658(ImuChip):
         self.rate = _RATES[choice]
         self._period = int(1e6 / self.rate)
         self.gyro_scale = DEGREE * (256 << gyro) / FULL_SCALE
-        self.accel_scale = STANDARD_GRAVITY * ACCEL_RANGES[accel] / FULL_SCALE
+        self.accel_scale = GRAVITY * ACCEL_RANGES[accel] / FULL_SCALE
         write(_RESET, 0xB0)
         sleep_ms(20)
         write(_CTRL1, 0x40)  # addresses count up; little-endian
         write(_CTRL8, 0x80)  # commands are answered in STATUS_INT, not on a pin
-        write(_CTRL2, accel << 4 | choice + 5)
-        write(_CTRL3, (gyro + 4) << 4 | choice + 5)  # code 4 is 256 deg/s
+        self.device.set_range(_CTRL2, accel << 4 | choice + 5)
+        self.device.set_range(_CTRL3, (gyro + 4) << 4 | choice + 5)  # code 4 is 256 deg/s
         write(_FIFO_CTRL, _STREAM)
         write(_CTRL7, 0x03)  # both sensors on
         sleep_ms(100)  # this gyro is slower to start than the others
 
     def _flush(self) -> None:
         self._held = self._taken = self._level = 0
-        self._close()
+        self._open = True
+        self._acknowledge()  # a command that was broken off blocks the next
         self._command(_RESET_FIFO)
+        self._close()
 
-    def _fifo_samples(self) -> int:
-        if self._open:  # a bus error broke a burst off
+    def queued(self) -> int:
+        # It is open only if a bus error broke a burst or a flush off.
+        if self._open or self._poll() >= _CAPACITY:
+            self._flush()
             return FLUSHED
-        level = self._poll()
-        return FLUSHED if level >= _CAPACITY else level + self._held - self._taken
+        return self._level + self._held - self._taken
 
-    def _read_fifo(self) -> bool:
+    def read(self) -> bool:
         if self._taken == self._held:
             self._await_sample()
             self._read_burst()
@@ -123,8 +127,10 @@ class Qmi8658(ImuChip):
         self._open = False
 
     def _command(self, command: int) -> None:
-        device = self.device
-        device.write(_CTRL9, command)
-        device.wait(_STATUS_INT, _DONE, _DONE)
-        device.write(_CTRL9, _ACKNOWLEDGE)
-        device.wait(_STATUS_INT, _DONE, 0)
+        self.device.write(_CTRL9, command)
+        self.device.wait(_STATUS_INT, _DONE, _DONE)
+        self._acknowledge()
+
+    def _acknowledge(self) -> None:
+        self.device.write(_CTRL9, _ACKNOWLEDGE)
+        self.device.wait(_STATUS_INT, _DONE, 0)

@@ -13,7 +13,8 @@ from tools.board_tree import lay_out
 
 HERE = Path(__file__).parent
 SCRIPT = """\
-import json, sys
+import gc, json, sys
+gc.threshold(1 << 20)  # or what a test keeps lies scattered over the whole heap
 import virtual_time
 sys.modules["time"] = virtual_time
 {source}

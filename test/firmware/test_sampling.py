@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 FAMILIES = ["MPU-6050", "MPU-6500", "ICM-20948", "ICM-42688-P", "LSM6DS3", "LSM6DSO", "QMI8658"]
+FAMILIES += ["MPU-6886", "LSM6DSV", "LSM9DS1", "BMI160", "BMI270"]
 each_family = pytest.mark.parametrize("name", FAMILIES)
 ONE_RADIAN = pytest.approx(1.0, abs=np.radians(1))
 

@@ -64,6 +64,12 @@ class I2C:
     def writeto_mem(self, address, register, buffer):
         self._select(address, 2 + len(buffer)).write(bytes([register]) + buffer)
 
+    def readfrom_into(self, address, buffer):
+        buffer[:] = self._select(address, 1 + len(buffer)).read(len(buffer))
+
+    def writeto(self, address, buffer):
+        self._select(address, 1 + len(buffer)).write(bytes(buffer))
+
     def _select(self, address, size):
         virtual_time.sleep_us(size * self.byte_us)
         chip = bus.select(address, virtual_time.seconds())

@@ -8,27 +8,13 @@ import virtual_time
 from test.rigs import chips
 
 G = 9.80665
-_CHIPS = {
-    "MPU-6050": (chips.Mpu, 0x68),
-    "MPU-6500": (chips.Mpu, 0x70),
-    "MPU-9250": (chips.Mpu, 0x71),
-    "ICM-20948": (chips.Icm20948,),
-    "ICM-42688-P": (chips.Icm42688,),
-    "LSM6DS3": (chips.Lsm6ds, 0x69),
-    "LSM6DS3TR-C": (chips.Lsm6ds, 0x6A),
-    "ISM330DHCX": (chips.Lsm6ds, 0x6B),
-    "LSM6DSO": (chips.Lsm6ds, 0x6C),
-    "QMI8658": (chips.Qmi8658,),
-    "AK8963": (chips.Ak8963,),
-    "AK09916": (chips.Ak09916,),
-    "LIS3MDL": (chips.Lis3mdl,),
-    "QMC5883L": (chips.Qmc5883l,),
-}
 
 
 def attach(name, motion=chips.at_rest, spi=False, **options):
-    model, *identity = _CHIPS[name]
-    chip = model(*identity, motion=motion, **options)
+    chip = chips.make(name, motion, **options)
+    if name == "BMI270":
+        with open("bmi270.bin", "wb") as file:
+            file.write(chip.configuration)
     (machine.spi_chips if spi else machine.bus.chips).append(chip)
     return chip
 

@@ -29,10 +29,12 @@ class _Invensense(Model):
 
 
 class Mpu(_Invensense):
-    """The MPU-6050 (identity 0x68), MPU-6500 (0x70), MPU-9250 (0x71) and their clones."""
+    """The MPU-6050 (identity 0x68), MPU-6500 (0x70), MPU-9250 (0x71), clones and the ICM-20608 (0xAF)."""
 
     FIFO_COUNT = 0x72
     FLAGS = 0x3A
+    # What can go to the FIFO: its bit in FIFO_EN, its register and its size.
+    SOURCES = ((0x08, 0x3B, 6), (0x80, 0x41, 2), (0x40, 0x43, 2), (0x20, 0x45, 2), (0x10, 0x47, 2))
 
     def __init__(
         self, identity: int = 0x68, motion: "Motion" = at_rest, address: int = 0, speed: float = 1.0
@@ -59,19 +61,33 @@ class Mpu(_Invensense):
         self.show(0x43, words(">", gyro, DEGREE / _GYRO_COUNTS[registers[0x1B] >> 3 & 3]))
         registers[0x3A] |= registers[0x38] & 0x01
         if registers[0x6A] & 0x40:
-            sources = ((0x08, 0x3B, 6), (0x80, 0x41, 2), (0x40, 0x43, 2), (0x20, 0x45, 2), (0x10, 0x47, 2))
-            data = b"".join(bytes(registers[at : at + n]) for bit, at, n in sources if registers[0x23] & bit)
-            self.push(data, 1024 if self.identity == 0x68 else 512)
+            chosen = [(at, n) for bit, at, n in self.SOURCES if registers[0x23] & bit]
+            data = b"".join(bytes(registers[at : at + n]) for at, n in chosen)
+            self.push(data, {0x68: 1024, 0x19: 1024, 0x12: 1008}.get(self.identity, 512))
 
     def store(self, register: int, value: int) -> None:
         if register == 0x6B and value & 0x80:
-            self.power_on()
+            self.restart(0.099)
             return
+        if register == 0x6B and self.registers[0x6B] & ~value & 0x40:
+            self.pause(0.005)  # waking
         if register == 0x6A:
             if value & 0x44 == 0x04:
                 self.fifo = b""
             value &= 0xF8
         self.registers[register] = value
+
+
+class Icm20602(Mpu):
+    """The ICM-20602 (identity 0x12) and MPU-6886 (0x19). The FIFO always takes the temperature."""
+
+    SOURCES = ((0x08, 0x3B, 6), (0x18, 0x41, 2), (0x10, 0x43, 6))
+
+    def power_on(self) -> None:
+        super().power_on()
+        self.registers[0x1A] = 0x80
+        self.registers[0x6B] = 0x41
+        self.show(0x41, b"\x0c\x34")
 
 
 class Icm20948(_Invensense):
@@ -109,9 +125,11 @@ class Icm20948(_Invensense):
 
     def store(self, register: int, value: int) -> None:
         register = self._banked(register)
+        if register == 0x06 and self.registers[0x06] & ~value & 0x40:
+            self.pause(0.0001)  # waking
         self.registers[register] = value
         if register == 0x06 and value & 0x80:
-            self.power_on()
+            self.restart(0.099)
         elif register == 0x68 and value & 0x01:
             self.fifo = b""
 
@@ -123,6 +141,7 @@ class Icm20948(_Invensense):
 
 
 class Icm42688(_Invensense):
+    IDENTITY = 0x47
     HAS_SPI = True
     FIFO_COUNT = 0x2E
     FLAGS = 0x2D
@@ -130,7 +149,7 @@ class Icm42688(_Invensense):
 
     def power_on(self) -> None:
         super().power_on()
-        self.registers[0x75] = 0x47
+        self.registers[0x75] = self.IDENTITY
         self.registers[0x4D] = 0x91
         self.registers[0x4F] = self.registers[0x50] = 0x06
         self.woken = 0.0
@@ -152,8 +171,13 @@ class Icm42688(_Invensense):
     def store(self, register: int, value: int) -> None:
         self.registers[register] = value
         if register == 0x11 and value & 0x01:
-            self.power_on()
+            self.restart(0.001)
         elif register == 0x4B and value & 0x02:
             self.fifo = b""
         elif register == 0x4E:
             self.woken = self.now
+            self.pause(0.0002)
+
+
+class Icm42605(Icm42688):
+    IDENTITY = 0x42

@@ -38,6 +38,8 @@ class Model:
         self.has_fifo = True
         self.now = 0.0  # s
         self.writes = 0  # register writes seen
+        self.dropped = []  # the registers of those that came too early
+        self.stuck = ()  # registers that take no write
         self._pointer = 0
         self._due = None  # when the next sample is taken
         self.power_on()
@@ -46,6 +48,20 @@ class Model:
         """Take the state after a reset."""
         self.registers = bytearray(256)
         self.fifo = b""
+        self.busy_until = 0.0  # s
+
+    def restart(self, seconds: float) -> None:
+        """A reset, which takes this long."""
+        self.power_on()
+        self.pause(seconds)
+
+    def pause(self, seconds: float) -> None:
+        """Drop the writes that come within the time that the maker says to wait."""
+        self.busy_until = self.now + seconds
+
+    def addressed(self) -> bool:
+        """A transfer starts. Whether the chip acknowledges it."""
+        return True
 
     def advance(self, seconds: float) -> None:
         """Take the samples that fall before this time."""
@@ -64,7 +80,10 @@ class Model:
         self._pointer = data[0]
         for value in data[1:]:
             self.writes += 1
-            self.store(self._pointer, value)
+            if self.now < self.busy_until:
+                self.dropped.append(self._pointer)
+            elif self._pointer not in self.stuck:
+                self.store(self._pointer, value)
             self._pointer = self.following(self._pointer)
         self.advance(self.now)
 
@@ -127,5 +146,5 @@ class Bus:
             # AKM's chips sit inside an IMU's package.
             if chip.address == address and (address != 0x0C or any(each.bypasses() for each in present)):
                 chip.advance(seconds)
-                return chip
+                return chip if chip.addressed() else None
         return None

@@ -10,15 +10,21 @@ if TYPE_CHECKING:
 
 
 class Qmi8658(Model):
-    """Its FIFO drops the samples that come while it is open for reading."""
+    """Its FIFO drops the samples that come while it is open for reading.
+
+    A command takes time, and the next one is ignored until it has been acknowledged.
+    """
 
     ADDRESS = 0x6B
+    COMMAND_TIME = 0.0002  # s; QST gives no figure
 
     def power_on(self) -> None:
         super().power_on()
         self.registers[0x00] = 0x05
         self.registers[0x02] = 0x20
         self.registers[0x4D] = 0x80
+        self.command = 0  # the one that has not been acknowledged
+        self.done_at = None  # s
 
     def rate(self) -> float:
         return 7174.4 / (1 << (self.registers[0x04] & 0x0F)) if self.registers[0x08] & 0x03 == 0x03 else 0
@@ -35,12 +41,20 @@ class Qmi8658(Model):
     def store(self, register: int, value: int) -> None:
         self.registers[register] = value
         if register == 0x60 and value == 0xB0:
-            self.power_on()
-        elif register == 0x0A:
-            self.registers[0x2D] = 0x80 if value and self.registers[0x09] & 0x80 else 0x00
-            if value == 0x04:
+            self.restart(0.015)
+        elif register == 0x0A and not value:
+            self.command, self.done_at, self.registers[0x2D] = 0, None, 0x00
+        elif register == 0x0A and not self.command:
+            self.command, self.done_at = value, self.now + self.COMMAND_TIME
+
+    def advance(self, seconds: float) -> None:
+        super().advance(seconds)
+        if self.done_at is not None and seconds >= self.done_at:
+            self.done_at = None
+            self.registers[0x2D] = self.registers[0x09] & 0x80  # or it answers on a pin
+            if self.command == 0x04:
                 self.fifo = b""
-            elif value == 0x05:
+            elif self.command == 0x05:
                 self.registers[0x14] |= 0x80
 
     def fetch(self, register: int) -> int:

@@ -107,7 +107,7 @@ def main() -> None:
         messages_long = write_bag(folder / "long", long)
         longer = measure(REPLAY, folder / "long", "-o", os.devnull)
         show("replay, MCAP to CSV (discarded)", long, messages_long, longer)
-    print(f"MCAP to CSV is {theirs.cpu / ours.cpu:.2f}× as fast as deserialising (target: 1.5×).")
+    print(f"MCAP to CSV is {theirs.cpu / ours.cpu:.2f}× as fast as deserialising (target: 3×).")
     print(f"{long:g} hours take {longer.peak / ours.peak:.2f}× the memory of {short:g}.")
     print(f"Two recordings in one command take {two.wall / ours.wall:.2f}× the time of one.")
 

@@ -1,6 +1,6 @@
 """How quick the HTML report is on an hour of data, and the picture of it in the docs.
 
-python -m bench.report [--picture docs/images/report.png]
+python -m bench.report [--picture docs/images/report.png | --memory]
 """
 
 import argparse
@@ -12,6 +12,7 @@ from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.report import write_report
 from attitude_ros.samples import Samples
 from attitude_ros.simulation import simulator as sim
+from bench import replay
 from test.rigs.browser import chromium, drag_across, open_report, wait_until_drawn
 
 
@@ -48,6 +49,17 @@ def measure(path: Path) -> None:
     print(f"| A zoom, until the last plot is drawn | {zoomed - opened:.1f} s of CPU |")
 
 
+def measure_memory(folder: Path) -> None:
+    """The bag takes 4 GB of the temporary folder."""
+    count = replay.write_bag(folder / "bag", 14.0)
+    for command in ("replay", "check"):
+        script = f"from attitude_ros.cli.main import main; assert main(['{command}', *sys.argv[1:]]) < 2"
+        cost = replay.measure(script, folder / "bag", "--report", folder / "report.html")
+        print(
+            f"{command} --report, {count:,} samples: {cost.peak:.0f} MiB, {cost.cpu:.0f} s of CPU (target: 500 MB)"
+        )
+
+
 def photograph(path: Path, picture: Path) -> None:
     motion = sim.with_pauses(sim.tumble(rate=0.35, seed=3), still=8.0, moving=30.0)
     write(path, sim.simulate(motion, 84.0, sensor=sim.CONSUMER, mag=True, magnets=[sim.Magnet(52.0, 64.0)]))
@@ -61,10 +73,13 @@ def photograph(path: Path, picture: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--picture", type=Path, help="write a screenshot, and measure nothing")
-    picture = parser.parse_args().picture
+    parser.add_argument("--memory", action="store_true", help="measure the commands on ten million samples")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if picture:
-            photograph(Path(folder, "report.html"), picture)
+        if args.picture:
+            photograph(Path(folder, "report.html"), args.picture)
+        elif args.memory:
+            measure_memory(Path(folder))
         else:
             measure(Path(folder, "report.html"))
 

@@ -19,6 +19,7 @@ from ..files import check_writable, refuse_overwrite
 from ..samples import FloatArray, Samples
 from . import open_recording
 from .base import ReadOptions, Recording, Reviewer
+from .limits import MIB
 from .writing import DEFAULT_OPTIONS, open_output
 
 
@@ -89,6 +90,7 @@ class Summary:
 def replay(job: Job, show_progress: Callable[[float], object] = lambda share: None) -> Summary:
     options = {**DEFAULT_OPTIONS, **job.output_options}
     world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
+    _keep_freed_memory()
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(job.input, job.read_options))
         settings = {**recording.settings, **job.settings}
@@ -119,6 +121,14 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
     summary.findings = recording.with_findings([*estimate.findings, *(writer.findings if writer else ())])
     summary.topics = writer.topics if writer else ()
     return summary
+
+
+def _keep_freed_memory() -> None:
+    """glibc would return each chunk's buffers to the kernel and fault them in again: a fifth of our time.
+
+    It keeps up to twice the largest block that has been freed (see mallopt), so we free one, untouched.
+    """
+    np.empty(16 * MIB, np.uint8)
 
 
 def _estimates(

@@ -9,7 +9,7 @@ import zlib
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from operator import attrgetter, itemgetter
@@ -103,6 +103,7 @@ class Block:
     size: int | None = None  # bytes once unpacked, where the file says
     crc: int = 0
     runs: dict[int, Run] = field(default_factory=dict)  # by channel
+    indexes: dict[int, tuple[int, int]] = field(default_factory=dict)  # the offset and length of each one's
 
     @property
     def start_ns(self) -> int:
@@ -141,15 +142,23 @@ class ChunkedContainer(Container):
     def _parse(self, data: bytes, found: list[tuple[int, int, bytes]]) -> int:
         """Note new channels, append (time, channel, bytes) of each message, and return the bytes used."""
 
+    def _look_up(
+        self, file: BinaryIO, block: Block, data: bytes, wanted: Mapping[int, Channel]
+    ) -> list[Message] | None:
+        """A block's wanted messages by its index, in the file's order. None if they must be searched for."""
+        return None
+
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         wanted = self._channels_on(topics)
         blocks = [block for block in self._blocks if block.runs.keys() & wanted.keys()]
         with self.path.open("rb") as file:
 
             def read(block: Block) -> list[Message]:
-                return [
-                    (time, wanted[key], data) for time, key, data in self._read(file, block) if key in wanted
-                ]
+                data = self._unpack(file, block)
+                if (found := self._look_up(file, block, data, wanted)) is not None:
+                    return found
+                records = self._records(block, data)
+                return [(time, wanted[key], body) for time, key, body in records if key in wanted]
 
             if self._clock_was_set_back:
                 yield from map(read, blocks)
@@ -173,11 +182,12 @@ class ChunkedContainer(Container):
     def _survey(self, file: BinaryIO, blocks: list[Block]) -> None:
         for block in blocks:
             times = defaultdict(list)
-            for time, key, _ in self._read(file, block):
+            for time, key, _ in self._records(block, self._unpack(file, block)):
                 times[key].append(time)
             block.runs = {key: Run.of(np.array(each, np.int64)) for key, each in times.items()}
 
-    def _read(self, file: BinaryIO, block: Block) -> list[tuple[int, int, bytes]]:
+    def _unpack(self, file: BinaryIO, block: Block) -> bytes:
+        """A block's records, or nothing if its checksum is wrong."""
         if max(block.length, block.size or 0) > MAX_CHUNK:
             raise InputError(
                 f"{self.name} has a chunk of more than {MAX_CHUNK // MIB} MiB, which is the limit. "
@@ -192,13 +202,14 @@ class ChunkedContainer(Container):
                 f"{self.name} is compressed with {block.compression[:20]!r}, and we read only "
                 f"{', '.join(CHUNK_METHODS)}. Write it again with one of these."
             )
+        corrupt = block.crc and len(data) >= (block.size or 0) and zlib.crc32(data) != block.crc
+        self.damaged |= bool(corrupt)
+        return b"" if corrupt else data
+
+    def _records(self, block: Block, data: bytes) -> list[tuple[int, int, bytes]]:
         found: list[tuple[int, int, bytes]] = []
-        cut_short = len(data) < (block.size or 0)
-        if block.crc and not cut_short and zlib.crc32(data) != block.crc:
-            self.damaged = True
-            return found
         try:
-            self.damaged |= self._parse(data, found) != len(data) or cut_short
+            self.damaged |= self._parse(data, found) != len(data) or len(data) < (block.size or 0)
         except _MALFORMED:
             self.damaged = True
         return found

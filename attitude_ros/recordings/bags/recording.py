@@ -19,7 +19,7 @@ from ..aids import aid_columns, rows_of
 from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
 from ..compression import ZSTD_MAGIC, unpack_message
 from ..merge import ros_orientations
-from .container import Channel, Container, Message, Unreadable
+from .container import Channel, Container, Message, Unreadable, log_time
 from .decode import (
     COVARIANCE_TWIST,
     FORWARD_AND_YAW_RATE,
@@ -169,12 +169,13 @@ class BagRecording(Recording):
                 queues.setdefault(channel, []).append(queue)
         done, total = 0, sum(channel.count for channel in leaders)
         for batch in map(inputs.of, self.messages(inputs.topics)):
-            for message in batch:
+            if not queues:
+                imu += [message for message in batch if message[1] in leaders]
+            for message in batch if queues else ():
                 if message[1] in leaders:
                     imu.append(message)
-                if message[1] in queues:
-                    for queue in queues[message[1]]:
-                        queue.append((len(imu) - 1, message[2]))
+                for queue in queues.get(message[1], ()):
+                    queue.append((len(imu) - 1, message[2]))
             if len(imu) > CHUNK_ROWS:
                 # The last row stays behind, because its aids may be yet to come.
                 done += len(imu) - 1
@@ -187,8 +188,7 @@ class BagRecording(Recording):
 
     def _samples(self, imu: list[Message], aids: dict[str, Queue], count: int) -> Samples:
         """The first `count` rows. The aids of later rows are left in their queues."""
-        arrivals, _, payloads = zip(*imu, strict=True)
-        stamps, values, whole = decode(payloads, IMU, self.ros1)
+        stamps, values, whole = decode([message[2] for message in imu], IMU, self.ros1)
         columns: dict[str, FloatArray] = {}
         for role, queue in aids.items():
             columns |= self._pair(role, queue, stamps, count)
@@ -196,7 +196,7 @@ class BagRecording(Recording):
             stamps,
             measured(values, cdr.IMU_GYRO),
             measured(values, cdr.IMU_ACCEL),
-            np.array(arrivals, np.int64),
+            np.fromiter(map(log_time, imu), np.int64, len(imu)),
             reference=ros_orientations(np.roll(orientations(values), 1, axis=1)),
             **columns,
         )[:count]

@@ -77,28 +77,25 @@ class CsvWriter:
         table = np.column_stack(
             [wxyz, derived.round(_DERIVED_DECIMALS) + 0.0, samples.gyro, samples.accel, *aids]
         )
-        lines = _lines(table)
+        # The whole chunk is one format string, so that no Python runs for each row.
         seconds, nanoseconds = np.divmod(np.abs(samples.stamp_ns), NS_PER_S)
-        signs = np.where(samples.stamp_ns < 0, b"-", b"")
-        cells = (
-            signs.tolist(),
-            seconds.tolist(),
-            nanoseconds.tolist(),
-            lines,
-            estimate.status[rows].tolist(),
-        )
-        row = b"%%s%%d.%%09d,%%s,%%d,%d\n" % VERSION
-        return b"".join(map(row.__mod__, zip(*cells, strict=True)))
+        cells, start = [seconds, nanoseconds, estimate.status[rows]], b"%d.%09d"
+        if (negative := samples.stamp_ns < 0).any():
+            cells, start = [np.where(negative, b"-", b"").astype(object), *cells], b"%s" + start
+        end = b",%%d,%d\n" % VERSION
+        template = b"".join([start, b",", _numbers(table).replace(b"]", end + start), end])
+        return template % tuple(np.column_stack(cells).ravel().tolist())
 
 
-def _lines(table: FloatArray) -> list[bytes]:
-    """Each row's exact numbers, between commas. The cell of one that is not finite is left empty."""
+def _numbers(table: FloatArray) -> bytes:
+    """The exact numbers between commas, with a ] after each row but the last. One that is not finite is blank."""
+    finite = np.isfinite(table)
     if orjson := available("orjson"):  # it prints them 15 times as fast as Python does
-        numbers: bytes = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)
+        text: bytes = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)
     else:
-        numbers = repr(np.where(np.isinf(table), np.nan, table).tolist()).encode()
+        text = repr(np.where(finite, table, np.nan).tolist()).encode().replace(b" ", b"")
     # The letters of null and nan are in no number.
-    return numbers.translate(None, b"nula[ ")[:-2].split(b"],")
+    return text[:-2].replace(b"[", b"") if finite.all() else text[:-2].translate(None, b"[nula")
 
 
 def is_ours(table: Table) -> bool:

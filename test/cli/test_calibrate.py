@@ -40,7 +40,7 @@ def test_the_file_that_it_writes_puts_another_recording_right_in_replay(full, ou
     assert main(["calibrate", full, "-o", str(output)]) == 0
     assert_is_the_truth(Calibration.load(output))
     shown = re.findall(r"([\d.]+)\S*(?: m/s²)? before, ([\d.]+)", capsys.readouterr().out)
-    assert [float(after) < float(before) / 10 for before, after in shown] == [True] * 3
+    assert [float(after) < float(before) / 10 for before, after in shown] == [True] * 4
 
     assert main(["check", full]) == 1
     assert main(["check", full, "--calibration", str(output)]) == 0

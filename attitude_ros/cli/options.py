@@ -2,8 +2,9 @@
 
 import argparse
 import math
+import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -21,12 +22,18 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--imu-topic", metavar="TOPIC", help="the Imu topic, if there are several")
     group.add_argument("--mag-topic", metavar="TOPIC", help="the MagneticField topic, if there are several")
     group.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
+    group.add_argument("--speed-topic", metavar="TOPIC", help="Odometry or a twist with the forward speed")
     group.add_argument(
-        "--speed-topic", metavar="TOPIC", help="Odometry or TwistStamped with the forward speed"
+        "--heading-topic", metavar="TOPIC", help="QuaternionStamped or Imu with a true heading"
     )
-    group.add_argument("--heading-topic", metavar="TOPIC", help="QuaternionStamped with a true heading")
-    group.add_argument("--velocity-topic", metavar="TOPIC", help="a twist with the GNSS velocity, in ENU")
-    group.add_argument("--accel-topic", metavar="TOPIC", help="the accelerometer, if it has its own topic")
+    group.add_argument(
+        "--velocity-topic",
+        metavar="TOPIC",
+        help="a twist with the GNSS velocity in ENU; a flight log's is used unless this is `none`",
+    )
+    group.add_argument(
+        "--accel-topic", metavar="TOPIC", help="the accelerometer, if it is apart or there are several"
+    )
     group.add_argument(
         "--base-frame",
         metavar="FRAME",
@@ -95,20 +102,24 @@ def flag(setting: str) -> str:
     return "--" + setting.replace("_", "-")
 
 
+def flags(cure: Mapping[str, Any]) -> list[str]:
+    """Settings and reader options as a command's words."""
+    words = []
+    for name, value in cure.items():
+        if name == "columns":
+            words += [flag(name), ",".join(value)]
+        elif isinstance(value, tuple | list):
+            words += [flag(name), *map(str, value)]
+        else:
+            words.append(f"{flag(name)}={value}".removesuffix(".0" if isinstance(value, float) else ""))
+    return words
+
+
 def print_findings(findings: Iterable[Finding], prefix: str = "") -> None:
     """Print findings on standard error, each with its cure as flags."""
     for finding in findings:
-        print(printable(f"{prefix}{finding}{_cure_as_flags(finding)}"), file=sys.stderr)
-
-
-def _cure_as_flags(finding: Finding) -> str:
-    flags = [
-        f"{flag(name)} {' '.join(map(str, value))}"
-        if isinstance(value, tuple | list)
-        else f"{flag(name)}={value}"
-        for name, value in finding.cure.items()
-    ]
-    return f" Here, add: {' '.join(flags)}" if flags else ""
+        cure = f" Here, add: {shlex.join(flags(finding.cure))}" if finding.cure else ""
+        print(printable(f"{prefix}{finding}{cure}"), file=sys.stderr)
 
 
 def _positive(text: str) -> float:

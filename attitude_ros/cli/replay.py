@@ -4,17 +4,25 @@ import argparse
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from ..diagnosis.cures import Reviewer, diagnose
 from ..errors import InputError
 from ..estimation.presentation import OUTPUT_SETTINGS
-from ..optional import require
+from ..estimation.settings import Settings
+from ..optional import available, require
+from ..recordings import open_recording
+from ..recordings.base import MissingOption
 from ..recordings.batch import FORMATS, in_parallel, plan
 from ..recordings.replay import Job, Summary, replay
 from ..recordings.writing import STANDARD_OUTPUT
-from . import options
+from . import advice, options
 from .main import EXIT_BAD_INPUT, printable
+
+if TYPE_CHECKING:
+    from ..report import ReportWriter
 
 HELP = (
     "Estimate the attitude over a recording: a ROS 2 or ROS 1 bag, a PX4 log, or tables as a file, a folder "
@@ -43,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--report", metavar="PAGE", help="write an HTML report; with several inputs, a folder"
     )
     parser.add_argument("--smooth", action="store_true", help="use later samples too, in a backward pass")
+    advice.add_arguments(parser)
     options.add_reader_arguments(parser)
     options.add_settings_arguments(parser)
     options.add_settings_arguments(parser, _OUTPUT_FLAGS, "outputs")
@@ -57,29 +66,56 @@ def run(args: argparse.Namespace) -> int:
         output_options=options.settings(args, OUTPUT_SETTINGS),
         smooth=args.smooth,
         format=args.format,
-        write_report=_write_report,
+        reviewer=Reviewer,
+        report_writer=_report_writer,
     )
     protected = [args.calibration] if args.calibration else []
     jobs = plan(template, args.inputs, args.output, args.report, protected)
     if len(jobs) > 1:
-        return _run_many(jobs)
-    with _progress_bar() as show:
-        summary = replay(jobs[0], show)
-    _print(jobs[0], summary)
+        return _run_many([_assumed_if_read(args, job) for job in jobs] if args.auto else jobs)
+    job = _assumed(args, jobs[0]) if args.auto else jobs[0]
+    try:
+        with _progress_bar() as show:
+            summary = replay(job, show)
+    except MissingOption as error:
+        advice.missing_options(args, job.input, error)
+        raise
+    _print(job, summary)
+    if cure := advice.cure_of(summary.findings):
+        print(printable(f"\nRun:\n  {advice.command(args, cure)}"), file=sys.stderr)
     return 0
 
 
-def _write_report(*arguments: Any) -> None:
-    from ..report import write_report  # here, because plotting libraries are slow to load
+def _assumed(args: argparse.Namespace, job: Job, prefix: str = "") -> Job:
+    """The job with what clearly fits its recording."""
+    try:
+        with open_recording(job.input, job.read_options) as recording:
+            cure = diagnose(recording, job.settings).certain
+    except MissingOption as error:
+        cure = advice.missing_options(args, job.input, error)
+    advice.print_assumed(cure, prefix)
+    args = advice.changed(args, cure)
+    return replace(job, read_options=options.read_options(args), settings=options.settings(args))
 
-    write_report(*arguments)
+
+def _assumed_if_read(args: argparse.Namespace, job: Job) -> Job:
+    try:
+        return _assumed(args, job, f"{job.input}: ")
+    except InputError:
+        return job  # it fails again in its turn, and stops no other
+
+
+def _report_writer(settings: Settings) -> "ReportWriter":
+    from ..report import ReportWriter  # here, because plotting libraries are slow to load
+
+    return ReportWriter(settings)
 
 
 def _run_many(jobs: list[Job]) -> int:
-    failed = 0
+    failed, tqdm = 0, available("tqdm")
     with _progress_bar() as show:
         for done, (job, result) in enumerate(in_parallel(jobs), 1):
-            with require("tqdm").tqdm.external_write_mode():
+            with tqdm.tqdm.external_write_mode() if tqdm else nullcontext():
                 if isinstance(result, InputError):
                     print(printable(f"attitude replay: {result}"), file=sys.stderr)
                     failed += 1
@@ -94,11 +130,12 @@ def _run_many(jobs: list[Job]) -> int:
 @contextmanager
 def _progress_bar() -> Iterator[Callable[[float], object]]:
     """Yields a function that takes the share done. Only a terminal gets a bar."""
-    if not sys.stderr.isatty():
+    tqdm = available("tqdm") if sys.stderr.isatty() else None
+    if tqdm is None:
         yield lambda share: None
         return
     shape = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-    with require("tqdm").tqdm(total=1.0, bar_format=shape, delay=_BAR_DELAY, leave=False) as bar:
+    with tqdm.tqdm(total=1.0, bar_format=shape, delay=_BAR_DELAY, leave=False) as bar:
         yield lambda share: bar.update(min(share, 1.0) - bar.n)
 
 

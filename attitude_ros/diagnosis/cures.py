@@ -1,57 +1,188 @@
-"""Runs the filter over a recording to learn what is wrong with it, and which settings put it right."""
+"""Runs the filter and the physics over a recording, and again with each cure, to see that the fault goes."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from ..estimation.findings import Finding
-from ..estimation.settings import SETTINGS
+from ..errors import InputError
+from ..estimation.findings import CODES, Finding
+from ..estimation.settings import SETTINGS, Settings
 from ..estimation.stream import Stream
 from ..recordings.base import Recording
 from ..samples import Samples
+from .assessment import Assessment, assess
+from .excerpt import Collector
 from .health import Health, HealthMeter
+from .rereading import OPTION_NAMES, reread
 
-# One fault can hide the next: the clock hides the units, and the units hide the axes.
-MAX_PASSES = 4
+# One fault can hide the next: the columns hide the clock, that hides the units, and those hide hard iron.
+MAX_PASSES = 5
+SETTING_NAMES = frozenset(setting.name for setting in SETTINGS)
+# The faults of how a recording is to be understood. `--auto` cures these, and leaves calibration alone.
+_MISREADINGS = ("columns", "stamps", "accel_unit", "gyro_unit", "axes", "odometry")
+# Sensors that are misread or nonsense also seem to have these faults, whose advice would mislead.
+_SYMPTOMS = {"saturation", "gyro_bias", "gyro_drift", "gyro_dead_band", "accel_scale", "accel_saturation"}
+_SYMPTOMS |= {"vibration", "hard_iron", "mag_disturbed", "speed_unusable", "no_gravity", "invalid_sample"}
+# And these explain why the gyro and gravity disagree.
+_DISAGREEMENTS = {"saturation", "frozen", "gyro_unit", "axes", "no_gravity", "invalid_sample"}
+_ADVICE = re.compile(r" (?:Set \w+:=|Add --\w+-counts |Name them with ).*")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One pass over the recording."""
+
+    findings: list[Finding]
+    assessment: Assessment
+    health: Health | None = None
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     findings: list[Finding]
-    cure: dict[str, Any]  # the settings that the findings ask for, together
-    remaining: list[str]  # the codes that are still found with those settings
-    health: Health  # measured with those settings
+    cure: dict[str, Any]  # the settings and reader options that the findings ask for, together
+    certain: dict[str, Any]  # the part of it that may be assumed
+    # The rest is of the last pass, with that cure.
+    remaining: list[str]  # the codes that are still found
+    health: Health
+    tested: list[str]
+    untested: list[str]
+    gyro_confirmed: bool
 
 
-def diagnose(recording: Recording, settings: Mapping[str, Any], held: Samples | None = None) -> Diagnosis:
-    """Check the recording, and check it again with each cure that is found, to see what that uncovers.
+def diagnose(recording: Recording, settings: Mapping[str, Any]) -> Diagnosis:
+    """Check the recording, and check it again with each cure that is found, to see what that uncovers."""
+    findings, cure, doubted, last = _try_cures(recording, settings, _examine(recording, settings, {}))
+    sure = [each for each in findings if each.code in _MISREADINGS and each.code not in doubted]
+    certain = {name: value for name, value in cure.items() if any(name in each.cure for each in sure)}
+    assert last.health
+    remaining, shown = [finding.code for finding in last.findings], last.assessment
+    return Diagnosis(
+        findings, cure, certain, remaining, last.health, shown.tested, shown.untested, shown.gyro_confirmed
+    )
 
-    `held` is the whole recording where it has been read already, as a live one must be.
-    """
-    findings: dict[str, Finding] = {}
-    cure: dict[str, Any] = {}
-    for _ in range(MAX_PASSES):
-        found, health = _examine(recording, {**settings, **cure}, held)
-        findings |= {finding.code: finding for finding in found if finding.code not in findings}
-        tried = dict(cure)
-        for finding in found:
-            cure |= finding.cure
-        if cure == tried:
+
+class Reviewer:
+    """Rides along with a replay, and gives its findings the physics' verdict and cures that were tried."""
+
+    def __init__(self, recording: Recording, settings: Mapping[str, Any]) -> None:
+        self._recording, self._settings = recording, settings
+        self._collector = Collector()
+        self._reviewed: tuple[list[Finding], list[Finding]] | None = None
+
+    def watch(self, chunks: Iterator[Samples]) -> Iterator[Samples]:
+        self._collector = Collector(self._settings.get("constant_dt", 0.0))
+        for chunk in chunks:
+            self._collector.add(chunk)
+            yield chunk
+
+    def review(self, findings: list[Finding]) -> list[Finding]:
+        if self._reviewed is None:
+            first = _judged(
+                findings, assess(self._collector, self._recording, Settings.checked(**self._settings))
+            )
+            self._reviewed = findings, _try_cures(self._recording, self._settings, first)[0]
+        seen, reviewed = self._reviewed
+        return reviewed + [finding for finding in findings if finding not in seen]
+
+
+def _try_cures(
+    recording: Recording, settings: Mapping[str, Any], first: Trial
+) -> tuple[list[Finding], dict[str, Any], set[str], Trial]:
+    """The findings, the cure that worked, the codes whose cure has rivals, and the pass with that cure."""
+    found = {finding.code: finding for finding in first.findings}
+    doubted, cure, last = set(first.assessment.doubted), dict[str, Any](), first
+    refuted: set[str] = set()
+    for _ in range(MAX_PASSES - 1):
+        proposing = [each for each in _proposals(last) if each.code not in refuted]
+        proposed = cure | {name: value for each in proposing for name, value in each.cure.items()}
+        if proposed == cure:
             break
-    return Diagnosis(list(findings.values()), cure, [finding.code for finding in found], health)
+        try:
+            trial = _examine(recording, settings, proposed)
+        except InputError:
+            trial = last
+        if failed := {each.code for each in proposing if not _has_gone(each, trial)}:
+            refuted |= failed
+            continue
+        cure, last = proposed, trial
+        doubted |= trial.assessment.doubted
+        found |= {each.code: each for each in proposing if not found.get(each.code, each).cure}
+        found |= {each.code: each for each in trial.findings if each.code not in found}
+    left = {finding.code for finding in last.findings}
+    findings = [
+        _as_tried(finding, cure, finding.code in refuted)
+        for finding in found.values()
+        if finding.code in left or finding.cure or finding.code not in _SYMPTOMS | {"disagreement"}
+    ]
+    return findings, cure, doubted, last
 
 
-def _examine(
-    recording: Recording, settings: Mapping[str, Any], held: Samples | None
-) -> tuple[list[Finding], Health]:
-    chunks = recording.chunks() if held is None else iter([held])
-    first = next(chunks)
-    ours = {setting.name: settings[setting.name] for setting in SETTINGS if setting.name in settings}
-    stream = Stream(**{**recording.settings, **ours})
-    meter = HealthMeter(first, stream.settings)
-    for samples in chain([first], chunks):
-        meter.add(samples, stream.run(samples).status)
-    return recording.with_findings(stream.findings), meter.result()
+def _proposals(trial: Trial) -> list[Finding]:
+    """The findings whose cures to try next. What the filter learns of misread sensors is void."""
+    curable = [
+        each for each in trial.findings if each.cure and each.cure.keys() <= SETTING_NAMES | OPTION_NAMES
+    ]
+    clock = [each for each in curable if "constant_dt" in each.cure]
+    return clock or [each for each in curable if each.code in _MISREADINGS] or curable
+
+
+def _has_gone(finding: Finding, trial: Trial) -> bool:
+    left = {each.code: each for each in trial.findings}
+    if finding.code == "stamps":  # they stay wrong for others who read them
+        return "stamps" not in left or not left["stamps"].cure
+    senseless = finding.code in ("gyro_unit", "axes") and left.keys() & {"disagreement", "impossible"}
+    return finding.code not in left and not senseless
+
+
+def _as_tried(finding: Finding, cure: Mapping[str, Any], refuted: bool) -> Finding:
+    """Without its advice, unless that has been tried and has worked."""
+    if finding.cure.keys() <= cure.keys() or not finding.cure.keys() <= SETTING_NAMES | OPTION_NAMES:
+        return finding
+    outcome = "The setting that this suggests was tried, and did not cure it." if refuted else ""
+    return replace(finding, message=f"{_ADVICE.sub('', finding.message)} {outcome}".rstrip(), cure={})
+
+
+def _examine(recording: Recording, settings: Mapping[str, Any], cure: Mapping[str, Any]) -> Trial:
+    with ExitStack() as stack:
+        only_compared = False
+        if cure or recording.reviewer:
+            recording = stack.enter_context(reread(recording, cure))
+        if recording.odometry_topic and not recording.options.speed_topic:
+            with suppress(InputError):
+                recording = stack.enter_context(reread(recording, {"speed_topic": recording.odometry_topic}))
+                only_compared = True
+        given = {name: value for name, value in {**settings, **cure}.items() if name in SETTING_NAMES}
+        stream = Stream(**{**recording.settings, **given})
+        chunks = recording.chunks()
+        first = next(chunks)
+        meter, collector = HealthMeter(first, stream.settings), Collector(stream.settings.constant_dt)
+        for samples in chain([first], chunks):
+            collector.add(samples)
+            used = replace(samples, speed=None, yaw_rate=None) if only_compared else samples
+            meter.add(used, stream.run(used).status)
+        assessment = assess(collector, recording, stream.settings)
+        return replace(_judged(recording.with_findings(stream.findings), assessment), health=meter.result())
+
+
+def _judged(findings: list[Finding], assessment: Assessment) -> Trial:
+    """The filter's and the reader's findings, with those of the physics, which has seen more."""
+    kept = {each.code: each for each in findings if each.code not in assessment.settled}
+    if assessment.gyro_confirmed and "stamps" in kept and kept["stamps"].cure.keys() == {"time_unit"}:
+        named = all("gyro_counts" not in each.cure for each in assessment.findings)
+        if named and kept["stamps"].count == 1:
+            unit = kept.pop("stamps").cure["time_unit"]
+            assessment.tested.append(f"the time is in {unit}, as the gyro's turning bears out")
+    assessment.doubted.update(kept.keys() & {"gyro_unit", "axes"})
+    for finding in assessment.findings:
+        if finding.code != "disagreement" or not kept.keys() & _DISAGREEMENTS:
+            kept.setdefault(finding.code, finding)
+    if kept.keys() & {"impossible", "copied", "disagreement"}:
+        kept = {code: each for code, each in kept.items() if code not in _SYMPTOMS - {"invalid_sample"}}
+    order = {code: index for index, code in enumerate(CODES)}
+    return Trial(sorted(kept.values(), key=lambda each: order.get(each.code, len(order))), assessment)

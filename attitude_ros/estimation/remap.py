@@ -1,6 +1,8 @@
 """Axis remaps. `y,x,-z` reads: our x is the sensor's y, our y is its x, and our z is its z, negated."""
 
 import re
+from functools import cache
+from itertools import permutations, product
 
 import numpy as np
 
@@ -26,3 +28,14 @@ def matrix_from_remap(text: str) -> FloatArray:
 def remap_from_matrix(matrix: FloatArray) -> str:
     """The usual spelling of a signed permutation matrix."""
     return ",".join(("-" if row.sum() < 0 else "") + "xyz"[int(np.abs(row).argmax())] for row in matrix)
+
+
+@cache
+def all_remaps() -> FloatArray:
+    """All 48, the fewest changes first."""
+    remaps = [
+        np.eye(3)[list(order)] * np.array(signs)[:, None]
+        for order in permutations(range(3))
+        for signs in product((1, -1), repeat=3)
+    ]
+    return np.array(sorted(remaps, key=lambda remap: (np.count_nonzero(remap - np.eye(3)), -remap.sum())))

@@ -78,7 +78,7 @@ def test_json_keeps_every_key_of_version_1(faulty, capsys):
     frozen = json.loads(Path(__file__).with_name("check_v1.json").read_text())
     document = as_json(capsys, faulty)[1]
     assert document["version"] == frozen["version"]
-    assert keys(document) == keys(frozen)
+    assert {name: inner for name, inner in keys(document).items() if name in frozen} == keys(frozen)
     assert document["findings"][0].keys() == frozen["findings"][0].keys()
 
 

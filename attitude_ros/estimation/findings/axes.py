@@ -5,8 +5,6 @@ explains the motion well where the present settings plainly do not.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from itertools import permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +12,7 @@ from numpy.typing import NDArray
 from ...core.health.axes import AXES_TERMS
 from ...native import Engine
 from ...samples import FloatArray
+from ..remap import all_remaps
 
 # A candidate may leave this share of the vector's motion unexplained: acceleration, or a sensor's delay.
 MOST_MISFIT = 0.25
@@ -84,7 +83,7 @@ class _Evidence:
 def find_mismatch(engine: Engine, other_scale: float) -> Mismatch:
     """`other_scale` is the factor by which the gyro's readings would change in its other unit."""
     gravity, field = _Evidence(engine, "monitor.accel_axes"), _Evidence(engine, "monitor.mag_axes")
-    remaps = _remaps()
+    remaps = all_remaps()
     other_unit = any(len(vector.better(remaps, other_scale, _IDENTITY)) for vector in (gravity, field)) or (
         other_scale < 1.0 and engine._get("monitor.accel_axes.phantoms") >= FEWEST_PHANTOMS
     )
@@ -127,7 +126,7 @@ def _mag_remaps(engine: Engine, bridges: FloatArray) -> FloatArray:
     if not len(bridges):
         return bridges
     # If Q @ field moves by (Q @ field) × turn, the field itself moves by field × (det Q * Q.T @ turn).
-    remaps = _remaps()
+    remaps = all_remaps()
     turned = np.linalg.det(remaps)[:, None, None].round() * remaps.transpose(0, 2, 1)
     fits = remaps[(turned[:, None] == bridges).all(axis=(2, 3)).any(axis=1)]
     upward = fits.reshape(-1, 9) @ engine._get("monitor.dip") / engine._get("monitor.mag_axes.entries")
@@ -136,14 +135,3 @@ def _mag_remaps(engine: Engine, bridges: FloatArray) -> FloatArray:
 
 def _ties(misfits: FloatArray) -> NDArray[np.bool_]:
     return np.asarray(misfits <= TIE_FACTOR * max(misfits.min(), 0.0) + TIE_SHARE)
-
-
-@cache
-def _remaps() -> FloatArray:
-    """All 48, the fewest changes first."""
-    remaps = [
-        _IDENTITY[list(order)] * np.array(signs)[:, None]
-        for order in permutations(range(3))
-        for signs in product((1, -1), repeat=3)
-    ]
-    return np.array(sorted(remaps, key=lambda remap: (np.count_nonzero(remap - _IDENTITY), -remap.sum())))

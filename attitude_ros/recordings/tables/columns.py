@@ -6,8 +6,10 @@ import unicodedata
 from dataclasses import dataclass
 
 from ...core.maths.gravity import GRAVITY
+from .layouts import PLAIN, Layout, find_layout
 
 _DEGREE = math.pi / 180
+_SPEEDS = {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600}
 
 # The factor to SI of each unit, spelt in lower case with nothing but letters and digits. A sign that another
 # code page has garbled (°, ², µ) drops out, which leaves "s" for °/s and "ms" for m/s².
@@ -15,28 +17,30 @@ UNITS = {
     "gyro": dict.fromkeys(["rad", "rads", "rads1", "radps", "radsec", "radianss", "radianssecond"], 1.0)
     | dict.fromkeys(["dps", "degs", "degs1", "degps", "degsec", "degreess", "degreessec", "s"], _DEGREE)
     | dict.fromkeys(["degreessecond", "degreespersecond", "degpers", "sec"], _DEGREE)
-    | {"mdps": _DEGREE / 1000, "mrads": 1e-3, "rpm": 6 * _DEGREE},
+    | {"mdps": _DEGREE / 1000, "mdegs": _DEGREE / 1000, "mrads": 1e-3, "rpm": 6 * _DEGREE},
     "accel": dict.fromkeys(["ms2", "mss", "mps2", "msec2", "ms"], 1.0)
-    | {"g": GRAVITY, "gs": GRAVITY, "mg": GRAVITY / 1000},
+    | {"g": GRAVITY, "gs": GRAVITY, "mg": GRAVITY / 1000, "cms2": 0.01, "fts2": 0.3048},
     "mag": {"t": 1.0, "tesla": 1.0, "mt": 1e-3, "ut": 1e-6, "microtesla": 1e-6, "nt": 1e-9}
     | {"g": 1e-4, "ga": 1e-4, "gauss": 1e-4, "mg": 1e-7, "mgauss": 1e-7},
     "reference": {},
-    "speed": {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    "speed": _SPEEDS,
+    "velocity": _SPEEDS,
     "heading": {"rad": 1.0, "deg": _DEGREE, "degrees": _DEGREE},
-    **{name: {} for name in ("yaw_rate", "speed_age", "yaw_rate_age", "heading_age")},
+    **{name: {} for name in ("yaw_rate", "speed_age", "yaw_rate_age", "heading_age", "velocity_age")},
 }
 _TIME_UNITS = (
     dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s")
     | dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], "ms")
     | dict.fromkeys(["us", "usec", "micros", "microsecond", "microseconds"], "us")
     | dict.fromkeys(["ns", "nsec", "nsecs", "nanos", "nanosec", "nanosecond", "nanoseconds"], "ns")
+    | {"100us": "100us"}
 )
 
 _SENSOR_WORDS = (
     dict.fromkeys(["gyroscope", "gyro", "gyr", "gy", "omega", "angularvelocity", "angularrate"], "gyro")
     | dict.fromkeys(["angvel", "rotationrate", "rotation", "g", "w"], "gyro")
     | dict.fromkeys(["accelerometer", "acceleration", "accel", "accl", "acc", "ac", "a"], "accel")
-    | dict.fromkeys(["magnetometer", "magneticfield", "magnetic", "magn", "mag", "m"], "mag")
+    | dict.fromkeys(["magnetometer", "magneticfield", "magnetic", "compass", "magn", "mag", "m"], "mag")
     | dict.fromkeys(["orientation", "quaternion", "quat", "q"], "reference")
 )
 _LONG_WORDS = "|".join(sorted((word for word in _SENSOR_WORDS if len(word) > 1), key=len, reverse=True))
@@ -60,7 +64,6 @@ _AXIS_NAMES = [
         r"(?P<axis>[xyz])(?:_axis)?",
     )
 ]
-_PX4 = re.compile(r"(gyro_rad|accelerometer_m_s2|magnetometer_ga|q)\[([0-3])\]")
 _TIME = re.compile(
     r"(?P<before>.*_)??(?P<word>time_?stamps?|stamp|date_?time|time|ts|t|epoch|elapsed)_?(?P<after>.*)"
 )
@@ -68,6 +71,7 @@ _TIME = re.compile(
 _ARRIVALS = {"%time": "ns", "__time": "s"}
 # Our name for the Arduino IDE's "Show timestamp". A time of the board's own outranks it.
 IDE_TIME = "ide_time"
+_MAKERS = "the columns that a layout names"
 _LONGEST_NAME = 300  # characters; a longer one is no name of ours
 
 
@@ -79,7 +83,6 @@ class Vector:
     label: str  # the name of its first column, for messages
     columns: tuple[int, ...]  # x, y, z, with w before them in a quaternion
     units: tuple[str, ...]  # as written; empty where the header is silent
-    px4: bool = False
     repeated: bool = False  # a name appears twice
     lacking: str = ""  # an axis that has no column
 
@@ -108,12 +111,17 @@ def is_unit(text: str) -> bool:
     return any(unit_key(text) in units for units in UNITS.values())
 
 
-def find_vectors(names: list[str], file_stem: str = "") -> list[Vector]:
+def layout_of(names: list[str], preface: str = "") -> Layout:
+    short = [name.strip().lower() for name in names if len(name) < _LONGEST_NAME]
+    return find_layout([*short, *map(simplify, short)], preface)
+
+
+def find_vectors(names: list[str], file_stem: str = "", layout: Layout = PLAIN) -> list[Vector]:
     """Every set of a sensor's axes among these column names that is complete, or lacks only one."""
     groups: dict[tuple[str, str], dict[str, tuple[int, str]]] = {}
     repeated = set()
     for column, name in enumerate(names):
-        if len(name) < _LONGEST_NAME and (meaning := _meaning(name, file_stem)):
+        if len(name) < _LONGEST_NAME and (meaning := _meaning(name, file_stem, layout)):
             sensor, source, axis, unit = meaning
             if axis in groups.setdefault((sensor, source), {}):
                 repeated.add((sensor, source))
@@ -122,10 +130,11 @@ def find_vectors(names: list[str], file_stem: str = "") -> list[Vector]:
     for (sensor, source), axes in groups.items():
         order = "wxyz" if sensor == "reference" else "xyz"
         lacking = "".join(axis for axis in order if axis not in axes)
-        if len(lacking) <= 1 and axes.keys() <= set(order):
+        outranked = source != _MAKERS and (sensor, _MAKERS) in groups
+        if len(lacking) <= 1 and not outranked and axes.keys() <= set(order):
             columns, units = zip(*(axes[axis] for axis in order if axis in axes), strict=True)
             twice = (sensor, source) in repeated
-            vectors.append(Vector(sensor, names[columns[0]], columns, units, source == "px4", twice, lacking))
+            vectors.append(Vector(sensor, names[columns[0]], columns, units, twice, lacking))
     return vectors
 
 
@@ -146,12 +155,14 @@ def split_unit(name: str) -> tuple[str, str]:
     return simplify(name), ""
 
 
-def _meaning(name: str, file_stem: str) -> tuple[str, str, str, str] | None:
+def _meaning(name: str, file_stem: str, layout: Layout) -> tuple[str, str, str, str] | None:
     """The sensor, what tells it from others of its kind, the axis and the unit."""
-    if px4 := _PX4.fullmatch(name.strip().lower()):
-        word, _, unit = px4[1].partition("_")
-        return _SENSOR_WORDS[word], "px4", ("wxyz" if word == "q" else "xyzw")[int(px4[2])], unit
     simple, unit = split_unit(name)
+    for kind, pattern in layout.sensors.items():
+        if named := re.fullmatch(pattern, simplify(name)) or re.fullmatch(pattern, simple):
+            axes = "wxyz" if kind == "reference" else "xyz"
+            axis = axes[int(named[1])] if named[1].isdigit() else named[1]
+            return kind, _MAKERS, axis, "" if unit.isdigit() else unit
     if _NOT_A_READING.search(simple):
         return None
     simple = _PHRASE.sub(r"\1\2", simple)
@@ -170,6 +181,16 @@ def _meaning(name: str, file_stem: str) -> tuple[str, str, str, str] | None:
     return sensor, source, parts["axis"], unit
 
 
+def with_unit(name: str, unit: str) -> str:
+    """A name that has no unit, with this one if it suits what the name stands for."""
+    meaning = _meaning(name, "", PLAIN)
+    suiting = UNITS[meaning[0]] if meaning else _TIME_UNITS if _time(0, *split_unit(name)) else ()
+    stated = (
+        split_unit(name)[1] or (meaning and meaning[3]) or simplify(name).rpartition("_")[2] in _TIME_UNITS
+    )
+    return f"{name} ({unit})" if unit_key(unit) in suiting and not stated else name
+
+
 def message_of(name: str) -> str | None:
     """What comes before the field in a name that a ROS tool made, such as the topic."""
     parts = re.split(
@@ -178,7 +199,7 @@ def message_of(name: str) -> str | None:
     return parts[0] if len(parts) > 1 else None
 
 
-def find_times(names: list[str], near: str) -> tuple[Time | None, Time | None]:
+def find_times(names: list[str], near: str, layout: Layout = PLAIN) -> tuple[Time | None, Time | None]:
     """The sample's stamp and, where a ROS tool wrote both, the time at which it arrived.
 
     `near` is the name of a column of the sensor in question, because each topic has a stamp of its own.
@@ -187,13 +208,16 @@ def find_times(names: list[str], near: str) -> tuple[Time | None, Time | None]:
     arrival = next((Time(plain.index(name), unit) for name, unit in _ARRIVALS.items() if name in plain), None)
     simple = [split_unit(name[:_LONGEST_NAME]) for name in names]
     columns = {name: column for column, (name, _) in reversed(list(enumerate(simple)))}
+    for column, (name, unit) in enumerate(simple):
+        if layout.time and re.fullmatch(layout.time, name):
+            return Time(column, _TIME_UNITS.get(unit_key(unit)) or layout.units.get("time")), None
     message = message_of(near) or ""
     for stamp in (f"{message}header_stamp_", "stamp_", ""):
         for seconds, fraction in (("sec", "nanosec"), ("secs", "nsecs"), ("sec", "nsec")):
             if stamp + seconds in columns and stamp + fraction in columns:
                 return Time(columns[stamp + seconds], "s", columns[stamp + fraction]), arrival
-    if (column := columns.get(f"{message}header_stamp")) is not None:
-        return Time(column, arrival.unit if arrival else None), arrival
+    if (header := columns.get(f"{message}header_stamp")) is not None:
+        return Time(header, arrival.unit if arrival else None), arrival
     if arrival:
         return arrival, None
     if "seconds_elapsed" in columns and "time" in columns:  # Sensor Logger
@@ -214,7 +238,7 @@ def _time(column: int, name: str, unit: str) -> tuple[int, Time] | None:
     if match["word"] in ("t", "ts") and (match["before"] or (written and not known)):
         return None  # a temperature, or the start of another word
     exact = not match["before"] and match["after"] in ("", written) and (known or not match["after"])
-    return (0 if exact else 2), Time(column, known)
+    return (0 if exact else 3 if name == IDE_TIME else 2), Time(column, known)
 
 
 def absent_flag(names: list[str], vector: Vector) -> int | None:

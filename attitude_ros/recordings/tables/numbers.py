@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...messages.cdr import NS_PER_S
 
 TIME_UNITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}  # the power of ten that gives nanoseconds
+_POWERS = {**TIME_UNITS, "100us": 5}  # Xsens counts at 10 kHz
 MAX_STAMP = 2**62  # ns; the difference of two stamps must fit in 64 bits
 
 _GROUP_MARKS = " '’\u00a0\u202f\ufffd"
@@ -23,7 +24,7 @@ _GROUPED = {
     for decimal, other in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?"
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d?):(\d\d?)(?:([.,:])(\d+))?"
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
@@ -69,7 +70,7 @@ def plain(cell: str, decimal: str) -> str:
 def nanoseconds(number: str, unit: str) -> int:
     """A time, converted with no rounding on the way. Raises ValueError if it is none."""
     try:
-        value = Decimal(number).scaleb(TIME_UNITS[unit])
+        value = Decimal(number).scaleb(_POWERS[unit])
         if abs(value) < MAX_STAMP:
             return round(value)
     except ArithmeticError:
@@ -82,7 +83,9 @@ def clock_nanoseconds(cell: str) -> int:
     match = _CLOCK.fullmatch(cell.strip())
     if not match:
         raise ValueError(cell)
-    year, month, day, hour, minute, second, fraction, sign, zone_hours, zone_minutes = match.groups()
+    year, month, day, hour, minute, second, mark, fraction, sign, zone_hours, zone_minutes = match.groups()
+    if mark == ":":  # milliseconds, which may lack their leading zeros
+        fraction = fraction.zfill(3)
     date = datetime(int(year or 1970), int(month or 1), int(day or 1), tzinfo=timezone.utc)
     seconds = int(date.timestamp()) + (int(hour) * 60 + int(minute)) * 60 + int(second)
     if sign:

@@ -11,10 +11,11 @@ import numpy as np
 from ...errors import InputError
 from ...messages.cdr import NS_PER_S
 from ...samples import FloatArray
-from ..base import CHUNK_ROWS, ReadOptions
+from ..base import CHUNK_ROWS, COUNTED_UNITS, MissingOption, ReadOptions
 from ..merge import Columns, from_px4, ros_orientations, unit_quaternions
-from .columns import UNITS, Time, Vector, absent_flag, find_times, message_of, unit_key
-from .numbers import decimal_mark, is_number, plain
+from .columns import UNITS, Vector, absent_flag, find_times, message_of, unit_key
+from .numbers import decimal_mark, is_clock, is_number, plain
+from .preface import stated_rate, stated_scales
 from .table import Row, Table
 from .timebase import TimeReader
 from .writer import is_ours
@@ -51,6 +52,7 @@ class Reader:
         self._ours = is_ours(table)  # it leaves a cell empty where the sample held no number
         head = [cell for _, cells in table.head for cell in cells[:_DECIMAL_COLUMNS]]
         self._decimal = options.decimal or decimal_mark(head, table.name)
+        self.stated: list[str] = []  # what was taken from the lines above the header
         self._factors = [self._factor(source, options) for source in sources]
         self.unit_factors = {
             source.vector.sensor: float(factor.mean()) / source.factor
@@ -62,15 +64,19 @@ class Reader:
         flags = [flag for flag in self._absent.values() if flag is not None]
         # With the first column there are always several, so that `itemgetter` gives a tuple.
         self._kept = [0, *flags, *(column for source in sources for column in source.vector.columns)]
-        stamp, arrival = find_times(table.names, sources[0].vector.label)
-        if sources[0].vector.px4 and stamp:
-            stamp = Time(stamp.column, "us")
+        stamp, arrival = find_times(table.names, sources[0].vector.label, table.layout)
+        if stamp and table.layout.time and not any(_is_time(cells[stamp.column]) for _, cells in table.head):
+            stamp = None  # Xsens writes the column even for a device that has no such clock
         if not stamp and options.constant_dt > 0.0:
             self._rate = self._rate or 1.0 / options.constant_dt
+        if not stamp and not self._rate and (rate := stated_rate(table.preface)):
+            self._rate = rate
+            self.stated.append(f"{rate:g} Hz")
         if not stamp and not self._rate:
             raise InputError(
                 f"{table.name} has no time column. Add --rate HZ, or name the column t with --columns."
             )
+        self.stamp = stamp
         self._stamp_column = stamp.column if stamp else 0
         times = {} if self._rate else {"stamp_ns": stamp, "arrival_ns": arrival}
         self._times = {
@@ -125,10 +131,11 @@ class Reader:
             flagged = np.array([plain(cell, self._decimal).rstrip("0.") == "-1" for cell in cells[flag]])
             # Over real readings, many drivers mean only that the covariance is unknown.
             values[flagged & ((vector.sensor == "reference") | ~values.any(axis=1))] = np.nan
-        if vector.px4:
+        layout = self._table.layout
+        if layout.aircraft and vector.sensor != "velocity":
             return from_px4(vector.sensor, values)
         if vector.sensor != "reference":
-            return values
+            return np.asarray(values * layout.signs.get(vector.sensor, 1))
         return unit_quaternions(values) if message_of(vector.label) is None else ros_orientations(values)
 
     def _numbers(self, vector: Vector, line: int, *cells: str) -> list[float]:
@@ -151,19 +158,24 @@ class Reader:
             return np.array(source.factor * counted)
         if sensor in options.unconverted:
             return np.array(source.factor)
-        if sensor == "accel" and not any(source.vector.units):
+        units = [unit or source.table.layout.units.get(sensor, "") for unit in source.vector.units]
+        known = any(unit_key(unit) in UNITS[sensor] for unit in units)
+        if not known and (stated := stated_scales(source.table.preface).get(sensor)):
+            self.stated.append(stated[1])
+            return np.array(source.factor * stated[0])
+        if sensor == "accel" and not any(units):
             self._refuse_counts(source)
         factors = []
-        for unit in source.vector.units:
+        for unit in units:
             factor = UNITS[sensor].get(unit_key(unit))
             # The filter takes a field in any unit.
             if factor is None and unit and sensor not in ("mag", "reference"):
-                cure = (
-                    f"Add --{sensor}-unit, or --{sensor}-counts if it is a chip's raw output."
-                    if sensor in ("gyro", "accel")
-                    else f"Convert it to one of {', '.join(UNITS[sensor])}."
-                )
-                raise InputError(f"{name}: the unit {unit!r} of {source.vector.label!r} is unknown. {cure}")
+                problem = f"{name}: the unit {unit!r} of {source.vector.label!r} is unknown."
+                if sensor not in COUNTED_UNITS:
+                    raise InputError(f"{problem} Convert it to one of {', '.join(UNITS[sensor])}.")
+                advice = f"Add --{sensor}-unit, or --{sensor}-counts if it is a chip's raw output."
+                # Any number will do for a start, since the motion then shows the true one.
+                raise MissingOption(problem, advice, [{f"{sensor}_counts": 1.0}])
             factors.append(source.factor * (factor or 1.0))
         return np.array(factors)
 
@@ -173,12 +185,18 @@ class Reader:
         if 2 * len(whole) > len(rows):
             size = float(np.median([math.hypot(*map(float, row)) for row in whole]))
             if _COUNTS_AT_REST < size < math.inf:
-                raise InputError(
+                counts = 2.0 ** round(math.log2(size))
+                raise MissingOption(
                     f"{source.table.name}: the accelerometer reads about {size:.0f}, so these are a chip's "
-                    "raw counts. Add its data sheet's sensitivities, as in "
-                    f"--accel-counts {2 ** round(math.log2(size))} (for each g) and --gyro-counts 131 "
-                    "(for each deg/s; an MPU-6050 at its default range)."
+                    "raw counts.",
+                    f"Add its data sheet's sensitivities, as in --accel-counts {counts:.0f} (for each g) and "
+                    "--gyro-counts 131 (for each deg/s; an MPU-6050 at its default range).",
+                    [{"accel_counts": counts}],
                 )
+
+
+def _is_time(cell: str) -> bool:
+    return is_clock(cell) or (is_number(cell) and "nan" not in cell.lower())
 
 
 def _floats(cells: Sequence[str], decimal: str) -> FloatArray:

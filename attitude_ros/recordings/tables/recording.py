@@ -1,19 +1,22 @@
 """A recording made of tables: which columns of which files are the sensors."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
 from ...estimation.frames import clean_frame
 from ...samples import Samples
-from ..base import ReadOptions, Recording, cut_off, shared_start
+from ..base import CHUNK_ROWS, MissingOption, ReadOptions, Recording, cut_off, shared_start
 from ..merge import Follower, merge
 from . import sensor_logger
 from .columns import Vector, find_vectors, message_of, sensor_in, simplify, split_unit
 from .files import text_files
 from .guess import ask_for_columns
+from .instances import choose_instance
 from .reader import Reader, Source
 from .table import NoRows, Table
 from .text import TextFile
@@ -21,12 +24,16 @@ from .writer import COMPANIONS, check_version, is_ours
 
 # A phone also logs these second-best copies of its sensors, and those of devices paired with it.
 _SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
+_LETTERS = {"gyro": "g", "accel": "a", "mag": "m", "reference": "q"}
+# Sensors that are logged apart start and stop up to this far apart.
+_LONGEST_START = 2_000_000_000  # ns
 _LISTED = 20  # names in a message
 
 
 class TableRecording(Recording):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
+        self._imu_topic = options.imu_topic
         files, whole = text_files(path, self._scratch_folder)
         self._findings = [] if whole else [cut_off(path)]
         tables = self._open_tables(files)
@@ -37,7 +44,7 @@ class TableRecording(Recording):
         found = [
             Source(table, vector)
             for table in self._tables
-            for vector in find_vectors(table.names, table.name.stem)
+            for vector in find_vectors(table.names, table.name.stem, table.layout)
         ]
         self._candidates = [source for source in found if not source.vector.lacking]
         self._incomplete = {source.vector.sensor: source for source in found if source.vector.lacking}
@@ -56,6 +63,7 @@ class TableRecording(Recording):
             sensor = source.vector.sensor
             self.sources[sensor] = " + ".join(str(each) for each in sources if each.vector.sensor == sensor)
         together = [source for source in sources if _shares_rows(source, gyro)]
+        self._used = sources
         self._leader = Reader(together, options)
         self._followers = [
             (source.vector.sensor, Reader([source], options)) for source in sources if source not in together
@@ -63,6 +71,26 @@ class TableRecording(Recording):
         for reader in (self._leader, *(reader for _, reader in self._followers)):
             self.unit_factors |= reader.unit_factors
             self._findings += [finding for finding in reader.findings if finding not in self._findings]
+        if layout := gyro.table.layout.maker:
+            self.sources["layout"] = layout
+        if self._leader.stated:
+            self.sources["stated"] = "; ".join(self._leader.stated)
+        for finding in self._leader.findings:
+            self.sources["time"] = f"read as {finding.cure['time_unit']}, from its steps"
+
+    def columns_for(self, roles: Mapping[str, str]) -> tuple[str, ...]:
+        stamp = self._leader.stamp
+        if len(self._tables) > 1 or (stamp and stamp.nanoseconds is not None):
+            return ()
+        names = {stamp.column: "t"} if stamp else {}
+        places = {place: sensor for sensor, place in roles.items()}
+        for vector in (source.vector for source in self._used):
+            letter = _LETTERS.get(places.get(vector.sensor, vector.sensor))
+            axes = [letter + axis for axis in "wxyz"[-len(vector.columns) :]] if letter else []
+            names |= zip(
+                vector.columns, axes or [self._tables[0].names[each] for each in vector.columns], strict=True
+            )
+        return tuple(names.get(column, "_") for column in range(max(names) + 1))
 
     @property
     def findings(self) -> list[Finding]:
@@ -77,7 +105,8 @@ class TableRecording(Recording):
 
     def _chunks(self) -> Iterator[Samples]:
         followers = [Follower(sensor, reader.chunks()) for sensor, reader in self._followers]
-        for chunk in merge(self._leader.chunks(), followers):
+        chunks = merge(self._leader.chunks(), followers)
+        for chunk in _overlap(chunks) if any(each.sensor == "accel" for each in followers) else chunks:
             self.progress = self._file.position / self._file.size
             yield chunk
         self._strays = [follower.sensor for follower in followers if not follower.met]
@@ -94,6 +123,9 @@ class TableRecording(Recording):
                     raise
         if not tables:
             raise errors[0]
+        for table in tables:
+            if chosen := choose_instance(table, self.options.imu_topic):
+                self.sources["imu"], self._imu_topic = chosen, None
         if self.options.columns:
             if len(tables) > 1:
                 raise InputError(
@@ -108,7 +140,7 @@ class TableRecording(Recording):
         """The candidates for a sensor: those that the user named, or else the first-rate ones."""
         found = [source for source in self._candidates if source.vector.sensor == sensor]
         if wanted:
-            named = [source for source in found if f"_{simplify(wanted)}_" in f"_{_full_name(source)}_"]
+            named = _named(found, wanted)
             if not named:
                 raise InputError(f"{self.path} has no {sensor} columns under {wanted}.{_listing(found)}")
             exact = [source for source in named if message_of(source.vector.label) == f"{simplify(wanted)}_"]
@@ -116,17 +148,18 @@ class TableRecording(Recording):
         return [source for source in found if not _SECOND_BEST.search(simplify(str(source)))] or found
 
     def _gyro(self) -> Source:
-        found = self._of("gyro", self.options.imu_topic)
+        # With one gyro and two accelerometers, the IMU's name may be an accelerometer's.
+        wanted = self._imu_topic
+        if wanted and {each.vector.sensor for each in _named(self._candidates, wanted)} == {"accel"}:
+            wanted = None
+        found = self._of("gyro", wanted)
         if not found:
             raise self._lacking("gyro")
         # A filter's output, data, lies beside its input, data_raw.
         topics = [message_of(source.vector.label) for source in found]
         found = [source for source, topic in zip(found, topics, strict=True) if f"{topic}raw_" not in topics]
         if len(found) > 1:
-            raise InputError(
-                f"{self.path} has several gyros.{_listing(found)} "
-                "Choose one with --imu-topic and a part of its name."
-            )
+            raise self._several(found, "gyros", "imu")
         return found[0]
 
     def _accelerometers(self, gyro: Source, files: list[TextFile]) -> list[Source]:
@@ -139,8 +172,11 @@ class TableRecording(Recording):
             sources, findings = sensor_logger.acceleration(beside or found, files)
             self._findings += findings
             return sources
+        if wanted := self.options.accel_topic:
+            return [self._closest(self._of("accel", wanted), gyro)]
         if with_gravity := [source for source in self._of("accel") if not _lacks_gravity(source)]:
-            return [self._closest(with_gravity, gyro, "--columns")]
+            named = _named(with_gravity, self._imu_topic) if self._imu_topic else []
+            return [self._closest(named or with_gravity, gyro)]
         if found[0].table is not gyro.table:
             message = f'{found[0]} has gravity taken out. In phyphox, record "Acceleration with g".'
             self._findings.append(Finding("no_gravity", message))
@@ -149,13 +185,11 @@ class TableRecording(Recording):
     def _aids(self, gyro: Source) -> Iterator[Source]:
         options = self.options
         if not options.no_mag and (found := self._of("mag", options.mag_topic)):
-            yield self._closest(found, gyro, "--mag-topic, or add --no-mag")
+            yield self._closest(found, gyro)
         elif not options.no_mag and (part := self._incomplete.get("mag")):
             message = f"{part} has no column for {part.vector.lacking}, so it was left out. Export all three."
             self._findings.append(Finding("mag_unusable", message))
-        references = [
-            s for s in self._of("reference") if s.table is gyro.table or (s.vector.px4 and gyro.vector.px4)
-        ]
+        references = [s for s in self._of("reference") if s.table is gyro.table or s.table.layout.aircraft]
         if references:
             yield max(references, key=lambda source: _likeness(source, gyro))
         for sensor, wanted in (("speed", options.speed_topic), ("heading", options.heading_topic)):
@@ -164,6 +198,25 @@ class TableRecording(Recording):
                 if wanted == sensor and is_ours(gyro.table):
                     names = [name for name in COMPANIONS[sensor] if name in gyro.table.names]
                     yield from (self._scalar(name, name, gyro) for name in names)
+
+        if (wanted := options.velocity_topic) and wanted != "none":
+            yield self._velocity(wanted, gyro)
+            if wanted == "velocity" and is_ours(gyro.table) and "velocity_age" in gyro.table.names:
+                yield self._scalar("velocity_age", "velocity_age", gyro)
+
+    def _velocity(self, wanted: str, gyro: Source) -> Source:
+        for table in (gyro.table, *self._tables):
+            named = [split_unit(name) for name in table.names]
+            columns = {name: column for column, (name, _) in enumerate(named)}
+            for axes in (("east", "north"), ("e", "n"), ("x", "y")):
+                pair = tuple(columns.get(f"{simplify(wanted)}_{axis}", -1) for axis in axes)
+                if min(pair) >= 0:
+                    units = tuple(named[column][1] for column in pair)
+                    return Source(table, Vector("velocity", table.names[pair[0]], pair, units))
+        raise InputError(
+            f"{self.path} has no columns {wanted}_east and {wanted}_north, nor {wanted}_x and {wanted}_y. "
+            "In a table, --velocity-topic names what these start with."
+        )
 
     def _scalar(self, sensor: str, wanted: str, gyro: Source) -> Source:
         for table in (gyro.table, *self._tables):
@@ -175,15 +228,29 @@ class TableRecording(Recording):
             f"{self.path} has no column {wanted!r}. In a table, --{sensor}-topic names a column."
         )
 
-    def _closest(self, found: list[Source], gyro: Source, flag: str) -> Source:
+    def _closest(self, found: list[Source], gyro: Source) -> Source:
         best = max(_likeness(source, gyro) for source in found)
         found = [source for source in found if _likeness(source, gyro) == best]
         if len(found) > 1:
             sensor = found[0].vector.sensor
-            raise InputError(
-                f"{self.path} has several sets of {sensor} columns.{_listing(found)} Choose with {flag}."
-            )
+            raise self._several(found, f"sets of {sensor} columns", sensor)
         return found[0]
+
+    def _several(self, found: list[Source], what: str, flag: str) -> InputError:
+        one_table = all(source.table is found[0].table for source in found)
+        words = [
+            (simplify(each.vector.label) if one_table else _full_name(each)).split("_") for each in found
+        ]
+        own = [
+            next((word for word in each if sum(word in other for other in words) == 1), None)
+            for each in words
+        ]
+        names = [word or simplify(source.vector.label) for word, source in zip(own, found, strict=True)][
+            :_LISTED
+        ]
+        choices = " or ".join(names) + (", or add --no-mag" if flag == "mag" else "")
+        problem = f"{self.path} has several {what}.{_listing(found)} Choose with --{flag}-topic {choices}."
+        return MissingOption(problem, guesses=[{f"{flag}_topic": name} for name in names])
 
     def _lacking(self, sensor: str) -> InputError:
         if part := self._incomplete.get(sensor):
@@ -200,7 +267,7 @@ class TableRecording(Recording):
                 f"{table.name} has no {sensor} columns. If each sensor has a file of its own, pass their "
                 "folder or zip; otherwise name the columns, as in --columns t,gx,gy,gz,ax,ay,az."
             )
-        return ask_for_columns(table)
+        return ask_for_columns(table, bool(self.options.rate or self.options.constant_dt))
 
 
 def _frame_id(gyro: Source) -> str:
@@ -214,11 +281,37 @@ def _full_name(source: Source) -> str:
     return simplify(f"{source.table.name} {source.vector.label}")
 
 
-def _likeness(source: Source, gyro: Source) -> int:
-    """How many leading words two sensors' names share, starting with their folders."""
+def _named(sources: list[Source], wanted: str) -> list[Source]:
+    """Those with these words in their columns' names, or else in their files'."""
+    words = f"_{simplify(wanted)}_"
+    by_column = [source for source in sources if words in f"_{simplify(source.vector.label)}_"]
+    return by_column or [source for source in sources if words in f"_{_full_name(source)}_"]
+
+
+def _overlap(chunks: Iterator[Samples]) -> Iterator[Samples]:
+    """Without the rows just before the accelerometer's first reading and just after its last."""
+    waiting: Samples | None = None  # the latest rows, if they lack it
+    started = False
+    for chunk in chunks:
+        rows = chunk if waiting is None else Samples.concatenate([waiting, chunk])
+        read, stamps = np.flatnonzero(np.isfinite(rows.accel[:, 0])), rows.stamp_ns
+        first, end = (int(read[0]), int(read[-1]) + 1) if len(read) else (0, 0)
+        if started or stamps[first] - stamps[0] > _LONGEST_START:
+            first = 0
+        if end < len(rows) and (stamps[-1] - stamps[end] > _LONGEST_START or len(rows) - end > CHUNK_ROWS):
+            end = len(rows)
+        started, waiting = started or end > 0, rows[end:]
+        yield rows[first:end]
+    if waiting is not None and not started:
+        yield waiting
+
+
+def _likeness(source: Source, gyro: Source) -> tuple[int, int]:
+    """How many leading words two sensors' names share, starting with their folders, and how many in all."""
     words = [[*each.table.name.parts, *simplify(each.vector.label).split("_")] for each in (source, gyro)]
     message = message_of(source.vector.label)
-    return shared_start(*words) + bool(message and message == message_of(gyro.vector.label))
+    same_message = bool(message and message == message_of(gyro.vector.label))
+    return shared_start(*words) + same_message, len(set(words[0]) & set(words[1]))
 
 
 def _lacks_gravity(source: Source) -> bool:

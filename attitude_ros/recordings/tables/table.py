@@ -9,7 +9,8 @@ from itertools import islice
 from ...errors import InputError
 from ..limits import MAX_COLUMNS, MIB
 from . import labelled
-from .columns import IDE_TIME, find_vectors, is_unit, simplify, split_unit
+from .columns import IDE_TIME, find_times, find_vectors, is_unit, layout_of, simplify, split_unit, with_unit
+from .layouts import PLAIN
 from .numbers import is_clock, is_number
 from .text import TextFile
 
@@ -28,6 +29,9 @@ _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+")
 # A header with more wide gaps than this is aligned in columns.
 _ALIGNED_GAPS = 2
 _REPORTED_LINES = 5
+# Yost's loggers write their header as a format string.
+_FORMAT_FIELD = re.compile(r'.*%\w+\((\w+)\)"?')
+_PREFACE_LINE = 300  # characters of each are kept
 _IDE_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")
 
 # `ros2 topic echo --csv` writes no header, but nothing else has a sensor_msgs/Imu's shape.
@@ -49,11 +53,14 @@ class Table:
         self.file = file
         self.name = file.name
         self.names: list[str] = []
+        self.layout = PLAIN
+        self.preface = ""  # the lines above the header
+        self._only: tuple[int, str, set[str]] | None = None
         self.problem = "has no header"  # why there are no names
         self.bad_lines: dict[int, str] = {}  # the first few, with what is wrong
         self.bad_count = 0
         self._bad_flags = bytearray()  # a bit for each line
-        self._first_line = 0
+        self._first_line = self._header_line = 0
         self._header: list[str] = []
         self._widths: set[int] = set()
         lines = self._first_lines()
@@ -66,9 +73,28 @@ class Table:
         else:
             self._split = _splitter(lines, self.name)
             self._find_header(lines)
+        start = self._header_line or self.head[0][0]
+        self.preface = "\n".join(line[:_PREFACE_LINE] for number, line in lines if number < start)
+        self.layout = layout_of(self.names, self.preface)
 
     def rows(self) -> Iterator[Row]:
         """Every row that has the table's width. Others are reported; a lost sample comes with no cells."""
+        if self._only is None:
+            yield from self._all_rows()
+            return
+        column, wanted, others = self._only
+        for number, cells in self._all_rows():
+            if not cells or (name := cells[column].strip()) == wanted:
+                yield number, cells
+            elif name not in others and not self.is_remark(cells):
+                self.report(number, f"it is of another IMU, {name[:30]!r}")
+
+    def keep_only(self, column: int, wanted: str) -> None:
+        """Leave out the rows that have anything else in this column."""
+        self._only = column, wanted, {cells[column].strip() for _, cells in self.head}
+        self.head = [row for row in self.head if row[1][column].strip() == wanted]
+
+    def _all_rows(self) -> Iterator[Row]:
         lines = self._lines()
         if self._labels:
             yield from self._labelled_rows(lines)
@@ -89,11 +115,17 @@ class Table:
             yield number, cells
 
     def rename(self, names: Sequence[str]) -> None:
-        """Take the user's names for the first columns, in place of any header."""
+        """Take the user's names for the first columns, in place of any header's. Its units stay."""
         width = len(self.head[0][1])
         if len(names) > width:
             raise InputError(f"--columns has {len(names)} names, but {self.name} has {width} columns.")
-        self.names = [*names, *[""] * (width - len(names))]
+        units = {column: split_unit(name)[1] for column, name in enumerate(self.names)}
+        for vector in find_vectors(self.names, self.name.stem, self.layout):
+            units |= zip(vector.columns, vector.units, strict=True)
+        if (time := find_times(self.names, "", self.layout)[0]) and time.unit:
+            units[time.column] = time.unit
+        named = [with_unit(name, units.get(column, "")) for column, name in enumerate(names)]
+        self.names = _padded(named, width)
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row is empty, a rule, a comment, or the header again."""
@@ -132,7 +164,11 @@ class Table:
         rows = [(number, self._split(line)) for number, line in lines]
         data = [row for row in rows if _is_data(row[1])]
         text = [row for row in rows if not _is_data(row[1]) and any(cell.strip() for cell in row[1])]
-        named = (row for row in text if find_vectors(row[1], self.name.stem))
+        text = [
+            (number, [_FORMAT_FIELD.sub(r"\1", cell) if "%" in cell[:99] else cell for cell in cells])
+            for number, cells in text
+        ]
+        named = (row for row in text if find_vectors(row[1], self.name.stem, layout_of(row[1])))
         header = next(named, None)
         data = [row for row in data if not header or row[0] > header[0]]
         if not data:
@@ -151,8 +187,12 @@ class Table:
         ]
         self._first_line = self.head[0][0]
         above = [row for row in text if row[0] < self._first_line]
-        header = header or next((row for row in reversed(above) if len(row[1]) == usual), None)
+        titles = [row for row in above if len(row[1]) == usual]
+        if len(titles) > 1 and 2 * sum(map(is_unit, titles[-1][1])) > usual:
+            del titles[-1]
+        header = header or next(reversed(titles), None)
         if header:
+            self._header_line = header[0]
             below = (row for row in above if row[0] > header[0] and len(row[1]) == len(header[1]))
             units = next((row for row in below if any(map(is_unit, row[1]))), None)
             self._first_line = (units or header)[0] + 1
@@ -165,7 +205,7 @@ class Table:
         self.names = [cell.strip() for cell in header]
         for column, unit in enumerate(units):
             if simplify(unit) and not split_unit(self.names[column])[1]:
-                self.names[column] += f" ({unit.strip(' ()[]')})"
+                self.names[column] += f" ({re.sub(r'[][()]', '', unit).strip()})"
         if self.names[0] in ("#", "%", "//") and len(self.names) > max(self._widths):
             del self.names[0]
         named, filled = len(_trimmed(self.names)), len(_trimmed(self.head[-1][1]))

@@ -1,0 +1,150 @@
+"""Scores hypotheses on the gyro's scale and on how the sensors' axes relate, all at once.
+
+Turned into the world by the gyro, the acceleration integrates to a velocity that stays small, and the
+magnetic field stands still. Both are linear in the remap of the vector, so one integration of the gyro and
+one Gram matrix serve all 24 rotations. The 24 mirrored remaps are the same with the gyro's sign changed.
+
+A cost is the logarithm of a window's mean squared residual, so no violent window outvotes the others.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..estimation.remap import all_remaps
+from ..samples import FloatArray
+from .excerpt import BLOCK, WINDOW_BLOCKS, Excerpt
+
+REMAPS = all_remaps()
+_MIRRORED = np.linalg.det(REMAPS) < 0
+# A mirrored gyro is mirrored against both other sensors, whatever their own axes.
+SAME_HAND = np.equal.outer(_MIRRORED, _MIRRORED)
+REVERSED = (REMAPS[:, None] == -REMAPS).all(axis=(2, 3)).argmax(axis=1)
+# The rotation that takes the vector to the gyro's axes, where the remap takes the gyro to the vector's.
+_WEIGHTS = (REMAPS * np.where(_MIRRORED, -1.0, 1.0)[:, None, None]).transpose(0, 2, 1).reshape(-1, 9)
+
+# Residuals below these are noise and calibration, and favour no hypothesis.
+VELOCITY_FLOOR = 0.01  # m/s
+FIELD_FLOOR = 0.004  # of the field's length
+# What the body may do besides turning, each as the size that costs as much as a residual at the floor.
+CRUISE = 1.5  # m/s, a velocity that turns with the body
+LEVER = 0.1  # m, from the centre of the turn
+FORWARD = 3.0  # of a measured speed, along an axis that is not known
+IRON = 1.0  # of the field's length
+# A multicopter's accelerometer reads rotor drag: its velocity, divided by about this time.
+DRAG_TIMES = (0.0, 1.5, 3.0, 5.0)  # s
+MOST_DRAG = 2.5  # m/s² RMS across the thrust; a body that reads more is no multicopter
+# The residuals are smooth, so the fit needs only one block in this many.
+_STRIDE = 4
+_TIMES: FloatArray = np.arange(0, WINDOW_BLOCKS, _STRIDE, dtype=np.float64) * BLOCK
+# A window's cost is uncertain by about this much, so one hypothesis beats another only by more.
+WINDOW_DOUBT = 0.7
+DOUBTS = 2.0
+LEAST_LEAD = 1.0
+
+
+def beats(cost: FloatArray, other: FloatArray) -> NDArray[np.bool_]:
+    """Whether `cost` is clearly the lower. The last axis is the windows'."""
+    lead = other - cost
+    doubt = np.sqrt(np.minimum(lead**2, WINDOW_DOUBT**2).sum(axis=-1))
+    return np.asarray(lead.sum(axis=-1) > LEAST_LEAD + DOUBTS * doubt)
+
+
+def costs(excerpt: Excerpt, scale: float) -> tuple[FloatArray, FloatArray]:
+    """For gravity and for the field: the cost of each (remap of the gyro to that sensor's axes, window)."""
+    gravity, field = np.zeros((2, len(REMAPS), len(excerpt)))
+    for sign, rows in ((1.0, ~_MIRRORED), (-1.0, _MIRRORED)):
+        rate = sign * scale * excerpt.gyro
+        turned = attitudes(rate)
+        gravity[rows] = _gravity_costs(excerpt, rate, turned, _WEIGHTS[rows])
+        field[rows] = _field_costs(excerpt, turned, _WEIGHTS[rows])
+    return gravity, field
+
+
+def attitudes(rate: FloatArray) -> FloatArray:
+    """The matrix from the body in the middle of each block to the body at the window's start."""
+    x, y, z = np.moveaxis(rate * (BLOCK / 4), -1, 0)
+    angle = np.sqrt(x * x + y * y + z * z)
+    ratio = np.sinc(angle / np.pi)
+    # A quaternion is a pair of complex numbers, which numpy multiplies quickly.
+    half_a, half_b = np.cos(angle) + 1j * x * ratio, (y + 1j * z) * ratio
+    a, b = half_a.copy(), half_b.copy()
+    a[:, 1:], b[:, 1:] = _product(half_a[:, :-1], half_b[:, :-1], half_a[:, 1:], half_b[:, 1:])
+    span = 1
+    while span < a.shape[1]:
+        a[:, span:], b[:, span:] = _product(a[:, :-span], b[:, :-span], a[:, span:], b[:, span:])
+        span *= 2
+    w, x, y, z = a.real, a.imag, b.real, b.imag
+    rows = [
+        [0.5 - y * y - z * z, x * y - w * z, x * z + w * y],
+        [x * y + w * z, 0.5 - x * x - z * z, y * z - w * x],
+        [x * z - w * y, y * z + w * x, 0.5 - x * x - y * y],
+    ]
+    return np.ascontiguousarray(np.moveaxis(2.0 * np.array(rows), (0, 1), (2, 3)))
+
+
+_Complex = NDArray[np.complex128]
+
+
+def _product(a: _Complex, b: _Complex, c: _Complex, d: _Complex) -> tuple[_Complex, _Complex]:
+    return a * c - b * d.conj(), a * d + b * c.conj()
+
+
+def _gravity_costs(excerpt: Excerpt, rate: FloatArray, turned: FloatArray, weights: FloatArray) -> FloatArray:
+    accel = excerpt.accel
+    velocity = np.cumsum(_terms(turned, accel), axis=1) * BLOCK
+    thrust = accel.mean(axis=(0, 1))
+    thrust /= np.linalg.norm(thrust) or 1.0
+    across = _thinned(accel - (accel @ thrust)[..., None] * thrust)
+    turned, speed = _thinned(turned), _thinned(np.nan_to_num(excerpt.speed))
+    swung = turned @ np.cross(np.eye(3), _thinned(rate)[:, :, None, :])
+    free = [CRUISE * turned, LEVER * swung, FORWARD * turned * speed[..., None, None]]
+    velocity, drag = _thinned(velocity), _terms(turned, across)
+    each = []
+    for time in DRAG_TIMES if np.mean(across**2) * 3 < MOST_DRAG**2 else DRAG_TIMES[:1]:
+        columns = np.concatenate([velocity + time * drag, *free], axis=3)
+        # Gravity makes the velocity rise evenly, and a gyro's bias makes it bend.
+        trend = np.vander(_TIMES, 3)
+        if time:
+            # Drag delays the tilt that the accelerometer shows, so it is the gyro's that must be smoothed.
+            lag = np.tril(np.exp((_TIMES - _TIMES[:, None]) / time)) * -np.expm1(-_TIMES[1] / time)
+            columns = (lag @ columns.reshape(*columns.shape[:2], -1)).reshape(columns.shape)
+            trend = lag @ trend
+        each.append(_costs(excerpt, columns, trend, weights, VELOCITY_FLOOR))
+    return np.asarray(np.array(each)[np.sum(each, axis=2).argmin(axis=0), np.arange(len(weights))])
+
+
+def _field_costs(excerpt: Excerpt, turned: FloatArray, weights: FloatArray) -> FloatArray:
+    known = np.isfinite(excerpt.mag).all(axis=(1, 2))
+    if not known.any():
+        return np.zeros((len(weights), len(excerpt)))
+    length = np.median(np.linalg.norm(excerpt.mag[known], axis=2)) or 1.0
+    field, turned = _thinned(np.nan_to_num(excerpt.mag)) / length, _thinned(turned)
+    columns = np.concatenate([_terms(turned, field), IRON * turned], axis=3)
+    return _costs(excerpt, columns, np.vander(_TIMES, 2), weights, FIELD_FLOOR) * known
+
+
+def _terms(turned: FloatArray, vector: FloatArray) -> FloatArray:
+    """The nine vectors that add up to `turned @ Q @ vector`, when weighted by the entries of Q."""
+    return (turned[..., None] * vector[:, :, None, None, :]).reshape(*turned.shape[:3], 9)
+
+
+def _thinned(blocks: NDArray[np.generic]) -> FloatArray:
+    return np.asarray(blocks[:, ::_STRIDE], float)
+
+
+def _costs(
+    excerpt: Excerpt, columns: FloatArray, trend: FloatArray, weights: FloatArray, floor: float
+) -> FloatArray:
+    """What is left of the first nine columns, weighted, once the trend and the other columns are fitted."""
+    filled = _thinned(excerpt.filled)[..., None]
+    windows, blocks, _, count = columns.shape
+    flat = columns.reshape(windows, blocks, -1) * filled
+    trend, _ = np.linalg.qr(trend * filled)
+    flat = (flat - trend @ (trend.transpose(0, 2, 1) @ flat)).reshape(windows, -1, count)
+    gram = flat.transpose(0, 2, 1) @ flat / filled.sum(axis=1, keepdims=True)
+    prior = gram[:, 9:, 9:] * (1 + 1e-9 * np.eye(count - 9)) + floor**2 * np.eye(count - 9)
+    left = gram[:, :9, :9] - gram[:, :9, 9:] @ np.linalg.solve(prior, gram[:, 9:, :9])
+    squares = ((weights @ left) * weights).sum(axis=2).T
+    return np.asarray(np.log1p(np.maximum(squares, 0.0) / floor**2))

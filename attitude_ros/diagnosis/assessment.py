@@ -185,9 +185,9 @@ class _Assessor:
         if hypothesis.field_turns or not has_mag:
             result.settled.add("axes")
         for sensor in ("gyro", "mag") if hypothesis.field_turns else ("gyro",):
-            alike = [each for each in hypothesis.remaps if (each.accel == first.accel).all()]
             open_rows = np.any(
-                [(getattr(each, sensor) != getattr(first, sensor)).any(axis=1) for each in alike], 0
+                [(each.against_accel(sensor) != first.against_accel(sensor)) for each in hypothesis.remaps],
+                (0, 2),
             )
             shown, hidden = (", ".join(compress("xyz", rows)) for rows in (~open_rows, open_rows))
             if shown and not first.changed():

@@ -34,6 +34,11 @@ class Remaps(NamedTuple):
     accel: FloatArray
     mag: FloatArray
 
+    def against_accel(self, sensor: str) -> FloatArray:
+        """What takes a sensor to the accelerometer's present axes."""
+        mirror = round(np.linalg.det(self.accel)) if sensor == "gyro" else 1
+        return np.asarray(mirror * self.accel.T @ getattr(self, sensor))
+
     def changed(self) -> dict[str, FloatArray]:
         return {name: remap for name, remap in self._asdict().items() if (remap != _IDENTITY).any()}
 

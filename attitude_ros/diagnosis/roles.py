@@ -27,7 +27,7 @@ def find_roles(read: Excerpt, factors: Mapping[str, float], present: Hypothesis)
     for order in list(permutations(ranks))[1:]:
         roles = dict(zip(ranks, order, strict=True))
         rank = ranks[roles["accel"]]
-        hopeless = best >= (len(ranks) - 1, -rank)
+        hopeless = best >= (len(ranks) - 1, -rank, 0)
         in_order = (
             roles["accel"] == "accel" and present.gyro and present.gyro.sure and present.gyro.factor == 1
         )
@@ -42,6 +42,9 @@ def find_roles(read: Excerpt, factors: Mapping[str, float], present: Hypothesis)
     return found
 
 
-def _merit(hypothesis: Hypothesis, rank: int) -> tuple[int, int]:
-    """How many vectors follow the gyro, and how like gravity the accelerometer is."""
-    return (hypothesis.gyro is not None) + hypothesis.field_turns, -rank
+def _merit(hypothesis: Hypothesis, rank: int) -> tuple[int, int, int]:
+    """How many vectors follow the gyro, how like gravity the accelerometer is, and how usual the rest."""
+    if not (scale := hypothesis.gyro):
+        return 0, -rank, 0
+    oddities = len(hypothesis.remaps[0].changed()) + (scale.factor != 1.0 and not scale.unit)
+    return 1 + hypothesis.field_turns, -rank, -oddities

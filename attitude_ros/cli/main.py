@@ -18,6 +18,8 @@ COMMANDS = {
     "replay": "estimate the attitude over a recording; write a bag, CSV or a report",
     "play": "publish a recording on ROS topics",
     "check": "find what is wrong with a recording or a live topic",
+    "test": "compare recordings with a reference or a baseline, and fail past a limit",
+    "view": "watch a board, a topic or a recording move, in a browser",
     "calibrate": "fit a magnetometer, accelerometer and gyro calibration",
     "mount": "find how the IMU is mounted on a robot, from a short drive",
     "noise": "measure an IMU's noise at rest: Allan deviation, and Kalibr's imu.yaml",

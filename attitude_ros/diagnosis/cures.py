@@ -112,7 +112,11 @@ def _try_cures(
             continue
         cure, last = proposed, trial
         doubted |= trial.assessment.doubted
-        found |= {each.code: each for each in proposing if not found.get(each.code, each).cure}
+        for each in proposing:
+            before = found[each.code]
+            if before.cure and before is not each and not before.cure.keys() & each.cure.keys():
+                each = replace(each, message=f"{before.message} {each.message}", cure=before.cure | each.cure)
+            found[each.code] = each
         found |= {each.code: each for each in trial.findings if each.code not in found}
     left = {finding.code for finding in last.findings}
     findings = [
@@ -137,7 +141,9 @@ def _has_gone(finding: Finding, trial: Trial) -> bool:
     if finding.code == "stamps":  # they stay wrong for others who read them
         return "stamps" not in left or not left["stamps"].cure
     senseless = finding.code in ("gyro_unit", "axes") and left.keys() & {"disagreement", "impossible"}
-    return finding.code not in left and not senseless
+    # Another sensor's fault may lie behind this one, under the same code.
+    after = left.get(finding.code)
+    return not senseless and (not after or bool(after.cure and not after.cure.keys() & finding.cure.keys()))
 
 
 def _as_tried(finding: Finding, cure: Mapping[str, Any], refuted: bool) -> Finding:

@@ -16,8 +16,9 @@ NAMES = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
 # The widest range of common gyros is 4000°/s on each axis, and no robot keeps up more than 16 g.
 FASTEST_TURN = 70.0  # rad/s
 STRONGEST_ACCELERATION = 16 * GRAVITY
-# A live axis takes at least this many values, and a fresh one in most rows.
+# A live axis takes at least this many values, and its noise is at least this share of its motion.
 LIVE_VALUES = 20
+LEAST_NOISE = 3e-4
 # Two sensors never move alike to within this share of their variation.
 COPY_TOLERANCE = 0.01
 
@@ -80,10 +81,12 @@ def _is_noisy(values: FloatArray) -> bool:
     values = values[np.abs(values) < 1e9]
     if len(np.unique(values)) < LIVE_VALUES:
         return False
-    # The steps of a smooth curve keep their sign for long.
-    steps = np.diff(values)
-    steps = steps[steps != 0.0]
-    return bool(np.mean(steps[1:] * steps[:-1] < 0.0) > 0.2)
+    # A smooth curve bends the same way for long, but for its rounding.
+    bends = np.diff(values, 2)
+    bends = bends[bends != 0.0]
+    if len(bends) < LIVE_VALUES or np.median(np.abs(bends)) < LEAST_NOISE * values.std():
+        return False
+    return bool(np.mean(bends[1:] * bends[:-1] < 0.0) > 0.2)
 
 
 def _proportional(one: FloatArray, other: FloatArray) -> bool:

@@ -253,11 +253,22 @@ def test_a_corrupt_ulog_that_sends_pyulog_in_circles_is_refused(tmp_path):
         "Temperature: 24.5 degC\n",
         "Accel: 1.0, 2.0, 9.0 Gyro: 0.1, 0.2, 0.3",
         "Accel: X=1.0 Y=2.0 Z=9.0\nGyro: X=0.1 Y=0.2 Z=0.3",
+        "acc=(1.0, 2.0, 9.0) m/s^2  gyro=(1e-1, 2e-1, 3e-1) rad/s",
+        "MPU6050 Accel [1.0 2.0 9.0] Gyro [0.1 0.2 0.3]",
+        '{"ax": 1.0, "ay": 2.0, "az": 9.0, "gx": 0.1, "gy": 0.2, "gz": 0.3}',
+        "Accelerometer:\n X = 1.0\n Y = 2.0\n Z = 9.0\n\nGyroscope:\n X = 0.1\n Y = 0.2\n Z = 0.3",
+        ">ax:1.0\n>ay:2.0\n>az:9.0\n>gx:0.1\n>gy:0.2\n>gz:0.3",
     ],
 )
 def test_a_serial_dump_with_labels_needs_only_its_rate(tmp_path, sample):
     path = write(tmp_path / "dump.txt", "MPU6050 Found!\nFilter bandwidth set to: 21 Hz", [[sample]] * 20)
     assert_reads(path, [10**7 * row for row in range(20)], rate=100)
+
+
+def test_a_velocity_comes_from_the_pair_of_columns_that_is_named(tmp_path):
+    header = "t,gx,gy,gz,ax,ay,az,gnss_east (km/h),gnss_north (km/h)"
+    path = write(tmp_path / "log.csv", header, [(0, *GYRO, *ACCEL, 36, -18), (0.01, *GYRO, *ACCEL, "", "")])
+    np.testing.assert_allclose(read(path, velocity_topic="gnss")[0].velocity, [(10, -5), (math.nan,) * 2])
 
 
 def test_a_bare_serial_dump_shows_the_flags_that_then_read_it(tmp_path):

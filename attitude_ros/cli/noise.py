@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
         noise = noise_of(lambda: held or recording.chunks(), settings, args.start)
     options.print_findings(recording.findings)
     if noise.terms:
-        print(printable(f"{args.input}: " + "\n".join(report.noise_lines(noise))), "", sep="\n", flush=True)
+        print(printable(f"{args.input}: " + "\n".join(report.noise_lines(noise))))
+        print("", *report.node_lines(noise), "", sep="\n", flush=True)
     for note in report.noise_notes(noise):
         print(note, file=sys.stderr)
     if args.report and noise.terms:

@@ -40,6 +40,13 @@ def noise_lines(noise: Noise) -> Iterator[str]:
             yield f"  {label:16}{cells}  {_UNITS[sensor][term]}"
 
 
+def node_lines(noise: Noise) -> Iterator[str]:
+    """The node's parameters, which have Kalibr's names."""
+    yield "For the node to fill in covariances that the driver leaves at zero:"
+    for sensor, axes in noise.terms.items():
+        yield f"  {_KALIBR_NAMES[sensor]}_noise_density: {overall(axes, 'density').value:.3e}"
+
+
 def noise_notes(noise: Noise) -> list[str]:
     bounded = any(
         terms.walk.bound or terms.instability.bound

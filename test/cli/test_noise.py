@@ -27,7 +27,10 @@ def test_kalibrs_file_has_its_keys_as_numbers_and_marks_what_is_only_a_bound(res
         "update_rate": 100.0,
     }
     assert output.read_text().count("upper bound") == 2
-    assert "too short" in capsys.readouterr().err
+    out, err = capsys.readouterr()
+    assert "too short" in err
+    for_node = yaml.safe_load(out.split("at zero:")[1].split("\n\n")[0])
+    assert for_node == {name: value for name, value in written.items() if name.endswith("density")}
 
 
 def test_the_page_draws_both_sensors_with_no_network_and_the_name_stays_text(resting, tmp_path):

@@ -18,7 +18,7 @@ from test.rigs.pico.playback import Playback
 
 ON_BOARD = Path(__file__).with_name("pico_on_board.py")
 # The rate that each engine must hold, and then the others that the chip can sample at, in Hz.
-RATES = {"native": (200, 250, 333, 500, 1000), "python": (100, 125, 166, 200)}
+RATES = {"native": (200, 500, 1000), "python": (100, 125, 166, 200)}
 # A loop that is never idle is falling behind, even if the chip's FIFO hides that for a short run.
 BUSIEST = 0.98
 

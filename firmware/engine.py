@@ -1,14 +1,15 @@
 """The filter as the loop sees it: integers in, a frame's bytes out.
 
 Floats live on MicroPython's heap, so none crosses this boundary for a sample. `native_engine` has a
-class with the same methods, of which `update`, `get`, `write_sample` and `seal` allocate nothing.
-This one runs the core as Python where no native module fits.
+class with the same methods, of which `update`, `get`, `write_sample`, `unpack` and `seal` allocate
+nothing. This one runs the core as Python where no native module fits.
 """
 
 import struct
 from array import array
 
 from . import protocol
+from .counts import unpack
 from .lean_core import new_tracker
 
 
@@ -17,6 +18,8 @@ class Engine:
 
     def __init__(self) -> None:
         self._tracker = new_tracker()
+        self.unpack = unpack
+        self.seal = protocol.seal
         self.set_scales(0.0, 0.0, 0.0)
 
     def set_scales(self, gyro: float, accel: float, mag: float) -> None:
@@ -74,10 +77,6 @@ class Engine:
             gx, gy, gz, ax, ay, az, mx, my, mz,
             w, x, y, z, covariance[0], covariance[4], covariance[8], tracker.status,
         )  # fmt: skip
-
-    def seal(self, frame: bytearray) -> None:
-        """Write the CRC at the end of a frame of any kind."""
-        protocol.seal(frame)
 
     def _locate(self, path: str) -> tuple[object, str]:
         owner: object = self._tracker

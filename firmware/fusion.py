@@ -5,8 +5,8 @@ from array import array
 
 from micropython import const
 
-from .protocol import MAG_FRESH
-from .sampler import SATURATION, Sampler
+from .protocol import MAG_FRESH, SATURATION
+from .sampler import Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,31 +27,35 @@ _GARBAGE_WHILE_LOADING = const(8192)  # bytes
 
 def _load_engine() -> "tuple[Engine, bool]":
     """The engine, and whether it is the native one."""
-    threshold = gc.threshold()
     gc.collect()
-    gc.threshold(_GARBAGE_WHILE_LOADING)
+    threshold = getattr(gc, "threshold", lambda *_: None)  # the SAMD port has none
+    usual = threshold()
+    threshold(_GARBAGE_WHILE_LOADING)
     try:
         from . import native_engine
 
         return native_engine.Engine(), True  # type: ignore[return-value]
-    except (ImportError, ValueError):  # there is no native module, or it is for another processor
+    except (ImportError, ValueError, MemoryError):  # no module is there, or none for this board, or no room
         from . import engine
 
         return engine.Engine(), False
     finally:
-        gc.threshold(threshold)
+        threshold(usual)
 
 
 class Fusion:
     """Each time `step` returns True, the engine has taken the sampler's present sample."""
 
-    def __init__(self, settings: "Values", i2c: "I2C | None" = None) -> None:
+    def __init__(self, settings: "Values", i2c: "I2C | None" = None, highest_rate: int = 0) -> None:
         self.engine, self.native = _load_engine()
         self.scales = (0.0, 0.0, 0.0)  # rad/s, m/s² and T a count
         self.status = 0
         self._configure(settings)
         rate, mag_rate = _NATIVE_RATES if self.native else _PYTHON_RATES
-        self.sampler = Sampler(settings, settings["rate"] or rate, mag_rate, i2c)
+        self.rate: int = settings["rate"] or rate  # Hz, as asked for
+        self.rate_limited = 0 < highest_rate < self.rate
+        self.sampler = Sampler(settings, highest_rate if self.rate_limited else self.rate, mag_rate, i2c)
+        self.sampler.unpack = self.engine.unpack
         self._chip = ""
         self._adopt_chips()
 

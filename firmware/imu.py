@@ -12,6 +12,7 @@ import struct
 from math import atan2, sqrt
 
 from . import settings as _settings
+from .drivers import probe
 from .fusion import Fusion
 from .protocol import ACCEL_SATURATED, GYRO_SATURATED, MAG_SATURATED
 
@@ -37,7 +38,9 @@ class Imu:
     def __init__(self, i2c: "I2C | int | None" = None, **settings: "Any") -> None:
         if isinstance(i2c, int):
             settings["i2c"], i2c = i2c, None
-        self._fusion = Fusion(_settings.complete(dict(_settings.stored(), **settings)), i2c)
+        values = _settings.complete(dict(_settings.stored(), **settings))
+        self._use_mag = values["use_mag"]
+        self._fusion = Fusion(values, i2c)
         self._sampler = self._fusion.sampler
         self._floats = bytearray(9 * 4)
         self._flags = 0
@@ -73,7 +76,7 @@ class Imu:
             imu.name,
             imu.device.place,
             "" if imu.has_fifo else " (no FIFO)",
-            f"{mag.NAME} at {mag.device.place}" if mag else "no magnetometer",
+            f"{mag.NAME} at {mag.device.place}" if mag else self._no_magnetometer(),
             imu.rate,
             "native" if self._fusion.native else "Python",
         )
@@ -136,6 +139,13 @@ class Imu:
     def lost_samples(self) -> int:
         """How many samples were never read."""
         return self._sampler.lost_samples
+
+    def _no_magnetometer(self) -> str:
+        if self._sampler.mag_fault:
+            return f"no magnetometer ({self._sampler.mag_fault})"
+        i2c = self._sampler.i2c
+        stranger = probe.undriven_mag(i2c) if i2c and self._use_mag else ""
+        return f"no magnetometer ({stranger} has no driver)" if stranger else "no magnetometer"
 
     def _get(self, path: str, count: int) -> "Vector":
         self._fusion.engine.get(path, self._floats, 0)

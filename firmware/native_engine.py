@@ -1,43 +1,54 @@
-"""engine.py's class on the native module, which `attitude flash` builds from the same core."""
+"""engine.py's class on a native module, which is built from the same core."""
 
+import sys
 from array import array
 
-from . import _native
+from . import modules
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from . import _native
 
 
 class Engine:
     """A `Tracker` in C that takes a chip's counts. Only the constructor allocates."""
 
-    def __init__(self) -> None:
-        self._state = bytearray(_native.STATE_SIZE)
-        self.seal = _native.seal
-        _native.init(self._state)
+    def __init__(self, name: str = "") -> None:
+        """Raises ImportError or ValueError unless the board has a module for its processor."""
+        board = sys.implementation
+        name = name or modules.name_for(getattr(board, "_mpy", 0), getattr(board, "_machine", ""))
+        __import__(modules.__name__ + "." + name)
+        self._module: _native.Module = getattr(modules, name)
+        self._state = bytearray(self._module.STATE_SIZE)
+        self.unpack = self._module.unpack
+        self.seal = self._module.seal
+        self._module.init(self._state)
 
     def set_scales(self, gyro: float, accel: float, mag: float) -> None:
-        _native.set_scales(self._state, gyro, accel, mag)
+        self._module.set_scales(self._state, gyro, accel, mag)
 
     def put(self, path: str, values: "array[float]") -> None:
-        if not _native.put(self._state, path, values):
+        if not self._module.put(self._state, path, values):
             raise AttributeError(path)
 
     def get(self, path: str, out: bytearray, at: int) -> None:
-        if not _native.get(self._state, path, out, at):
+        if not self._module.get(self._state, path, out, at):
             raise AttributeError(path)
 
     def reset(self) -> None:
-        _native.reset(self._state)
+        self._module.reset(self._state)
 
     def set_declination(self, radians: float) -> None:
-        _native.set_declination(self._state, radians)
+        self._module.set_declination(self._state, radians)
 
     def set_yaw(self, radians: float) -> None:
-        _native.set_yaw(self._state, radians)
+        self._module.set_yaw(self._state, radians)
 
     def skip(self, seconds: float) -> None:
-        _native.skip(self._state, seconds)
+        self._module.skip(self._state, seconds)
 
     def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
-        return _native.update(self._state, counts, step_us, mag_fresh)
+        return self._module.update(self._state, counts, step_us, mag_fresh)
 
     def write_sample(self, frame: bytearray, counts: "array[int]") -> None:
-        _native.write_sample(self._state, frame, counts)
+        self._module.write_sample(self._state, frame, counts)

@@ -7,7 +7,7 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from . import protocol
-from .protocol import COMMAND_PREFIX, HEADER, SEQUENCE_PERIOD, SYNC, VERSION
+from .protocol import COMMAND_PREFIX, SEQUENCE_PERIOD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Port:
 
     def __init__(self, output: "Any", inputs: "tuple[Any, ...]") -> None:
         self.frame = bytearray(protocol.FRAME_SIZE)
-        self.seal: Callable[[bytearray], None] = protocol.seal
+        self.seal: Callable[[bytearray, int, int, int, int], None] = protocol.seal
         self.dropped = 0
         self._sequence = 0
         self._output = output
@@ -45,22 +45,9 @@ class Port:
 
     def send(self, kind: int, flags: int, time_us: int) -> None:
         """Send the frame, or drop it if the host is not reading. Either way it takes a sequence number."""
-        frame = self.frame
-        struct.pack_into(HEADER, frame, 0, SYNC, VERSION, kind, flags, self._sequence, time_us)
+        self.seal(self.frame, kind, flags, self._sequence, time_us)
         self._sequence = (self._sequence + 1) % SEQUENCE_PERIOD
-        start = ticks_ms()
-        if self._muted:
-            self._muted = 0 <= ticks_diff(start, self._muted_since) < _MUTE_MS
-        else:
-            for _ in self._writable.ipoll(self._patience):
-                self.seal(frame)
-                self._output.write(frame)
-                self._patience = _PATIENCE_MS
-                if ticks_diff(ticks_ms(), start) > _BLOCKED_MS:
-                    self._muted, self._muted_since = True, start
-                return
-        self._patience = 0
-        self.dropped += 1
+        self._write()
 
     def send_text(self, message: str, time_us: int) -> None:
         text, size = message.encode(), protocol.PAYLOAD_SIZE
@@ -83,6 +70,20 @@ class Port:
                 return byte
             self._matched = matched + 1 if byte == COMMAND_PREFIX[matched] else int(byte == COMMAND_PREFIX[0])
         return 0
+
+    def _write(self) -> None:
+        # This is apart from `send`, as MicroPython searches the heap for a call that needs over 11 words.
+        start = ticks_ms()
+        if self._muted:
+            self._muted = 0 <= ticks_diff(start, self._muted_since) < _MUTE_MS
+        elif any(self._writable.ipoll(self._patience)):
+            self._output.write(self.frame)
+            self._patience = _PATIENCE_MS
+            if ticks_diff(ticks_ms(), start) > _BLOCKED_MS:
+                self._muted, self._muted_since = True, start
+            return
+        self._patience = 0
+        self.dropped += 1
 
     def _read_byte(self) -> bool:
         for ready in self._readable.ipoll(0):

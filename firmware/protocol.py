@@ -33,12 +33,15 @@ GYRO_SATURATED = 2
 ACCEL_SATURATED = 4
 MAG_SATURATED = 8  # a new reading overflowed and was left out
 AFTER_GAP = 16  # samples were lost on the board just before this one
+# Chips clip a few counts short of 32767, each at its own figure.
+SATURATION = 32700  # counts
 
 # Before the first sample, whenever a chip comes or goes, and once a second.
 SENSOR = 2
 SENSOR_PAYLOAD = "<IH3f16s16s"  # boot id; Hz; rad/s, m/s² and tesla a count; the IMU's and the mag's name
 NATIVE = 1  # the native module runs the filter
 REDUCED = 2  # the filter runs with its reduced state
+RATE_LIMITED = 4  # the rate was lowered to what the board's UART console carries
 
 # Once a second. The counters run from the start of the loop.
 HEALTH = 3
@@ -55,6 +58,7 @@ RESET = 0x52  # "R": restart the filter
 ZERO_YAW = 0x5A  # "Z": call the present heading 0
 
 
-def seal(frame: bytearray) -> None:
-    """Write the CRC at the end of a frame."""
+def seal(frame: bytearray, kind: int, flags: int, sequence: int, time_us: int) -> None:
+    """Write the header and the CRC around a frame's payload."""
+    struct.pack_into(HEADER, frame, 0, SYNC, VERSION, kind, flags, sequence, time_us)
     struct.pack_into(CRC, frame, CRC_AT, crc32(frame[:CRC_AT]))

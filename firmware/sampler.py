@@ -5,10 +5,10 @@ from time import sleep_us, ticks_diff, ticks_ms, ticks_us
 
 from micropython import const
 
-from . import axes, wiring
+from . import axes, counts, wiring
 from .drivers import probe
-from .drivers.chip import FLUSHED, OVERFLOW, STALE, ImuChip, MagChip
-from .protocol import ACCEL_SATURATED, AFTER_GAP, GYRO_SATURATED, MAG_FRESH, MAG_SATURATED
+from .drivers.chip import FLUSHED, OVERFLOW, STALE, ImuChip, MagChip, SetupError
+from .protocol import AFTER_GAP, MAG_FRESH, MAG_SATURATED
 from .timeline import Timeline
 
 TYPE_CHECKING = False
@@ -17,11 +17,6 @@ if TYPE_CHECKING:
 
     from .settings import Values
 
-    # For each axis: its place in the counts, its high and low byte in the record, and its gain in 1/256.
-    Plan = tuple[tuple[int, int, int, int], ...]
-
-# Chips clip a few counts short of 32767, each at its own figure.
-SATURATION = const(32700)  # counts
 # A chip that gives nothing for this long is gone or has lost power, and is looked for this often.
 _SILENCE_MS = const(300)
 # A magnetometer likewise. Restarting one holds up the samples, so it is given longer.
@@ -30,6 +25,8 @@ _MAG_SILENCE_MS = const(1000)
 _START_TRIES = const(3)
 # Polling starts this long before a sample is due, so that a loop that sleeps 1 ms sees it arrive.
 _POLL_AHEAD_US = const(1500)
+# A poll costs as much as a sample. So at high rates, this much time's samples are left to gather in the FIFO.
+_BATCH_US = const(4000)
 
 
 class Sampler:
@@ -45,16 +42,17 @@ class Sampler:
         self.mag: MagChip | None = None
         self.changes = 0  # counts the comings and goings of both
         self.fault = ""  # why there is no IMU
+        self.mag_fault = ""  # why a magnetometer that answers is not used
         self.bus_errors = self.lost_samples = self.reconnections = 0
+        self.i2c = i2c
+        self.unpack = counts.unpack  # the native module has a quicker one
 
         self._settings = settings
         self._rate = rate
         self._mag_rate = mag_rate
-        self._own_i2c = i2c is None
-        self._i2c = i2c
-        self._gyro_plan: Plan = ()
-        self._accel_plan: Plan = ()
-        self._mag_plan: Plan = ()
+        self._search = wiring.I2CSearch(settings) if i2c is None else None
+        self._imu_plan = self._mag_plan = array("h")
+        self._batch_below = 0  # µs; samples with a shorter period are read in batches
         self._lost = 0  # just before the next sample
         self._sampled = False
         self._found_empty = ticks_us()
@@ -68,7 +66,7 @@ class Sampler:
         """Read one sample if there is one. Allocates only when the bus fails."""
         imu = self.imu
         try:
-            if imu and (self.waiting or self._poll(imu)) and self._read(imu):
+            if imu and (self.waiting or (self._poll_is_due() and self._poll(imu))) and self._read(imu):
                 self._silent = False
                 return True
         except OSError:
@@ -81,11 +79,14 @@ class Sampler:
             self._connect()
         return False
 
+    def _poll_is_due(self) -> bool:
+        period = self.timeline.period
+        pause = _BATCH_US if period < self._batch_below else period - _POLL_AHEAD_US
+        return not 0 <= ticks_diff(ticks_us(), self.timeline.ticks) < pause
+
     def _poll(self, imu: ImuChip) -> int:
         timeline = self.timeline
         before = ticks_us()
-        if 0 <= ticks_diff(before, timeline.ticks) < timeline.period - _POLL_AHEAD_US:
-            return 0
         count = imu.queued()
         if count == FLUSHED:
             self._doubt()
@@ -119,18 +120,16 @@ class Sampler:
         self.waiting -= 1
         self.step_us = self.timeline.advance()
         self._sampled = True
-        flags = 0
+        flags = self.unpack(imu.record, self._imu_plan, self.counts)
         if self._lost:
             self.lost_samples += self._lost
-            self._lost, flags = 0, AFTER_GAP
-        if _unpack(imu.record, self._gyro_plan, self.counts):
-            flags |= GYRO_SATURATED
-        if _unpack(imu.record, self._accel_plan, self.counts):
-            flags |= ACCEL_SATURATED
-        self._mag_due -= 1
-        # A magnetometer has no FIFO: its reading belongs to the newest sample.
-        if self._mag_expected and self._mag_due <= 0 and not self.waiting:
-            flags |= self._read_mag()
+            self._lost = 0
+            flags |= AFTER_GAP
+        if self._mag_expected:
+            self._mag_due -= 1
+            # A magnetometer has no FIFO: its reading belongs to the newest sample.
+            if self._mag_due <= 0 and not self.waiting:
+                flags |= self._read_mag()
         self.flags = flags
         return True
 
@@ -140,7 +139,7 @@ class Sampler:
         self.timeline.broken = True
 
     def _read_mag(self) -> int:
-        self._mag_due = self._mag_every
+        self._mag_due = max(self._mag_due, -1) + self._mag_every  # a batch may have made it one late
         mag = self.mag
         try:
             result = mag.read() if mag else STALE
@@ -152,7 +151,7 @@ class Sampler:
                 self._connect_mag()
             return 0
         self._mag_heard = ticks_ms()
-        if result == OVERFLOW or _unpack(mag.record, self._mag_plan, self.counts):
+        if result == OVERFLOW or self.unpack(mag.record, self._mag_plan, self.counts):
             return MAG_SATURATED
         return MAG_FRESH
 
@@ -164,14 +163,17 @@ class Sampler:
             try:
                 self.imu = self._start_imu()
                 break
+            except SetupError as error:
+                self.fault = str(error)
             except OSError as error:
                 self.fault = f"the IMU answers but does not start ({error}). Check its power and wires."
         imu = self.imu
         if imu:
             remap = axes.parse(settings["axes"])
-            self._gyro_plan = _plan(remap, 0, imu.gyro_at, imu.BIG_ENDIAN)
-            self._accel_plan = _plan(remap, 3, imu.accel_at, imu.BIG_ENDIAN)
+            self._imu_plan = counts.plan(remap, 0, imu.gyro_at, imu.BIG_ENDIAN)
+            self._imu_plan += counts.plan(remap, 3, imu.accel_at, imu.BIG_ENDIAN)
             self._mag_every = max(1, round(imu.rate / self._mag_rate))
+            self._batch_below = _BATCH_US * 2 // 3 if imu.has_fifo else 0
             self.timeline.restart(imu.rate, not imu.has_fifo)
             self.reconnections += self._sampled
             self.fault = ""
@@ -195,57 +197,55 @@ class Sampler:
             self.bus_errors += 1
 
     def _start_imu(self) -> "ImuChip | None":
-        settings = self._settings
-        on_i2c = settings["bus"] == "i2c"
-        if self._own_i2c and (on_i2c or settings["use_mag"]):
-            self._i2c = wiring.open_i2c(settings)
-        i2c = self._i2c if on_i2c else None
-        imu = probe.find_imu(i2c) if i2c else probe.find_spi_imu(wiring.open_spi(settings))
+        settings, search = self._settings, self._search
+        if settings["bus"] == "spi":
+            if search and settings["use_mag"]:
+                search.find(probe.find_mag)
+            imu = probe.find_spi_imu(wiring.open_spi(settings))
+            answers = [(wiring.describe_spi(settings), "")]
+        elif search:
+            imu = search.find(probe.find_imu)
+            answers = search.answers
+        else:
+            assert self.i2c
+            imu = probe.find_imu(self.i2c)
+            answers = [] if imu else [("the given bus", probe.survey(self.i2c))]
+        if search:
+            self.i2c = search.i2c
         if imu:
             imu.start(self._rate, settings["gyro_range"], settings["accel_range"])
-            return imu
-        others = " ".join(f"0x{address:02X}" for address in i2c.scan()) if i2c else ""
-        place = wiring.describe(settings, settings["bus"]) if self._own_i2c else "the given bus"
-        if others:
-            self.fault = f"no supported IMU on {place}: only {others} answered. Check the chip's type."
         else:
-            self.fault = f"no IMU answers on {place}. Check its power and wires, or set the pins."
-        return None
+            self.fault = _absence(answers)
+        return imu
 
     def _connect_mag(self) -> None:
         known = self.mag
-        self.mag = mag = probe.find_mag(self._i2c, self.imu) if self._i2c else None
+        mag = probe.find_mag(self.i2c, self.imu) if self.i2c else None
+        self.mag_fault = ""
         if mag:
             self._mag_expected = True
             try:
                 mag.start()
+            except SetupError as error:
+                mag, self.mag_fault = None, str(error)
             except OSError:
                 self.bus_errors += 1  # it stays silent, and is tried again
+        self.mag = mag
+        if mag:
             remap = axes.parse(mag.AXES, self._settings["mag_axes"], self._settings["axes"])
-            self._mag_plan = _plan(remap, 6, mag.FIELD_AT, False, mag.gains)
+            self._mag_plan = counts.plan(remap, 6, mag.FIELD_AT, False, mag.gains)
         self.changes += mag is not known
         self._mag_heard = ticks_ms()
 
 
-def _plan(
-    remap: "axes.Axes", first: int, at: int, big_endian: bool, gains: tuple[int, ...] = (256, 256, 256)
-) -> "Plan":
-    high, low = (at, at + 1) if big_endian else (at + 1, at)
-    return tuple(
-        (first + new, high + 2 * old, low + 2 * old, sign * gains[old])
-        for new, (old, sign) in enumerate(remap)
+def _absence(answers: "list[tuple[str, str]]") -> str:
+    """Why there is no IMU, from each place that was tried and what answered there."""
+    if not answers:
+        return "this board has no default I2C pins. Set i2c, sda and scl."
+    if not any(others for _, others in answers):
+        places = " or on ".join(place for place, _ in answers)
+        return f"no IMU answers on {places}. Check its power and wires, or set the pins."
+    seen = "; on ".join(
+        f"{place}: {'only ' + others if others else 'nothing'} answered" for place, others in answers
     )
-
-
-def _unpack(record: bytearray, plan: "Plan", counts: "array[int]") -> bool:
-    """Decode one sensor's three words into the counts, and say whether any is at the end of its range."""
-    saturated = False
-    for index, high, low, gain in plan:
-        value = ((record[high] ^ 0x80) << 8 | record[low]) - 0x8000
-        if gain != 256:
-            value = (value * gain + 128) >> 8
-        if not -SATURATION < value < SATURATION:
-            saturated = True
-            value = max(-32767, min(value, 32767))
-        counts[index] = value
-    return saturated
+    return f"no supported IMU on {seen}. Check the chip's type."

@@ -6,9 +6,8 @@ settings.update(sda=6, scl=7, i2c=1)
 
 import json
 import os
-import sys
 
-from . import axes
+from . import axes, boards
 from .protocol import FRAME_SIZE
 
 TYPE_CHECKING = False
@@ -24,6 +23,8 @@ VERSION = 1
 PATH = __file__.rpartition("lib/")[0] + "attitude_ros.json"
 _DRAFT = ".new"
 _SIZE_LIMIT = 8192  # bytes; a file with every setting has 1,000
+# Ten bits a byte; a chip's rate can be 15 % above the one asked for.
+_BAUD_PER_HZ = FRAME_SIZE * 23 // 2
 
 _PIN = (int, 0, 255)
 _ANGLE = (float, -6.2832, 6.2832)
@@ -31,7 +32,7 @@ _ANGLE = (float, -6.2832, 6.2832)
 # board's own choice, and is allowed wherever it is the default.
 FIELDS: "dict[str, tuple[Any, Any]]" = {
     "bus": ("i2c", ["i2c", "spi"]),
-    "i2c": (0, (int, 0, 9)),
+    "i2c": (None, (int, 0, 9)),
     "sda": (None, _PIN),
     "scl": (None, _PIN),
     "i2c_frequency": (400_000, (int, 50_000, 1_000_000)),
@@ -55,20 +56,14 @@ FIELDS: "dict[str, tuple[Any, Any]]" = {
     "initial_yaw": (0.0, _ANGLE),
     "calibration": ({}, dict),
 }
-CALIBRATION_SIZES = {"gyro_offset": 3, "accel_offset": 3, "accel_matrix": 9, "mag_offset": 3, "mag_matrix": 9}
-
-# An ESP32's console is often a UART at 115,200 baud, which carries 180 frames a second.
-_ESP32 = {"rate": 100, "spi": 1}
-_ESP32_S = dict(_ESP32, sda=8, scl=9, sck=12, mosi=11, miso=13, cs=10)
-# The first of these that is part of the board's name applies.
-BOARDS = (
-    ("Nano RP2040 Connect", {"sda": 12, "scl": 13, "sck": 6, "mosi": 7, "miso": 4, "cs": 5}),
-    ("RP2", {"sda": 4, "scl": 5, "sck": 18, "mosi": 19, "miso": 16, "cs": 17}),
-    ("ESP32S", _ESP32_S),
-    ("ESP32C3", dict(_ESP32, sda=8, scl=9, sck=4, mosi=6, miso=5, cs=7)),
-    ("ESP32C6", dict(_ESP32, sda=23, scl=22, sck=21, mosi=19, miso=20, cs=18)),
-    ("ESP32", dict(_ESP32, spi=2, sda=21, scl=22, sck=18, mosi=23, miso=19, cs=5)),
-)
+CALIBRATION_SIZES = {
+    "gyro_offset": 3,
+    "gyro_matrix": 9,
+    "accel_offset": 3,
+    "accel_matrix": 9,
+    "mag_offset": 3,
+    "mag_matrix": 9,
+}
 
 
 def load() -> "Values":
@@ -99,17 +94,15 @@ def stored() -> "Values":
 
 def complete(values: "Values", board: "str | None" = None) -> "Values":
     """Checked values over the defaults of a board, which is this one unless it is named."""
-    name = (board or getattr(sys.implementation, "_machine", "")).replace("-", "")
     result = {key: field[0] for key, field in FIELDS.items()}
-    for part, defaults in BOARDS:
-        if part in name:
-            result.update(defaults)
-            break
+    name = board.replace("-", "") if board else boards.name()
+    result.update(boards.spi_defaults(name))
     result.update(check(values))
     if result["bus"] == "spi" and result["cs"] is None:
         raise ValueError("this board has no default chip select for SPI. Set cs, sck, mosi and miso.")
-    # Ten bits a byte; a chip's rate can be 15 % above the one asked for.
-    baud = (result["rate"] or 200) * FRAME_SIZE * 23 // 2
+    if "ESP32" in name and result["uart"] is not None and result["baud"] < 200 * _BAUD_PER_HZ:
+        result["rate"] = result["rate"] or 100  # stored settings may count on it, as it was their default
+    baud = (result["rate"] or 200) * _BAUD_PER_HZ
     if result["uart"] is not None and result["baud"] < baud:
         raise ValueError(f"baud is too low for the rate. Set it to {baud} or more, or lower the rate.")
     return result

@@ -7,7 +7,7 @@ from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 from micropython import const
 
-from . import protocol, settings, wiring
+from . import boards, protocol, settings, wiring
 from .fusion import Fusion
 from .port import Port
 from .protocol import PAYLOAD_AT, SAMPLE, TIME_MASK
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 __all__ = ["run"]
 
 _REPORT_MS = const(1000)
+# A UART at 115,200 baud carries 180 frames a second. No chip's nearest rate to this one is above 150 Hz.
+_SLOW_CONSOLE_RATE = const(125)  # Hz
 
 
 def run() -> None:
@@ -31,7 +33,7 @@ def run() -> None:
         if values["uart"] is not None:
             uart = wiring.open_uart(values)
             port = Port(uart, (uart, console))
-        stream = Stream(Fusion(values), port, origin)
+        stream = Stream(Fusion(values, None, highest_rate(values)), port, origin)
     except ValueError as error:
         while True:
             port.send_text(f"bad settings: {error}", _since(origin, ticks_us()))
@@ -40,6 +42,11 @@ def run() -> None:
                 sleep_ms(10)
     while True:
         stream.step()
+
+
+def highest_rate(values: "settings.Values") -> int:
+    """In Hz, if the way to the host limits it, or else 0. Waiting for the console would lose samples."""
+    return _SLOW_CONSOLE_RATE if values["uart"] is None and boards.console_is_slow(boards.name()) else 0
 
 
 def _since(origin: "_TicksUs", ticks: "_TicksUs") -> int:
@@ -54,7 +61,7 @@ class Stream:
         self.port = port
         port.seal = fusion.engine.seal
         self._origin = origin
-        self._boot = int.from_bytes(os.urandom(3), "little")
+        self._boot = int.from_bytes(os.urandom(3), "little") if hasattr(os, "urandom") else ticks_us()
         self._changes = -1
         self._reported = ticks_ms()
 
@@ -65,7 +72,7 @@ class Stream:
             if sampler.changes != self._changes:
                 self._report()  # the host needs the scales first
             fusion.engine.write_sample(port.frame, sampler.counts)
-            port.send(SAMPLE, sampler.flags, _since(self._origin, sampler.timeline.ticks))
+            port.send(SAMPLE, sampler.flags, ticks_diff(sampler.timeline.ticks, self._origin) & TIME_MASK)
             if not sampler.waiting:
                 self._attend()
         else:
@@ -95,7 +102,8 @@ class Stream:
             self._boot, round(imu.rate) if imu else 0, gyro_scale, accel_scale, mag_scale,
             imu.name if imu else "", mag.NAME if mag else "",
         )  # fmt: skip
-        port.send(protocol.SENSOR, protocol.NATIVE if fusion.native else protocol.REDUCED, now)
+        engine = protocol.NATIVE if fusion.native else protocol.REDUCED
+        port.send(protocol.SENSOR, engine | protocol.RATE_LIMITED * fusion.rate_limited, now)
 
         struct.pack_into(
             protocol.HEALTH_PAYLOAD, frame, PAYLOAD_AT,

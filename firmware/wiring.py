@@ -1,17 +1,24 @@
-"""Opens the buses that the settings name."""
+"""Opens the buses that the settings name, and looks for the I2C bus where they name none."""
 
+import sys
 from time import sleep_us
 
 from machine import I2C, SPI, UART, Pin
 
+from . import boards
+from .drivers import probe
 from .drivers.bus import SPIDevice
 from .protocol import FRAME_SIZE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+    from typing import Any, TypeVar
 
+    from .boards import Place
     from .settings import Values
+
+    Chip = TypeVar("Chip")
 
 # Far below the 10 MHz that the chips allow, for the sake of jumper wires.
 _SPI_FREQUENCY = 2_000_000  # Hz
@@ -21,57 +28,174 @@ _UART_BUFFER = 16 * FRAME_SIZE  # bytes
 _UART_TIMEOUT_MS = 20  # a frame takes 11 ms at the lowest baud rate
 
 _PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso"), "uart": ("tx", "rx")}
+# What ports raise for a bus that they lack, pins that it cannot have, or pins that it must be given.
+_REFUSALS = (ValueError, TypeError)
 
 
-def open_i2c(settings: "Values") -> I2C:
-    sda, scl = settings["sda"], settings["scl"]
-    try:
-        if sda is not None and scl is not None:
-            _free_bus(sda, scl)
-        return I2C(settings["i2c"], freq=settings["i2c_frequency"], **_pins(settings, "i2c"))
-    except ValueError as error:
-        raise _refusal(settings, "i2c", error) from None
+class I2CSearch:
+    """Tries each place where the I2C bus may be, until one has a chip. After that it tries no other."""
+
+    def __init__(self, settings: "Values") -> None:
+        self.i2c: I2C | None = None
+        self.answers: list[tuple[str, str]] = []  # each place that had no chip, and what answered there
+        self._frequency = settings["i2c_frequency"]
+        self._place: Place = (0, None, None)  # of `i2c`
+        self._named = any(settings[name] is not None for name in ("i2c", "sda", "scl"))
+        self._places, self._guesses = _places(settings)
+
+    def find(self, look: "Callable[[I2C], Chip | None]") -> "Chip | None":
+        """The first chip that `look` finds. Raises ValueError if the board refuses the settings."""
+        self.answers = []
+        chip = None
+        try:
+            for place in self._places + self._guesses:
+                chip = self._try(place, look)
+                if chip:
+                    self._places, self._guesses = [place], []
+                    break
+        finally:
+            # Ports take the pins that were used last for the bus's default, even after a soft reset.
+            if not chip and self._places and self._place != self._places[0]:
+                self._open(self._places[0])
+        return chip
+
+    def _try(self, place: "Place", look: "Callable[[I2C], Chip | None]") -> "Chip | None":
+        if place in self._guesses and not _has_pull_ups(place):
+            return None
+        i2c = self._open(place)
+        chip = look(i2c) if i2c else None
+        if i2c and not chip:
+            self.answers.append((_describe(_as_settings(place), "i2c"), probe.survey(i2c)))
+        return chip
+
+    def _open(self, place: "Place") -> "I2C | None":
+        if self.i2c and self._place != place:
+            _release(self._place)
+        settings, (bus, sda, scl) = _as_settings(place), place
+        self.i2c, self._place = None, place
+        try:
+            if sda is not None and scl is not None:
+                _free_bus(sda, scl)
+            self.i2c = I2C(bus, freq=self._frequency, **_pins(settings, "i2c"))
+        except _REFUSALS as error:
+            if self._named and len(self._places) == 1:
+                raise _refusal(settings, "i2c", error) from None
+        return self.i2c
 
 
 def open_spi(settings: "Values") -> SPIDevice:
     try:
         select = Pin(settings["cs"], Pin.OUT, value=1)
         spi = SPI(settings["spi"], baudrate=_SPI_FREQUENCY, polarity=1, phase=1, **_pins(settings, "spi"))
-    except ValueError as error:
+    except _REFUSALS as error:
         raise _refusal(settings, "spi", error) from None
     return SPIDevice(spi, select)
 
 
 def open_uart(settings: "Values") -> UART:
     try:
-        pins = _pins(settings, "uart")
-        return UART(settings["uart"], settings["baud"], txbuf=_UART_BUFFER, timeout=_UART_TIMEOUT_MS, **pins)
-    except ValueError as error:
+        options = _pins(settings, "uart")
+        if sys.platform not in ("pyboard", "nrf", "renesas-ra"):  # these have no buffer for sending
+            options["txbuf"] = _UART_BUFFER
+        return UART(settings["uart"], settings["baud"], timeout=_UART_TIMEOUT_MS, **options)
+    except _REFUSALS as error:
         raise _refusal(settings, "uart", error) from None
 
 
-def describe(settings: "Values", bus: str) -> str:
+def describe_spi(settings: "Values") -> str:
+    return f"{_describe(settings, 'spi')}, cs={settings['cs']}"
+
+
+def _places(settings: "Values") -> "tuple[list[Place], list[Place]]":
+    """The places to try, and then those to try only if they look like an I2C bus."""
+    board, bus, sda, scl = boards.name(), settings["i2c"], settings["sda"], settings["scl"]
+    listed = boards.i2c_places(board)
+    if sda is not None or scl is not None:
+        _, usual_sda, usual_scl = listed[0] if listed else (0, None, None)
+        sda, scl = usual_sda if sda is None else sda, usual_scl if scl is None else scl
+        if bus is None:
+            bus = (sda or 0) >> 1 & 1 if "RP2" in board else 0  # on an RP2 the pins decide
+        return [(bus, sda, scl)], []
+    default = (
+        _default_place(bus) if boards.default_i2c_is_safe(board, sys.implementation.version[:2]) else None
+    )
+    if bus is not None:
+        # An ESP32 puts any bus on any pins.
+        listed = [(bus, sda, scl) for number, sda, scl in listed if number == bus or "ESP32" in board]
+        if not (default or listed):
+            return [(bus, None, None)], []
+    taken = [settings[name] for name in ("tx", "rx") if settings["uart"] is not None]
+    taken += [settings[name] for name in ("sck", "mosi", "miso", "cs") if settings["bus"] == "spi"]
+    guesses = boards.i2c_guesses(board) if bus is None else []
+    return _usable(([default] if default else []) + listed, taken), _usable(guesses, taken)
+
+
+def _usable(places: "list[Place]", taken: "list[int | None]") -> "list[Place]":
+    """Each place once, but for those with a pin that another bus has."""
+    return [
+        place
+        for index, place in enumerate(places)
+        if place not in places[:index] and not any(pin is not None and pin in taken for pin in place[1:])
+    ]
+
+
+def _default_place(bus: "int | None") -> "Place | None":
+    """Where the board has this bus, or its default one. Only the way that a bus prints shows its pins."""
+    any_port: Any = I2C
+    for arguments in ((), (0,)) if bus is None else ((bus,),):
+        try:
+            words = str(any_port(*arguments)).replace("(", ", ").rstrip(")").split(", ")
+        except _REFUSALS:
+            continue
+        pins = {word[:3]: int(word[4:]) for word in words[2:] if word[4:].isdigit()}
+        return int(words[1]), pins.get("sda"), pins.get("scl")
+    return None
+
+
+def _as_settings(place: "Place") -> "Values":
+    return {"i2c": place[0], "sda": place[1], "scl": place[2]}
+
+
+def _describe(settings: "Values", bus: str) -> str:
     """A bus and its pins, as settings."""
     pins = "".join(f", {name}={settings[name]}" for name in _PINS[bus] if settings[name] is not None)
-    return f"{bus}={settings[bus]}{pins}" + (f", cs={settings['cs']}" if bus == "spi" else "")
+    return f"{bus}={settings[bus]}{pins}"
 
 
 def _pins(settings: "Values", bus: str) -> "dict[str, Any]":
     return {name: Pin(settings[name]) for name in _PINS[bus] if settings[name] is not None}
 
 
-def _refusal(settings: "Values", bus: str, error: ValueError) -> ValueError:
-    return ValueError(f"the board refuses {describe(settings, bus)}: {error}. Pick that bus's own pins.")
+def _refusal(settings: "Values", bus: str, error: Exception) -> ValueError:
+    return ValueError(f"the board refuses {_describe(settings, bus)}: {error}. Pick that bus's own pins.")
+
+
+def _has_pull_ups(place: "Place") -> bool:
+    """Pins that are wired to something else must not be driven."""
+    pins = [Pin(number, Pin.IN, Pin.PULL_DOWN) for number in place[1:]]
+    sleep_us(10 * _HALF_CLOCK_US)
+    high = all(pin.value() for pin in pins)
+    _release(place)
+    return high
+
+
+def _release(place: "Place") -> None:
+    """Or the bus would stay on these pins as well as on its next ones."""
+    no_pull: Any = None
+    for number in place[1:]:
+        if number is not None:
+            Pin(number, Pin.IN, no_pull)
 
 
 def _free_bus(sda_pin: int, scl_pin: int) -> None:
     """A chip whose transfer was cut off holds SDA low until its byte has been clocked out."""
     sda = Pin(sda_pin, Pin.IN, Pin.PULL_UP)
-    scl = Pin(scl_pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+    # The clock is pulled low and let go, since the nRF port has no open-drain mode.
     for _ in range(9):
+        Pin(scl_pin, Pin.IN, Pin.PULL_UP)
         sleep_us(_HALF_CLOCK_US)
         if sda.value():
             return
-        scl.value(0)
+        Pin(scl_pin, Pin.OUT, value=0)
         sleep_us(_HALF_CLOCK_US)
-        scl.value(1)
+    Pin(scl_pin, Pin.IN, Pin.PULL_UP)

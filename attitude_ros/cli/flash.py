@@ -1,6 +1,7 @@
 """`attitude flash`: installs the firmware on a board."""
 
 import argparse
+import shlex
 import sys
 
 from ..link.board_settings import changes_from
@@ -35,10 +36,12 @@ def run(args: argparse.Namespace) -> int:
     with open_repl(device) as repl:
         install(repl, _say, settings=settings, native=not args.no_native, main=not args.keep_main)
         try:
-            print(f"Found {describe_sensor(repl)}")
+            print(f"Found {describe_sensor(repl, _say, streaming=not args.keep_main)}")
         except BoardError as error:
             _say(f"The firmware is installed, but cannot start: {error}")
             return 1
+    if not args.keep_main:
+        _say(f"To see it move, run: attitude view {shlex.quote(device)}")
     return 0
 
 

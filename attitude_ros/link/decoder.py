@@ -45,13 +45,15 @@ class Sensor(NamedTuple):
     mag: str
     native: bool
     reduced: bool
+    rate_limited: bool = False
 
     def __str__(self) -> str:
         if not self.imu:
             return "no IMU"
         core = "the native module" if self.native else "the Python core"
         state = ", with the reduced state" if self.reduced else ""
-        return f"{self.imu} with {self.mag or 'no magnetometer'} at {self.rate} Hz, on {core}{state}"
+        rate = f"{self.rate} Hz" + " (lowered to what its UART console carries)" * self.rate_limited
+        return f"{self.imu} with {self.mag or 'no magnetometer'} at {rate}, on {core}{state}"
 
 
 class Health(NamedTuple):
@@ -160,10 +162,8 @@ class Decoder:
 
 def _sensor(frame: Frame) -> Sensor:
     boot_id, rate, gyro, accel, mag, imu_name, mag_name = _SENSOR.unpack_from(frame.payload)
-    native, reduced = bool(frame.flags & protocol.NATIVE), bool(frame.flags & protocol.REDUCED)
-    return Sensor(
-        boot_id, rate, gyro, accel, mag, _printable(imu_name), _printable(mag_name), native, reduced
-    )
+    flags = (bool(frame.flags & flag) for flag in (protocol.NATIVE, protocol.REDUCED, protocol.RATE_LIMITED))
+    return Sensor(boot_id, rate, gyro, accel, mag, _printable(imu_name), _printable(mag_name), *flags)
 
 
 def _printable(padded: bytes) -> str:

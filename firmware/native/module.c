@@ -1,4 +1,4 @@
-// The module `_native`: the translated core as functions of a bytearray, which native_engine.py wraps.
+// A module of firmware/modules: the translated core as functions of a bytearray, which native_engine.py wraps.
 // engine.py says what each function does. None of them allocates.
 
 #include "maths.h"
@@ -21,6 +21,12 @@ typedef struct {
     bool is_flag;  // or else it is `count` floats
 } Field;
 
+// One axis in a plan of counts.py.
+typedef struct {
+    uint16_t place, high, low;
+    int16_t gain;
+} Word;
+
 // Those that the firmware puts and gets. A list of all would take a tenth of a small board's memory.
 #define FLAG(path) {#path, offsetof(AttitudeTracker, path), 1, true}
 #define FLOATS(path) {#path, offsetof(AttitudeTracker, path), sizeof((AttitudeTracker){0}.path) / sizeof(float), false}
@@ -29,17 +35,22 @@ static const Field fields[] = {
     FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
     FLAG(filter.reduced), FLAG(filter.wheeled), FLAG(monitor.enabled),
     FLOATS(intake.gyro.offset), FLOATS(intake.accel.offset), FLOATS(intake.mag.offset),
-    FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
+    FLOATS(intake.gyro.matrix), FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
 };
 
 // Volatile, so that the address stays one word of data for the loader to fill in.
 static const Runtime *const volatile mp = &micropython_runtime;
 
+static void too_small(void)
+{
+    mp->raise(mp->exception_type, "buffer too small");
+}
+
 static void *bytes_of(Object object, size_t size, unsigned access)
 {
     Buffer buffer;
     mp->get_buffer(object, &buffer, access | BUFFER_OR_RAISE);
-    if (buffer.size < size) mp->raise(mp->exception_type, "buffer too small");
+    if (buffer.size < size) too_small();
     return buffer.bytes;
 }
 
@@ -175,6 +186,28 @@ FUNCTION(write_sample)
     return mp->none;
 }
 
+// (record, plan, counts) -> the flags of the sensors that are saturated
+FUNCTION(unpack)
+{
+    Buffer record, plan;
+    mp->get_buffer(arguments[0], &record, BUFFER_READ | BUFFER_OR_RAISE);
+    mp->get_buffer(arguments[1], &plan, BUFFER_READ | BUFFER_OR_RAISE);
+    int16_t *counts = bytes_of(arguments[2], COUNTS_SIZE, BUFFER_WRITE);
+    const uint8_t *bytes = record.bytes;
+    int flags = 0;
+    const Word *word = plan.bytes;
+    for (size_t left = plan.size; left >= sizeof(Word); left -= sizeof(Word), word++) {
+        if (word->place >= 3 * SENSORS || word->high >= record.size || word->low >= record.size) too_small();
+        int32_t value = ((int16_t)(bytes[word->high] << 8 | bytes[word->low]) * word->gain + 128) >> 8;
+        if (value <= -SATURATION || value >= SATURATION) {
+            flags |= GYRO_SATURATED << ((word->place >= 3) + (word->place >= 6));
+            value = value > INT16_MAX ? INT16_MAX : value < -INT16_MAX ? -INT16_MAX : value;
+        }
+        counts[word->place] = value;
+    }
+    return mp->to_object(flags, AS_INT);
+}
+
 // zlib's CRC-32, four bits at a time.
 #define CRC_BIT(x) ((x) >> 1 ^ ((x) & 1 ? 0xEDB88320u : 0))
 #define CRC_NIBBLE(x) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(x##u))))
@@ -184,11 +217,17 @@ static const uint32_t crc_table[16] = {
     CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15),
 };
 
-// (frame)
+// (frame, kind, flags, sequence, time_us)
 FUNCTION(seal)
 {
     uint8_t *frame = bytes_of(arguments[0], FRAME_SIZE, BUFFER_WRITE);
-    uint32_t crc = ~0u;
+    frame[0] = SYNC;
+    frame[1] = VERSION;
+    frame[2] = mp->from_object(arguments[1], AS_INT);
+    frame[3] = mp->from_object(arguments[2], AS_INT);
+    uint16_t sequence = mp->from_object(arguments[3], AS_INT);
+    uint32_t time_us = mp->from_object(arguments[4], AS_INT), crc = ~0u;
+    append(append(frame + 4, &sequence, sizeof sequence), &time_us, sizeof time_us);
     for (int i = 0; i < CRC_AT; i++) {
         crc ^= frame[i];
         crc = crc >> 4 ^ crc_table[crc & 15];
@@ -200,18 +239,22 @@ FUNCTION(seal)
 }
 
 #define NAME(name) #name, sizeof #name - 1
-#define EXPORT(name, count) {NAME(name), {&micropython_function_type, TAKES_ARGUMENTS(count), name}}
-static const struct {
+#define EXPORT(name, count) {{&micropython_function_type, TAKES_ARGUMENTS(count), name}, NAME(name)}
+__attribute__((section(".exports"))) static const struct {
+    Function function;
     const char *name;
     size_t length;
-    Function function;
 } exports[] = {
     EXPORT(init, 1), EXPORT(reset, 1), EXPORT(set_scales, 4), EXPORT(set_declination, 2), EXPORT(set_yaw, 2),
-    EXPORT(skip, 2), EXPORT(put, 3), EXPORT(get, 4), EXPORT(update, 4), EXPORT(write_sample, 3), EXPORT(seal, 1),
+    EXPORT(skip, 2), EXPORT(put, 3), EXPORT(get, 4), EXPORT(update, 4), EXPORT(write_sample, 3),
+    EXPORT(unpack, 3), EXPORT(seal, 5),
 };
 
-// An import runs the first instruction of the module, where module.ld puts this.
-__attribute__((section(".entry"))) Object import_module(const Importer *importer)
+// An import runs the first instruction of the module, where the linker script puts this, or a jump to it.
+#ifndef __XTENSA__
+__attribute__((section(".entry")))
+#endif
+Object import_module(const Importer *importer)
 {
     Object globals = importer->module->globals;
     prepare_maths();

@@ -1,7 +1,5 @@
-"""`Imu` in a user's own program, and the package that `mip` installs."""
+"""`Imu` in a user's own program."""
 
-import configparser
-import json
 import re
 from pathlib import Path
 
@@ -104,30 +102,22 @@ def test_a_bus_of_the_users_own_is_used_and_not_opened_again(board):
     assert opened == {"i2c": {"id": 1, "freq": 333_000}}
 
 
-def test_a_native_module_for_another_processor_leaves_the_python_core_running(board):
+def test_a_native_module_that_does_not_load_leaves_the_python_core_running(board):
     def run():
-        from attitude_ros.imu import Imu
+        import ports
         from scene import attach
 
+        ports.become("esp32", "Generic ESP32 module with ESP32", [(0, 21, 22)])
+        import sys
+
+        from attitude_ros.imu import Imu
+
+        sys.implementation._mpy = 10 << 10 | 3 << 8 | 6  # which the processor that runs this test is not
         attach("MPU-6050")
         return Imu().describe()
 
-    xtensa_header = bytes([ord("M"), 6, 10 << 2 | 3, 31])
-    (board.root / "lib" / "attitude_ros" / "_native.mpy").write_bytes(xtensa_header + bytes(32))
+    assert (board.root / "lib/attitude_ros/modules/xtensawin.mpy").exists()
     assert board(run).endswith("Python filter")
-
-
-def test_the_package_holds_the_firmware_and_the_whole_core_under_one_name():
-    package = json.loads((ROOT / "firmware" / "package.json").read_text())
-    firmware = [path.relative_to(ROOT / "firmware").as_posix() for path in (ROOT / "firmware").rglob("*.py")]
-    core = [path.relative_to(ROOT).as_posix() for path in (ROOT / "attitude_ros" / "core").rglob("*.py")]
-    expected = [[f"attitude_ros/{name}", name] for name in firmware if name != "main.py"]
-    expected += [[name, f"../{name}"] for name in core]
-    assert sorted(package["urls"]) == sorted(expected), "run `python -m tools.board_package`"
-
-    metadata = configparser.ConfigParser()
-    metadata.read(ROOT / "setup.cfg")
-    assert package["version"] == metadata["metadata"]["version"]
 
 
 def test_the_filter_is_told_the_motion_and_where_the_gyro_clips(board):

@@ -149,21 +149,8 @@ def test_a_power_cut_at_any_block_of_a_save_leaves_the_old_settings_or_the_new(b
         assert [rate for rate, _ in itertools.groupby(rates)] == [None if first else 50, 60]
 
 
-@pytest.mark.parametrize(
-    ("machine", "pins"),
-    [
-        ("Raspberry Pi Pico with RP2040", (4, 5)),
-        ("Raspberry Pi Pico 2 W with RP2350", (4, 5)),
-        ("Arduino Nano RP2040 Connect with RP2040", (12, 13)),
-        ("Generic ESP32 module with ESP32", (21, 22)),
-        ("Generic ESP32S3 module with ESP32S3", (8, 9)),
-        ("LOLIN_C3_MINI with ESP32-C3FH4", (8, 9)),
-        ("PYBv1.1 with STM32F405RG", (None, None)),
-    ],
-)
-def test_common_boards_have_their_usual_i2c_pins(machine, pins):
-    values = settings.complete({}, machine)
-    assert (values["sda"], values["scl"]) == pins
+def test_an_esp32_whose_stored_baud_carries_only_100_hz_keeps_that_rate():
+    assert settings.complete({"uart": 1, "baud": 115200}, "Generic ESP32 module with ESP32")["rate"] == 100
 
 
 def test_every_remap_means_on_the_board_what_it_means_on_the_host():

@@ -1,17 +1,16 @@
 """What `attitude flash` settles on the host. test/pico has it on the emulated board."""
 
-import importlib.util
 import itertools
-import shutil
 
 import numpy as np
 import pytest
 
 from attitude_ros.calibration.file import Calibration
 from attitude_ros.cli.main import main
-from attitude_ros.link import native_module, repl
+from attitude_ros.errors import InputError
+from attitude_ros.firmware.modules import name_for
+from attitude_ros.link import install, repl
 from attitude_ros.link.board_settings import changes_from
-from attitude_ros.link.native_module import NoNativeModule, target_for
 from test.rigs.pico.script import sending
 
 
@@ -28,11 +27,12 @@ def mpy_code(architecture, version=6, interface=3):
         (5, "NUCLEO-L152RE with STM32L152RE", "armv6m"),
         (7, "Raspberry Pi Pico2 with RP2350", "armv7emsp"),
         (8, "Teensy 4.0 with MIMXRT1062DVJ6A", "armv7emsp"),
+        (10, "Generic ESP32S3 module with ESP32S3", "xtensawin"),
         (11, "ESP32C3 module with ESP32C3", "rv32imc"),
     ],
 )
 def test_each_board_gets_the_module_that_its_processor_runs(architecture, machine, target):
-    assert target_for(mpy_code(architecture), machine).name == target
+    assert name_for(mpy_code(architecture), machine) == target
 
 
 @pytest.mark.parametrize(
@@ -40,20 +40,30 @@ def test_each_board_gets_the_module_that_its_processor_runs(architecture, machin
     [
         (mpy_code(4, interface=2), "Install MicroPython 1.23"),
         (mpy_code(4, version=7, interface=0), "Upgrade attitude_ros"),
-        (mpy_code(10), "Xtensa"),
-        (mpy_code(0), "loads no ARM or RISC-V"),
+        (mpy_code(9), "only for Cortex-M"),
+        (mpy_code(0), "loads no machine code"),
     ],
 )
 def test_a_board_with_no_module_is_told_why(code, reason):
-    with pytest.raises(NoNativeModule, match=reason):
-        target_for(code, "a board")
+    with pytest.raises(ValueError, match=reason):
+        name_for(code, "a board")
 
 
-def test_with_no_compiler_the_cure_is_one_pip_command(monkeypatch):
-    monkeypatch.setattr(shutil, "which", lambda _: None)
-    monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
-    with pytest.raises(NoNativeModule, match="pip install ziglang"):
-        native_module.find_compiler(native_module.RP2040)
+def board(heap_kib, architecture=4):
+    return install.Board("micropython", (1, 25, 0), "with RP2040", mpy_code(architecture), heap_kib * 1024)
+
+
+def test_a_heap_that_holds_only_the_native_module_gets_it_and_refuses_the_python_core():
+    assert install._choose_module(board(160), print, True).name == "rp2040"
+    with pytest.raises(InputError, match=r"Nothing was copied.* 160 KiB of free heap"):
+        install._choose_module(board(160), print, False)
+    with pytest.raises(InputError, match=r"Nothing was copied.* loads no machine code"):
+        install._choose_module(board(160, architecture=0), print, True)
+
+
+def test_a_board_with_no_module_and_room_for_the_python_core_is_told_so(capsys):
+    assert install._choose_module(board(220, architecture=0), print, True) is None
+    assert "Python core will run: its MicroPython loads no machine code" in capsys.readouterr().out
 
 
 def test_settings_take_their_types_from_their_spelling():

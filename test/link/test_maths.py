@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from attitude_ros.link.native_module import GLUE
+from tools.board_modules.build import GLUE
 
 EPSILON = 2.0**-23
 RANDOM = np.random.default_rng(0)

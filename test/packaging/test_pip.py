@@ -12,6 +12,9 @@ import pytest
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
+from test.rigs.chips import Bus, Mpu
+from test.rigs.pico import Pico
+
 ROOT = Path(__file__).resolve().parents[2]
 PRODUCTS = (".*", "__pycache__", "*.egg-info", "*.so")
 
@@ -133,9 +136,22 @@ def test_a_git_url_replays_a_bag_with_the_compiled_filter(home, repository):
     assert_complete(home, repository)
 
 
-def test_with_no_compiler_the_install_succeeds_and_says_once_that_it_interprets(home, distributions):
+@pytest.fixture(scope="module")
+def without_compiler(home, distributions):
+    """The tests that use this come last, as the others install over it."""
     install(home, *distributions.glob("*.tar.gz"), CC="no-such-compiler", PIP_NO_CACHE_DIR="1")
+
+
+def test_with_no_compiler_the_install_succeeds_and_says_once_that_it_interprets(home, without_compiler):
     assert replay(home).count("runs interpreted") == 1
+
+
+def test_with_no_compiler_flash_puts_the_native_module_on_the_emulated_pico(home, without_compiler):
+    patient = "from attitude_ros.link import repl; repl.PATIENCE = 600; repl._PROMPT_PATIENCE = 30"
+    program = f"{patient}; from attitude_ros.cli.main import main; exit(main())"
+    with Pico(Bus(Mpu(0x68))) as pico:
+        result = run(home / "venv/bin/python", "-c", program, "flash", "--port", pico.port, cwd=home, PATH="")
+    assert result.stdout.endswith("200 Hz, native filter\n")
 
 
 def test_every_executable_has_a_launcher_for_ros2_run():

@@ -3,10 +3,9 @@
 import struct
 import zlib
 
+import numpy as np
 import pytest
 
-from attitude_ros.link import native_module
-from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
 from attitude_ros.link.repl import BoardError, open_repl
 from test.rigs.chips import Ak8963, Bus, Mpu
 from test.rigs.fixtures import FIXTURES, TOLERANCE_DEG, load
@@ -31,12 +30,26 @@ def test_the_native_engine_writes_a_frame_as_the_protocol_lays_it_out(repl):
     counts = (1, -2, 3, 0, 0, 1000, 7, -8, 9)
     repl.run(f"{NEW_ENGINE}counts, frame = array('h', {counts}), bytearray(range(64))")
     status = repl.evaluate("(engine.set_scales(0, 0.00981, 0), engine.update(counts, 5000, 0))[1]")
-    frame = repl.evaluate("(engine.write_sample(frame, counts), engine.seal(frame), bytes(frame))[2]")
+    frame = repl.evaluate(
+        "(engine.write_sample(frame, counts), engine.seal(frame, 1, 17, 65535, 2**30 - 1), bytes(frame))[2]"
+    )
     *values, crc = struct.unpack("<9h7fII", frame[10:])
-    assert frame[:10] == bytes(range(10))
+    assert struct.unpack("<4BHI", frame[:10]) == (0xA5, 1, 1, 17, 65535, 2**30 - 1)
     assert values[:13] == [*counts, 1, 0, 0, 0]
     assert min(values[13:16]) > 0
     assert (values[16], crc) == (status, zlib.crc32(frame[:60]))
+
+
+@pytest.mark.parametrize("unpack", ["engine.unpack", "counts.unpack"], ids=["native", "Python"])
+def test_a_record_is_remapped_trimmed_and_flagged_where_it_clips(repl, unpack):
+    words = np.array([[-32768, 5, -7], [32699, -32699, 0], [100, 30000, -301]])
+    repl.run(f"""{NEW_ENGINE}from attitude_ros import axes, counts
+remap, out = axes.parse("y,-x,z"), array("h", [0] * 9)
+plan = counts.plan(remap, 0, 1, True) + counts.plan(remap, 3, 7, True)
+plan += counts.plan(remap, 6, 13, False, (300, 300, 128))""")
+    record = b"?" + words[:2].astype(">i2").tobytes() + words[2].astype("<i2").tobytes()
+    flags, out = repl.evaluate(f"({unpack}({record!r}, plan, out), list(out))")
+    assert (flags, out) == (2 | 8, [5, 32767, -7, -32699, -32699, 0, 32767, -117, -150])
 
 
 def test_fields_of_each_type_are_put_and_got_by_their_paths(repl):
@@ -54,7 +67,9 @@ def test_fields_of_each_type_are_put_and_got_by_their_paths(repl):
         ("get('filter.wxyz', bytearray(16), -4)", "too small"),
         ("put('intake.mag.offset', array('f', [1]))", "too small"),
         ("update(array('h', [0] * 8), 5000, 1)", "too small"),
-        ("seal(bytes(64))", "TypeError"),
+        ("seal(bytes(64), 1, 0, 0, 0)", "TypeError"),
+        ("unpack(bytes(2), array('h', [0, 2, 1, 256]), array('h', [0] * 9))", "too small"),
+        ("unpack(bytes(2), array('h', [-1, 0, 1, 256]), array('h', [0] * 9))", "too small"),
         ("set_yaw('north')", "TypeError"),
     ],
 )
@@ -87,21 +102,8 @@ finally:
     assert repl.evaluate("(stream.fusion.native, stream.fusion.sampler.lost_samples)") == (True, 0)
 
 
-@pytest.mark.parametrize(
-    ("target", "compiler"), [(RP2040, zig), (ARMV6M, gcc)], ids=["rp2040-zig", "armv6m-gcc"]
-)
-def test_the_other_builds_that_a_pico_runs_give_the_closed_form_too(flashed, target, compiler):
+def test_the_module_for_any_cortex_m0_gives_the_closed_form_too(flashed, modules):
     fixture = load("pitch_through_90")
     with Pico(Bus(), flashed.image) as pico, open_repl(pico.port) as repl:
-        repl.write(f"lib/attitude_ros/{native_module.NAME}", native_module.build(target, compiler(target)))
+        repl.write("lib/attitude_ros/modules/rp2040.mpy", (modules / "armv6m.mpy").read_bytes())
         assert fixture.error_deg(attitudes(repl.run, fixture, native=True)) < TOLERANCE_DEG
-
-
-@pytest.mark.parametrize(
-    ("target", "compiler"), [(ARMV7EMSP, gcc), (RV32IMC, zig)], ids=["armv7emsp", "rv32imc"]
-)
-def test_a_module_for_another_processor_builds_and_the_pico_refuses_it(repl, target, compiler):
-    """`make test-cpus` runs them."""
-    repl.write("other.mpy", native_module.build(target, compiler(target))[:100])
-    with pytest.raises(BoardError, match=r"incompatible \.mpy arch"):
-        repl.run("import other")

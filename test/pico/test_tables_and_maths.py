@@ -4,17 +4,16 @@ import re
 import shutil
 import struct
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 import pytest
 
-from attitude_ros.link import install, native_module
-from attitude_ros.link.native_module import ARMV6M, ARMV7EMSP, RP2040, RV32IMC, gcc, zig
+from attitude_ros.link import install
 from attitude_ros.link.repl import open_repl
-from attitude_ros.native.translator import CORE, translate
+from attitude_ros.native.translator import CORE
 from test.rigs.chips import Bus
 from test.rigs.pico import Pico
+from tools.board_modules.build import build
 
 EPSILON = 2.0**-23
 NUMBERS = np.random.default_rng(0).normal(size=2000).round(5)
@@ -39,14 +38,13 @@ def shown(row):
 
 
 @pytest.fixture
-def core(tmp_path, monkeypatch):
+def core(tmp_path):
     """Its `reset` replaces the magnetometer's offset by an exp, a log and a table's number."""
     core = shutil.copytree(CORE, tmp_path / "core")
     rows = ", ".join(str(tuple(row)) for row in NUMBERS.reshape(-1, 100).tolist())
     (core / "health" / "weights.py").write_text(f"from ..maths.floats import table\nSHOWN = table({rows})\n")
     text = (core / "tracker.py").read_text().replace("\nfrom ", f"{IMPORTS}\nfrom ", 1)
     (core / "tracker.py").write_text(re.sub(r'def reset\(.*\n *""".*"""', lambda head: head[0] + SHOW, text))
-    monkeypatch.setattr(native_module, "translate", partial(translate, core=core))
     return core
 
 
@@ -65,7 +63,7 @@ def started(flashed, files, native):
     """A Pico that has loaded an engine, after a reset, with these files in its library."""
     with Pico(Bus(), flashed.image) as pico:
         with open_repl(pico.port) as repl:
-            repl.run(f"os.remove('main.py')\nos.remove('lib/attitude_ros/{native_module.NAME}')")
+            repl.run("os.remove('main.py')\nos.remove('lib/attitude_ros/modules/rp2040.mpy')")
             for name, data in files.items():
                 repl.write(f"lib/attitude_ros/{name}", data)
         with open_repl(pico.port) as repl:
@@ -74,15 +72,10 @@ def started(flashed, files, native):
             yield repl
 
 
-@pytest.mark.parametrize("target", [RP2040, ARMV6M], ids=lambda target: target.name)
+@pytest.mark.parametrize("target", ["rp2040", "armv6m"])
 def test_a_native_module_has_them(flashed, core, target):
-    with started(flashed, {native_module.NAME: native_module.build(target, gcc(target))}, True) as repl:
+    with started(flashed, {"modules/rp2040.mpy": build(target, core)}, True) as repl:
         assert_shown_as_numpy_has_them(repl)
-
-
-@pytest.mark.parametrize(("target", "compiler"), [(ARMV7EMSP, gcc), (RV32IMC, zig)], ids=["m4", "rv32"])
-def test_a_module_for_another_processor_links_with_the_table_in_it(core, target, compiler):
-    assert NUMBERS.astype("<f4").tobytes() in native_module.build(target, compiler(target))
 
 
 def test_the_python_core_has_them_and_keeps_little_more_than_the_tables_array(flashed, core):

@@ -3,6 +3,7 @@
 import errno
 import io
 
+import ports
 import virtual_time
 
 from test.rigs.chips import Bus
@@ -16,39 +17,61 @@ fail_every = 0
 fail_after = 0
 # A chip holds SDA low for this many more clock pulses.
 stuck_pulses = 0
+wired = None  # the SDA and SCL pins that the chips are on; None for any
+driven = set()  # every pin that has been an output, or part of an I2C bus
+_i2c_pins = {}  # the bus that each pin is joined to now
 
 
 class Pin:
-    IN, OUT, OPEN_DRAIN, PULL_UP = range(4)
+    IN, OUT, PULL_UP, PULL_DOWN = range(4)  # the nRF port has no OPEN_DRAIN
 
-    def __init__(self, number, mode=IN, pull=None, value=1):
-        self.number, self.mode, self.level = number, mode, value
+    def __init__(self, number, mode=-1, pull=None, value=1):
+        global stuck_pulses
+        self.number, self.mode, self.pull = number, mode, pull
+        if mode != -1:
+            _i2c_pins.pop(number, None)
+        if mode == Pin.OUT:
+            driven.add(number)
+            stuck_pulses = max(0, stuck_pulses - (value == 0))
 
     def value(self, level=None):
-        global stuck_pulses
-        if level is None:
-            return int(not stuck_pulses)
-        if self.mode == Pin.OPEN_DRAIN and level > self.level:
-            stuck_pulses = max(0, stuck_pulses - 1)
-        if self.mode == Pin.OUT:
+        if level is not None:
             SPI.selected, SPI.began = not level, False
-        self.level = level
+            return None
+        if self.pull == Pin.PULL_DOWN:
+            return int(self.number in (wired or ()))
+        return int(not stuck_pulses)
+
+
+def _numbers(options):
+    return {name: getattr(value, "number", value) for name, value in options.items()}
 
 
 def note(kind, number, options):
-    pins = {name: getattr(value, "number", value) for name, value in options.items()}
-    opened[kind] = dict(pins, id=number)
+    opened[kind] = dict(_numbers(options), id=number)
 
 
 class I2C:
-    def __init__(self, number, **options):
-        if number > 1:
-            raise ValueError(f"I2C({number}) doesn't exist")
-        note("i2c", number, options)
+    def __init__(self, *arguments, **options):
+        self.number, sda, scl, self.text = getattr(ports, ports.name)(*arguments, **_numbers(options))
+        note("i2c", self.number, options)
         self.byte_us = 9e6 / options.get("freq", 400_000)
+        driven.update((sda, scl))
+        _i2c_pins[sda] = _i2c_pins[scl] = self.number
+        self.pins = [sda, scl]
+
+    def __str__(self):
+        return self.text
+
+    def _chip(self, address):
+        """A bus that is still joined to other pins as well hears nothing."""
+        joined = [pin for pin, number in _i2c_pins.items() if number == self.number]
+        if wired and (self.pins != list(wired) or len(joined) != 2):
+            return None
+        return bus.select(address, virtual_time.seconds())
 
     def scan(self):
-        return [address for address in range(8, 120) if bus.select(address, virtual_time.seconds())]
+        return [address for address in range(8, 120) if self._chip(address)]
 
     def readfrom_mem_into(self, address, register, buffer):
         global reads
@@ -72,7 +95,7 @@ class I2C:
 
     def _select(self, address, size):
         virtual_time.sleep_us(size * self.byte_us)
-        chip = bus.select(address, virtual_time.seconds())
+        chip = self._chip(address)
         if chip is None or stuck_pulses:
             raise OSError(errno.EIO)
         return chip
@@ -111,6 +134,8 @@ class UART(io.IOBase):
     write_ms = 0  # how long a write blocks
 
     def __init__(self, number, baudrate, **options):
+        if "txbuf" in options and ports.name in ("stm32", "nrf"):
+            raise TypeError("extra keyword arguments given")
         note("uart", number, dict(options, baudrate=baudrate))
 
     def ioctl(self, request, flags):

@@ -18,6 +18,7 @@ _RIG = RIGS / "pico"
 # A request from bus.mjs: its kind, a byte, and the emulated time in seconds.
 _REQUEST = struct.Struct("<BBd")
 _START, _WRITE, _READ = range(3)
+_RESET_STATUS = 10  # of emulator.mjs
 
 
 class Pico:
@@ -34,6 +35,9 @@ class Pico:
         self._flash = Path(self._folder.name, "flash.bin")
         self._flash.write_bytes(flash or (_RIG / "micropython.bin").read_bytes())
         self._running = ExitStack()
+        self._power = threading.RLock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self.resets = 0  # by its watchdog, or by machine.reset()
 
     def __enter__(self) -> "Pico":
         self.plug()
@@ -54,12 +58,25 @@ class Pico:
         with theirs:
             files = (board_end, theirs.fileno())
             command = ["node", Path(__file__).with_name("emulator.mjs"), _RIG, self._flash, *map(str, files)]
-            running.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=files))
+            process = running.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=files))
+        self._process = process
+        threading.Thread(target=self._follow_reset, args=(process,), daemon=True).start()
 
     def unplug(self) -> bytes:
         """Cut the power, and return what the flash holds."""
-        self._running.close()
-        return self._flash.read_bytes()
+        with self._power:
+            self._process = None
+            self._running.close()
+            return self._flash.read_bytes()
+
+    def _follow_reset(self, process: subprocess.Popen[bytes]) -> None:
+        """After a hard reset, the port goes and comes back."""
+        if process.wait() == _RESET_STATUS:
+            with self._power:
+                if self._process is process:
+                    self.resets += 1
+                    self.unplug()
+                    self.plug()
 
     def _serve_bus(self, connection: socket.socket) -> None:
         origin = self.seconds

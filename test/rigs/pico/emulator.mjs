@@ -7,6 +7,8 @@ import { connectBus } from './bus.mjs';
 const NANOS_PER_CYCLE = 8; // 125 MHz
 const FLASH_BASE = 0x10000000;
 const FLASH_SIZE = 2 << 20;
+const WATCHDOG_BASE = 0x40058000;
+const RESET_STATUS = 10; // board.py starts it again
 const STEPS_PER_SLICE = 100_000; // between looks at the host: a few milliseconds
 const LONGEST_NAP = 100e3; // ns that a waiting core sleeps in one step
 const IDLE_PER_SLICE = 2e6; // ns
@@ -92,9 +94,12 @@ function run() {
   return ahead > 1 ? setTimeout(run, ahead) : setImmediate(run);
 }
 
-process.stdin.resume().on('end', () => {
+function stop(status) {
   fs.writeFileSync(flashPath, chip.flash.subarray(0, FLASH_SIZE));
-  process.exit(0);
-});
+  process.exit(status);
+}
+
+process.stdin.resume().on('end', () => stop(0));
+chip.peripherals[WATCHDOG_BASE >>> 12].onWatchdogTrigger = () => stop(RESET_STATUS);
 core.PC = FLASH_BASE;
 run();

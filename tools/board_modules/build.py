@@ -1,0 +1,106 @@
+"""Compiles the translated core and firmware/native for one kind of processor."""
+
+import hashlib
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from attitude_ros.firmware import protocol
+from attitude_ros.native.translator import CORE, translate
+
+from ..board_package import FIRMWARE
+from . import mpy
+
+GLUE = FIRMWARE / "native"
+MODULES = FIRMWARE / "modules"
+FINGERPRINT = MODULES / "fingerprint.txt"
+
+_SHARED_CONSTANTS = ("SYNC", "VERSION", "FRAME_SIZE", "PAYLOAD_AT", "CRC_AT", "GYRO_SATURATED", "SATURATION")
+_FLAGS = (
+    *("-std=c11", "-Os", "-g0", "-ffreestanding", "-fno-stack-protector"),
+    *("-ffunction-sections", "-fdata-sections", "-fno-unwind-tables", "-fno-asynchronous-unwind-tables"),
+    "-ffp-contract=off",  # no fused multiply-add, so that every board rounds alike
+    *(f"-D{name}={getattr(protocol, name)}" for name in _SHARED_CONSTANTS),
+)
+
+
+class Target(NamedTuple):
+    """A kind of processor. The flags keep addresses out of instructions, where the loader cannot reach."""
+
+    architecture: int  # MicroPython's number for it
+    compiler: str
+    extra_sources: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = ("-lgcc",)
+    layout: str = "two_blocks.ld"
+
+
+_ARM = "arm-none-eabi-gcc -nostdlib -mthumb"
+TARGETS = {
+    "rp2040": Target(4, f"{_ARM} -mcpu=cortex-m0plus -DRP2040", ("rp2040.S",)),
+    "armv6m": Target(4, f"{_ARM} -mcpu=cortex-m0plus"),
+    "armv7emsp": Target(7, f"{_ARM} -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -mword-relocations"),
+    # RISC-V reaches constants relative to the code, so they cannot be loaded apart.
+    "rv32imc": Target(
+        11,
+        "zig cc -target riscv32-freestanding -mcpu=generic_rv32+m+c -fPIC -fvisibility=hidden -mno-relax",
+        layout="one_block.ld",
+    ),
+    # This is the ESP8266's compiler, whose instructions every ESP32 has. Its library has other conventions.
+    "xtensawin": Target(
+        10,
+        "xtensa-lx106-elf-gcc -nostdlib -mabi=windowed -mno-target-align -mno-serialize-volatile "
+        "-include xtensa.h",
+        ("xtensa.S", "arithmetic.c"),
+        libraries=(),
+    ),
+}
+
+
+def compiler(name: str) -> list[str]:
+    """The command that compiles and links for a target."""
+    words = [*TARGETS[name].compiler.split(), f"-I{GLUE}"]
+    return [sys.executable, "-m", "ziglang", *words[1:]] if words[0] == "zig" else words
+
+
+def build(name: str, core: Path = CORE) -> bytes:
+    """The contents of a target's .mpy file."""
+    with tempfile.TemporaryDirectory() as folder:
+        return mpy.native_module(f"{name}.mpy", TARGETS[name].architecture, *link(name, core, Path(folder)))
+
+
+def link(name: str, core: Path, folder: Path) -> list[bytes]:
+    """An executable for each of `mpy.ADDRESSES`."""
+    target, command = TARGETS[name], compiler(name)
+    translate("float", core).write(folder)
+    objects = []
+    for source in ("module.c", "maths.c", *target.extra_sources):
+        objects.append(f"{source}.o")
+        subprocess.run(
+            [*command, *_FLAGS, "-I.", "-c", GLUE / source, "-o", objects[-1]], cwd=folder, check=True
+        )
+    linked = []
+    for addresses in mpy.ADDRESSES:
+        script = "".join(f"{symbol} = {address:#x};\n" for symbol, address in addresses.items())
+        (folder / "module.ld").write_text(script + (GLUE / target.layout).read_text())
+        flags = ["-Os", "-Wl,--gc-sections", "-Wl,-e,import_module", "-Wl,-T,module.ld"]
+        subprocess.run(
+            [*command, *flags, *objects, *target.libraries, "-o", "module.elf"], cwd=folder, check=True
+        )
+        linked.append((folder / "module.elf").read_bytes())
+    return linked
+
+
+def fingerprint(core: Path = CORE) -> str:
+    """A hash of all that goes into the modules, but for comments, line breaks and the compilers."""
+    sources = [*translate("float", core).files().values()]
+    sources += [path.read_text(encoding="utf-8") for path in sorted(GLUE.glob("[!.]*"))]
+    words = re.sub(r"//[^\n]*|/\*.*?\*/", " ", "\n".join(sources), flags=re.DOTALL).split()
+    return hashlib.sha256(repr((words, _FLAGS, TARGETS, mpy.MPY_VERSION)).encode()).hexdigest()
+
+
+def are_stale() -> bool:
+    """Whether the source has changed since the committed modules were built."""
+    return FINGERPRINT.read_text().strip() != fingerprint()

@@ -1,1 +1,0 @@
-include variants/minimal/mpconfigvariant.mk

@@ -148,7 +148,7 @@ def main() -> None:
             lost += running.run(rate, 100_000 * scale / rate).lost
             memory.append(f"{running.megabytes():.1f}")
 
-    print(f"\nCPU at 1 kHz: {results[1].cpu / results[0].cpu:.2f} of the plain node's (target: 1 or less)")
+    print(f"\nCPU at 1 kHz: {results[1].cpu / results[0].cpu:.2f} of the plain node's (target: 0.5 or less)")
     print(f"Highest rate with nothing lost: {highest} Hz")
     print(f"Resident MB after each {100_000 * scale:,.0f} messages ({lost} lost): {' '.join(memory)}")
 

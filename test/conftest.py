@@ -1,13 +1,31 @@
 import os
+import shutil
 import signal
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
 
-settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
-)
-settings.load_profile("seeded")
+with suppress(ImportError):  # rosdep does not bring it, and the tests that colcon runs do without
+    from hypothesis import HealthCheck, settings
+
+    settings.register_profile(
+        "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+    )
+    settings.load_profile("seeded")
+
+TESTS = Path(__file__).parent
+# The tests that need only what package.xml lists. `colcon test` runs these.
+ROSDEP_TESTS = [
+    TESTS / "ros" / f"test_{name}.py"
+    for name in ("drop_in", "faults", "inputs", "operation", "outputs", "transforms")
+] + [TESTS / "ros" / "ros2_launch.py"] * bool(shutil.which("ros2"))
+
+
+def pytest_configure(config):
+    under_colcon = config.getoption("junitprefix", None) == "attitude_ros"
+    if under_colcon and not config.option.file_or_dir:
+        config.args[:] = map(str, ROSDEP_TESTS)
 
 
 @pytest.fixture
@@ -39,3 +57,4 @@ def pytest_collection_modifyitems(items):
 
 # A shell's background jobs ignore Ctrl-C, and the programs that the tests interrupt inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # and under nohup, a hangup

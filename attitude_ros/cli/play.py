@@ -9,8 +9,9 @@ from ..estimation.settings import Setting
 from . import options
 
 HELP = (
-    "Publish a recording on imu/data_raw, with its magnetometer on imu/mag, any speed and heading that you "
-    "name on imu/twist and imu/heading, and its static transforms. Stamps are the recording's own."
+    "Publish a recording on imu/data_raw, with its magnetometer on imu/mag, any speed, heading and GNSS "
+    "velocity that you name on imu/twist, imu/heading and imu/gnss_velocity, and its static transforms. "
+    "Stamps are the recording's own."
 )
 
 _SETTINGS = (
@@ -50,6 +51,7 @@ def run(args: argparse.Namespace) -> int:
         first = next(chunks)
         frames = {"imu": recording.frame_id, "mag": recording.mag_frame_id or recording.frame_id}
         frames["speed"] = frames["heading"] = args.base_frame
+        frames["velocity"] = "map"
         player = Player(node, first, frames, clock=args.clock)
         player.publish_static(recording.static_transforms)
         if not player.wait_for_subscriber(pace["wait"]):

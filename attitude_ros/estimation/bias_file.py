@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..core.intake.intake import MAG_LIMIT
 from ..errors import InputError
-from ..files import atomic_write
+from ..files import atomic_write, check_writable
 from .configure import conversion, has_conversion
 from .settings import Settings
 from .stream import Stream
@@ -38,6 +39,17 @@ def save_biases(path: str | os.PathLike[str], stream: Stream) -> None:
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     with atomic_write(Path(path).expanduser()) as draft:
         draft.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+
+
+def check_savable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError if `save_biases` would fail here. It is tried, since permissions do not tell all."""
+    target = Path(path).expanduser()
+    check_writable(target)
+    try:
+        with tempfile.TemporaryFile(dir=target.resolve().parent, buffering=0) as trial:
+            trial.write(b"\n")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name a file in another folder.") from None
 
 
 def load_biases(path: str | os.PathLike[str], stream: Stream) -> bool:

@@ -40,6 +40,7 @@ class Stream(AttitudeFilter):
     push_speed = AttitudeFilter.update_speed
     push_heading = AttitudeFilter.update_heading
     push_yaw_rate = AttitudeFilter.update_yaw_rate
+    push_velocity = AttitudeFilter.update_velocity
     outputs = AttitudeFilter._outputs
 
     # The core ignores the steps of its first sample, so these need no reset.

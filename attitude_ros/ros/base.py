@@ -9,10 +9,12 @@ from typing import Any
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from ..errors import InputError
 from ..estimation import findings
+from ..estimation.configure import dcm_from_rpy
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame, find_mount
 from ..estimation.presentation import OUTPUT_SETTINGS, Quat
@@ -20,15 +22,19 @@ from ..estimation.settings import SETTINGS, Setting
 from .diagnostics import Diagnostics, describe
 from .outputs import Outputs
 from .parameters import Parameters, given_parameters
-from .polling import run_ready_callbacks
-from .transforms import Transforms
+from .polling import DEPTH, run_ready_callbacks
+from .transforms import HOLD, Transforms
 
 # Services, parameters and other people's TF are attended to this often; too seldom to show in the CPU load.
 CHORES_NS = 50_000_000
+# After a call more may follow, and each round serves one. So for a while the rounds come much faster.
+BUSY_CHORES_NS = 2_000_000
+BUSY_NS = 200_000_000
 REPORT_NS = 1_000_000_000  # the usual period of /diagnostics
 
 COMMON_SETTINGS = (
     *OUTPUT_SETTINGS,
+    Setting("output_frame", "text", "", "The frame to turn the topics into, such as base_link."),
     Setting("remove_gravity_vector", "flag", False, "Take gravity out of the acceleration in imu/data."),
     *(setting for setting in SETTINGS if setting.name in ("mount_rpy", "mount_xyz")),
 )
@@ -47,6 +53,7 @@ class BaseNode:
         """`settings` are its parameters beside COMMON_SETTINGS, and `defaults` replace any of theirs."""
         try:
             self.ros = Node(name, context=context)
+            self.given = self.given_parameters()
         except ParameterException as error:
             raise InputError(f"{error}. Give it a value of that type.") from error
         self.log = self.ros.get_logger()
@@ -54,7 +61,6 @@ class BaseNode:
         declared.update(
             {key: replace(declared[key], default=value) for key, value in (defaults or {}).items()}
         )
-        self.given = self.given_parameters()
         self._parameters = Parameters(self.ros, declared.values(), self.given)
         self.options: Mapping[str, Any] = self._parameters.values
         self.outputs = Outputs(self.ros, self.options)
@@ -64,6 +70,8 @@ class BaseNode:
         self.frame: str | None = None
         self._frame_id: str | None = None
         self._frame_changes = 0  # since the last report
+        self._unjoined_since: float | None = None  # when output_frame was found to have no chain to the IMU
+        self._busy_until_ns = 0
         self.messages = 0
         self._covariance: Sequence[float] = ()
         self._status = self._recent_status = 0
@@ -75,7 +83,8 @@ class BaseNode:
 
     def findings(self) -> list[Finding]:
         """What is wrong now. Asked once a second; each code is logged when it appears."""
-        return [finding for finding in (self._frame_finding(), self.transforms.finding) if finding]
+        found = self._frame_finding(), self.transforms.finding, self._output_frame_finding()
+        return [finding for finding in found if finding]
 
     def health(self) -> dict[str, Any]:
         """More values for /diagnostics, such as lost_messages and gyro_bias_rad_s."""
@@ -94,7 +103,7 @@ class BaseNode:
         return "The filter has restarted."
 
     def chores(self) -> None:
-        """Runs twenty times a second."""
+        """Runs at least twenty times a second."""
 
     def close(self) -> None:
         """The node is about to end."""
@@ -106,14 +115,23 @@ class BaseNode:
         """Make a private Trigger service. The action returns its message, or raises InputError to fail."""
 
         def serve(_request: Any, response: Any) -> Any:
-            try:
-                response.message, response.success = action(), True
-            except InputError as error:
-                response.message = str(error)
-            self.log.info(f"{name}: {response.message}")
+            response.success, response.message = self.attempt(name, action)
             return response
 
-        self.ros.create_service(Trigger, f"~/{name}", serve)
+        self.create_service(Trigger, name, serve)
+
+    def create_service(self, kind: type, name: str, serve: Callable[[Any, Any], Any]) -> None:
+        """A private service. Calls wait for the next round of chores, so its queue is deep."""
+        self.ros.create_service(kind, f"~/{name}", serve, qos_profile=QoSProfile(depth=DEPTH))
+
+    def attempt(self, name: str, action: Callable[[], str]) -> tuple[bool, str]:
+        """Whether a service's action succeeded, and its message or the reason. The log has that too."""
+        try:
+            success, message = True, action()
+        except InputError as error:
+            success, message = False, str(error)
+        self.log.info(f"{name}: {message}")
+        return success, message
 
     def set_frame(self, frame_id: str) -> None:
         """Name the IMU's frame, before the first `publish` and whenever it may have changed."""
@@ -121,7 +139,6 @@ class BaseNode:
             self._frame_id = frame_id
             self._frame_changes += 1
             self.frame = clean_frame(frame_id) or DEFAULT_IMU_FRAME
-            self.outputs.set_frame(self.frame)
             self.transforms.read_static()
             self.replan()
 
@@ -148,6 +165,23 @@ class BaseNode:
         mount = find_mount(self.options, self.frame or "", self.transforms.tree)
         self.remount(mount)
         self.transforms.plan(self.options, self.frame, mount["mount_rpy"])
+        if self.frame is not None:
+            self._choose_output_frame(self.frame, mount["mount_rpy"])
+
+    def _choose_output_frame(self, imu_frame: str, mount_rpy: Any) -> None:
+        """Until the rotation into output_frame is known, the messages stay in the IMU's frame, and say so."""
+        wanted = clean_frame(self.options["output_frame"]) or imu_frame
+        if self.options["output_frame"] and mount_rpy and wanted == clean_frame(self.options["base_frame"]):
+            self.outputs.set_frame(wanted, dcm_from_rpy(mount_rpy))
+        elif wanted == imu_frame:
+            self.outputs.set_frame(wanted)
+        elif pose := self.transforms.tree.pose(wanted, imu_frame):
+            self.outputs.set_frame(wanted, pose.dcm)
+        else:
+            self.outputs.set_frame(imu_frame)
+            self._unjoined_since = self._unjoined_since or time.monotonic()
+            return
+        self._unjoined_since = None
 
     def spin(self, stop: threading.Event) -> None:
         executor = SingleThreadedExecutor(context=self.ros.context)
@@ -158,7 +192,8 @@ class BaseNode:
                 self.log.warning(sentence)
             while not stop.is_set():
                 self._attend(executor)
-                self.work(time.monotonic_ns() + CHORES_NS)
+                now_ns = time.monotonic_ns()
+                self.work(now_ns + (BUSY_CHORES_NS if now_ns < self._busy_until_ns else CHORES_NS))
         finally:
             self.close()
             self._report()
@@ -171,7 +206,8 @@ class BaseNode:
         return self.reset()
 
     def _attend(self, executor: Any) -> None:
-        run_ready_callbacks(executor)
+        if run_ready_callbacks(executor):
+            self._busy_until_ns = time.monotonic_ns() + BUSY_NS
         if changes := self._parameters.take_changes():
             self.outputs.configure(self.options)
             self.reconfigure(changes)
@@ -195,6 +231,15 @@ class BaseNode:
         }
         self._diagnostics.report(self.findings(), values, self._recent_status, self.frame or "")
         self._reported, self._recent_status, self._frame_changes = (now, self.messages), 0, 0
+
+    def _output_frame_finding(self) -> Finding | None:
+        if self._unjoined_since is None or time.monotonic() - self._unjoined_since < HOLD:
+            return None
+        message = (
+            f"/tf_static does not join output_frame, {self.options['output_frame']}, to {self.frame}, "
+            f"so the topics stay in {self.frame}. Publish the URDF, or set base_frame and mount_rpy."
+        )
+        return Finding("tf_mount", message)
 
     def _frame_finding(self) -> Finding | None:
         if self._frame_changes > _MOST_FRAME_CHANGES:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.status import REST
 from ..errors import InputError
-from ..estimation.bias_file import OtherSensorError, load_biases, save_biases
+from ..estimation.bias_file import OtherSensorError, check_savable, load_biases, save_biases
 from ..estimation.findings import Finding
 from ..estimation.stream import Stream
 
@@ -28,14 +28,26 @@ class BiasKeeper:
         self._writer = ThreadPoolExecutor(1)
         self.finding: Finding | None = None
         self._refusal = "" if path else "No file is named. Start the node with bias_file:=PATH."
+        if self._path and not stream.settings.estimate_bias:
+            self._refusal = f"The gyro's bias is not estimated, so {self._path} is neither read nor written."
+            log.warning(self._refusal)
+        elif self._path:
+            self._load(self._path, log)
+
+    def _load(self, path: Path, log: Any) -> None:
         try:
-            if self._path and load_biases(self._path, stream):
+            if load_biases(path, self._stream):
                 log.info(f"Starting from the biases in {self._path}.")
         except OtherSensorError as error:
             log.warning(str(error))
         except InputError as error:
             self._refusal = f"{error} Until then, biases are not saved."
             self.finding = Finding("bias_file", self._refusal)
+            return
+        try:
+            check_savable(path)
+        except InputError as error:  # saving is still tried, since a disk may be mounted later
+            self.finding = Finding("bias_file", f"{error} Until then, biases are not saved.")
 
     def poll(self) -> None:
         self._measured = self._measured or bool(self._stream.status & REST)

@@ -22,7 +22,7 @@ from ..link.faults import Faults
 from ..link.port import REPL_BAUD, find_port
 from ..messages import cdr
 from .base import BaseNode
-from .imu_input import SILENCE_NS
+from .inputs.imu import SILENCE_NS
 from .outputs import Outlet
 
 BRIDGE_SETTINGS = (

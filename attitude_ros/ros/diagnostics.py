@@ -12,7 +12,7 @@ from ..estimation.findings import Finding
 from .outputs import Outlet
 
 # With one of these there is no attitude to use.
-_ERRORS = {"no_data", "no_gravity"}
+_ERRORS = {"no_data", "no_gravity", "publishers"}
 # These come and go. Each maps to the status bit that shows it going on.
 _PASSING = {
     "stamps": bits.BAD_STAMP,
@@ -46,7 +46,7 @@ class Diagnostics:
 
     def report(self, findings: Sequence[Finding], values: Mapping[str, Any], status: int, frame: str) -> None:
         """`status` has every bit that was set since the last report."""
-        now = time.monotonic()
+        now, findings = time.monotonic(), _one_for_each_code(findings)
         known, self._known = self._known, {}
         for finding in findings:
             if finding.code not in known:
@@ -82,7 +82,18 @@ def describe(covariance: Sequence[float], status: int) -> dict[str, Any]:
         "at_rest": bool(status & bits.REST),
         "yaw_source": source,
         "speed_used": bool(status & bits.SPEED_USED),
+        "velocity_used": bool(status & bits.VELOCITY_USED),
     }
+
+
+def _one_for_each_code(findings: Sequence[Finding]) -> list[Finding]:
+    """A code is a key of the status, and several topics may have the same fault."""
+    merged: dict[str, Finding] = {}
+    for each in findings:
+        if other := merged.get(each.code):
+            each = Finding(each.code, f"{other.message} {each.message}", other.count + each.count)
+        merged[each.code] = each
+    return list(merged.values())
 
 
 def _text(value: Any) -> str:

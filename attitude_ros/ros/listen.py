@@ -7,9 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import QuaternionStamped, TwistStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import MagneticField
 
 from ..errors import InputError
 from ..estimation import findings
@@ -17,19 +14,23 @@ from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame
 from ..recordings.base import ReadOptions, Recording
 from ..samples import Samples
-from . import messages
-from .aids import Aid, Motions, Paired
-from .imu_input import ImuInput, published_topics
+from .inputs import messages
+from .inputs.aids import Aid, Paired
+from .inputs.imu import ImuInput, published_topics
 from .main import command_node
-from .polling import Inlet
 
 # Discovery finds the publishers on a network well within this time.
 DISCOVERY = 1.0  # s
 # A topic that is silent for this long has no data, or has ended as a bag does.
 SILENCE = 5.0  # s
 CHUNK_NS = 250_000_000
-_NO_SAMPLE = {"mag": messages.NOT_MEASURED, "speed": (math.nan, math.nan), "heading": math.nan}
-_IMU, _MAG, _ODOMETRY = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField", "nav_msgs/msg/Odometry"
+_NO_SAMPLE = {
+    "mag": messages.NOT_MEASURED,
+    "speed": (math.nan, math.nan),
+    "heading": math.nan,
+    "velocity": messages.NO_VELOCITY,
+}
+_IMU, _MAG = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
 
 
 class LiveRecording(Recording):
@@ -43,22 +44,25 @@ class LiveRecording(Recording):
         self.files = []
         self._seconds = seconds or math.inf
         self._unnamed = False
+        self._shared: Finding | None = None
 
     @property
     def findings(self) -> list[Finding]:
-        return [findings.frame_id(DEFAULT_IMU_FRAME)] if self._unnamed else []
+        unnamed = findings.frame_id(DEFAULT_IMU_FRAME) if self._unnamed else None
+        return [finding for finding in (self._shared, unnamed) if finding]
 
     def _chunks(self) -> Iterator[Samples]:
         with command_node("attitude_listen") as node:
-            imu = ImuInput(node, self._find_imu(node))
+            imu = ImuInput(node, self._find_imu(node), self.options.accel_topic or "")
             self.imu_topic = self.sources["imu"] = imu.topic
             aids = self._subscribe_to_aids(node)
-            self.sources |= {name: aid.inlet.topic for name, aid in aids.items()}
+            self.sources |= {name: aid.topic for name, aid in aids.items()}
             rows: list[dict[str, Any]] = []
             try:
                 for row in self._rows(node, imu, aids):
                     # The newest row stays back, since an aid that belongs to it may be yet to come.
                     if rows and row["arrival_ns"] - rows[0]["arrival_ns"] >= CHUNK_NS:
+                        self._shared = self._shared or imu.shared_topic()
                         yield _samples(rows)
                         rows = []
                     rows.append(row)
@@ -92,7 +96,7 @@ class LiveRecording(Recording):
             yield (last := row)
             heard = time.monotonic()
         if first_ns is None:
-            raise InputError(str(findings.no_data(imu.topic, published_topics(node, _IMU), SILENCE)))
+            raise InputError(str(imu.findings()[0]))
 
     def _find_imu(self, node: Any) -> str:
         """The topic that was named, or else the only raw one."""
@@ -112,22 +116,19 @@ class LiveRecording(Recording):
                 raise InputError(str(findings.no_data(_absolute(named or "imu/data_raw"), topics, SILENCE)))
 
     def _subscribe_to_aids(self, node: Any) -> dict[str, Aid]:
-        options, aids = self.options, {}
-        if not options.no_mag and (topic := options.mag_topic or self._find_mag(node)):
-            aids["mag"] = Aid(node, Inlet(node, MagneticField, topic, raw=True), messages.read_mag)
-        if topic := options.speed_topic:
-            odometry = _absolute(topic) in published_topics(node, _ODOMETRY)
-            kind, read = (
-                (Odometry, messages.read_odometry) if odometry else (TwistStamped, messages.read_twist)
-            )
-            aids["speed"] = Aid(node, Inlet(node, kind, topic), Motions(read))
-        if topic := options.heading_topic:
-            aids["heading"] = Aid(node, Inlet(node, QuaternionStamped, topic), messages.read_heading)
+        options = self.options
+        wanted = {
+            "mag": (None if options.no_mag else options.mag_topic or self._find_mag(node), messages.FIELD),
+            "speed": (options.speed_topic, messages.TWIST),
+            "heading": (options.heading_topic, messages.HEADING),
+            "velocity": (options.velocity_topic, messages.VELOCITY),
+        }
+        aids = {name: Aid(node, topic, readers) for name, (topic, readers) in wanted.items() if topic}
         for name, aid in aids.items():
             if not aid.is_published():
-                raise InputError(
-                    f"Nothing publishes {aid.inlet.topic}. Check --{name}-topic, and the driver."
-                )
+                raise InputError(f"Nothing publishes {aid.topic}. Check --{name}-topic, and the driver.")
+            if aid.trouble:
+                raise InputError(aid.trouble)
         return aids
 
     def _find_mag(self, node: Any) -> str | None:
@@ -150,7 +151,7 @@ def _cells(name: str, paired: Paired) -> dict[str, Any]:
     value, age = paired
     if name == "speed":
         return {"speed": value[0], "yaw_rate": value[1], "speed_age": age, "yaw_rate_age": age}
-    return {"heading": value, "heading_age": age} if name == "heading" else {name: value}
+    return {name: value} if name == "mag" else {name: value, f"{name}_age": age}
 
 
 def _samples(rows: list[dict[str, Any]]) -> Samples:

@@ -38,6 +38,8 @@ def loopback_only() -> Iterator[bool]:
     before = dict(os.environ)
     for name in _PEER_VARIABLES:
         os.environ.pop(name, None)
+    if os.environ.get("RMW_IMPLEMENTATION") == "rmw_zenoh_cpp":
+        del os.environ["RMW_IMPLEMENTATION"]  # it needs its router, which is outside; the default DDS serves
     os.environ["ROS_DOMAIN_ID"] = str(_DOMAINS[os.getpid() % len(_DOMAINS)])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":

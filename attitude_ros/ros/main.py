@@ -13,6 +13,8 @@ from ..optional import require
 if TYPE_CHECKING:
     from .base import BaseNode
 
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
 
 @contextmanager
 def ros_context(arguments: Sequence[str] = ()) -> Iterator[Any]:
@@ -44,10 +46,12 @@ def command_node(name: str, arguments: Sequence[str] = ()) -> Iterator[Any]:
 
 
 def run_node(create: Callable[[Any], "BaseNode"]) -> int:
-    """Run the node that `create(context)` makes until Ctrl-C or SIGTERM, and return the exit status."""
+    """Run the node that `create(context)` makes until Ctrl-C, SIGTERM or SIGHUP. Gives the exit status."""
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    for number in _STOP_SIGNALS:
+        under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(number, lambda *_: stop.set())
     try:
         with ros_context(sys.argv) as context:
             create(context).spin(stop)
@@ -56,7 +60,7 @@ def run_node(create: Callable[[Any], "BaseNode"]) -> int:
         return 2
     finally:
         # ros2 launch repeats the terminal's Ctrl-C, and the interpreter drops its handlers as it ends.
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
     return 0
 

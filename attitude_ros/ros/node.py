@@ -1,10 +1,13 @@
 """attitude_node: the filter between imu/data_raw and the outputs."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
+from rcl_interfaces.msg import ParameterType
+from rcl_interfaces.srv import SetParametersAtomically
 from std_msgs.msg import Bool
 
 from ..core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
@@ -16,34 +19,46 @@ from ..estimation.presentation import World
 from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
-from . import messages
-from .aids import Aids
 from .base import BaseNode
 from .bias_keeper import BiasKeeper
-from .imu_input import ImuInput
-from .imu_tools import IDLE_SETTINGS, Predecessor, input_topic, parameters_under_old_name
+from .imu_tools import IDLE_SETTINGS, NODE_NAME, Predecessor, adopt_old_parameters, input_topic
+from .inputs import messages
+from .inputs.aids import Aids
+from .inputs.imu import ImuInput
+from .inputs.position import POSITION_SETTINGS, Declination
 from .outputs import Outlet, rpy_from_components
-from .position import POSITION_SETTINGS, Declination
 
 NODE_SETTINGS = (
+    Setting("accel_topic", "text", "", "The accelerometer's Imu topic, if it has its own.", live=False),
     Setting("use_mag", "flag", True, "Use imu/mag when it is published. The outputs never wait for it."),
     Setting("stateless", "flag", False, "Take the attitude from each sample alone, without the gyro."),
     Setting(
         "remove_gyro_bias", "flag", False, "Take the learnt bias out of the angular velocity in imu/data."
     ),
+    Setting("do_bias_estimation", "flag", True, "imu_tools' name for estimate_bias.", live=False),
+    Setting(
+        "gyroscope_noise_density",
+        "float",
+        0.0,
+        "Above 0, it gives imu/data the covariance that the driver leaves out.",
+        "rad/s/√Hz",
+        (0.0, 1.0),
+    ),
+    Setting("accelerometer_noise_density", "float", 0.0, "Likewise.", "m/s²/√Hz", (0.0, 10.0)),
     Setting(
         "publish_debug_topics", "flag", False, "Publish imu/rpy/raw and imu/steady_state too.", live=False
     ),
     Setting("bias_file", "text", "", "Where to keep the learnt biases from one run to the next.", live=False),
     *POSITION_SETTINGS,
 )
+_YAW = Setting("yaw", "float", 0.0, "What ~/set_yaw takes.", "rad", (-math.tau, math.tau))
 
 
 class AttitudeNode(BaseNode):
     def __init__(self, context: Any, predecessor: Predecessor) -> None:
         self._predecessor = predecessor
         super().__init__(
-            context, "attitude", (*SETTINGS, *NODE_SETTINGS, *IDLE_SETTINGS), predecessor.defaults
+            context, NODE_NAME, (*SETTINGS, *NODE_SETTINGS, *IDLE_SETTINGS), predecessor.defaults
         )
         ros, options = self.ros, self.options
         self._declination = Declination(ros)
@@ -59,10 +74,12 @@ class AttitudeNode(BaseNode):
             else None
         )
         self._sim_time = False
-        self.offer("zero_yaw", self._zero_yaw)
+        self.offer("zero_yaw", lambda: self._set_yaw(0.0))
+        # No standard service takes a bare number, and a package in Python cannot define one.
+        self.create_service(SetParametersAtomically, "set_yaw", self._serve_set_yaw)
         self.offer("save_biases", self._biases.save)
         self.reconfigure(self.given)
-        self._imu = ImuInput(ros, input_topic(ros, predecessor, "imu/data_raw"))
+        self._imu = ImuInput(ros, input_topic(ros, predecessor, "imu/data_raw"), options["accel_topic"])
         if self._imu.topic == self.outputs.data.topic:
             raise InputError(
                 f"The input and the output are both {self._imu.topic}, so the node would feed on itself. "
@@ -71,7 +88,8 @@ class AttitudeNode(BaseNode):
         self.log.info(f"Listening on {self._imu.topic}, publishing on {self.outputs.data.topic}.")
 
     def given_parameters(self) -> dict[str, Any]:
-        return parameters_under_old_name(self.ros, self._predecessor) | super().given_parameters()
+        adopt_old_parameters(self.ros, self._predecessor)
+        return super().given_parameters()
 
     def work(self, deadline_ns: int) -> None:
         while (left_ns := deadline_ns - time.monotonic_ns()) > 0:
@@ -88,12 +106,18 @@ class AttitudeNode(BaseNode):
         stream.push_imu(stamp_ns, self._clock_at(stamp_ns, arrived_ns), messages.measured(gyro), force)
         self._aids.after_sample()
         state = self._alone(force) if options["stateless"] else stream.outputs()
-        gyro = self._gyro.shown(gyro)
+        gyro_variance, accel_variance = self._variances()
+        gyro, accel = self._gyro.shown(gyro, gyro_variance), self._accel.shown(accel, accel_variance)
         if options["remove_gyro_bias"] and gyro is not ABSENT:
             gyro = (*(rate - bias for rate, bias in zip(gyro, stream.biases[0], strict=False)), *gyro[3:])
-        self.publish(stamp_ns, state[:4], state[4:13], stream.status, gyro, self._accel.shown(accel))
+        self.publish(stamp_ns, state[:4], state[4:13], stream.status, gyro, accel)
         if self._debug:
             self._publish_debug(*self._debug, stamp_ns, force)
+
+    def _variances(self) -> tuple[float, float]:
+        """Of one gyro and one accelerometer sample: white noise has its density squared, times the rate."""
+        gyro, accel = self.options["gyroscope_noise_density"], self.options["accelerometer_noise_density"]
+        return gyro * gyro * self._imu.gyro_meter.rate, accel * accel * self._imu.accel_meter.rate
 
     def _clock_at(self, stamp_ns: int, arrived_ns: int) -> int | None:
         """When a sample arrived, for the filter. A simulation or a bag may pause, or run at any speed."""
@@ -116,7 +140,7 @@ class AttitudeNode(BaseNode):
 
     def _publish_debug(self, raw: Outlet, steady: Outlet, stamp_ns: int, force: Sequence[float]) -> None:
         if raw.wanted():
-            wxyz = self.outputs.world.attitude(self._alone(force)[:4])
+            wxyz = self.outputs.attitude(self._alone(force)[:4])
             raw.send(self.outputs.pack_vector(stamp_ns, *rpy_from_components(*wxyz)))
         if steady.wanted():
             steady.send(Bool(data=bool(self._stream.status & REST)))
@@ -147,6 +171,7 @@ class AttitudeNode(BaseNode):
         options = self.options
         settings = {setting.name: options[setting.name] for setting in SETTINGS} | dict(mount)
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(options["initial_yaw"])
+        settings["estimate_bias"] = options["estimate_bias"] and options["do_bias_estimation"]
         settings["declination"] = self._declination.value(options)
         if self.frame and not any(options["mag_rpy"]):
             pose = self.transforms.tree.pose(self.frame, self._mag_frame)
@@ -157,7 +182,7 @@ class AttitudeNode(BaseNode):
         return settings
 
     def findings(self) -> list[Finding]:
-        own = self._imu.finding(), self._declination.finding, self._biases.finding
+        own = *self._imu.findings(), *self._aids.findings(), self._declination.finding, self._biases.finding
         return [*filter(None, own), *self._stream.findings, *super().findings()]
 
     def health(self) -> dict[str, Any]:
@@ -176,13 +201,28 @@ class AttitudeNode(BaseNode):
         self._aids.restart()
         return super().reset()
 
-    def _zero_yaw(self) -> str:
+    def _serve_set_yaw(self, request: Any, response: Any) -> Any:
+        result = response.result
+        result.successful, result.reason = self.attempt("set_yaw", lambda: self._set_yaw(_yaw_in(request)))
+        return response
+
+    def _set_yaw(self, yaw: float) -> str:
         if self.options["stateless"]:
             raise InputError("With stateless:=true no yaw is kept. Set yaw_offset instead.")
         if self._stream.status & NO_TILT:
             raise InputError("There is no attitude yet. Call again once the IMU's samples are coming.")
-        self._stream.set_yaw(self.outputs.world.enu_yaw(0.0))
-        return "Yaw is now 0."
+        self._stream.set_yaw(self.outputs.world.enu_yaw(yaw))
+        return f"Yaw is now {yaw:g}."
 
     def close(self) -> None:
         self._biases.close()
+
+
+def _yaw_in(request: Any) -> float:
+    """The angle of a call to ~/set_yaw. On a command line its type can be left out."""
+    if [parameter.name for parameter in request.parameters] == ["yaw"]:
+        value = request.parameters[0].value
+        is_number = value.type in (ParameterType.PARAMETER_DOUBLE, ParameterType.PARAMETER_INTEGER)
+        if is_number or (value.type == ParameterType.PARAMETER_NOT_SET and not value.string_value):
+            return float(_YAW.check(value.double_value or value.integer_value))
+    raise InputError("Give one angle in rad, as in {parameters: [{name: yaw, value: {double_value: 1.57}}]}.")

@@ -10,10 +10,12 @@ from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray
 
+from .. import geometry
 from ..core.maths.gravity import GRAVITY
-from ..estimation.presentation import Quat, World
-from ..estimation.readings import ABSENT
+from ..estimation.presentation import Quat, World, multiply
+from ..estimation.readings import ABSENT, Conversion
 from ..messages import cdr
+from ..samples import FloatArray
 from .polling import DEPTH, with_overrides
 
 # Nearer to the vertical than this, roll and yaw cannot be told apart in double precision.
@@ -50,10 +52,22 @@ class Outputs:
         self._covariance: Sequence[float] = ()
         self._shown_covariance: list[float] = []
 
-    def set_frame(self, frame: str) -> None:
+    def set_frame(self, frame: str, frame_from_imu: FloatArray | None = None) -> None:
+        """The frame that the messages name. Unless it is the IMU's own, give the rotation into it."""
+        self._imu_from_frame: Quat | None = None
+        if frame_from_imu is not None:
+            self._imu_from_frame = tuple(geometry.quat_from_dcm(frame_from_imu.T).tolist())
+            self._turn_gyro, self._turn_accel = (Conversion(frame_from_imu).apply for _ in range(2))
         self._pack_imu = cdr.stamped(frame, cdr.IMU_VALUES).pack
         self._pack_quaternion = cdr.stamped(frame, 4).pack
         self.pack_vector = cdr.stamped(frame, 3).pack
+
+    def attitude(self, enu_from_imu: Quat) -> Quat:
+        """The attitude that the messages show: of their frame, in their world."""
+        return self.world.attitude(self._of_frame(enu_from_imu))
+
+    def _of_frame(self, of_imu: Quat) -> Quat:
+        return of_imu if self._imu_from_frame is None else multiply(of_imu, self._imu_from_frame)
 
     def publish(
         self,
@@ -63,8 +77,9 @@ class Outputs:
         gyro: Sequence[float],
         accel: Sequence[float],
     ) -> Quat:
-        """Publish one sample, and return its attitude in the outputs' world."""
-        w, x, y, z = shown = self.world.attitude(wxyz)
+        """Publish one sample, and return the IMU's attitude in the outputs' world."""
+        shown = self.world.attitude(wxyz)
+        w, x, y, z = self._of_frame(shown)
         if self.data.wanted():
             # The filter changes its covariance only about ten times a second.
             if covariance != self._covariance:
@@ -75,6 +90,8 @@ class Outputs:
             if self._remove_gravity and accel is not ABSENT:
                 up = dcm_from_components(*wxyz)[6:]
                 accel = (*(a - GRAVITY * u for a, u in zip(accel, up, strict=False)), *accel[3:])
+            if self._imu_from_frame is not None:
+                gyro, accel = self._turn_gyro(gyro), self._turn_accel(accel)
             self.data.send(self._pack_imu(stamp_ns, x, y, z, w, *self._shown_covariance, *gyro, *accel))
         if self._quaternion.wanted():
             self._quaternion.send(self._pack_quaternion(stamp_ns, x, y, z, w))

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
 
 from ..errors import InputError
 from ..estimation.settings import Setting
@@ -25,6 +27,7 @@ class Parameters:
         self._given = given
         self._settings = {setting.name: setting for setting in settings}
         self._changes: dict[str, Any] = {}
+        self._loose: set[str] = set()  # those that were set in another type than their own
         self.values: dict[str, Any] = {}
         for name, setting in self._settings.items():
             raw = given.get(name, setting.default)
@@ -34,8 +37,17 @@ class Parameters:
         node.add_on_set_parameters_callback(self._check)
 
     def take_changes(self) -> dict[str, Any]:
-        """The values that were set since the last call."""
-        changes, self._changes = self._changes, {}
+        """The values that have changed since the last call, and any file that was named again."""
+        loose, self._loose = self._loose, set()
+        for name in loose:
+            value = self._changes.get(name, self.values[name])
+            self._node.set_parameters([Parameter(name, value=_as_parameter(self._settings[name], value))])
+        changes = {
+            name: value
+            for name, value in self._changes.items()
+            if (value and self._settings[name].type == "path") or value != self.values[name]
+        }
+        self._changes = {}
         self.values.update(changes)
         return changes
 
@@ -51,10 +63,17 @@ class Parameters:
 
     def _check(self, parameters: Iterable[Any]) -> Any:
         ours = [(self._settings[p.name], p.value) for p in parameters if p.name in self._settings]
+        if cleared := [setting.name for setting, value in ours if value is None]:
+            return SetParametersResult(successful=False, reason=f"{cleared[0]} must have a value.")
         try:
             self._changes.update({setting.name: _checked(setting, value) for setting, value in ours})
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
+        self._loose.update(
+            setting.name
+            for setting, value in ours
+            if setting.type in _UNSET and not all(isinstance(part, float) for part in _parts(value))
+        )
         return SetParametersResult(successful=True)
 
 
@@ -63,11 +82,28 @@ _UNSET = {"float": math.nan, "vector": [math.nan] * 3}
 
 
 def _checked(setting: Setting, value: Any) -> Any:
-    if setting.default is None and setting.type in _UNSET and value is not None:
-        parts = value if isinstance(value, Iterable) else [value]
-        if all(isinstance(part, float) and math.isnan(part) for part in parts):
+    if setting.type in _UNSET and value is not None:
+        numbers = [_number(part) for part in _parts(value)]
+        unset = numbers and all(isinstance(part, float) and math.isnan(part) for part in numbers)
+        if unset and setting.default is None:
             return None
+        value = numbers[0] if isinstance(value, str) and len(numbers) == 1 else value
+        value = numbers if setting.type == "vector" else value
     return setting.check(value)
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return list(value.strip("[]").split(","))
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _number(part: Any) -> Any:
+    """`ros2 param load` sends nan and 1e-05 as text, and a list that has such a number among others too."""
+    if isinstance(part, str):
+        with suppress(ValueError):
+            return float(part.strip().replace(".nan", "nan"))
+    return part
 
 
 def _as_parameter(setting: Setting, value: Any) -> Any:
@@ -79,6 +115,7 @@ def _as_parameter(setting: Setting, value: Any) -> Any:
 def _descriptor(setting: Setting) -> Any:
     unit = f" In {setting.unit}." if setting.unit else ""
     descriptor = ParameterDescriptor(description=setting.help + unit, read_only=not setting.live)
+    descriptor.dynamic_typing = setting.type in _UNSET  # see _number
     if setting.choices:
         descriptor.additional_constraints = "One of: " + ", ".join(setting.choices)
     elif setting.range:

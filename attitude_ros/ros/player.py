@@ -26,6 +26,7 @@ _AIDS = {
     "mag": (MagneticField, "imu/mag"),
     "speed": (TwistStamped, "imu/twist"),
     "heading": (QuaternionStamped, "imu/heading"),
+    "velocity": (TwistStamped, "imu/gnss_velocity"),
 }
 
 
@@ -33,7 +34,7 @@ class Player:
     """`first` is the first chunk; a topic is advertised for each column that it has."""
 
     def __init__(self, node: Any, first: Samples, frames: dict[str, str], *, clock: bool = False) -> None:
-        """`frames` has the frame ids of "imu", "mag", "speed" and "heading", as far as there are such."""
+        """`frames` has the frame ids of "imu" and of each aid that there is."""
         self._node = node
         self._frames = frames
         self._timeline = Timeline(first)
@@ -133,6 +134,8 @@ def _aid_values(name: str, chunk: Samples) -> FloatArray:
         return np.column_stack([zeros, zeros, np.sin(column / 2), np.cos(column / 2)])
     if name == "speed":
         return np.column_stack([column, *[zeros] * 4, zeros if chunk.yaw_rate is None else chunk.yaw_rate])
+    if name == "velocity":
+        return np.column_stack([column[:, :2], *[zeros] * 4])
     return np.pad(column, ((0, 0), (0, cdr.MAG_VALUES - 3)))
 
 

@@ -4,7 +4,6 @@ The executor builds a new wait set of every subscription, service and timer for 
 many times what the filter does. So the IMU has a wait set of its own, and the executor runs now and then.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -14,13 +13,12 @@ from rclpy.executors import TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.service import Service
 
 from ..errors import InputError
 
 # Fast DDS keeps no more than this many messages of a topic unless a profile says so: 0.4 s at 1 kHz.
 DEPTH = 400
-# A message that seems to have waited longer was received before the system clock was set.
-_LONGEST_WAIT_NS = 5_000_000_000
 _OVERRIDABLE = QoSOverridingOptions(
     (QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH)
 )
@@ -84,19 +82,15 @@ class Waiter:
         wait_set.wait(max(timeout_ns, 0))
 
 
-def arrival_ns(info: dict[str, Any]) -> int:
-    """When DDS received a message, on the monotonic clock; now, if this DDS does not say."""
-    waited: int = time.time_ns() - info["received_timestamp"]
-    return time.monotonic_ns() - (waited if 0 < waited < _LONGEST_WAIT_NS else 0)
-
-
-def run_ready_callbacks(executor: Any) -> None:
-    """Serve each service, and whatever else the executor owns, once, without waiting."""
+def run_ready_callbacks(executor: Any) -> bool:
+    """Serve each service, and whatever else the executor owns, once. Says whether a service was called."""
+    called = False
     try:
         while True:
-            task, _, _ = executor.wait_for_ready_callbacks(timeout_sec=0)
+            task, entity, _ = executor.wait_for_ready_callbacks(timeout_sec=0)
             task()
             if (error := task.exception()) is not None:
                 raise error
+            called = called or isinstance(entity, Service)
     except TimeoutException:
-        pass
+        return called

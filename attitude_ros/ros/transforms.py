@@ -35,7 +35,11 @@ class Transforms:
     def __init__(self, node: Any) -> None:
         self.tree = FrameTree()
         self._node = node
-        self._static = Inlet(node, TFMessage, "/tf_static", static_qos())
+        # Launch files often remap /tf alone. The URDF of that tree is then on the topic beside it.
+        names = {node.resolve_topic_name("/tf_static"): "/tf_static"}
+        beside = node.resolve_topic_name("/tf") + "_static"
+        names.setdefault(beside, beside)
+        self._static = [Inlet(node, TFMessage, name, static_qos(), raw=True) for name in names.values()]
         self._moving: Inlet | None = None
         self._outlet: Outlet | None = None
         self._other_publishers = 0
@@ -82,13 +86,13 @@ class Transforms:
 
     def read_static(self) -> bool:
         """Take what has come on /tf_static, and say whether there was any."""
-        transforms = [transform for message in self._static.drain() for transform in message.transforms]
-        for each in transforms:
-            p, q = each.transform.translation, each.transform.rotation
-            self.tree.add_static(
-                each.header.frame_id, each.child_frame_id, (p.x, p.y, p.z), (q.w, q.x, q.y, q.z)
-            )
-        return bool(transforms)
+        news = False
+        for inlet in self._static:
+            for data in inlet.drain():
+                for _, parent, child, (*xyz, x, y, z, w) in self._read(data, inlet.topic):
+                    self.tree.add_static(parent, child, xyz, (w, x, y, z))
+                    news = True
+        return news
 
     def poll(self) -> None:
         if self._outlet is None:
@@ -102,11 +106,20 @@ class Transforms:
         news = False
         for data in self._moving.drain() if self._moving else ():
             if data not in self._sent and data not in self._sent_earlier:
-                for parent, child in frames_in(data):
+                for _, parent, child, _ in self._read(data, "/tf"):
                     news |= self.tree.add_moving(parent, child)
         if len(self._sent) > _REMEMBERED:
             self._sent_earlier, self._sent = self._sent, set()
         return news
+
+    def _read(self, data: bytes, topic: str) -> Iterator[tuple[int, str, str, tuple[float, ...]]]:
+        """A message's transforms, as far as it can be read."""
+        try:
+            yield from cdr.read_transforms(data)
+        except cdr.EncodingError as error:
+            self._node.get_logger().warning(f"{topic}: {error}", once=True)
+        except struct.error:
+            return
 
     def _follow_publishers(self, topic: str) -> None:
         """Subscribe to /tf only while someone else may publish on it, since we hear our own messages too."""
@@ -127,7 +140,8 @@ class Transforms:
     def _decide(self) -> None:
         if self._frame is None or self._hold_ends is None:
             return
-        options = {**self._options, "tf_mode": self._settled_mode or self._options["tf_mode"]}
+        # `auto` moves to the leaf whenever the IMU gets a parent, and stays there if that parent leaves.
+        options = {**self._options, "tf_mode": "leaf"} if self._settled_mode == "leaf" else self._options
         edge = choose_edge(options, self._frame, self.tree, self._mount_rpy)
         if (
             self._settled_mode is None
@@ -135,6 +149,10 @@ class Transforms:
             and not (edge and edge.mode == "leaf")
         ):
             return
+        if edge and self._edge and edge.mode != self._edge.mode:
+            self._node.get_logger().info(
+                f"{self._edge.conflict(self.tree)}, so our transform is now {edge.parent} -> {edge.child}."
+            )
         self._settled_mode = edge.mode if edge else options["tf_mode"]
         self._edge = self.finding = None
         if edge is None:
@@ -145,21 +163,3 @@ class Transforms:
             self._edge, self._pack = edge, cdr.transform(edge.parent, edge.child).pack
         while self._held:
             self.send(*self._held.popleft())
-
-
-def frames_in(data: bytes) -> Iterator[tuple[str, str]]:
-    """The parent and child of each transform in a serialised TFMessage, as far as it can be read."""
-    length = struct.Struct("<I" if data[1:2] == b"\x01" else ">I").unpack_from
-    body, at = data[4:], 4
-    try:
-        for _ in range(length(body)[0]):
-            names = []
-            at += 8  # the stamp
-            for _ in range(2):
-                at += -at % 4 + 4
-                start, at = at, at + length(body, at - 4)[0]
-                names.append(body[start:at].rstrip(b"\0").decode(errors="replace"))
-            at += -at % 8 + 7 * 8  # translation and rotation
-            yield names[0], names[1]
-    except struct.error:
-        return

@@ -2,10 +2,12 @@ import os
 import shutil
 import subprocess
 import sys
+import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
@@ -13,8 +15,9 @@ from attitude_ros import estimate
 from attitude_ros.recordings import open_writer
 from test.rigs import faults
 from test.rigs.pico.script import Script, sending
-from test.rigs.ros.filter_node import imu_message, wxyz
+from test.rigs.ros.filter_node import imu_message, tf_message, wxyz
 from test.rigs.ros.launcher import launch, sourced
+from test.rigs.ros.rig import LATCHED, wait_until
 
 ROOT = Path(__file__).resolve().parents[2]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "install", "log")
@@ -36,7 +39,13 @@ def install(request, tmp_path_factory):
 def test_the_workspace_has_the_commands_and_runs_its_own_compiled_copy(install, tmp_path):
     environment = sourced(install)
     assert Path(shutil.which("attitude", path=environment["PATH"])).is_relative_to(install)
-    for name in ("attitude", "attitude_node", "complementary_filter_node", "bridge_node"):
+    for name in (
+        "attitude",
+        "attitude_node",
+        "complementary_filter_node",
+        "imu_filter_madgwick_node",
+        "bridge_node",
+    ):
         assert os.access(install / "attitude_ros" / "lib" / "attitude_ros" / name, os.X_OK)
     code = "import attitude_ros.native._engine as engine; print(engine.__file__)"
     where = subprocess.check_output([sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True)
@@ -59,11 +68,113 @@ def test_the_installed_launch_file_starts_the_node_with_its_arguments(install, r
 
 
 @one_install
+@pytest.mark.parametrize(
+    ("file", "node", "world"),
+    [
+        ("imu_filter.launch.py", "imu_filter", "enu"),
+        ("complementary_filter.launch.py", "complementary_filter_gain_node", "nwu"),
+    ],
+)
+def test_imu_tools_launch_files_start_a_node_of_the_same_name(install, rig, file, node, world):
+    (process,) = launch(rig, install, file)
+    assert rig.parameters(f"/{node}", "world_frame", "use_sim_time") == [world, False]
+    outputs, publisher = rig.inbox(Imu, "/imu/data"), rig.publisher(Imu, "/imu/data_raw")
+    rig.meet(f"/{node}")
+    publisher.publish(imu_message(1, (0, 0, 0), (0, 0, faults.G)))
+    assert wxyz(outputs.wait()[0].orientation) == pytest.approx([1, 0, 0, 0])
+    assert "no parameter" not in process.log
+
+
+@one_install
+@pytest.mark.parametrize("section", ["/**", "imu_filter_madgwick"])
+def test_sim_time_in_the_parameter_file_holds_where_the_argument_is_not_given(
+    install, rig, tmp_path, section
+):
+    (tmp_path / "sim.yaml").write_text(f"{section}:\n  ros__parameters:\n    use_sim_time: true\n")
+    launch(rig, install, "attitude.launch.py", params_file=tmp_path / "sim.yaml", accel_topic="/accel")
+    assert rig.parameters("/attitude", "use_sim_time", "accel_topic") == [True, "/accel"]
+
+
+@pytest.fixture
+def ekf_arguments(install, tmp_path):
+    """A stand-in for robot_localization, which has no wheel, writes its arguments to this file."""
+    prefix = install / "robot_localization"
+    marker = prefix / "share/ament_index/resource_index/packages/robot_localization"
+    program = prefix / "lib/robot_localization/ekf_node"
+    for path in (marker, program):
+        path.parent.mkdir(parents=True)
+        path.write_text(
+            f'#!/bin/sh\necho "$@" > {tmp_path}/draft && mv {tmp_path}/draft {tmp_path}/ekf.txt\n'
+        )
+    program.chmod(0o755)
+    yield tmp_path / "ekf.txt"
+    shutil.rmtree(prefix)
+
+
+@one_install
+def test_the_ekf_gets_the_wheels_and_an_imu_in_the_base_frame_with_no_variance_of_zero(
+    install, rig, ekf_arguments
+):
+    launch(rig, install, "robot_localization.launch.py", odom_topic="/wheels")
+    wait_until(ekf_arguments.exists, "the EKF to start")
+    words = ekf_arguments.read_text().split()
+    ekf = yaml.safe_load(Path(words[words.index("--params-file") + 1]).read_text())["/**"]["ros__parameters"]
+    assert f"{ekf['odom0']}:=/wheels" in words
+    # Its documentation asks that each of x, y, z, roll, pitch and yaw be measured, or else its rate.
+    fused = np.reshape([ekf["odom0_config"], ekf["imu0_config"]], (2, 15)).any(axis=0)
+    assert (fused[:6] | fused[6:12]).all()
+
+    outputs, publisher = rig.inbox(Imu, ekf["imu0"]), rig.publisher(Imu, "/imu/data_raw")
+    rig.publisher(TFMessage, "/tf_static", LATCHED).publish(
+        tf_message(("base_link", "imu_link", (0, 1, 0, 0)))
+    )
+    rig.meet("/attitude")
+    publisher.publish(imu_message(1, (0, 0, 0), (0, 0, -faults.G)))
+
+    (output,) = outputs.wait()
+    assert output.header.frame_id == ekf["base_link_frame"]
+    assert np.abs(wxyz(output.orientation)) == pytest.approx([1, 0, 0, 0], abs=1e-6)
+    assert min(*output.orientation_covariance[::4], *output.angular_velocity_covariance[::4]) > 0
+    assert (rig.node.count_subscribers("/wheels"), rig.node.count_publishers("/tf")) == (1, 0)
+
+
+@one_install
+def test_colcon_test_runs_the_nodes_tests_with_only_what_rosdep_installs(install, dds, tmp_path):
+    declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter()}
+    assert {"python3-pytest", "python3-scipy"} <= declared
+    absent = [
+        "hypothesis",
+        "lz4",
+        "matplotlib",
+        "mcap",
+        "orjson",
+        "plotly",
+        "pygeomag",
+        "pyulog",
+        "rosbags",
+        "tqdm",
+        "transforms3d",
+    ]
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.modules.update(dict.fromkeys({absent}))")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    environment |= {"PYTHONPATH": str(tmp_path), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    command = [sys.executable, "-m", "colcon", "test", "--return-code-on-test-failure", "--pytest-args"]
+
+    # Every module is imported, and one test of each kind of part is run.
+    subprocess.run(
+        [*command, "-k", "static_tree or bias_estimation"], cwd=install.parent, env=environment, check=True
+    )
+
+    suite = ElementTree.parse(install.parent / "build/attitude_ros/pytest.xml").find("testsuite").attrib
+    assert (suite["tests"], suite["errors"], suite["failures"], suite["skipped"]) == ("4", "0", "0", "0")
+
+
+@one_install
 def test_the_replay_launch_file_shows_a_recording_in_the_frame_of_the_rviz_view(install, rig, tmp_path):
     samples = faults.still(2, (90, 0, 0))
     with open_writer(tmp_path / "side.mcap") as writer:
         writer.write(samples, estimate(samples.stamp_ns * 1e-9, samples.gyro, samples.accel))
-    launch(rig, install, "replay.launch.py", bag=tmp_path / "side.mcap", rviz="false")
+    launch(rig, install, "replay.launch.py", bag=tmp_path / "side.mcap")  # where RViz is not installed
 
     (shown,) = rig.inbox(TFMessage, "/tf").wait()[-1].transforms
 

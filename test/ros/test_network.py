@@ -71,9 +71,12 @@ def test_a_cut_link_is_reported_and_the_attitude_is_right_again_once_it_is_resto
     before = len(node.data.messages)
     ip("link", "set", "robot", "up")
 
-    output = node.data.wait(before + 300)[-1]
+    node.data.wait(before + 300)
     values = node.diagnostics(lambda values: "no_data" not in values)
+    outputs = node.data.wait(int(values["messages"]))[: int(values["messages"])]
+    # How many are lost depends on the player's pace, and on how many the kernel held back for the link.
+    rows = np.array([round((stamp_of(output) - faults.START_NS) * 1e-7) for output in outputs])
+    assert int(values["lost_messages"]) == rows[-1] - rows[0] + 1 - len(rows) > 0
     assert "gap" in values
-    assert int(values["lost_messages"]) > 250
-    truth = np.degrees(roll((stamp_of(output) - faults.START_NS) * 1e-9))
-    assert rpy_deg(output.orientation)[:2] == pytest.approx([truth, 0], abs=1)
+    truth = np.degrees(roll(rows[-1] / 100))
+    assert rpy_deg(outputs[-1].orientation)[:2] == pytest.approx([truth, 0], abs=1)

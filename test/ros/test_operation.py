@@ -1,16 +1,20 @@
 import itertools
 import json
 import signal
+from array import array
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from rcl_interfaces.msg import ParameterType
-from rcl_interfaces.srv import DescribeParameters, ListParameters
+import yaml
+from rcl_interfaces.msg import Parameter, ParameterType, ParameterValue
+from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters, SetParametersAtomically
+from rclpy.parameter import parameter_dict_from_yaml_file
 from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
+from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from test.rigs import faults
@@ -93,6 +97,67 @@ def test_zero_yaw_lasts_although_a_magnetometer_says_otherwise(start, world):
     before = rpy_deg(node.send(samples[:100])[-1].orientation)
     assert node.trigger("zero_yaw").success
     assert rpy_deg(node.send(samples[100:])[-1].orientation) == pytest.approx([*before[:2], 0], abs=0.01)
+
+
+@pytest.mark.parametrize("world", ["enu", "ned"])
+def test_set_yaw_gives_the_base_that_yaw_in_the_outputs_world(start, rig, world):
+    node = start(world_frame=world, mount_rpy=[0, 0, 1], output_frame="base_link")
+    samples = faults.still(2, (0, 0, 50), mag=True)
+    node.send(samples[:100])
+
+    def set_yaw(*names, **value):
+        parameters = [Parameter(name=name, value=ParameterValue(**value)) for name in names]
+        request = SetParametersAtomically.Request(parameters=parameters)
+        return rig.call(SetParametersAtomically, f"{node.name}/set_yaw", request).result
+
+    assert set_yaw("yaw", double_value=-2.0).successful
+    for result, reason in (
+        (set_yaw("yaw", double_value=90.0), "not degrees"),
+        (set_yaw("yaw", double_value=np.nan), "must lie"),
+        (set_yaw("yaw", type=ParameterType.PARAMETER_STRING, string_value="1"), "Give one angle"),
+        (set_yaw(), "Give one angle"),
+    ):
+        assert (result.successful, reason in result.reason) == (False, True)
+    assert rpy_deg(node.send(samples[100:])[-1].orientation)[2] == pytest.approx(np.degrees(-2), abs=0.01)
+
+
+def test_every_one_of_many_service_calls_is_answered(start, rig):
+    node = start()
+    node.send(faults.still(0.1))
+    for pause in (0.01, 0.0):
+        answers = rig.call_often(Trigger, f"{node.name}/zero_yaw", 50, pause)
+        assert [answer.success for answer in answers] == [True] * 50
+
+
+def test_dumped_parameters_load_into_the_running_node_and_start_another(start, rig, tmp_path):
+    node = start(mag_bias_x=1e-5, mount_xyz=[0.0, 1e-5, 0.5])
+    node.send(biased(5))
+    names = rig.call(ListParameters, f"{node.name}/list_parameters").result.names
+    described = rig.call(
+        DescribeParameters, f"{node.name}/describe_parameters", DescribeParameters.Request(names=names)
+    )
+
+    def dump(node):
+        values = [list(value) if isinstance(value, array) else value for value in node.get(*names)]
+        return yaml.dump({"/**": {"ros__parameters": dict(zip(names, values, strict=True))}})
+
+    (path := tmp_path / "dump.yaml").write_text(text := dump(node))
+    assert "latitude: .nan" in text
+    # What `ros2 param load` sends. ROS itself refuses those that are read-only, for any node.
+    loaded = parameter_dict_from_yaml_file(str(path), use_wildcard=True)
+    request = SetParameters.Request(
+        parameters=[loaded[each.name] for each in described.descriptors if not each.read_only]
+    )
+    results = rig.call(SetParameters, f"{node.name}/set_parameters", request).results
+
+    assert [result.reason for result in results if not result.successful] == []
+    assert dump(node) == text
+    assert "no effect" not in node.process.log
+    assert node.set("latitude", 48).successful
+    assert not node.set("latitude", None).successful
+    assert node.get("latitude") == [48.0]
+    assert node.process.stop() == 0
+    assert dump(start(arguments=["--params-file", str(path)])) == text
 
 
 def test_parameters_change_while_running_and_a_bad_value_is_refused_with_its_reason(start):
@@ -222,6 +287,29 @@ def test_biases_learnt_in_one_run_hold_the_yaw_from_the_start_of_the_next(start,
     moving = faults.add(faults.swerve(2), "gyro", np.s_[:], BIAS)
     output = start(namespace="/again", bias_file=str(path)).send(moving)[-1]
     assert rpy_deg(output.orientation)[2] == pytest.approx(np.degrees(1 + 0.3 * np.sin(8)), abs=0.2)
+
+
+def test_a_hangup_ends_the_node_with_its_biases_saved_unless_it_runs_under_nohup(start, tmp_path):
+    node = start(bias_file=str(path := tmp_path / "biases.json"))
+    node.send(biased(5))
+    node.process.popen.send_signal(signal.SIGHUP)
+    assert node.process.wait() == 0
+    assert json.loads(path.read_text())["gyro"]["bias"] == pytest.approx(BIAS, abs=1e-3)
+
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        node = start(namespace="/detached")
+    finally:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    node.send(biased(0.1))
+    node.process.popen.send_signal(signal.SIGHUP)
+    node.diagnostics()
+    assert node.trigger("reset").success
+
+
+@pytest.mark.parametrize("folder", ["missing", "/proc"])
+def test_a_bias_file_that_cannot_be_written_draws_a_warning_before_any_sample(start, tmp_path, folder):
+    start(bias_file=str(tmp_path / folder / "biases.json")).process.wait_for_log("bias_file: Cannot write")
 
 
 def test_a_bias_file_of_a_newer_version_is_a_finding_and_is_left_alone(start, tmp_path):

@@ -11,8 +11,8 @@ from tf2_msgs.msg import TFMessage
 
 from test.rigs import faults
 from test.rigs.faults import G
-from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp_of, wxyz, xyz
-from test.rigs.ros.rig import LATCHED
+from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp, stamp_of, tf_message, wxyz, xyz
+from test.rigs.ros.rig import LATCHED, wait_until
 
 FROM_ENU = {
     "enu": np.eye(3),
@@ -79,7 +79,7 @@ def test_a_field_marked_absent_or_not_finite_is_left_out_and_goes_out_marked_abs
     node = start()
     messages = [imu_message(row * 10**7, (0, 0, 0), (0, 0, G)) for row in range(1, 101)]
     for message in messages[10:90]:
-        message.angular_velocity.z, message.angular_velocity_covariance[0] = 3.0, -1.0
+        message.angular_velocity_covariance[0] = -1.0
     messages[-1].linear_acceleration.x = np.nan
 
     outputs = node.send_messages(messages)
@@ -88,6 +88,52 @@ def test_a_field_marked_absent_or_not_finite_is_left_out_and_goes_out_marked_abs
     assert outputs[50].angular_velocity_covariance[0] == outputs[-1].linear_acceleration_covariance[0] == -1
     assert xyz(outputs[-1].linear_acceleration) == [0, 0, 0]
     node.process.wait_for_log("invalid_sample: ")
+
+
+def test_noise_densities_fill_in_only_the_covariances_that_the_driver_leaves_out(start):
+    node = start(gyroscope_noise_density=2e-4, accelerometer_noise_density=3e-3, gyro_unit="deg/s")
+    messages = [imu_message(row * 2_500_000, (0, 0, 1), (0, 0, G)) for row in range(1, 11)]
+    messages[-2].angular_velocity_covariance[0] = -1.0
+    messages[-1].linear_acceleration_covariance = np.diag([1.0, 2.0, 3.0]).ravel()
+
+    outputs = node.send_messages(messages)
+
+    assert outputs[0].angular_velocity_covariance[0] > 0
+    for output in outputs[1:]:
+        assert output.angular_velocity_covariance == pytest.approx(4e-8 * 400 * np.eye(3).ravel())
+    assert outputs[1].linear_acceleration_covariance == pytest.approx(9e-6 * 400 * np.eye(3).ravel())
+    assert outputs[-1].linear_acceleration_covariance[::4].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("mount_from", ["urdf", "parameter"])
+def test_output_frame_turns_every_topic_into_the_base_and_leaves_tf_to_the_imu(start, rig, mount_from):
+    mount, base = Rotation.from_euler("xyz", (1.5, 0.2, -2)), Rotation.from_euler("xyz", (0.1, -0.2, 0))
+    given = {"mount_rpy": [1.5, 0.2, -2.0]} if mount_from == "parameter" else {}
+    node = start(output_frame="base_link", **given)
+    angles, transforms = node.listen(Vector3Stamped, "imu/rpy/filtered"), node.listen(TFMessage, "/tf")
+    gyro, accel = np.array([0.1, 0.2, 0.3]), base.inv().apply((0, 0, G))
+    sent = imu_message(5, mount.inv().apply(gyro), mount.inv().apply(accel))
+    covariance = np.diag([1.0, 2.0, 3.0])
+    sent.angular_velocity_covariance = (mount.as_matrix().T @ covariance @ mount.as_matrix()).ravel()
+    if not given:
+        assert node.send_messages([sent])[0].header.frame_id == "imu_link"
+        assert "output_frame" in node.diagnostics(lambda values: "tf_mount" in values)["tf_mount"]
+        urdf = tf_message(("base_link", "imu_link", np.roll(mount.as_quat(), 1)))
+        rig.publisher(TFMessage, "/tf_static", LATCHED).publish(urdf)
+        node.diagnostics(lambda values: "tf_mount" not in values)
+        node.trigger("reset")
+
+    (output,) = node.send_messages([stamp(sent, 6, "imu_link")])
+
+    rpy = wait_until(lambda: [each for each in angles.messages if stamp_of(each) == 6], "the angles")[0]
+    assert output.header.frame_id == rpy.header.frame_id == "base_link"
+    assert rpy_deg(output.orientation) == pytest.approx(base.as_euler("xyz", degrees=True), abs=1e-4)
+    assert xyz(rpy.vector) == pytest.approx(base.as_euler("xyz"), abs=1e-6)
+    assert xyz(output.angular_velocity) + xyz(output.linear_acceleration) == pytest.approx([*gyro, *accel])
+    assert output.angular_velocity_covariance == pytest.approx(covariance.ravel(), abs=1e-9)
+    if given:
+        shown = transforms.wait()[0].transforms[0].transform.rotation
+        assert rpy_deg(shown) == pytest.approx((base * mount).as_euler("xyz", degrees=True), abs=1e-4)
 
 
 def test_an_empty_frame_id_becomes_imu_link_with_a_finding(start):

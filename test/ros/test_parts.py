@@ -1,6 +1,7 @@
 """The node's parts that need no DDS, against SciPy and rclpy's own serialisation."""
 
 import struct
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -15,11 +16,11 @@ from attitude_ros.estimation.declination import declination_at
 from attitude_ros.estimation.frames import Edge, FrameTree
 from attitude_ros.estimation.presentation import World
 from attitude_ros.estimation.settings import SETTINGS
+from attitude_ros.messages.cdr import read_transforms
 from attitude_ros.ros.base import COMMON_SETTINGS
-from attitude_ros.ros.messages import read_imu
+from attitude_ros.ros.inputs.messages import read_imu
 from attitude_ros.ros.node import NODE_SETTINGS
 from attitude_ros.ros.outputs import rpy_from_components
-from attitude_ros.ros.transforms import frames_in
 from test.rigs.ros.filter_node import imu_message, tf_message
 from test.rigs.settings_table import table_rows
 
@@ -32,23 +33,26 @@ def wxyz_of(rotation):
 
 @given(st.lists(st.tuples(names, names), max_size=5))
 def test_the_frames_of_any_tf_message_are_read_from_its_bytes(links):
-    assert list(frames_in(serialize_message(tf_message(*links)))) == links
+    assert [each[1:3] for each in read_transforms(serialize_message(tf_message(*links)))] == links
 
 
 @given(st.binary(max_size=200))
 def test_bytes_that_are_no_tf_message_give_no_more_transforms_than_they_have_room_for(data):
-    assert len(list(frames_in(data))) <= len(data) // 16
+    read = []
+    with suppress(struct.error):
+        read.extend(read_transforms(b"\0\1" + data))
+    assert len(read) <= len(data) // 72
 
 
 @given(names, st.integers(0, 2**31 * 10**9 - 1))
 def test_an_imu_message_is_read_from_its_bytes_whatever_its_frame(frame, stamp_ns):
     read = read_imu(serialize_message(imu_message(stamp_ns, (1, 2, 3), (4, 5, 6), frame)))
-    assert (*read[:2], read[2][:3], read[3][:3]) == (stamp_ns, frame, (1, 2, 3), (4, 5, 6))
+    assert (*read[:2], read[2][0][:3], read[2][1][:3]) == (stamp_ns, frame, (1, 2, 3), (4, 5, 6))
 
 
 def test_a_big_endian_imu_message_is_read_too():
     data = struct.pack(">4xiII4s37d", 1, 2, 4, b"imu", *range(37))
-    assert read_imu(data) == (10**9 + 2, "imu", tuple(range(13, 25)), tuple(range(25, 37)))
+    assert read_imu(data) == (10**9 + 2, "imu", (tuple(range(13, 25)), tuple(range(25, 37))))
 
 
 @pytest.mark.parametrize("pitch", [-90, -89.9999, -30, 0, 60, 90])

@@ -114,12 +114,30 @@ def test_level_gives_the_base_its_roll_and_pitch_alone_with_a_mount_from_a_param
     assert rpy_deg(rotation) == pytest.approx([10, -20, 0], abs=1e-4)
 
 
-def test_a_parent_that_comes_later_stops_the_transform_and_leaf_is_the_cure(robot):
+def test_a_urdf_that_comes_later_moves_the_transform_to_the_leaf(robot):
     robot = robot()
+    assert robot.transform_at(robot.hold())[:2] == ("odom", "imu_link")
+    robot.fix(("base_link", "imu_link"))
+    robot.node.process.wait_for_log("our transform is now imu_link -> imu_link_enu")
+    assert robot.transform_at(robot.hold())[:2] == ("imu_link", "imu_link_enu")
+    assert "tf_conflict" not in robot.node.diagnostics()
+
+
+def test_with_only_tf_remapped_the_urdf_beside_it_is_heeded(start, rig):
+    node = start(arguments=["-r", "/tf:=/r1/tf"])
+    transforms = node.listen(TFMessage, "/r1/tf")
+    rig.publisher(TFMessage, "/r1/tf_static", LATCHED).publish(tf_message(("base_link", "imu_link")))
+    rig.meet(node.name)
+    node.send(faults.still(0.19))
+    assert {message.transforms[0].child_frame_id for message in transforms.wait(20)} == {"imu_link_enu"}
+
+
+def test_in_a_chosen_mode_a_parent_that_comes_later_stops_the_transform_and_leaf_is_the_cure(robot):
+    robot = robot(tf_mode="sensor")
     robot.transform_at(robot.hold())
     robot.fix(("base_link", "imu_link"))
-    robot.hold()
     assert "tf_mode:=leaf" in robot.finding("tf_conflict")
+    robot.hold()
     assert len(robot.published()) == 20
 
     assert robot.node.set("tf_mode", "leaf").successful

@@ -82,7 +82,7 @@ class FilterNode:
         **parameters: Any,
     ) -> None:
         self.rig, self.namespace, self.name = rig, namespace, f"{namespace}/attitude"
-        command = entry_point(f"attitude_ros.ros.main:{executable}")
+        command = entry_point(executable if ":" in executable else f"attitude_ros.ros.main:{executable}")
         self.process = rig.start(
             [*command, *ros_arguments(f"__ns:={namespace or '/'}", **parameters), *arguments]
         )
@@ -145,6 +145,9 @@ class FilterNode:
 
     def trigger(self, service: str) -> Any:
         return self.rig.call(Trigger, f"{self.name}/{service}")
+
+    def get(self, *names: str) -> list[Any]:
+        return self.rig.parameters(self.name, *names)
 
     def set(self, name: str, value: Any) -> Any:
         return self.rig.set_parameter(self.name, name, value)

@@ -25,7 +25,11 @@ def sourced(install: Path) -> dict[str, str]:
 
 
 def launch(rig: Rig, install: Path, file: str, **arguments: str) -> list[Process]:
+    """Other packages are looked for beside ours, in `install`."""
     environment = sourced(install)
+    environment["AMENT_PREFIX_PATH"] = os.pathsep.join(
+        str(each) for each in install.iterdir() if each.is_dir()
+    )
     words = ["attitude_ros", file, *(f"{name}:={value}" for name, value in arguments.items())]
     if shutil.which("ros2"):
         commands = [["ros2", "launch", "--noninteractive", *words]]

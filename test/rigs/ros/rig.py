@@ -14,9 +14,9 @@ from typing import Any
 import rclpy
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import ListParameters, SetParameters
+from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.parameter import Parameter
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
@@ -152,6 +152,24 @@ class Rig:
         DDS announces them in order, and a node can answer only once it knows the client, which is the newest.
         """
         self.call(ListParameters, f"{node}/list_parameters")
+
+    def parameters(self, node: str, *names: str) -> list[Any]:
+        values = self.call(GetParameters, f"{node}/get_parameters", GetParameters.Request(names=names)).values
+        return [parameter_value_to_python(value) for value in values]
+
+    def call_often(self, kind: Any, service: str, count: int, pause: float) -> list[Any]:
+        """The answers to calls that are made without waiting for any."""
+        client = self.node.create_client(kind, service, qos_profile=QoSProfile(depth=count))
+        wait_until(client.service_is_ready, f"the service {service}")
+        self.call(kind, service)  # the server knows the older client too, once it has answered a newer one
+        futures = []
+        for _ in range(count):
+            futures.append(client.call_async(kind.Request()))
+            time.sleep(pause)
+        wait_until(
+            lambda: self._executor.spin_once(0) or all(future.done() for future in futures), "every answer"
+        )
+        return [future.result() for future in futures]
 
     def set_parameter(self, node: str, name: str, value: Any) -> Any:
         """The SetParametersResult: `successful` and `reason`."""

@@ -7,11 +7,11 @@ from typing import Any
 
 from sensor_msgs.msg import NavSatFix
 
-from ..errors import InputError
-from ..estimation.declination import declination_at
-from ..estimation.findings import Finding
-from ..estimation.settings import Setting
-from .polling import Inlet
+from ...errors import InputError
+from ...estimation.declination import declination_at
+from ...estimation.findings import Finding
+from ...estimation.settings import Setting
+from ..polling import Inlet
 
 POSITION_SETTINGS = (
     Setting(

@@ -1,0 +1,106 @@
+"""One input topic: whichever type it has, and when each of its messages arrived."""
+
+import struct
+import time
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ...messages import cdr
+from ..polling import DEPTH, Inlet
+from .messages import Readers
+
+# A message that seems to have waited longer was received before the system clock was set.
+_LONGEST_WAIT_NS = 5_000_000_000
+# A message that was sent longer before it can have arrived is from a host with another clock.
+_LONGEST_TRIP_NS = 100_000_000
+# One driver can replace another between two counts of the publishers, so their types are checked this often.
+_LOOK_NS = 1_000_000_000
+
+
+class Message(NamedTuple):
+    stamp_ns: int
+    frame_id: str
+    value: Any
+    arrived_ns: int  # on the monotonic clock
+    number: int | None  # its publisher's count of its own messages, where the middleware gives it
+
+
+class Feed:
+    """`fetch` moves what has come into `waiting`, where it stays until its owner takes it."""
+
+    def __init__(self, node: Any, topic: str, readers: Readers) -> None:
+        self.waiting: deque[Message] = deque(maxlen=DEPTH)
+        self.unreadable = 0  # messages
+        self.trouble = ""  # why the topic cannot be used, if it cannot
+        self._node, self._name, self._readers = node, topic, readers
+        self._publishers = self._look_ns = 0
+        self._published = False
+        self._fetched_ns = time.monotonic_ns()
+        self.inlet = self._subscribe(next(iter(readers)))
+        self.topic = self.inlet.topic
+
+    def fetch(self) -> None:
+        """Call it at every IMU sample: on some middleware, that is all that dates a message's arrival."""
+        now_ns, since_ns = time.monotonic_ns(), self._fetched_ns
+        wall_ns, self._fetched_ns = time.time_ns(), now_ns
+        for _ in range(DEPTH):
+            if (taken := self.inlet.take()) is None:
+                return
+            data, info = taken
+            try:
+                stamp_ns, frame_id, value = self._read(data)
+            except struct.error as error:
+                self.unreadable += 1
+                named = isinstance(error, cdr.EncodingError)
+                reason = error if named else "A message is too short for its type. Check its publisher."
+                self.trouble = f"{self.topic}: {reason}"
+                continue
+            arrived_ns = now_ns - waited_ns(info, wall_ns, now_ns - since_ns)
+            number = info.get("publication_sequence_number")
+            self.waiting.append(Message(stamp_ns, frame_id, value, arrived_ns, number))
+            self.trouble = ""
+
+    def is_published(self) -> bool:
+        """Whether the topic has ever had a publisher. The subscription takes on the publishers' type."""
+        before, self._publishers = self._publishers, self._node.count_publishers(self.topic)
+        if self._publishers and (self._publishers != before or time.monotonic_ns() > self._look_ns):
+            self._published, self._look_ns = True, time.monotonic_ns() + _LOOK_NS
+            self._follow_type()
+        elif not self._publishers:
+            self.trouble = ""
+        return self._published
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self.inlet.subscription)
+
+    def _follow_type(self) -> None:
+        offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)}
+        usable = [kind for kind in self._readers if _type_name(kind) in offered]
+        if offered and not usable:
+            taken = " or ".join(kind.__name__ for kind in self._readers)
+            self.trouble = f"{self.topic} carries {min(offered)}, which is not read. Give it {taken}."
+        elif usable and self._kind not in usable:
+            self.close()
+            self.inlet = self._subscribe(usable[0])
+
+    def _subscribe(self, kind: type) -> Inlet:
+        self._kind, self._read = kind, self._readers[kind]
+        return Inlet(self._node, kind, self._name, raw=True)
+
+
+def waited_ns(info: Mapping[str, Any], wall_ns: int, unwatched_ns: int) -> int:
+    """How long a message had waited at `wall_ns`, when its queue had gone unread for `unwatched_ns`.
+
+    Fast DDS says when it received a message. Cyclone DDS gives 0 or the time of the take, and older Zenoh
+    gives a time in other units. The time of sending then serves, if the sender's clock agrees with ours.
+    """
+    waited: int = wall_ns - info["received_timestamp"]
+    if 0 < waited < _LONGEST_WAIT_NS:
+        return waited
+    waited = wall_ns - info["source_timestamp"]
+    return min(waited, unwatched_ns) if 0 < waited < unwatched_ns + _LONGEST_TRIP_NS else 0
+
+
+def _type_name(kind: type) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"

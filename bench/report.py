@@ -56,7 +56,7 @@ def measure_memory(folder: Path) -> None:
         script = f"from attitude_ros.cli.main import main; assert main(['{command}', *sys.argv[1:]]) < 2"
         cost = replay.measure(script, folder / "bag", "--report", folder / "report.html")
         print(
-            f"{command} --report, {count:,} samples: {cost.peak:.0f} MiB, {cost.cpu:.0f} s of CPU (target: 500 MB)"
+            f"{command} --report, {count:,} samples: {cost.peak:.0f} MiB, {cost.cpu:.0f} s of CPU"
         )
 
 

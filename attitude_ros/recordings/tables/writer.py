@@ -88,7 +88,7 @@ class CsvWriter:
 
 
 def _numbers(table: FloatArray) -> bytes:
-    """The exact numbers between commas, with a ] after each row but the last. One that is not finite is blank."""
+    """The exact numbers between commas, and a ] after each row but the last. NaN and infinity are blank."""
     finite = np.isfinite(table)
     if orjson := available("orjson"):  # it prints them 15 times as fast as Python does
         text: bytes = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)

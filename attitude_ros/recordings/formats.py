@@ -37,7 +37,7 @@ _BINARY_LOGS: dict[bytes, Open] = {
 _TEXT_LOGS: dict[bytes, Open] = {
     rb"FMT, *\d+, *\d+, *\w+,": ardupilot.open_text,
     rb"(?i)(GYROFLOW|CAMERA) IMU LOG|\ntscale[,;\t]": partial(prefaced.open_prefaced, prefaced.GYROFLOW),
-    rb"(?i)gyro(ADC|Data)\[0\]": partial(prefaced.open_prefaced, prefaced.BETAFLIGHT),
+    rb"(?i)gyro[ _]?(ADC|Data) ?\[0\]": partial(prefaced.open_prefaced, prefaced.BETAFLIGHT),
     rb"stamp:[\s{]*secs?: |angular_velocity:\s+x: \S+\s*\n\s+y: ": EchoRecording,
 }
 
@@ -193,7 +193,8 @@ def _choose(path: Path, options: ReadOptions, starts: Mapping[PurePath, bytes]) 
 def _open_sheets(path: Path, options: ReadOptions, scratch: Path) -> Recording:
     """The sheets are read as a folder of tables. --imu-topic may name the one to read alone."""
     folder = scratch / path.name
-    sheets = write_sheets(path, folder)
+    sheets = write_sheets(path, folder, options.decimal)
+    options = replace(options, decimal=None if options.decimal == "," else options.decimal)
     for sheet in sheets:
         if sheet.stem == options.imu_topic:
             try:

@@ -1,6 +1,8 @@
 """Runs the filter over one recording, writes what was asked for, and sums it up."""
 
+import ctypes
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -21,6 +23,8 @@ from . import open_recording
 from .base import ReadOptions, Recording, Reviewer
 from .limits import MIB
 from .writing import DEFAULT_OPTIONS, open_output
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 
 
 class Report(Protocol):
@@ -45,8 +49,6 @@ class Job:
     format: str | None = None
     reviewer: Callable[[Recording, Mapping[str, Any]], Reviewer] | None = None
     report_writer: Callable[[Settings], Report] | None = None
-    # `report.write_report`, which this package may not import.
-    write_report: Callable[[str, Samples, Estimate, list[Finding], str, Settings], object] | None = None
 
 
 class Summary:
@@ -115,27 +117,23 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
             show_progress(recording.progress)
         if job.report and report:
             report.write(job.report, recording.with_findings(estimate.findings), job.input)
-        if job.report and job.write_report:
-            findings = recording.with_findings(estimate.findings)
-            job.write_report(job.report, samples, estimate, findings, job.input, checked)
     summary.findings = recording.with_findings([*estimate.findings, *(writer.findings if writer else ())])
     summary.topics = writer.topics if writer else ()
     return summary
 
 
 def _keep_freed_memory() -> None:
-    """glibc would return each chunk's buffers to the kernel and fault them in again: a fifth of our time.
-
-    It keeps up to twice the largest block that has been freed (see mallopt), so we free one, untouched.
-    """
-    np.empty(16 * MIB, np.uint8)
+    """glibc would return each chunk's buffers to the kernel and fault them in again: a fifth of our time."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_TRIM_THRESHOLD, 32 * MIB)
+        mallopt(_M_MMAP_THRESHOLD, 16 * MIB)
 
 
 def _estimates(
     recording: Recording, settings: Mapping[str, Any], job: Job
 ) -> Iterator[tuple[Samples, Estimate]]:
     """Chunks of samples with their attitudes. The smoother needs them as one."""
-    if job.smooth or (job.report and job.write_report):
+    if job.smooth:
         samples = recording.read()
         yield samples, estimate_samples(samples, smooth=job.smooth, **settings)
     else:

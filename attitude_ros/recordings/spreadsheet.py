@@ -13,8 +13,12 @@ from ..errors import InputError
 from ..optional import require
 from .limits import MAX_FILES, check_unpacked_size
 
+# Numbers that were pasted as text keep their decimal commas. In 1,250 it might group thousands instead.
+_COMMA_NUMBER = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
+_GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")
 
-def write_sheets(path: Path, folder: Path) -> list[Path]:
+
+def write_sheets(path: Path, folder: Path, decimal: str | None) -> list[Path]:
     """A file for each sheet that is not empty, named after it."""
     openpyxl, packed = require("openpyxl"), path.stat().st_size
     with zipfile.ZipFile(path) as archive:
@@ -29,7 +33,7 @@ def write_sheets(path: Path, folder: Path) -> list[Path]:
             ]:
                 sheet.reset_dimensions()  # some programs state a wrong size, which would hide rows
                 file = folder / (re.sub(r"[/\\\0]|^\.", "_", sheet.title) + ".csv")
-                size = _write(sheet.iter_rows(values_only=True), file, path, written)
+                size = _write(sheet.iter_rows(values_only=True), file, path, written, decimal)
                 files += [file] if size else []
                 written += size
     except (InputError, OSError):
@@ -41,13 +45,18 @@ def write_sheets(path: Path, folder: Path) -> list[Path]:
     return files
 
 
-def _write(rows: Iterable[Iterable[Any]], file: Path, source: Path, before: int) -> int:
+def _write(rows: Iterable[Iterable[Any]], file: Path, source: Path, before: int, decimal: str | None) -> int:
     """Returns the number of characters. An empty row stays, so that a message's line is the sheet's row."""
     width, size, packed = 0, 0, source.stat().st_size
     with file.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         for row in rows:
             cells = [_text(value) for value in row]
+            commas = [at for at, cell in enumerate(cells) if "," in cell and _COMMA_NUMBER.fullmatch(cell)]
+            if not decimal and not all(_GROUPED.fullmatch(cells[at]) for at in commas):
+                decimal = ","
+            for at in commas if decimal == "," else ():
+                cells[at] = cells[at].replace(",", ".")
             while cells and not cells[-1]:
                 cells.pop()
             width = max(width, len(cells))

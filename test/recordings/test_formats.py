@@ -209,6 +209,8 @@ def test_a_workbook_is_read_with_dates_titles_and_a_sheet_for_each_sensor(tmp_pa
     assert_ends_at(workbook(tmp_path / "one.xlsx", Data=joined, Notes=[["By Ann"]]), TURNED)
     assert_ends_at(workbook(tmp_path / "two.xlsx", Gyroscope=gyro, Accelerometer=accel), TURNED)
     assert_ends_at(zipped(tmp_path / "a.zip", {"two.xlsx": (tmp_path / "two.xlsx").read_bytes()}), TURNED)
+    as_text = [accel[0], *([time, "0,0", 0, "1,000"] for time in times)]
+    assert read(workbook(tmp_path / "text.xlsx", Gyro=gyro, Accel=as_text))[0].accel[:, 2] == pytest.approx(G)
     both = workbook(tmp_path / "runs.xlsx", First=joined[:20], Second=joined)
     with pytest.raises(InputError, match="--imu-topic"):
         read(both)

@@ -32,7 +32,7 @@ def is_bag(name: str, start: bytes) -> bool:
 
 def bag_files(path: Path) -> BagFiles | None:
     """The files of the bag at `path`, or None if it is no bag."""
-    if path.name == METADATA:
+    if path.name.lower() == METADATA:
         path = path.parent
     if path.is_file():
         return BagFiles([path], []) if is_bag(path.name, _start(path)) else None

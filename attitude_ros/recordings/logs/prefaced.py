@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -155,9 +156,9 @@ def _head(maker: Maker, path: Path) -> Head | None:
     for line in islice(lines, _PREFACE_LINES):
         separator = next((each for each in "\t;|," if each in line), ",")
         cells = _cells(line, separator)
-        parts = [part for cell in cells if (part := _CELL.fullmatch(cell))]
+        parts = [part for cell in cells if (part := _CELL.fullmatch(normalize("NFKC", cell)))]
         known = {name.lower(): name for each in maker.columns.values() for names in each for name in names}
-        names = [known.get(part["name"].lower(), part["name"].lower()) for part in parts]
+        names = [known.get(re.sub("[ _]", "", part["name"].lower()), part["name"].lower()) for part in parts]
         if set(maker.time) & set(names) and any(set(each) <= set(names) for each in maker.columns["gyro"]):
             while not names[-1]:
                 names.pop()

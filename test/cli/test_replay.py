@@ -223,7 +223,8 @@ def test_memory_does_not_grow_with_the_recording(attitude, tmp_path):
         tracemalloc.stop()
         return result
 
-    assert peak(10 * CHUNK_ROWS) < 1.1 * peak(4 * CHUNK_ROWS)
+    peak(10)  # loads the modules
+    assert peak(15 * CHUNK_ROWS) < 1.1 * peak(6 * CHUNK_ROWS)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -25,6 +25,7 @@ class Device:
     def __init__(self, place: str) -> None:
         self.place = place
         self._byte = bytearray(1)
+        self._pair = bytearray(2)
 
     def read_into(self, register: int, buffer: bytearray) -> None:
         raise NotImplementedError
@@ -77,8 +78,9 @@ class I2CDevice(Device):
         self.i2c.readfrom_mem_into(self.address, register, buffer)
 
     def write(self, register: int, value: int) -> None:
-        self._byte[0] = value
-        self.i2c.writeto_mem(self.address, register, self._byte)
+        # Not writeto_mem, which allocates on some ports.
+        self._pair[0], self._pair[1] = register, value
+        self.i2c.writeto(self.address, self._pair)
 
 
 class SPIDevice(Device):
@@ -88,7 +90,6 @@ class SPIDevice(Device):
         super().__init__("SPI")
         self._spi = spi
         self._select = select
-        self._pair = bytearray(2)
 
     def read_into(self, register: int, buffer: bytearray) -> None:
         self._byte[0] = register | _SPI_READ

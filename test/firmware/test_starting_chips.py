@@ -95,7 +95,7 @@ def test_a_magnetometer_goes_on_at_once_after_a_read_that_broke_off(board, name)
         probe.find_imu(i2c).start(200, 500, 16)
         mag, errors, fresh = probe.find_mag(i2c), 0, []
         mag.start()
-        machine.fail_every, machine.fail_after = 11, 3
+        machine.fail_every, machine.fail_after = 10, 3
         for poll in range(200):
             virtual_time.sleep_ms(10)
             try:

@@ -17,8 +17,10 @@ from ..samples import FloatArray
 FIRST_LAGS, LAGS = (1, 2, 3, 4, 6, 8, 11), (8, 11)
 MIN_CLUSTERS = 6  # with fewer in the recording, a point of the curve is mostly chance
 FLICKER_FLOOR = 0.664  # the Allan deviation of a bias instability of 1
-# Below this, the curve shows the chip's low-pass filter more than its noise.
+# Below this, the curve shows the chip's low-pass filter more than its noise...
 SHORTEST_TAU = 0.1  # s
+# ...unless it falls there as white noise does, within this many sigmas.
+WHITE_SIGMAS = 3.0
 # Points half an octave apart share their errors: about this many count as one.
 SHARED_POINTS = 2.0
 # No sensor follows the model better than this share of the variance, however long the recording.
@@ -108,9 +110,11 @@ class Terms:
 
 def fit_terms(tau: FloatArray, variance: FloatArray, seconds: float) -> Terms:
     """From one axis's curve, which is positive, and the length of its recording."""
-    used = tau >= min(SHORTEST_TAU, tau[-1] / 10.0)
-    tau, variance = tau[used], variance[used]
     freedom = 1.0 / (1.0 / (seconds / tau - 1.0) + MODEL_ERROR**2 / 2.0)
+    white = np.abs(variance * tau / (variance[0] * tau[0]) - 1.0) < WHITE_SIGMAS * np.sqrt(2.0 / freedom)
+    used = tau >= min(SHORTEST_TAU, tau[-1] / 10.0)
+    used |= white[~used].all()
+    tau, variance, freedom = tau[used], variance[used], freedom[used]
     # White noise, then flicker and random walk; then a low-pass filter or quantisation, of either sign.
     shapes = np.column_stack([1.0 / tau, np.ones_like(tau), tau / 3.0, tau**-2.0])
     fits = [_fit(shapes, variance, freedom, (True, *rest)) for rest in product((False, True), repeat=3)]

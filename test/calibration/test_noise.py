@@ -65,6 +65,11 @@ def test_three_hours_show_the_density_the_random_walk_and_the_curves_lowest_poin
         assert [each.bound for each in figures(noise, "accel", term)] == [True] * 3
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_minute_shows_the_density(seed):
+    assert_true_densities(measure(sim.simulate(sim.rest(), 100.0, sensor=sim.CONSUMER, seed=seed)[:6000]))
+
+
 def test_a_short_recording_gives_an_upper_bound_on_the_random_walk():
     noise = measure(rest(120, gyro_bias_walk=2e-6))
     assert_true_densities(noise)

@@ -11,6 +11,7 @@ from attitude_ros import AttitudeFilter
 from attitude_ros.calibration.file import Calibration
 from attitude_ros.estimation.calibration import fit_sensors
 from attitude_ros.estimation.settings import Settings
+from attitude_ros.link.board_settings import changes_from
 from attitude_ros.simulation import simulator as sim
 from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, poses
 
@@ -90,9 +91,11 @@ def test_turns_that_do_not_show_the_scale_give_the_bias_alone_and_say_why(sides,
     assert reason in " ".join(result.lines)
 
 
-def test_the_matrix_reaches_the_filter(tmp_path):
+def test_the_matrix_reaches_the_filter_and_a_boards_settings(tmp_path):
     Calibration(gyro_matrix=[[1, 0, 0], [0, 1, 0], [0.1, 0, 0.5]]).save(tmp_path / "imu.yaml")
     attitude = AttitudeFilter(calibration=tmp_path / "imu.yaml")
     for _ in range(101):
         attitude.update(0.01, (0, 0, 1), (0, 0, 9.81))
     assert 2 * np.arctan2(attitude.wxyz[3], attitude.wxyz[0]) == pytest.approx(0.5, abs=0.005)
+    sent = changes_from([], str(tmp_path / "imu.yaml"))["calibration"]
+    assert sent["gyro_matrix"] == [1, 0, 0, 0, 1, 0, 0.1, 0, 0.5]

@@ -1,0 +1,95 @@
+"""What the page needs of a board, a topic or a recording."""
+
+from __future__ import annotations
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from ...estimation.findings import Finding
+from ...estimation.settings import Settings
+from ...samples import FloatArray, Samples
+from .guide import Guide
+
+RETRY = 0.5  # s between attempts to reach a source
+# Findings are put into words, which costs far more than a sample does.
+FINDINGS_PERIOD = 0.5  # s
+
+Say = Callable[[str], None]
+
+
+class Pose(NamedTuple):
+    """The estimate after the newest sample."""
+
+    wxyz: FloatArray
+    covariance: FloatArray  # (3, 3), rad²
+    status: int
+    shown_at: float  # s, monotonic
+
+
+class Source(ABC):
+    """`run` has one thread. The server's threads call the rest, and read attributes that are set whole."""
+
+    kind: str
+
+    def __init__(self, name: str, settings: Settings, say: Say) -> None:
+        self.name = name
+        self.settings = settings
+        self.detail = ""  # which sensors it has
+        self.trouble = ""  # why no samples come, and the cure
+        self.ended = False
+        self.pose: Pose | None = None
+        self.findings: list[Finding] = []
+        self.guide: Guide | None = None
+        self.watched = threading.Event()  # set once a page has asked
+        self._say = say
+        self._found_at = 0.0
+
+    @abstractmethod
+    def run(self, stop: threading.Event) -> None:
+        """Take samples until `stop`, through every failure that can pass."""
+
+    @property
+    @abstractmethod
+    def destination(self) -> str:
+        """Where `save` puts a calibration."""
+
+    @abstractmethod
+    def save(self, values: Mapping[str, FloatArray]) -> str:
+        """Store these fields of Calibration, keep the others, and say what was done."""
+
+    @abstractmethod
+    def _find(self) -> list[Finding]: ...
+
+    def note(self, finding: Finding) -> str:
+        """What the page adds to a finding's message."""
+        return ""
+
+    def calibrate(self) -> None:
+        """Start the guide, with no readings."""
+        self.cancel()
+        self.guide = Guide(self.settings)
+
+    def cancel(self) -> None:
+        if self.guide:
+            self.guide.close()
+        self.guide = None
+
+    def _show(self, samples: Samples, wxyz: FloatArray, covariance: FloatArray, status: int) -> None:
+        now = time.monotonic()
+        if now - self._found_at >= FINDINGS_PERIOD:
+            self.findings, self._found_at = self._find(), now
+        self.pose = Pose(wxyz, covariance, status, now)
+        self.trouble = ""
+        self._collect(samples)
+
+    def _collect(self, samples: Samples) -> None:
+        if guide := self.guide:
+            guide.add(samples)
+
+    def _complain(self, trouble: str) -> None:
+        if trouble != self.trouble:
+            self._say(trouble)
+        self.trouble = trouble

@@ -37,14 +37,15 @@ _MISTAKES: dict[str, Callable[[FloatArray], FloatArray]] = {
 def disagreement(excerpt: Excerpt, explained: bool) -> float:
     """How far gravity moves in the world beyond what acceleration explains, or 0 if that is not far.
 
-    Where the gyro has `explained` gravity on the whole, a few wild windows do not count.
+    Where the gyro has `explained` gravity on the whole, a few wild windows do not count, nor does a
+    multicopter's tilting, which its accelerometer shows only late.
     """
     in_world = (attitudes(excerpt.gyro) @ excerpt.accel[..., None])[..., 0]
     length = _smoothed(np.linalg.norm(excerpt.accel, axis=2, keepdims=True), excerpt)[..., 0]
     # Acceleration that swings the reading also changes its length.
     allowance = 2 * np.arccos(length.min(axis=1) / np.maximum(length.max(axis=1), 1e-9))
     world, body = (_swing(_smoothed(vectors, excerpt)) for vectors in (in_world, excerpt.accel))
-    wrong = world - allowance > FAR
+    wrong = world - allowance > (2 * FAR if explained else FAR)
     usual = 2 * wrong.sum() > (wrong | (body > FAR)).sum()
     return float((world - allowance).max()) if wrong.any() and (usual or not explained) else 0.0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .agreement import disagreement
 from .excerpt import Excerpt
-from .remaps import IDLE_RATE, Remaps, explanations, rivals
+from .remaps import IDLE_RATE, UNCHANGED, Remaps, explanations, rivals
 from .scales import Fit, Scale, accel_scale, best_fit, brisk_rate, fit, gyro_scale, without_bias
 from .scoring import REMAPS, beats
 
@@ -19,7 +19,7 @@ ROUGH_REACH = 8.0  # the factor beyond which even a rough scale shows that the p
 WILD_RATE = 12.0  # rad/s; few bodies turn faster for long
 # A remap must lower some window's cost by this much, from above this: a residual of four times the floor.
 # Any other only fits the sway of a body that hardly turns.
-LEAST_GAIN, LEAST_COST = 1.0, 3.0
+LEAST_GAIN, LEAST_COST = 1.25, 3.0
 # A vector that keeps its direction within this gives no scale to search for.
 LEAST_SWING = 0.01  # rad RMS
 
@@ -57,7 +57,7 @@ def find_hypothesis(excerpt: Excerpt, sizes: Mapping[str, float], whole: bool = 
     remaps = explanations(excerpt, best)
     unmapped = best.cost((0, 0))
     if remaps[0].changed() and not ((unmapped > LEAST_COST) & (unmapped - best.cost() > LEAST_GAIN)).any():
-        return Hypothesis(excerpt, accel)
+        remaps.insert(0, UNCHANGED)
     scaled = replace(excerpt, gyro=excerpt.gyro * best.scale)
     if disagreement(replace(scaled, gyro=scaled.gyro @ REMAPS[best.pair[0]].T), explained=True):
         return Hypothesis(excerpt, accel)

@@ -43,6 +43,9 @@ class Remaps(NamedTuple):
         return {name: remap for name, remap in self._asdict().items() if (remap != _IDENTITY).any()}
 
 
+UNCHANGED = Remaps(_IDENTITY, _IDENTITY, _IDENTITY)
+
+
 def tied_pairs(fit: Fit) -> list[tuple[int, int]]:
     """The pairs of remaps that the best one does not beat."""
     to_accel, to_mag = fit.pair

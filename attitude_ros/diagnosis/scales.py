@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.maths.gravity import GRAVITY
-from ..recordings.tables.guess import steady_length
+from ..recordings.tables.guess import gravity_lengths
 from ..samples import FloatArray
 from ..units import ACCEL_UNITS, GYRO_UNITS
 from .excerpt import BLOCK, Excerpt
@@ -17,13 +17,14 @@ from .scoring import REVERSED, SAME_HAND, beats, costs
 
 _DEGREE = GYRO_UNITS["deg/s"]
 # What one of a file's numbers commonly stands for, in SI. The counts are from data sheets: InvenSense's
-# and Bosch's for each deg/s, then ST's.
+# and Bosch's for each deg/s, then ST's, which are rarer.
 GYRO_SIZES = {"rad/s": 1.0, "deg/s": _DEGREE, "mrad/s": 1e-3, "mdeg/s": _DEGREE / 1000}
 GYRO_COUNTS = (262.4, 131.0, 65.5, 32.8, 16.4, 8.2, 228.57, 114.29, 57.14, 28.57, 14.286)
 ACCEL_SIZES = {**ACCEL_UNITS, "ft/s^2": 0.3048}
 ACCEL_COUNTS = tuple(2.0**power for power in range(8, 16))
 # Offsets and lasting acceleration change gravity's length by less than this factor.
 GRAVITY_MARGIN = 1.2
+HARDEST_PULL = 1.7 * GRAVITY  # a racer that never rests may read this much with a true scale
 # A measured scale within this factor of a usual one is that one.
 SNAP = 1.06
 
@@ -85,18 +86,21 @@ def accel_scale(excerpt: Excerpt, size: float) -> Scale | None:
     """None if the accelerometer reads gravity in no unit. `size` is what a file's 1 is taken for now."""
     resting = _resting(excerpt)
     blocks = _seconds(excerpt.accel)[resting].mean(axis=1) if resting.sum() > 1 else excerpt.known("accel")
-    length = float(np.median(np.linalg.norm(blocks, axis=1)))
-    if _near(length, GRAVITY, GRAVITY_MARGIN):
+    lengths = gravity_lengths(blocks)
+    usual_length = float(np.median(np.linalg.norm(blocks, axis=1)))
+    if any(_near(length, GRAVITY, GRAVITY_MARGIN) for length in (usual_length, *lengths)):
         return Scale(1.0)
-    if not length or not steady_length(excerpt.known("accel")):
+    if not lengths:
         return None
-    measured = size * GRAVITY / length
-    usual = ACCEL_SIZES | {f"{counts:g}": GRAVITY / counts for counts in ACCEL_COUNTS}
+    if resting.sum() < 2 and GRAVITY < lengths[0] < HARDEST_PULL:
+        return Scale(1.0, sure=False)
     # 1024 counts and mg are within a chip's tolerance of each other, and mg is the commoner.
-    name = next((name for name, each in usual.items() if _near(each, measured, GRAVITY_MARGIN)), None)
-    if name is None:
-        return Scale(GRAVITY / length, sure=False)
-    return Scale(usual[name] / size, name if name in ACCEL_SIZES else "")
+    usual = ACCEL_SIZES | {f"{counts:g}": GRAVITY / counts for counts in ACCEL_COUNTS}
+    for length in lengths:
+        for name, each in usual.items():
+            if _near(each, size * GRAVITY / length, GRAVITY_MARGIN):
+                return Scale(each / size, name if name in ACCEL_SIZES else "")
+    return Scale(GRAVITY / lengths[0], sure=False)
 
 
 def without_bias(excerpt: Excerpt) -> Excerpt:
@@ -141,7 +145,7 @@ def gyro_scale(excerpt: Excerpt, best: Fit, size: float, whole: bool) -> tuple[S
     # No chip's counts come near to rad/s or deg/s, but 16.4 for each deg/s are almost mrad/s.
     small = GYRO_SIZES[unit] < _DEGREE
     counted = whole and small
-    nearer = abs(math.log(GYRO_SIZES[unit] / found)) < abs(math.log(_DEGREE / counts / found))
+    nearer = measured and abs(math.log(GYRO_SIZES[unit] / found)) < abs(math.log(_DEGREE / counts / found))
     if _near(GYRO_SIZES[unit], found, MEASURED_WITHIN if measured else UNIT_REACH) and (
         nearer or not counted
     ):
@@ -149,8 +153,14 @@ def gyro_scale(excerpt: Excerpt, best: Fit, size: float, whole: bool) -> tuple[S
         if _near(named.scale, best.scale, SNAP) or not measured or not beats(best.cost(), named.cost()):
             sure = measured or not small or (not whole and _near(named.scale, best.scale, SCALE_STEP))
             return Scale(named.scale, unit, sure), named
+    if not measured:
+        counts = next((each for each in GYRO_COUNTS if _near(_DEGREE / each, found, 2**0.5)), counts)
     usual = fit(excerpt, _DEGREE / counts / size)
-    if whole and _near(usual.scale, best.scale, SCALE_STEP) and not beats(best.cost(), usual.cost()):
+    if (
+        whole
+        and _near(usual.scale, best.scale, SCALE_STEP)
+        and not (measured and beats(best.cost(), usual.cost()))
+    ):
         best = usual
     return Scale(best.scale, sure=measured), best
 

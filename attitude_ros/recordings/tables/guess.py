@@ -23,6 +23,7 @@ _MOSTLY = 0.9  # the share of rows that must agree; a serial dump has a few garb
 # Half of gravity's lengths lie within this share of their median, even in a brisk hand. Half of a vector's
 # that is only noise or motion lie beyond 0.3.
 _STEADY = 0.22
+_LASTING = 0.6  # a runner's accelerometer is not steady, but its mean is this share of its length
 # What a reading of gravity commonly is: in m/s², and else in g, mg or a chip's counts.
 _GRAVITIES = ((GRAVITY,), (1.0, 1000.0, *(2.0**power for power in range(11, 15))))
 _GRAVITY_MARGIN = 0.17  # a racing drone pulls almost this much more, most of the time
@@ -32,17 +33,24 @@ _HINTS = {"g": "gyr|rate|omega|ang", "a": "acc|force", "m": "mag|compass"}
 Triple = tuple[int, ...]
 
 
-def steady_length(vectors: FloatArray) -> bool:
-    return _unsteadiness(vectors) < _STEADY
+def gravity_lengths(vectors: FloatArray) -> list[float]:
+    """What gravity would read, if these hold it: their length if that is steady, and their lasting part."""
+    if not len(vectors):
+        return []
+    usual, lasting = (
+        float(np.median(np.linalg.norm(vectors, axis=1))),
+        float(np.linalg.norm(vectors.mean(axis=0))),
+    )
+    return [usual] * (_unsteadiness(vectors) < _STEADY) + [lasting] * (lasting > _LASTING * usual > 0.0)
 
 
 def gravity_rank(vectors: FloatArray) -> int:
-    """0 for gravity in m/s², 1 for gravity in another usual unit, 2 for any steady length, and else 3."""
-    if not steady_length(vectors):
-        return len(_GRAVITIES) + 1
-    length = np.median(np.linalg.norm(vectors, axis=1))
-    near = (any(abs(length / size - 1) < _GRAVITY_MARGIN for size in sizes) for sizes in _GRAVITIES)
-    return next((rank for rank, found in enumerate(near) if found), len(_GRAVITIES))
+    """0 for gravity in m/s², 1 for gravity in another usual unit, 2 for any steady vector, and else 3."""
+    lengths = gravity_lengths(vectors)
+    for rank, sizes in enumerate(_GRAVITIES):
+        if any(abs(length / size - 1) < _GRAVITY_MARGIN for length in lengths for size in sizes):
+            return rank
+    return len(_GRAVITIES) + (not lengths)
 
 
 def ask_for_columns(table: Table, timed: bool) -> InputError:

@@ -69,7 +69,9 @@ def measure(script: str, *arguments: object) -> Cost:
 
     wall, cpu = time.perf_counter(), children_cpu()
     command = [sys.executable, "-c", f"import sys\n{script}\n{PEAK}", *map(str, arguments)]
-    printed = subprocess.check_output(command)
+    # An installed package has its bytecode, as rosbags has here.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    printed = subprocess.check_output(command, env=environment)
     return Cost(time.perf_counter() - wall, children_cpu() - cpu, int(printed.split()[-1]) / 1024)
 
 

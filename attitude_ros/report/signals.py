@@ -59,7 +59,7 @@ class Signals:
             self._plot(mag=field, strength=np.linalg.norm(field, axis=1))
         angles = self._add_attitude("estimate", estimate.wxyz)
         self._cosines += np.cos(angles).sum(axis=0)
-        self._plot(sigma=_angle_sigma(angles, estimate.covariance))
+        self._plot(sigma=angle_sigma(angles, estimate.covariance))
         if samples.reference is not None:
             usable, reference = is_usable(samples.reference), np.full_like(samples.reference, np.nan)
             reference[usable] = geometry.quat_normalize(samples.reference[usable])
@@ -146,7 +146,7 @@ def _wrapped(degrees: Any) -> FloatArray:
     return np.asarray((degrees + 180.0) % 360.0 - 180.0)
 
 
-def _angle_sigma(angles: FloatArray, covariance: FloatArray) -> FloatArray:
+def angle_sigma(angles: FloatArray, covariance: FloatArray) -> FloatArray:
     """Degrees. Unlike geometry's conversion, this runs on through gimbal lock, where it saturates."""
     _, pitch, yaw = angles.T
     zero = np.zeros_like(yaw)

@@ -14,7 +14,7 @@ from ...core import status
 from ...errors import InputError
 from ...estimation.findings import CODES
 from ..panels import BANDS
-from ..signals import MAX_SIGMA, _angle_sigma
+from ..signals import MAX_SIGMA, angle_sigma
 from .filtered import Playback
 from .source import Pose, Say, Source
 
@@ -92,7 +92,7 @@ def _pose(pose: Pose) -> dict[str, Any]:
     return {
         "wxyz": pose.wxyz.tolist(),
         "angles": np.degrees(angles[0]).tolist(),
-        "sigmas": np.nan_to_num(_angle_sigma(angles, pose.covariance[None])[0], nan=MAX_SIGMA).tolist(),
+        "sigmas": np.nan_to_num(angle_sigma(angles, pose.covariance[None])[0], nan=MAX_SIGMA).tolist(),
         "bands": [(band.label, band.colour) for band in BANDS if pose.status & band.mask],
         "yaw_is_held": bool(pose.status & _HOLDS_HEADING),
     }

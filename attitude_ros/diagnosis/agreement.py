@@ -68,10 +68,12 @@ def reference_finding(excerpt: Excerpt) -> Finding | None:
     cause = (
         f"It would agree if {', or if '.join(causes)}." if causes else "It may be of another frame or run."
     )
-    message = (
-        f"The recording's own orientation {seen}. {cause} The filter does not use it, but whatever else "
-        "reads it is misled. Correct the driver that writes it."
+    advice = (
+        "The filter does not use it, but whatever else reads it is misled. Correct the driver that writes it."
+        if tilt >= FAR
+        else "Or the gyro's sign or scale about the vertical is wrong. Turn the IMU left by 90° to see which."
     )
+    message = f"The recording's own orientation {seen}. {cause} {advice}"
     return Finding("reference", message)
 
 

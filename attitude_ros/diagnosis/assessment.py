@@ -254,7 +254,7 @@ class _Assessor:
             result.findings.append(Finding("disagreement", message))
             return
         self._odometry(excerpt)
-        if np.isfinite(excerpt.reference).any():
+        if np.isfinite(excerpt.reference).any() and not result.findings:
             # A steady turn about the vertical may have been taken for the gyro's bias.
             if (found := agreement.reference_finding(unbiased)) and agreement.reference_finding(excerpt):
                 result.findings.append(found)

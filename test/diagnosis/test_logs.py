@@ -132,6 +132,12 @@ def test_rows_of_two_imus_are_never_merged(capfd, tmp_path):
     assert_standard(*replay(capfd, path, "--imu-topic", "8"))
 
 
+def test_a_layout_is_known_with_spaces_in_its_names(capfd, tmp_path):
+    text = (FILES / "ardupilot_two_imus.csv").read_text()
+    (tmp_path / "log.csv").write_text(text.replace("TimeUS", "Time US").replace("Gyr", "Gyr "))
+    assert_standard(*replay(capfd, tmp_path / "log.csv"))
+
+
 def test_start_and_end_count_from_the_first_sample(capfd):
     _, angles, _ = replay(capfd, FILES / "mavlink_mrad.csv", "--start", 1, "--end", 1.5)
     assert len(angles) == 11

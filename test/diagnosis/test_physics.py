@@ -109,7 +109,8 @@ def test_check_compares_the_gyro_with_odometry_that_it_finds_itself(tmp_path, ca
     make, entries = Messages(), []
     for row in range(160):
         stamp, rate = START_NS + row * 50_000_000, 0.8 * np.sin(row / 20)
-        entries.append(("/imu", stamp, make.imu(stamp, (0.0, 0.0, gain * rate))))
+        xyzw = Rotation.from_euler("z", 0.8 * (1 - np.cos(row / 20))).as_quat()
+        entries.append(("/imu", stamp, make.imu(stamp, (0.0, 0.0, gain * rate), xyzw=xyzw)))
         entries.append(("/odom", stamp + 1, make.odometry(stamp, 0.0, rate)))
     main(["check", "--json", str(write_bag(tmp_path / "drive", entries))])
     found = {each["code"]: each["cure"] for each in json.loads(capsys.readouterr().out)["findings"]}

@@ -254,6 +254,7 @@ def test_a_corrupt_ulog_that_sends_pyulog_in_circles_is_refused(tmp_path):
         "Accel: 1.0, 2.0, 9.0 Gyro: 0.1, 0.2, 0.3",
         "Accel: X=1.0 Y=2.0 Z=9.0\nGyro: X=0.1 Y=0.2 Z=0.3",
         "acc=(1.0, 2.0, 9.0) m/s^2  gyro=(1e-1, 2e-1, 3e-1) rad/s",
+        "\x1b[0;32mAccel: 1.0, 2.0, 9.0 Gyro: 0.1, 0.2, 0.3\x1b[0m",
         "MPU6050 Accel [1.0 2.0 9.0] Gyro [0.1 0.2 0.3]",
         '{"ax": 1.0, "ay": 2.0, "az": 9.0, "gx": 0.1, "gy": 0.2, "gz": 0.3}',
         "Accelerometer:\n X = 1.0\n Y = 2.0\n Z = 9.0\n\nGyroscope:\n X = 0.1\n Y = 0.2\n Z = 0.3",

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from ...core.maths.gravity import GRAVITY
-from .layouts import PLAIN, Layout, find_layout
+from .layouts import PLAIN, Layout, find_layout, match_name
 
 _DEGREE = math.pi / 180
 _SPEEDS = {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600}
@@ -149,6 +149,7 @@ def sensor_in(file_stem: str) -> str | None:
 
 def split_unit(name: str) -> tuple[str, str]:
     """A name in simple spelling, and the unit that it has in brackets."""
+    name = unicodedata.normalize("NFKC", name)
     units = _BRACKETS.findall(name)
     if units and simplify(units[-1]) not in ("x", "y", "z", "w"):
         return simplify(_BRACKETS.sub(" ", name)), units[-1].strip()
@@ -159,7 +160,7 @@ def _meaning(name: str, file_stem: str, layout: Layout) -> tuple[str, str, str, 
     """The sensor, what tells it from others of its kind, the axis and the unit."""
     simple, unit = split_unit(name)
     for kind, pattern in layout.sensors.items():
-        if named := re.fullmatch(pattern, simplify(name)) or re.fullmatch(pattern, simple):
+        if named := match_name(pattern, simple) or match_name(pattern, simplify(name)):
             axes = "wxyz" if kind == "reference" else "xyz"
             axis = axes[int(named[1])] if named[1].isdigit() else named[1]
             return kind, _MAKERS, axis, "" if unit.isdigit() else unit
@@ -209,7 +210,7 @@ def find_times(names: list[str], near: str, layout: Layout = PLAIN) -> tuple[Tim
     simple = [split_unit(name[:_LONGEST_NAME]) for name in names]
     columns = {name: column for column, (name, _) in reversed(list(enumerate(simple)))}
     for column, (name, unit) in enumerate(simple):
-        if layout.time and re.fullmatch(layout.time, name):
+        if layout.time and match_name(layout.time, name):
             return Time(column, _TIME_UNITS.get(unit_key(unit)) or layout.units.get("time")), None
     message = message_of(near) or ""
     for stamp in (f"{message}header_stamp_", "stamp_", ""):

@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     r"(?<![\w.^])(?<!\^-)(?<![a-z]-)([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan\b|inf\b))", re.IGNORECASE
 )
 _CLOCK = re.compile(r"\[?((?:\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d[.,]\d+)\]?(?: ->)?")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _LETTER = re.compile(r"[^\W\d_]")
 _UNIT = re.compile(r"[\s\])}]*[(\[]?([^\s,;|:=()\[\]]+)[)\]]?(?![^\s,;|]|\s*[:=])")
 _AXIS = re.compile(r"(.*?)([xyz])\d?(?:[ _-]?axis)?( ?[(\[].*[)\]])?", re.IGNORECASE)
@@ -38,7 +39,7 @@ def records(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, dict[str, s
     record: dict[str, str] = {}
     first_line, sensor = 0, ""
     for number, line in lines:
-        pairs, sensor = _pairs(line[:_LONGEST_LINE], sensor)
+        pairs, sensor = _pairs(_COLOUR.sub("", line[:_LONGEST_LINE]), sensor)
         if record.keys() & pairs.keys() - {IDE_TIME}:
             yield first_line, record
             record = {}

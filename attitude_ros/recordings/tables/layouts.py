@@ -108,11 +108,18 @@ LAYOUTS = (
 )
 
 
+def match_name(pattern: str, name: str) -> re.Match[str] | None:
+    """Whatever sets the name's words apart."""
+    return re.fullmatch(pattern.replace("_", ""), name.replace("_", ""))
+
+
 def find_layout(names: Sequence[str], preface: str = "") -> Layout:
     """`names` are both as written and in simple spelling."""
-    header = "\n".join(names)
+    header = "\n".join(names).replace("_", "")
     for layout in LAYOUTS:
-        marked = all(re.search(f"^(?:{mark})$", header, re.MULTILINE) for mark in layout.marks)
+        marked = all(
+            re.search(f"^(?:{mark})$".replace("_", ""), header, re.MULTILINE) for mark in layout.marks
+        )
         if marked and re.search(layout.preface, preface):
             return layout
     return PLAIN

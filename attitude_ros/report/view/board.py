@@ -30,7 +30,6 @@ SILENCE = 4.0  # s
 # Stands for the unknown time that a restart took. No turn is integrated across so long a hole.
 _RESTART_NS = 1_000_000_000
 _NO_FIELD = (np.nan, np.nan, np.nan)
-_CURED_BY_CALIBRATION = ("gyro_bias", "accel_scale", "hard_iron")
 
 Values = Mapping[str, FloatArray]
 
@@ -88,12 +87,10 @@ class Board(Source):
             raise InputError(f"The board did not take it. {error}{written}") from error
 
     def note(self, finding: Finding) -> str:
-        if self._calibration is None and finding.code in _CURED_BY_CALIBRATION:
-            return (
-                "The guide on this page does that. A board that is calibrated already corrects this, "
-                "but it still shows in the raw readings."
-            )
-        return ""
+        note = super().note(finding)
+        if note and self._calibration is None:
+            note += " A board that has one already corrects it, though it still shows in the raw readings."
+        return note
 
     def _find(self) -> list[Finding]:
         return list(self._faults.findings())

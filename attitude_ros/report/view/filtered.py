@@ -47,7 +47,7 @@ class _Filtered(Source):
         return f"{done} This page now uses it."
 
     def note(self, finding: Finding) -> str:
-        return f"Here, add: `{self._flags(finding.cure)}`" if finding.cure else ""
+        return super().note(finding) or (f"Here, add: `{self._flags(finding.cure)}`" if finding.cure else "")
 
     def _find(self) -> list[Finding]:
         return self._recording.with_findings(self._stream.findings)

@@ -57,6 +57,7 @@ function showGuide({ kind, link, guide, destination, saving, message }) {
   byId("calibrate").disabled = frozen || link === "waiting";
   byId("cancel").disabled = frozen;
   byId("calibrate").className = guide ? "" : "primary";
+  byId("save").className = whole || recorded ? "primary" : "";
   byId("steps").hidden = !guide;
   if (guide) showSteps(guide, recorded || saved);
   else currentStep = undefined;

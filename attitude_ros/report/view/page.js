@@ -28,7 +28,7 @@ function show(state) {
 
 function findingCard({ code, title, message, note }) {
   const heading = element("h3", "", `${title} `, element("code", "", code));
-  return element("article", "finding", heading, element("p", "", ...prose(`${message} ${note}`)));
+  return element("article", "finding", heading, element("p", "", ...prose(message)), element("p", "note", ...prose(note)));
 }
 
 function showPose({ wxyz, angles, sigmas, bands, yaw_is_held }) {
@@ -42,7 +42,7 @@ function showPose({ wxyz, angles, sigmas, bands, yaw_is_held }) {
     span.style.setProperty("--colour", colour);
     return span;
   }));
-  const yaw = yaw_is_held ? "Yaw is 0° at east, and 90° at north." : "No compass holds the yaw now, so it drifts.";
+  const yaw = yaw_is_held ? "Yaw is 0° at east, and 90° at north." : "No compass holds the yaw now, so it may drift.";
   fill(byId("yaw-hint"), yaw);
 }
 

@@ -16,6 +16,7 @@ from .guide import Guide
 RETRY = 0.5  # s between attempts to reach a source
 # Findings are put into words, which costs far more than a sample does.
 FINDINGS_PERIOD = 0.5  # s
+_CURED_BY_CALIBRATION = ("gyro_bias", "accel_scale", "hard_iron")
 
 Say = Callable[[str], None]
 
@@ -65,7 +66,7 @@ class Source(ABC):
 
     def note(self, finding: Finding) -> str:
         """What the page adds to a finding's message."""
-        return ""
+        return "The calibration on this page cures this." if finding.code in _CURED_BY_CALIBRATION else ""
 
     def calibrate(self) -> None:
         """Start the guide, with no readings."""

@@ -44,7 +44,7 @@ def trial(rows, watchdog):
         engine.seal(frame, 1, 0, 0, 0)
     finally:
         if watchdog:
-            machine.mem32[watchdog] &= ~(1 << 30)
+            machine.mem32[watchdog] = 0
     return frame
 print("frame", "".join("%02x" % byte for byte in trial(a2b_base64({rows!r}), {watchdog})))
 """

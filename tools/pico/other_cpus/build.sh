@@ -16,7 +16,9 @@ for name in "$@"; do
   echo "Building MicroPython for $name; the log is $rig/$name.log"
   compiler=$(cd "$root" && python -c "from tools.board_modules.build import compiler; print(*compiler('$name'))")
   [[ $name == xtensawin ]] && extra=$root/firmware/native/arithmetic.c || extra=-lgcc
+  # Zig cannot preprocess several files at once. That step only collects names, so the host's compiler will do.
+  [[ $name == rv32imc ]] && preprocessor="cc -E" || preprocessor="$compiler -E"
   make -C "$rig/src/micropython/ports" -f "$port/port.mk" -j"$(nproc)" PORT="$port" BUILD="$rig/$name" \
-    COMPILER="$compiler" EXTRA="$extra" "$program" > "$rig/$name.log" 2>&1 ||
+    COMPILER="$compiler" CPP="$preprocessor" EXTRA="$extra" "$program" > "$rig/$name.log" 2>&1 ||
     { tail -n 30 "$rig/$name.log" >&2 && exit 1; }
 done

@@ -14,9 +14,7 @@ SOURCES = extmod/modbinascii.c shared/libc/string0.c shared/libc/printf.c \
 SRC_QSTR += extmod/modbinascii.c
 OBJ = $(PY_CORE_O) $(addprefix $(BUILD)/,$(SOURCES:.c=.o))
 
-# The loader runs code from the heap, so all memory is one segment that may be written and run.
 $(BUILD)/micropython: $(OBJ) $(PORT)/main.c
-	echo 'SECTIONS { .all 0x100000 : { *(.literal .literal.*) *(.text* .*rodata* .*data* .got*) } .bss : { *(.*bss* COMMON) } }' > $@.ld
-	@$(CC) $(CFLAGS) -Os -Wl,--gc-sections -Wl,-e,_start -Wl,-T,$@.ld $^ $(EXTRA) -o $@
+	@$(CC) $(CFLAGS) -Os -Wl,--gc-sections -Wl,-e,_start -Wl,-T,$(PORT)/port.ld $^ $(EXTRA) -o $@
 
 include $(TOP)/py/mkrules.mk

@@ -26,6 +26,8 @@ MAG_VALUES = 12  # sensor_msgs/MagneticField: the field, then its covariance
 # The encapsulation header of little-endian CDR. Alignment is counted from its end.
 _LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _ORIGIN = len(_LITTLE_ENDIAN)
+_FRAME_START = _ORIGIN + 12  # after a header's stamp, and the length of its frame id
+_UNPACK_HEADER = {order: struct.Struct(f"{order}iII").unpack_from for order in "<>"}
 
 UNKNOWN_COVARIANCE = -1.0  # as a covariance's first entry
 
@@ -133,8 +135,9 @@ def read_header(data: bytes, frames: int = 1) -> tuple[int, str, int, str]:
     Raises struct.error if the message is too short, or EncodingError.
     """
     order, alignment = encoding_of(data)
-    seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, _ORIGIN)
-    frame_id, end = _read_text(data, _ORIGIN + 8, order)
+    seconds, nanoseconds, length = _UNPACK_HEADER[order](data, _ORIGIN)
+    end = _FRAME_START + length
+    frame_id = bytes(data[_FRAME_START:end]).rstrip(b"\0").decode(errors="replace")
     if frames > 1:
         _, end = _read_text(data, end, order)
     return seconds * NS_PER_S + nanoseconds, frame_id, end + (_ORIGIN - end) % alignment, order

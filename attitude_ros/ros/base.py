@@ -22,7 +22,7 @@ from ..estimation.settings import SETTINGS, Setting
 from .diagnostics import Diagnostics, describe
 from .outputs import Outputs
 from .parameters import Parameters, given_parameters
-from .polling import DEPTH, run_ready_callbacks
+from .polling import DEPTH, has_calls, run_ready_callbacks
 from .transforms import HOLD, Transforms
 
 # Services, parameters and other people's TF are attended to this often; too seldom to show in the CPU load.
@@ -206,7 +206,10 @@ class BaseNode:
         return self.reset()
 
     def _attend(self, executor: Any) -> None:
-        if run_ready_callbacks(executor):
+        report_is_due = time.monotonic_ns() - self._reported[0] >= REPORT_NS
+        # Beside the services, the executor has /clock, and warnings about QoS that can wait for a report.
+        needed = report_is_due or self.ros.get_clock().ros_time_is_active or has_calls(self.ros)
+        if needed and run_ready_callbacks(executor):
             self._busy_until_ns = time.monotonic_ns() + BUSY_NS
         if changes := self._parameters.take_changes():
             self.outputs.configure(self.options)
@@ -217,7 +220,7 @@ class BaseNode:
             self.replan()
         self.transforms.poll()
         self.chores()
-        if time.monotonic_ns() - self._reported[0] >= REPORT_NS:
+        if report_is_due:
             self._report()
 
     def _report(self) -> None:

@@ -42,6 +42,7 @@ class LiveRecording(Recording):
     def __init__(self, options: ReadOptions, seconds: float | None = None) -> None:
         super().__init__(Path(options.imu_topic or "imu/data_raw"), options)
         self.files = []
+        self.chunk_ns = CHUNK_NS  # how much of the stream a chunk holds
         self._seconds = seconds or math.inf
         self._unnamed = False
         self._shared: Finding | None = None
@@ -61,7 +62,7 @@ class LiveRecording(Recording):
             try:
                 for row in self._rows(node, imu, aids):
                     # The newest row stays back, since an aid that belongs to it may be yet to come.
-                    if rows and row["arrival_ns"] - rows[0]["arrival_ns"] >= CHUNK_NS:
+                    if rows and row["arrival_ns"] - rows[0]["arrival_ns"] >= self.chunk_ns:
                         self._shared = self._shared or imu.shared_topic()
                         yield _samples(rows)
                         rows = []

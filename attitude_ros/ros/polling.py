@@ -82,6 +82,16 @@ class Waiter:
         wait_set.wait(max(timeout_ns, 0))
 
 
+def has_calls(node: Any) -> bool:
+    """Whether a service has been called. Asking costs a fraction of an idle round of the executor."""
+    services = list(node.services)
+    wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(services), 0, node.context.handle)
+    for service in services:
+        wait_set.add_service(service.handle)
+    wait_set.wait(0)
+    return bool(wait_set.get_ready_entities("service"))
+
+
 def run_ready_callbacks(executor: Any) -> bool:
     """Serve each service, and whatever else the executor owns, once. Says whether a service was called."""
     called = False

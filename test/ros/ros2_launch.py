@@ -52,7 +52,7 @@ def test_replay_ends_with_the_reason_when_the_bag_is_bad(rig, tmp_path):
     (tmp_path / "bad.csv").write_text("no,samples\n")
     process = launch(rig, "attitude_ros", "replay.launch.py", f"bag:={tmp_path / 'bad.csv'}", "rviz:=false")
     assert process.wait() == 1
-    assert "error: " in process.log
+    assert "bad.csv has no rows" in process.log
 
 
 def test_replay_plays_a_table_and_ends_cleanly_on_ctrl_c(rig, tmp_path):
@@ -66,12 +66,15 @@ def test_replay_plays_a_table_and_ends_cleanly_on_ctrl_c(rig, tmp_path):
 
 def test_ros2_param_loads_what_it_dumped_and_ros2_service_sets_the_yaw(start, tmp_path):
     def ros2(*words):
-        return subprocess.run(["ros2", *words], capture_output=True, text=True, check=True)
+        result = subprocess.run(["ros2", *words], capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result
 
     node, samples = start(), faults.still(0.2)
     node.send(samples[:10])
     options = ["--no-daemon", "--spin-time", "3", node.name]
-    (tmp_path / "dump.yaml").write_text(ros2("param", "dump", *options).stdout)
+    # Which names `load` matches differs between releases. All take the wildcard.
+    (tmp_path / "dump.yaml").write_text(ros2("param", "dump", *options).stdout.replace(node.name, "/**", 1))
     loaded = ros2("param", "load", *options, str(tmp_path / "dump.yaml"))
     assert "latitude successful" in loaded.stdout
     assert [line for line in loaded.stderr.splitlines() if "failed" in line and "read-only" not in line] == []

@@ -16,6 +16,7 @@ from attitude_ros.recordings import open_writer
 from attitude_ros.recordings.base import ReadOptions
 from attitude_ros.ros.listen import LiveRecording
 from attitude_ros.simulation import simulator
+from test.rigs import faults
 from test.rigs.fixtures import angle_deg
 from test.rigs.ros.filter_node import attitudes, stamp_of
 from test.rigs.ros.rig import wait_until
@@ -58,6 +59,28 @@ def test_a_bag_played_into_the_node_gives_the_attitudes_of_replay(start, rig, ba
 
     live = attitudes(node.data.wait(len(replayed)))
     assert np.array_equal(live, replayed) if flags else angle_deg(live, replayed).max() < 0.1
+
+
+def test_a_late_gnss_velocity_in_a_bag_turns_the_nodes_yaw_as_it_turns_replays(start, rig, tmp_path):
+    t = np.arange(801) / 100
+    given = np.where((np.arange(801) % 10 == 0) & (t > 0), 1.0, np.nan)
+    samples = replace(
+        faults.add(faults.still(8), "accel", np.s_[:], np.outer(2 * np.sin(t), (1, 0, 0))),
+        velocity=np.outer(given * 2 * (1 - np.cos(t - 0.1)), (np.cos(2), np.sin(2))),
+        velocity_age=0.1 * given,
+    )
+    with open_writer(bag := tmp_path / "drive.mcap") as writer:
+        writer.write(samples, Stream().run(samples))
+    flags = [str(bag), "--velocity-topic", "/imu/gnss_velocity"]
+    table = subprocess.check_output([*ATTITUDE, "replay", *flags, "-o", "-"], text=True)
+    replayed = np.loadtxt(table.splitlines()[1:], delimiter=",", usecols=(1, 2, 3, 4))
+    node = start(**RELIABLE)
+    rig.meet(node.name)
+
+    assert rig.start([*ATTITUDE, "play", *flags, "--speed", "3"]).wait() == 0
+
+    assert angle_deg(replayed[-1], np.array([np.cos(1), 0, 0, np.sin(1)])) < 3
+    assert angle_deg(attitudes(node.data.wait(len(replayed))), replayed)[-1] < 0.2
 
 
 def test_play_loops_with_a_clock_in_a_namespace_until_ctrl_c(rig, bag, samples):

@@ -3,7 +3,6 @@
 import struct
 import time
 from collections import deque
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...messages import cdr
@@ -40,8 +39,11 @@ class Feed:
         self.inlet = self._subscribe(next(iter(readers)))
         self.topic = self.inlet.topic
 
-    def fetch(self) -> None:
-        """Call it at every IMU sample: on some middleware, that is all that dates a message's arrival."""
+    def fetch(self, just_one: bool = False) -> None:
+        """Call it at every IMU sample: on some middleware, that is all that dates a message's arrival.
+
+        Where the middleware dates them itself, `just_one` saves the cost of finding the queue empty.
+        """
         now_ns, since_ns = time.monotonic_ns(), self._fetched_ns
         wall_ns, self._fetched_ns = time.time_ns(), now_ns
         for _ in range(DEPTH):
@@ -56,10 +58,16 @@ class Feed:
                 reason = error if named else "A message is too short for its type. Check its publisher."
                 self.trouble = f"{self.topic}: {reason}"
                 continue
-            arrived_ns = now_ns - waited_ns(info, wall_ns, now_ns - since_ns)
+            # Fast DDS says when it received a message. Cyclone DDS gives 0 or the time of the take, and
+            # older Zenoh a time in other units.
+            waited_ns = wall_ns - info["received_timestamp"]
+            if not (is_dated := 0 < waited_ns < _LONGEST_WAIT_NS):
+                waited_ns = _wait_since_sending(wall_ns - info["source_timestamp"], now_ns - since_ns)
             number = info.get("publication_sequence_number")
-            self.waiting.append(Message(stamp_ns, frame_id, value, arrived_ns, number))
+            self.waiting.append(Message(stamp_ns, frame_id, value, now_ns - waited_ns, number))
             self.trouble = ""
+            if just_one and is_dated:
+                return
 
     def is_published(self) -> bool:
         """Whether the topic has ever had a publisher. The subscription takes on the publishers' type."""
@@ -89,17 +97,9 @@ class Feed:
         return Inlet(self._node, kind, self._name, raw=True)
 
 
-def waited_ns(info: Mapping[str, Any], wall_ns: int, unwatched_ns: int) -> int:
-    """How long a message had waited at `wall_ns`, when its queue had gone unread for `unwatched_ns`.
-
-    Fast DDS says when it received a message. Cyclone DDS gives 0 or the time of the take, and older Zenoh
-    gives a time in other units. The time of sending then serves, if the sender's clock agrees with ours.
-    """
-    waited: int = wall_ns - info["received_timestamp"]
-    if 0 < waited < _LONGEST_WAIT_NS:
-        return waited
-    waited = wall_ns - info["source_timestamp"]
-    return min(waited, unwatched_ns) if 0 < waited < unwatched_ns + _LONGEST_TRIP_NS else 0
+def _wait_since_sending(sent_ago_ns: int, unread_ns: int) -> int:
+    """A message's wait in a queue that went unread for `unread_ns`. It is 0 if the sender's clock is off."""
+    return min(sent_ago_ns, unread_ns) if 0 < sent_ago_ns < unread_ns + _LONGEST_TRIP_NS else 0
 
 
 def _type_name(kind: type) -> str:

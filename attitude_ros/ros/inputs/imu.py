@@ -99,7 +99,7 @@ class ImuInput:
         waiting = self._feed.waiting
         if not waiting:
             self._wait(timeout_ns)
-            self._feed.fetch()
+            self._feed.fetch(just_one=True)
             if not waiting:
                 return None
         message = waiting.popleft()

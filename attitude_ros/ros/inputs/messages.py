@@ -30,12 +30,15 @@ NO_FIELD = (0.0, 0.0, 0.0)  # tells the filter that a message came, but held not
 NO_VELOCITY = (math.nan, math.nan)
 # Only a stamp whose nanoseconds overflow lies beyond this, and it could not be written back.
 _LAST_STAMP_NS = 2**31 * cdr.NS_PER_S - 1
+# Of an Imu, the orientation and its covariance are skipped.
+_UNPACK_IMU = {order: struct.Struct(f"{order}{8 * cdr.IMU_GYRO.start}x24d").unpack_from for order in "<>"}
 _POSE_VALUES = 7 + 36  # of an Odometry, before its twist
 
 
 def read_imu(data: bytes) -> tuple[int, str, tuple[Sequence[float], Sequence[float]]]:
     """The value is the gyro and the accel; each of those is a vector and its covariance."""
-    stamp_ns, frame_id, values = _read(data, 24, skip=cdr.IMU_GYRO.start)
+    stamp_ns, frame_id, offset, order = cdr.read_header(data)
+    values = _UNPACK_IMU[order](data, offset)
     return min(stamp_ns, _LAST_STAMP_NS), frame_id, (values[:12], values[12:])
 
 

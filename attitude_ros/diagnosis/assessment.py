@@ -148,7 +148,12 @@ class _Assessor:
         way = "fast" if scale.factor < 1.0 else "slowly"
         seen = f"The gyro turns {factor:g} times too {way} for the other sensors"
         note = "" if scale.unit else " Stamps at a wrong rate would look the same."
-        if not scale.sure:
+        accel_size = self._sizes["accel"] * (hypothesis.accel.factor if hypothesis.accel else 1.0)
+        # Whole mrad/s come with whole mg, as in MAVLink. Otherwise a gyro's own error could hide the counts.
+        if self._whole and scale.unit == "mrad/s" and not np.isclose(accel_size, ACCEL_UNITS["mg"]):
+            result.doubted.add("gyro_unit")
+            note += " A chip's 16.4 counts for each deg/s fit almost as well: look in the data sheet."
+        elif not scale.sure:
             result.doubted.add("gyro_unit")
             note += f" This motion shows the scale only roughly: look it up in the data sheet, or {_TURN_IT}."
         self._unit_finding("gyro", scale, seen, note)

@@ -7,10 +7,17 @@ if TYPE_CHECKING:
     from . import geometry
     from .estimation.attitude_filter import AttitudeFilter
     from .estimation.estimate import estimate
+    from .evaluation.comparison import compare
+    from .evaluation.reading import read
 
-__all__ = ["AttitudeFilter", "estimate", "geometry"]
+__all__ = ["AttitudeFilter", "compare", "estimate", "geometry", "read"]
 
-_MODULES = {"AttitudeFilter": ".estimation.attitude_filter", "estimate": ".estimation.estimate"}
+_MODULES = {
+    "AttitudeFilter": ".estimation.attitude_filter",
+    "estimate": ".estimation.estimate",
+    "compare": ".evaluation.comparison",
+    "read": ".evaluation.reading",
+}
 
 
 def __getattr__(name: str) -> Any:

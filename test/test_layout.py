@@ -16,6 +16,7 @@ LAYERS = [
     {"estimation"},
     {"recordings"},
     {"diagnosis", "link"},
+    {"evaluation"},
     {"report"},
     {"ros"},
     {"cli"},

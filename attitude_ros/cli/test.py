@@ -1,0 +1,225 @@
+"""`attitude test`: recordings against a reference, limits and a baseline; an exit code for CI."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from ..errors import InputError
+from ..estimation.findings import CODES
+from ..estimation.settings import Setting
+from ..evaluation.baseline import load_baseline, save_baseline
+from ..evaluation.comparison import Known
+from ..evaluation.folders import find_recordings
+from ..evaluation.measure import NO_REFERENCE, Method
+from ..evaluation.parameters import load_robot
+from ..evaluation.results import FIGURES, Measured, Result
+from ..evaluation.suite import run_suite
+from ..evaluation.verdict import ALL_FINDINGS, Rules
+from ..files import atomic_write, check_writable, refuse_overwrite
+from ..recordings.base import ReadOptions
+from ..recordings.writing import STANDARD_OUTPUT
+from ..report import verdicts
+from ..report.ranking import ranking_page
+from . import options
+from .main import EXIT_BAD_INPUT, printable
+
+__test__ = False  # for pytest, whose name for a file of tests this might be
+
+HELP = (
+    "Run the filter over recordings, and compare it with a reference. Exits 1 if one is past a limit, is "
+    "worse than the baseline or has a finding, and 2 if one cannot be tested."
+)
+EXIT_FAILED = 1
+_WRITERS: dict[str, Callable[[verdicts.Verdicts], str]] = {
+    "json": verdicts.as_json,
+    "junit": verdicts.as_junit,
+    "report": ranking_page,
+}
+_ANGLE = ("deg", (-360.0, 360.0))
+_NUMBERS = (
+    Setting("reference_delay", "float", None, "", "s", (-1e10, 1e10)),
+    Setting("reference_mount", "vector", None, "", *_ANGLE),
+    Setting("heading_offset", "float", None, "", *_ANGLE),
+    Setting("settle", "float", 0.0, "", "s", (0.0, 1e6)),
+    Setting("tolerance", "float", 100.0 * Rules.tolerance, "", "%", (0.0, 1e4)),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="recordings, or folders of them")
+    parser.add_argument("--params", metavar="YAML", help="the robot's ROS parameter file; flags override it")
+    parser.add_argument(
+        "--node", metavar="NAME", help="the filter's node in that file, if several could be it"
+    )
+    group = parser.add_argument_group("reference", "By default, each recording's own orientation.")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument(
+        "--reference",
+        metavar="TOPIC",
+        help=f"a pose, odometry or Imu topic; PARENT:CHILD for TF, as in map:base_link; or {NO_REFERENCE}",
+    )
+    one.add_argument("--earlier", metavar="OUT", help="what an earlier `attitude replay -o OUT` wrote")
+    group.add_argument(
+        "--reference-world", choices=("enu", "nwu", "ned"), default="enu", help="its world's axes"
+    )
+    group.add_argument("--reference-delay", metavar="S", type=float, help="how late it is (default: found)")
+    group.add_argument(
+        "--reference-mount",
+        metavar="DEG",
+        type=float,
+        nargs=3,
+        help="the IMU's roll, pitch and yaw on its body (default: the robot's own mount, or found)",
+    )
+    group.add_argument(
+        "--heading-offset", metavar="DEG", type=float, help="our heading less its heading (default: found)"
+    )
+    group.add_argument("--settle", metavar="S", type=float, help="judge no error in the first seconds")
+    group = parser.add_argument_group("limits")
+    for figure in FIGURES:
+        text = f"{figure.label}, in {figure.unit.strip().replace('°', 'deg')}"
+        group.add_argument(figure.flag, dest=figure.key, metavar="X", type=_limit, help=text)
+    group.add_argument(
+        "--allow",
+        metavar="CODES",
+        type=_codes,
+        action="extend",
+        default=[],
+        help=f"findings that do not fail, as in gap,hard_iron; or {ALL_FINDINGS}",
+    )
+    group.add_argument("--baseline", metavar="FILE", help="fail where a recording is worse than in this file")
+    group.add_argument(
+        "--save-baseline", metavar="FILE", help="save today's figures and findings in this file"
+    )
+    group.add_argument("--tolerance", metavar="PERCENT", type=float, help="over the baseline (default: 10)")
+    group = parser.add_argument_group("outputs")
+    group.add_argument(
+        "--json", metavar="FILE", nargs="?", const=STANDARD_OUTPUT, help="with no FILE, on standard output"
+    )
+    group.add_argument("--junit", metavar="FILE", help="JUnit XML, with a test case for each recording")
+    group.add_argument("--report", metavar="PAGE", help="one HTML page that ranks the recordings")
+    options.add_reader_arguments(parser)
+    options.add_settings_arguments(parser)
+    parser.set_defaults(base_frame=None)  # so that the parameter file's holds
+
+
+def run(args: argparse.Namespace) -> int:
+    method, rules = _method(args), _rules(args)
+    outputs = {kind: path for kind in _WRITERS if (path := getattr(args, kind))}
+    read_options = method.robot.read_options(method.read_options)
+    ignored = filter(None, (args.earlier, *outputs.values()))
+    results = find_recordings(args.inputs, read_options, list(ignored))
+    _check_outputs(args, outputs, results)
+    baseline = load_baseline(args.baseline) if args.baseline else {}
+    saved = _saved_so_far(args.save_baseline)
+    notes = list(method.robot.notes)
+    if not (rules.limits or args.baseline or args.save_baseline):
+        notes.append("With no limit and no baseline, only a finding fails.")
+
+    def say(*lines: str) -> None:
+        stream = sys.stderr if STANDARD_OUTPUT in outputs.values() else sys.stdout
+        try:
+            print(printable("\n".join(lines)), file=stream, flush=True)
+        except BrokenPipeError:  # as in `| head`; the verdict and the files are still due
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+    if opening := [f"Parameters: {method.robot.source}"] * bool(args.params) + notes:
+        say(*opening, "")
+    done = []
+    for result in run_suite(results, method, rules, baseline or saved, args.earlier):
+        say(*verdicts.result_lines(result), "")
+        done.append(result)
+    outcome = verdicts.Verdicts(done, rules.limits, method.robot.source, args.baseline or "", notes)
+    say(*verdicts.closing_lines(outcome))
+    if args.save_baseline and (measured := {each.name: each.measured for each in done if each.measured}):
+        save_baseline(args.save_baseline, saved | measured)
+        kept = len(saved.keys() - measured.keys())
+        say(
+            f"Saved {len(measured)} in {args.save_baseline}"
+            + (f", beside {kept} that it had." if kept else ".")
+        )
+    for kind, path in outputs.items():
+        _write(path, _WRITERS[kind](outcome))
+    return EXIT_BAD_INPUT if outcome.counts["error"] else 0 if outcome.passed else EXIT_FAILED
+
+
+def _method(args: argparse.Namespace) -> Method:
+    overrides = options.settings(args) | ({"base_frame": args.base_frame} if args.base_frame else {})
+    given = options.settings(args, _NUMBERS)
+    mount, offset = given.get("reference_mount"), given.get("heading_offset")
+    known = Known(
+        given.get("reference_delay"),
+        mount and (math.radians(mount[0]), math.radians(mount[1]), math.radians(mount[2])),
+        "start" if offset is None else math.radians(offset),
+        given.get("settle", 0.0),
+    )
+    if args.reference and os.path.isfile(args.reference):
+        raise InputError(f"--reference takes a topic, and {args.reference} is a file. Give it as --earlier.")
+    if args.earlier and not os.path.exists(args.earlier):
+        raise InputError(f"{args.earlier} does not exist. Write it with `attitude replay -o`.")
+    reading: ReadOptions = options.read_options(args)
+    robot = load_robot(args.params, args.node, overrides)
+    return Method(robot, reading, args.reference, args.reference_world, known)
+
+
+def _rules(args: argparse.Namespace) -> Rules:
+    limits = {figure.key: limit for figure in FIGURES if (limit := getattr(args, figure.key)) is not None}
+    # To save a baseline is to accept today's findings.
+    allowed = {*args.allow, *[ALL_FINDINGS] * bool(args.save_baseline and not args.baseline)}
+    percent = options.settings(args, _NUMBERS).get("tolerance", 100.0 * Rules.tolerance)
+    return Rules(limits, frozenset(allowed), bool(args.baseline), percent / 100.0)
+
+
+def _check_outputs(args: argparse.Namespace, outputs: dict[str, str], results: list[Result]) -> None:
+    paths = [*outputs.values(), *filter(None, [args.save_baseline])]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("Two outputs have one name. Give each its own.")
+    inputs = [
+        *(result.path for result in results),
+        *filter(None, (args.params, args.calibration, args.earlier)),
+    ]
+    for path in paths:
+        if path != STANDARD_OUTPUT:
+            refuse_overwrite(path, *inputs)
+            check_writable(path)
+    for kind, path in outputs.items():
+        verdicts.check_replaceable(path, kind)
+
+
+def _saved_so_far(path: str | None) -> dict[str, Measured]:
+    """What a baseline has of other recordings stays in it. A file that is no baseline stays as it is."""
+    if not path or not os.path.isfile(path) or not os.path.getsize(path):
+        return {}
+    try:
+        return load_baseline(path)
+    except InputError:
+        raise InputError(
+            f"{path} is no baseline that this release reads, and is left as it is. "
+            "Choose another name, or remove it."
+        ) from None
+
+
+def _write(path: str, text: str) -> None:
+    if path == STANDARD_OUTPUT:
+        sys.stdout.write(text)
+        return
+    with atomic_write(path) as draft:
+        Path(draft).write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def _limit(text: str) -> float:
+    try:
+        if 0.0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of 0 or more")
+
+
+def _codes(text: str) -> list[str]:
+    codes = [code.strip() for code in text.split(",")]
+    if unknown := [code for code in codes if code not in (*CODES, ALL_FINDINGS)]:
+        raise argparse.ArgumentTypeError(f"there is no finding {unknown[0]!r}. They are: {', '.join(CODES)}")
+    return codes

@@ -1,0 +1,68 @@
+"""The filter node's parameters beside the filter's own, and those of the nodes that it replaces.
+
+They need no ROS, so that a robot's parameter file can be read anywhere.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .presentation import OUTPUT_SETTINGS
+from .settings import SETTINGS, Setting
+
+COMMON_SETTINGS = (
+    *OUTPUT_SETTINGS,
+    Setting("remove_gravity_vector", "flag", False, "Take gravity out of the acceleration in imu/data."),
+    *(setting for setting in SETTINGS if setting.name in ("mount_rpy", "mount_xyz")),
+)
+
+POSITION_SETTINGS = (
+    Setting(
+        "latitude", "float", None, "With longitude, the place whose declination to use.", "deg", (-90, 90)
+    ),
+    Setting("longitude", "float", None, "East-positive. See latitude.", "deg", (-180, 360)),
+)
+
+NODE_SETTINGS = (
+    Setting("use_mag", "flag", True, "Use imu/mag when it is published. The outputs never wait for it."),
+    Setting("stateless", "flag", False, "Take the attitude from each sample alone, without the gyro."),
+    Setting(
+        "remove_gyro_bias", "flag", False, "Take the learnt bias out of the angular velocity in imu/data."
+    ),
+    Setting(
+        "publish_debug_topics", "flag", False, "Publish imu/rpy/raw and imu/steady_state too.", live=False
+    ),
+    Setting("bias_file", "text", "", "Where to keep the learnt biases from one run to the next.", live=False),
+    *POSITION_SETTINGS,
+)
+
+
+@dataclass(frozen=True)
+class Predecessor:
+    node_name: str  # which parameter files name, unless a launch file renames the node
+    defaults: dict[str, Any]  # where they differ from ours
+    absolute_topics: bool = False  # its inputs are /imu/..., whatever its namespace
+
+
+PREDECESSORS = {
+    "imu_filter_madgwick": Predecessor("imu_filter_madgwick", {}),
+    "imu_complementary_filter": Predecessor(
+        "ComplementaryFilterROS",
+        {"use_mag": False, "publish_tf": False, "world_frame": "nwu", "remove_gyro_bias": True},
+        absolute_topics=True,
+    ),
+}
+
+_THEIR_TUNING = {
+    "gain": 0.1,
+    "zeta": 0.0,
+    "gain_acc": 0.01,
+    "gain_mag": 0.01,
+    "bias_alpha": 0.01,
+    "do_bias_estimation": True,
+    "do_adaptive_gain": True,
+    "time_jump_threshold": 0.0,
+}
+IDLE_SETTINGS = tuple(
+    Setting(name, "flag" if isinstance(default, bool) else "float", default, "From imu_tools; has no effect.")
+    for name, default in _THEIR_TUNING.items()
+)

@@ -1,0 +1,1 @@
+"""Recordings as tests: the estimate against a reference, limits and a baseline."""

@@ -1,0 +1,218 @@
+"""Runs the filter over one recording, and measures it against its reference."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .. import geometry
+from ..errors import InputError
+from ..estimation.frames import clean_frame
+from ..estimation.presentation import IDENTITY
+from ..recordings import open_recording
+from ..recordings.base import ReadOptions, Recording
+from ..samples import FloatArray
+from .alignment import MAX_DELAY
+from .comparison import Comparison, Known, Vector, compare_tracks
+from .parameters import Robot
+from .references import Reference, candidates, read_earlier, read_reference, static_tree
+from .results import MOST_BINS, Alignment, Curves, Measured, Result
+from .run import Run
+from .tracks import ROUNDING, Track
+
+NO_REFERENCE = "none"
+_OWN = "its own orientation"
+_EARLIER = "an earlier run"
+_SAVED = "the baseline's attitudes"
+# Two runs of the filter over the same samples differ by nothing but their errors.
+_SAME_SAMPLES = Known(0.0, (0.0, 0.0, 0.0), 0.0)
+_WELL_COVERED = 0.9  # a reference that covers a smaller share of the time draws a note
+_UPSIDE_DOWN = math.radians(150.0)
+
+
+@dataclass(frozen=True)
+class Method:
+    """How every recording is measured."""
+
+    robot: Robot = field(default_factory=Robot)
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    reference: str | None = None  # a topic, PARENT:CHILD or NO_REFERENCE; None for the recording's own
+    reference_world: str = "enu"
+    known: Known = field(default_factory=Known)
+
+
+def measure(result: Result, method: Method, earlier: str | None = None) -> None:
+    """Fill in a result that has its path, and its baseline if there is one. Raises InputError."""
+    options = method.robot.read_options(method.read_options)
+    with open_recording(result.path, options) as recording:
+        run = Run(recording, method.robot)
+        result.samples, result.seconds, result.start = run.health.samples, run.health.seconds, options.start
+        result.findings = run.findings
+        result.first_seen = {code: options.start + seconds for code, seconds in run.first_seen.items()}
+        if run.stride > 1:
+            result.notes.append(f"It is so long that only one sample in {run.stride} is compared.")
+        result.reference, track, known = _reference(result, recording, run, method, earlier)
+    span = f"from {options.start:g} s" + (f" to {options.end:g} s" if options.end < math.inf else "")
+    scope = f"{result.reference or 'no reference'}, {span}, settling for {known.settle:g} s"
+    counts = {finding.code: finding.count for finding in run.findings}
+    measured = Measured(run.first_stamp_ns, scope, _sensor_figures(run), counts)
+    before = result.before if result.before and result.before.scope == scope else None
+    same_run = before is not None and before.first_stamp_ns == run.first_stamp_ns
+    if before and not same_run:
+        result.notes.append("It is not the run of the baseline, so only their figures are compared.")
+    frozen: set[str] = set()
+    if track is None:
+        rows = np.unique(np.linspace(0, len(run.track) - 1, _bins(run) + 1).astype(int))
+        measured = replace(measured, attitudes=np.column_stack([run.track.t[rows], run.track.wxyz[rows]]))
+        if before and same_run and before.attitudes is not None:
+            result.reference, track = _SAVED, Track(before.attitudes[:, 0], before.attitudes[:, 1:])
+            known = replace(_SAME_SAMPLES, settle=known.settle)
+    elif before and same_run and before.alignment:
+        known, frozen = _as_in_baseline(known, before.alignment)
+    result.measured = measured
+    if track is None:
+        return
+    comparison = compare_tracks(run.track, track, known)
+    origin = comparison.origin | {name: _from_baseline(before, name) for name in frozen}
+    result.measured = replace(
+        measured,
+        figures=_error_figures(comparison) | measured.figures,
+        alignment=_alignment(comparison, origin),
+        curves=_curves(comparison, run),
+    )
+    _add_notes(result, comparison, known.settle)
+
+
+def _reference(
+    result: Result, recording: Recording, run: Run, method: Method, earlier: str | None
+) -> tuple[str, Track | None, Known]:
+    """Its name, its track in ENU on our time axis, and what is known of how it is aligned."""
+    known = method.known
+    if earlier:
+        reference = read_earlier(earlier, run.origin_ns)
+        to_enu = geometry.quat_conjugate(method.robot.world.attitude(IDENTITY))
+        offset = 0.0 if isinstance(known.heading_offset, str) else known.heading_offset
+        same = Known(known.delay or 0.0, known.mount_rpy or (0.0, 0.0, 0.0), offset, known.settle)
+        result.notes += reference.notes
+        return _EARLIER, _turned(run.on_our_time(reference.track), to_enu), same
+    if known.heading_offset == "start" and run.is_north_seeking:
+        known = replace(known, heading_offset="median")
+    to_enu = geometry.quat_from_frames(IDENTITY, world=method.reference_world)
+    if method.reference is None and len(own := run.own) > 1:
+        return _OWN, _turned(own, to_enu), replace(known, same_frame=True)
+    if method.reference in (None, NO_REFERENCE):
+        if method.reference is None and (topics := candidates(recording)):
+            result.notes.append(
+                f"It has no orientation of its own. --reference could be: {', '.join(topics)}."
+            )
+        return "", None, known
+    assert method.reference
+    reference = read_reference(recording, method.reference, run.origin_ns)
+    result.notes += reference.notes
+    if reference.body == recording.frame_id:
+        known = replace(known, same_frame=True)
+    elif known.mount_rpy is None:
+        known = replace(known, mount_rpy=_declared_mount(recording, run, reference))
+    track, offset = run.on_our_time(reference.track), run.clock_offset(reference)
+    if abs(offset) > MAX_DELAY / 2.0 and len(track) > 1:
+        if abs(offset) > run.health.seconds / 2.0 and abs(known.delay or 0.0) <= MAX_DELAY:
+            result.notes.append(
+                f"The clock of {reference.label} is {offset:+.3f} s from the IMU's, by the times at which "
+                "both were recorded. The delay is on top of that."
+            )
+            track = run.on_our_time(reference.track, offset)
+        else:
+            known = replace(known, clock_offset=offset)
+    name = method.reference if ":" in method.reference else "/" + method.reference.lstrip("/")
+    return name, _turned(track, to_enu), known
+
+
+def _declared_mount(recording: Recording, run: Run, reference: Reference) -> Vector | None:
+    """The one that the robot runs with. If that is wrong, so is the robot's attitude."""
+    if reference.body == clean_frame(recording.options.base_frame) and run.settings.get("mount_rpy"):
+        roll, pitch, yaw = run.settings["mount_rpy"]
+    elif reference.body and (pose := static_tree(recording).pose(reference.body, recording.frame_id)):
+        roll, pitch, yaw = pose.rpy
+    else:
+        return None
+    return roll, pitch, yaw
+
+
+def _turned(track: Track, wxyz: FloatArray) -> Track:
+    if len(track) < 2:
+        raise InputError("The reference has fewer than two poses. Choose another.")
+    return Track(track.t, geometry.quat_multiply(wxyz, track.wxyz))
+
+
+def _as_in_baseline(known: Known, saved: Alignment) -> tuple[Known, set[str]]:
+    """A new fit could take up a new error, such as a wrong declination. Also returns what was taken over."""
+    frozen = set()
+    if known.delay is None:
+        known = replace(known, delay=saved.delay_s)
+        frozen.add("delay")
+    if known.mount_rpy is None:
+        roll, pitch, yaw = map(math.radians, saved.mount_rpy_deg)
+        known = replace(known, mount_rpy=(roll, pitch, yaw))
+        frozen.add("mount")
+    if isinstance(known.heading_offset, str):
+        known = replace(known, heading_offset=math.radians(saved.heading_offset_deg))
+        frozen.add("heading_offset")
+    return known, frozen
+
+
+def _from_baseline(before: Measured | None, name: str) -> str:
+    assert before
+    assert before.alignment
+    return before.alignment.origin.get(name, "found").partition(",")[0] + ", from the baseline"
+
+
+def _sensor_figures(run: Run) -> dict[str, float]:
+    health, figures = run.health, {}
+    if health.timing.rate and health.seconds:
+        figures["rate_hz"] = (health.samples - 1) / health.seconds  # lost samples lower it
+    if health.rest:
+        figures |= {"gyro_noise": health.rest.gyro_noise, "accel_noise": health.rest.accel_noise}
+    return {key: value for key, value in figures.items() if math.isfinite(value)}
+
+
+def _error_figures(comparison: Comparison) -> dict[str, float]:
+    names = ("tilt_rms", "tilt_max", "heading_rms", "heading_max")
+    figures = {f"{name}_deg": math.degrees(getattr(comparison, name)) for name in names}
+    return figures | {"drift_deg_per_min": 60.0 * math.degrees(comparison.drift)}
+
+
+def _alignment(comparison: Comparison, origin: dict[str, str]) -> Alignment:
+    mount = [math.degrees(angle) for angle in comparison.mount_rpy]
+    return Alignment(comparison.delay, mount, math.degrees(comparison.heading_offset), origin)
+
+
+def _bins(run: Run) -> int:
+    return min(math.floor(run.health.seconds) + 1, MOST_BINS)
+
+
+def _curves(comparison: Comparison, run: Run) -> Curves:
+    count, step = _bins(run), max(1.0, run.health.seconds / MOST_BINS)
+    bins = np.clip((comparison.t + ROUNDING) // step, 0, count - 1).astype(int)
+    tilt, heading = np.full((2, count), np.nan)
+    np.fmax.at(tilt, bins, np.degrees(comparison.tilt))
+    np.fmax.at(heading, bins, np.degrees(np.abs(comparison.heading)))
+    return Curves(step, tilt, heading)
+
+
+def _add_notes(result: Result, comparison: Comparison, settle: float) -> None:
+    steps = np.diff(comparison.t)
+    covered = float(steps[steps <= max(1.0, 4.0 * np.median(steps))].sum())
+    result.compared = min(covered / max(result.seconds - settle, covered), 1.0)
+    if result.reference in (_SAVED, _EARLIER):
+        result.notes.append(f"The errors are differences from {result.reference}, so nothing is fitted.")
+    else:
+        result.notes += comparison.notes
+    if result.compared < _WELL_COVERED:
+        result.notes.append(f"The reference covers only {result.compared:.0%} of the time.")
+    if comparison.tilt_rms > _UPSIDE_DOWN:
+        result.notes.append(
+            "The two are upside down to each other. Check the signs of the IMU's axes, and whether the "
+            "reference needs --reference-world ned."
+        )

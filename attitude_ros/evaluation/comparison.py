@@ -118,8 +118,8 @@ def compare_tracks(ours: Track, reference: Track, known: Known) -> Comparison:
     turns, notes = Turns(ours, reference), list[str]()
     if not ours.has_gyro and known.mount_rpy is None:
         # A drifting heading shows in an estimate's turns, and would pull the mount. So it is fitted first.
-        first = compare_tracks(ours, reference, _as_found(turns, known))
-        drift = geometry.principal_quat(first.drift * (reference.t - reference.t[0]), "z")
+        rate = _steady_drift(compare_tracks(ours, reference, _as_found(turns, known)))
+        drift = geometry.principal_quat(rate * (reference.t - reference.t[0]), "z")
         turns = Turns(ours, Track(reference.t, geometry.quat_multiply(drift, reference.wxyz)))
     delay, delay_origin = _delay(turns, known, notes)
     t = _shared_times(ours, reference, delay, known.settle)
@@ -160,6 +160,12 @@ def _as_found(turns: Turns, known: Known) -> Known:
     delay = _delay(turns, known, [])[0]
     roll, pitch, yaw = geometry.euler_from_quat(_mount(turns, delay, known, [])[0]).tolist()
     return replace(known, delay=delay, mount_rpy=(roll, pitch, yaw))
+
+
+def _steady_drift(errors: Comparison) -> float:
+    """The median slope over a tenth of the run, rad/s, which a jump does not move."""
+    rows, heading = max(1, len(errors.t) // 10), np.unwrap(errors.heading)
+    return float(np.median((heading[rows:] - heading[:-rows]) / (errors.t[rows:] - errors.t[:-rows])))
 
 
 def _arrays(name: str, value: Any) -> tuple[FloatArray, FloatArray]:

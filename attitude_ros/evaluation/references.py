@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import geometry
 from ..errors import InputError
@@ -121,7 +122,7 @@ def _reference(label: str, thinned: Thinned, body: str) -> Reference:
     return Reference(label, track, body, latency_of(stamps, logged), notes)
 
 
-def _stamped_twice(stamps: FloatArray) -> np.typing.NDArray[np.bool_]:
+def _stamped_twice(stamps: FloatArray) -> NDArray[np.bool_]:
     if len(stamps) < 3:
         return np.zeros(len(stamps), bool)
     steady = np.median([stamps[:-2], stamps[1:-1], stamps[2:]], axis=0)  # one wild stamp sets no clock back

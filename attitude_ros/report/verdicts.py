@@ -167,7 +167,7 @@ def as_junit(verdicts: Verdicts) -> str:
 
 
 def _element(
-    parent: ElementTree.Element | None, tag: str, text: str = "", **attributes: object
+    parent: ElementTree.Element | None, tag: str, text: str = "", /, **attributes: object
 ) -> ElementTree.Element:
     element = ElementTree.Element(tag, {key: _legal(str(value)) for key, value in attributes.items()})
     element.text = _legal(text)

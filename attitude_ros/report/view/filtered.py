@@ -78,10 +78,12 @@ class Topic(_Filtered):
 
     def _listen(self) -> None:
         for index, samples in enumerate(self._recording.chunks()):
-            if not index or self._restart.is_set():
-                self._start_filter()
             mag = self._recording.sources.get("mag", "no magnetometer")
             self.detail = f"frame {self._recording.frame_id}, with {mag}"
+            if not index:
+                self._say(f"{self.name}: {self.detail}.")
+            if not index or self._restart.is_set():
+                self._start_filter()
             self._filter(samples)
 
 

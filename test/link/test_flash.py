@@ -54,11 +54,11 @@ def board(heap_kib, architecture=4):
 
 
 def test_a_heap_that_holds_only_the_native_module_gets_it_and_refuses_the_python_core():
-    assert install._choose_module(board(175), print, True).name == "rp2040"
-    with pytest.raises(InputError, match=r"Nothing was copied.* 175 KiB of free heap"):
-        install._choose_module(board(175), print, False)
+    assert install._choose_module(board(190), print, True).name == "rp2040"
+    with pytest.raises(InputError, match=r"Nothing was copied.* 190 KiB of free heap"):
+        install._choose_module(board(190), print, False)
     with pytest.raises(InputError, match=r"Nothing was copied.* loads no machine code"):
-        install._choose_module(board(175, architecture=0), print, True)
+        install._choose_module(board(190, architecture=0), print, True)
 
 
 def test_a_board_with_no_module_and_room_for_the_python_core_is_told_so(capsys):

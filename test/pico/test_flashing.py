@@ -132,12 +132,16 @@ def test_a_heap_too_small_for_either_filter_is_refused_before_anything_is_copied
 @pytest.mark.parametrize("native", [True, False], ids=["native", "Python"])
 def test_the_heap_that_flash_asks_for_is_enough(flashed, modules, native):
     size = (modules / "rp2040.mpy").stat().st_size
-    with Pico(Bus(Mpu(0x71), Ak8963()), flashed.image) as pico:
-        with open_repl(pico.port) as repl:
-            if not native:
-                repl.run("os.remove('lib/attitude_ros/modules/rp2040.mpy')")
-            leave_heap(repl, size + install._HEAP_BESIDE_MODULE if native else install._PYTHON_HEAP)
-        assert stream(pico, 0.6)[0].sensor.native == native
+    with Pico(Bus(Mpu(0x71), Ak8963()), flashed.image) as pico, open_repl(pico.port) as repl:
+        if not native:
+            repl.run("os.remove('lib/attitude_ros/modules/rp2040.mpy')")
+        leave_heap(repl, size + install._HEAP_BESIDE_MODULE if native else install._PYTHON_HEAP)
+        repl.run("""from attitude_ros import settings, stream
+fusion = stream.Fusion(settings.load())
+for _ in range(50):  # through the first correction
+    while not fusion.step():
+        pass""")
+        assert repl.evaluate("fusion.native") == native
 
 
 def stream(pico, seconds):

@@ -89,12 +89,12 @@ def run_until(size):
     while sent.tell() < size:
         stream.step()
 port = Port(sys.stdout.buffer, (sys.stdin.buffer,))
-port._output = sent = io.BytesIO(64 * 260)  # frames would confuse the prompt
+port._output = sent = io.BytesIO(64 * 300)  # frames would confuse the prompt
 stream = Stream(Fusion(settings.complete({})), port, 0)
-run_until(64 * 10)
+run_until(64 * 45)  # past the samples that gathered during the start, so that every path has run once
 micropython.heap_lock()
 try:
-    run_until(64 * 250)  # more than a second, so with a report
+    run_until(64 * 280)  # more than a second, so with a report
 finally:
     micropython.heap_unlock()
 """

@@ -20,8 +20,9 @@ MAX_DELAY = 1.0  # s, either way
 _DELAY_STEPS = (0.02, 0.002, 0.0002)  # s; of the search, and of each refinement
 # A delay that the motion leaves open by more than this is not worth applying.
 _LOOSEST_DELAY = 0.05  # s, either way
-# Turns are taken over this long: enough to rise above a pose's noise, and less than a swing of a hand.
-_WINDOW = 0.4  # s
+# Turns are taken over this long: less than a swing of a hand, or else enough for a car's or a boat's to
+# rise above a pose's noise.
+_WINDOWS = (0.4, 2.5)  # s
 _MOST_WINDOWS = 8000
 _FEWEST_WINDOWS = 8
 # No two sources agree better than this in a window. It keeps rounding errors from counting as motion.
@@ -71,22 +72,37 @@ class _Fit:
 
 
 class Turns:
-    """The turns of two tracks over the same short windows."""
+    """What the turns of two tracks show of how they are aligned."""
 
     def __init__(self, ours: Track, reference: Track) -> None:
+        self._windows = [_Windows(ours, reference, seconds) for seconds in _WINDOWS]
+
+    def delay(self, around: float) -> float | None:
+        """By how much the reference is late, s; or None if the motion does not show it."""
+        delays = (windows.delay(around) for windows in self._windows)
+        return next((delay for delay in delays if delay is not None), None)
+
+    def mount(self, delay: float, assumed: FloatArray) -> Mount:
+        """What the turns leave open is taken from the `assumed` mount."""
+        return max((windows.mount(delay, assumed) for windows in self._windows), key=lambda mount: mount.axes)
+
+
+class _Windows:
+    """The turns of two tracks over the same stretches of time."""
+
+    def __init__(self, ours: Track, reference: Track, seconds: float) -> None:
         self._ours, self._reference = ours, reference
         # The windows start and end on the sparser track's own rows, so that only the denser is interpolated.
         self._on_reference = reference.step >= ours.step
         sparse = reference if self._on_reference else ours
-        rows = max(1, round(_WINDOW / sparse.step))
+        rows = max(1, round(seconds / sparse.step))
         stride = max(1, rows // 2, math.ceil(len(sparse) / _MOST_WINDOWS))
         start, end = sparse.t[:-rows:stride], sparse.t[rows::stride]
         whole = end - start < 2.0 * rows * sparse.step
         self._start, self._end = start[whole], end[whole]
         self._independent = min(1.0, stride / rows)  # the share of the windows that do not overlap
 
-    def delay(self, around: float = 0.0) -> float | None:
-        """By how much the reference is late, s; or None if the motion does not show it."""
+    def delay(self, around: float) -> float | None:
         count = round(MAX_DELAY / _DELAY_STEPS[0])
         delays = around + _DELAY_STEPS[0] * np.arange(-count, count + 1)
         windows = self._covered(delays[0]) & self._covered(around) & self._covered(delays[-1])
@@ -104,7 +120,6 @@ class Turns:
         return best if is_sharp and fit.explains and delays[0] < best < delays[-1] else None
 
     def mount(self, delay: float, assumed: FloatArray) -> Mount:
-        """What the turns leave open is taken from the `assumed` mount."""
         windows = self._covered(delay)
         if windows.sum() < _FEWEST_WINDOWS:
             return Mount(assumed, 0)
@@ -117,7 +132,7 @@ class Turns:
             return Mount(assumed, 0)
         if variance < _TWIST_SIGMA**2 * shared[1]:
             return Mount(geometry.quat_from_dcm(fit.dcm), 2)
-        swing = _shortest_turn(geometry.quat_rotate(assumed, ours[0]), theirs[:, 0])
+        swing = shortest_turn(geometry.quat_rotate(assumed, ours[0]), theirs[:, 0])
         return Mount(geometry.quat_multiply(swing, assumed), 1)
 
     def _covered(self, delay: float) -> NDArray[np.bool_]:
@@ -161,11 +176,11 @@ class Turns:
         return inliers
 
 
-def _shortest_turn(source: FloatArray, target: FloatArray) -> FloatArray:
+def shortest_turn(source: FloatArray, target: FloatArray) -> FloatArray:
     """From one unit vector to another. Between opposite ones it is about x, as of an IMU upside down."""
     if source @ target > -math.cos(math.radians(10.0)):
         return geometry.quat_normalize(np.array([1.0 + source @ target, *np.cross(source, target)]))
     axis = np.eye(3)[0 if abs(source[0]) < 0.9 else 2]
     axis -= source * (axis @ source)
     flip = np.array([0.0, *axis / np.linalg.norm(axis)])
-    return geometry.quat_multiply(_shortest_turn(-source, target), flip)
+    return geometry.quat_multiply(shortest_turn(-source, target), flip)

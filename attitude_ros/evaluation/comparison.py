@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from .. import geometry
 from ..errors import InputError
 from ..estimation.settings import Setting
+from ..figures import triple
 from ..native.arguments import numbers
 from ..samples import FloatArray
-from .alignment import MAX_DELAY, Mount, Turns
+from .alignment import MAX_DELAY, Mount, Turns, shortest_turn
 from .tracks import Track
 
 Vector = tuple[float, float, float]
@@ -132,6 +133,8 @@ def compare_tracks(ours: Track, reference: Track, known: Known) -> Comparison:
                 f"Without the fitted mount the tilt error is {math.degrees(unmounted):.2f}° RMS. An error "
                 "that is fixed in the body looks like a mount: give gyro or mount_rpy to tell them apart."
             )
+    if mount_origin in ("unobservable", "partly found") and _rms(tilt) > _MOUNT_TOLERANCE:
+        notes += _levelling(ours, reference, t, delay, mount, _rms(tilt))
     if _is_flat(reference):
         notes.append("The reference never tilts, so the ground's own slope counts as tilt error.")
     offset = _heading_offset(t, heading, known.heading_offset)
@@ -203,10 +206,9 @@ def _mount(turns: Turns, delay: float, known: Known, notes: list[str]) -> tuple[
     apart = float(geometry.quat_distance(fitted.wxyz, assumed))
     if known.mount_rpy is not None:
         if apart > _MOUNT_TOLERANCE:
-            angles = " ".join(f"{angle:.1f}" for angle in np.degrees(geometry.euler_from_quat(fitted.wxyz)))
             notes.append(
-                f"The turns show a mount of {angles}°, which is {math.degrees(apart):.1f}° from "
-                "the given one. That counts as error."
+                f"The turns show a mount of {_in_degrees(fitted.wxyz)}, which is "
+                f"{math.degrees(apart):.1f}° from the given one. That counts as error."
             )
         return assumed, "given"
     if known.same_frame and apart <= _MOUNT_TOLERANCE:
@@ -254,6 +256,27 @@ def _errors(
         parts.append(geometry.quat_multiply(ours.at(times), geometry.quat_conjugate(theirs)))
     w, x, y, z = np.concatenate(parts).T
     return 2.0 * np.arctan2(np.hypot(x, y), np.hypot(w, z)), _wrapped(2.0 * np.arctan2(z, w))
+
+
+def _levelling(
+    ours: Track, reference: Track, t: FloatArray, delay: float, mount: FloatArray, tilt_rms: float
+) -> list[str]:
+    """A note of the mount that gravity suggests, if it would help. Only the user can know that it is one."""
+    t = t[:: math.ceil(len(t) / _MOST_ROWS)]
+    theirs = geometry.quat_multiply(reference.at(t + delay), mount)
+    ups = np.array([geometry.dcm_from_quat(wxyz)[:, 2].mean(axis=0) for wxyz in (ours.at(t), theirs)])
+    ups /= np.linalg.norm(ups, axis=1, keepdims=True).clip(1e-12)
+    levelled = geometry.quat_multiply(mount, shortest_turn(*ups))
+    left = _rms(_errors(ours, reference, t, delay, levelled)[0])
+    note = (
+        f"A mount of {_in_degrees(levelled)} would leave {math.degrees(left):.2f}° RMS of tilt. "
+        "Give it only if the IMU really sits so."
+    )
+    return [note] if left < tilt_rms / 2.0 else []
+
+
+def _in_degrees(mount: FloatArray) -> str:
+    return triple(np.degrees(geometry.euler_from_quat(mount)), 1, sign="-") + "°"
 
 
 def _heading_offset(t: FloatArray, heading: FloatArray, wanted: HeadingOffset) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..estimation.declination import declination_at
-from ..estimation.node_settings import COMMON_SETTINGS, IDLE_SETTINGS, NODE_SETTINGS, PREDECESSORS
+from ..estimation.node_settings import COMMON_SETTINGS, IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, PREDECESSORS
 from ..estimation.presentation import World
 from ..estimation.settings import SETTINGS, Setting
 from ..recordings.base import ReadOptions, Recording
@@ -24,8 +24,8 @@ _DECLARED = {each.name: each for each in (*COMMON_SETTINGS, *SETTINGS, *NODE_SET
 _SECTION = "ros__parameters"
 _OF_EVERY_NODE = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _COMPLEMENTARY = PREDECESSORS["imu_complementary_filter"]
-_ITS_GAINS = {"gain_acc", "gain_mag", "bias_alpha", "do_bias_estimation", "do_adaptive_gain"}
-_NODE_NAMES = {"attitude", *(each.node_name for each in PREDECESSORS.values())}
+_ITS_GAINS = {"gain_acc", "gain_mag", "bias_alpha", "do_adaptive_gain"}
+_OLD_NAMES = {name for each in PREDECESSORS.values() for name in each.node_names}
 _DATED = (1_262_304_000, 4_102_444_800)  # s: 2010 to 2100. Any other stamp counts from a boot.
 _LARGEST_FILE = 16 << 20  # bytes; a whole robot's parameters take under one MiB
 
@@ -50,6 +50,7 @@ class Robot:
         return replace(
             options,
             no_mag=options.no_mag or not (self.value("use_mag") or options.mag_topic),
+            accel_topic=options.accel_topic or self.value("accel_topic") or None,
             base_frame=self.value("base_frame"),
             constant_dt=self.value("constant_dt"),
             unconverted=options.unconverted | units,
@@ -58,6 +59,8 @@ class Robot:
     def settings(self, recording: Recording, stamp_ns: int) -> dict[str, Any]:
         """The filter's, for a recording that starts at this stamp."""
         given = {each.name: self.value(each.name) for each in SETTINGS if self._is_set(each.name)}
+        if not self.value("do_bias_estimation"):
+            given["estimate_bias"] = False
         implied = dict(recording.settings)
         if "mount_rpy" in given:
             implied.pop("mount_xyz", None)
@@ -97,6 +100,8 @@ def load_robot(
         raise InputError(f"{path}, {name}: {error} Correct it there, or override it with a flag.") from None
     if parameters.get("stateless"):
         raise InputError(f"{path} sets stateless, which bypasses the filter. There is nothing to test.")
+    if "estimate_bias" in overrides:
+        parameters.pop("do_bias_estimation", None)
     return Robot({**parameters, **overrides}, f"{path}, {name}", (*notes, *_remarks(given, parameters)))
 
 
@@ -138,7 +143,7 @@ def _sections(tree: Mapping[Any, Any], namespace: str = "") -> Iterator[tuple[st
 def _choose(
     path: object, sections: Mapping[str, dict[str, Any]], node: str | None
 ) -> tuple[str, dict[str, Any]]:
-    """The filter's node and its parameters. Its own section overrides those with a wildcard."""
+    """The filter's node and its parameters. Its own section overrides an old name's, and that a wildcard's."""
     listing = f"Its nodes are: {', '.join(list(sections)[:20]) or f'none, as it has no {_SECTION}'}."
     named = [name for name in sections if not name.endswith("*")]
     if node:
@@ -147,7 +152,8 @@ def _choose(
         fitting = [wanted] if wanted in fitting else fitting
         fitting = fitting or [wanted] * any(_applies(pattern, wanted) for pattern in sections)
     else:
-        fitting = [name for name in named if name.rpartition("/")[2] in _NODE_NAMES]
+        fitting = [name for name in named if name.rpartition("/")[2] == NODE_NAME]
+        fitting = fitting or [name for name in named if name.rpartition("/")[2] in _OLD_NAMES]
         fitting = fitting or [name for name in named if _is_ours(sections[name])]
         wild = [name for name in sections if name not in named and sections[name].keys() & _DECLARED.keys()]
         fitting = fitting or [name for name in wild if name != "/**"] or wild
@@ -157,9 +163,11 @@ def _choose(
         )
         raise InputError(f"{path} has {seen} the IMU's filter. {listing} Name the one with --node.")
     (name,) = fitting
+    namespace, _, last = name.rpartition("/")
+    old_names = [f"{namespace}/{old}" for old in sorted(_OLD_NAMES) if last == NODE_NAME]
     given: dict[str, Any] = {}
-    for pattern in sorted(sections, key=lambda pattern: pattern == name):
-        given |= sections[pattern] if _applies(pattern, name) else {}
+    for section in (*(pattern for pattern in sections if _applies(pattern, name)), *old_names, name):
+        given |= sections.get(section, {})
     return name, given
 
 

@@ -72,6 +72,17 @@ def test_at_rest_nothing_is_fitted_and_a_tilt_error_shows_in_full():
     assert (result.origin["delay"], result.origin["mount"]) == ("unobservable", "unobservable")
     assert np.degrees(result.tilt_rms) == pytest.approx(3.0, abs=0.01)
     assert sum("unobservable" in note for note in result.notes) == 2
+    assert "A mount of 3.0 0.0 0.0° would leave 0.02°" in " ".join(result.notes)
+
+
+def test_gentle_turns_show_the_mount_through_a_noisy_reference():
+    def swell(t):
+        return degrees(np.column_stack([3 * np.sin(0.5 * t), 2 * np.sin(0.7 * t), 4 * np.sin(0.3 * t)]))
+
+    t = np.arange(0.0, 200.0, 0.1)
+    result = compare((t, wxyz(swell(t) * degrees(MOUNT))), (t, wxyz(noisy(swell(t), 0.2))), delay=0.0)
+    assert result.origin["mount"] == "found"
+    assert mount_error(result, MOUNT) < 2.0
 
 
 def test_a_steady_turn_shows_no_delay():

@@ -62,6 +62,12 @@ def test_the_complementary_filter_uses_no_magnetometer_unless_it_is_told_to(bag,
     assert "mag" in read(bag, params=saved(text % ", use_mag: true"))
 
 
+def test_do_bias_estimation_is_estimate_bias_and_an_old_names_section_still_applies(bag, saved):
+    text = "attitude:\n  ros__parameters: {use_mag: false}\nimu_filter:\n  ros__parameters: {%s}"
+    arrays = read(bag, params=saved(text % "use_mag: true, do_bias_estimation: false"))
+    assert (arrays["estimate_bias"], "mag" in arrays) == (False, False)
+
+
 def test_the_shipped_file_changes_nothing(bag):
     path = Path(__file__).parents[2] / "config" / "attitude.yaml"
     assert read(bag, params=path).keys() == read(bag).keys()

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
+from typing import TextIO
 
 from ..errors import InputError
 from ..estimation.findings import CODES
@@ -19,7 +19,6 @@ from ..evaluation.results import FIGURES, Measured, Result
 from ..evaluation.suite import run_suite
 from ..evaluation.verdict import ALL_FINDINGS, Rules
 from ..files import atomic_write, check_writable, refuse_overwrite
-from ..recordings.base import ReadOptions
 from ..recordings.writing import STANDARD_OUTPUT
 from ..report import verdicts
 from ..report.ranking import ranking_page
@@ -119,11 +118,10 @@ def run(args: argparse.Namespace) -> int:
         notes.append("With no limit and no baseline, only a finding fails.")
 
     def say(*lines: str) -> None:
-        stream = sys.stderr if STANDARD_OUTPUT in outputs.values() else sys.stdout
-        try:
-            print(printable("\n".join(lines)), file=stream, flush=True)
-        except BrokenPipeError:  # as in `| head`; the verdict and the files are still due
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        _print(
+            printable("\n".join(lines)) + "\n",
+            sys.stderr if STANDARD_OUTPUT in outputs.values() else sys.stdout,
+        )
 
     if opening := [f"Parameters: {method.robot.source}"] * bool(args.params) + notes:
         say(*opening, "")
@@ -159,7 +157,7 @@ def _method(args: argparse.Namespace) -> Method:
         raise InputError(f"--reference takes a topic, and {args.reference} is a file. Give it as --earlier.")
     if args.earlier and not os.path.exists(args.earlier):
         raise InputError(f"{args.earlier} does not exist. Write it with `attitude replay -o`.")
-    reading: ReadOptions = options.read_options(args)
+    reading = options.read_options(args)
     robot = load_robot(args.params, args.node, overrides)
     return Method(robot, reading, args.reference, args.reference_world, known)
 
@@ -203,10 +201,17 @@ def _saved_so_far(path: str | None) -> dict[str, Measured]:
 
 def _write(path: str, text: str) -> None:
     if path == STANDARD_OUTPUT:
-        sys.stdout.write(text)
+        _print(text, sys.stdout)
         return
     with atomic_write(path) as draft:
-        Path(draft).write_text(text, encoding="utf-8", errors="backslashreplace")
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(text, end="", file=stream, flush=True)
+    except BrokenPipeError:  # as in `| head`; the exit code and the files are still due
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _limit(text: str) -> float:

@@ -32,9 +32,12 @@ _OUTLIER = 4.0
 # Two tracks turn alike if the fit leaves less than this share of their turns' variance.
 _UNEXPLAINED = 0.2
 # The standard deviations within which a mount's axis, and its angle about that axis, count as found.
-_AXIS_SIGMA = math.radians(0.5)
+AXIS_SIGMA = math.radians(0.5)
 _TWIST_SIGMA = math.radians(1.5)
-_SIGMAS = 3.0
+# A fit up to this rough is taken too, if it lies so many standard deviations from what was assumed.
+_ROUGH_SIGMA = math.radians(4.0)
+_REFUTED = 5.0
+_SIGMAS = 3.0  # within which two delays fit alike
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Mount:
 
     wxyz: FloatArray
     axes: int  # about how many the body turned: 0, 1, or 2 for more. With 1, the angle about it is assumed.
+    sigma: float = 0.0  # rad; of the direction of the main axis
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,10 @@ class Turns:
 
     def mount(self, delay: float, assumed: FloatArray) -> Mount:
         """What the turns leave open is taken from the `assumed` mount."""
-        return max((windows.mount(delay, assumed) for windows in self._windows), key=lambda mount: mount.axes)
+        return max(
+            (windows.mount(delay, assumed) for windows in self._windows),
+            key=lambda mount: (mount.axes, -mount.sigma),
+        )
 
 
 class _Windows:
@@ -96,7 +103,7 @@ class _Windows:
         self._on_reference = reference.step >= ours.step
         sparse = reference if self._on_reference else ours
         rows = max(1, round(seconds / sparse.step))
-        stride = max(1, rows // 2, math.ceil(len(sparse) / _MOST_WINDOWS))
+        stride = max(1, rows // 8, math.ceil(len(sparse) / _MOST_WINDOWS))
         start, end = sparse.t[:-rows:stride], sparse.t[rows::stride]
         whole = end - start < 2.0 * rows * sparse.step
         self._start, self._end = start[whole], end[whole]
@@ -128,12 +135,16 @@ class _Windows:
         # Along the main axis a residual is a wrong scale, such as a wheel's slip, which turns no axis.
         across = float(np.mean((fit.residuals @ theirs[:, 1:]) ** 2)) + _NOISE_FLOOR**2
         variance = across / self._independent
-        if not fit.explains or variance > _AXIS_SIGMA**2 * shared[0]:
+        if not fit.explains:
             return Mount(assumed, 0)
-        if variance < _TWIST_SIGMA**2 * shared[1]:
-            return Mount(geometry.quat_from_dcm(fit.dcm), 2)
+        axis_sigma, twist_sigma = np.sqrt(variance / shared[:2].clip(1e-300)).tolist()
         swing = shortest_turn(geometry.quat_rotate(assumed, ours[0]), theirs[:, 0])
-        return Mount(geometry.quat_multiply(swing, assumed), 1)
+        partial, whole = geometry.quat_multiply(swing, assumed), geometry.quat_from_dcm(fit.dcm)
+        if not _is_worth_taking(partial, assumed, axis_sigma, AXIS_SIGMA):
+            return Mount(assumed, 0)
+        if not _is_worth_taking(whole, partial, twist_sigma, _TWIST_SIGMA):
+            return Mount(partial, 1, axis_sigma)
+        return Mount(whole, 2, axis_sigma)
 
     def _covered(self, delay: float) -> NDArray[np.bool_]:
         other, shift = (self._ours, -delay) if self._on_reference else (self._reference, delay)
@@ -174,6 +185,11 @@ class _Windows:
         inliers = windows.copy()
         inliers[windows] = kept
         return inliers
+
+
+def _is_worth_taking(fitted: FloatArray, assumed: FloatArray, sigma: float, enough: float) -> bool:
+    """A rough fit is still better than an assumption that it plainly refutes."""
+    return sigma < enough or sigma < min(_ROUGH_SIGMA, geometry.quat_distance(fitted, assumed) / _REFUTED)
 
 
 def shortest_turn(source: FloatArray, target: FloatArray) -> FloatArray:

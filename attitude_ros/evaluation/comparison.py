@@ -15,7 +15,7 @@ from ..estimation.settings import Setting
 from ..figures import triple
 from ..native.arguments import numbers
 from ..samples import FloatArray
-from .alignment import MAX_DELAY, Mount, Turns, shortest_turn
+from .alignment import AXIS_SIGMA, MAX_DELAY, Mount, Turns, shortest_turn
 from .tracks import Track
 
 Vector = tuple[float, float, float]
@@ -205,7 +205,7 @@ def _mount(turns: Turns, delay: float, known: Known, notes: list[str]) -> tuple[
     fitted: Mount = turns.mount(delay, assumed)
     apart = float(geometry.quat_distance(fitted.wxyz, assumed))
     if known.mount_rpy is not None:
-        if apart > _MOUNT_TOLERANCE:
+        if apart > _MOUNT_TOLERANCE + 3.0 * fitted.sigma:
             notes.append(
                 f"The turns show a mount of {_in_degrees(fitted.wxyz)}, which is "
                 f"{math.degrees(apart):.1f}° from the given one. That counts as error."
@@ -216,6 +216,10 @@ def _mount(turns: Turns, delay: float, known: Known, notes: list[str]) -> tuple[
     if known.same_frame:
         notes.append(
             f"The reference claims the IMU's frame, but its axes are {math.degrees(apart):.0f}° off."
+        )
+    if fitted.sigma > AXIS_SIGMA:
+        notes.append(
+            f"The turns are slight, so the mount and the tilt are ±{math.degrees(fitted.sigma):.1f}°."
         )
     if fitted.axes == 0:
         notes.append(

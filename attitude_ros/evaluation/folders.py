@@ -40,7 +40,7 @@ def find_recordings(
     results = list(found.values())
     while shared := [name for name, count in Counter(each.name for each in results).items() if count > 1]:
         for each in (each for each in results if each.name in shared):
-            parts = Path(os.path.abspath(each.path)).parts
+            parts = Path(os.path.realpath(each.path)).parts
             each.name = "/".join(parts[-each.name.count("/") - 2 :])
     return results
 
@@ -76,6 +76,7 @@ class _Search:
         self._ignored.add(os.path.realpath(folder))  # a link may lead back here
         try:
             entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+            has_metadata = bool(read_metadata(folder))
         except OSError:
             yield folder, ""  # it fails in its turn, and stops no other
             return
@@ -89,7 +90,7 @@ class _Search:
         bags = [path for path in files if is_bag(path.name, b"")]
         # rosbag2 names its parts after their folder. A crash leaves them with no metadata.
         part = re.compile(rf"{re.escape(folder.resolve().name)}(_\d+)?\.(mcap|db3).*")
-        if read_metadata(folder) or (bags and all(part.fullmatch(path.name) for path in bags)):
+        if has_metadata or (bags and all(part.fullmatch(path.name) for path in bags)):
             yield folder, ""
             return
         sure = bags + [path for path in files if _LOG.fullmatch(path.name)]

@@ -143,7 +143,7 @@ def _sections(tree: Mapping[Any, Any], namespace: str = "") -> Iterator[tuple[st
 def _choose(
     path: object, sections: Mapping[str, dict[str, Any]], node: str | None
 ) -> tuple[str, dict[str, Any]]:
-    """The filter's node and its parameters. Its own section overrides an old name's, and that a wildcard's."""
+    """The filter's node and its parameters. Its name overrides an old name, and that a wildcard."""
     listing = f"Its nodes are: {', '.join(list(sections)[:20]) or f'none, as it has no {_SECTION}'}."
     named = [name for name in sections if not name.endswith("*")]
     if node:

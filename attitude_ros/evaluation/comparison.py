@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..estimation.settings import Setting
 from ..figures import triple
 from ..native.arguments import numbers
+from ..recordings.differences import tilt_and_heading, wrapped
 from ..samples import FloatArray
 from .alignment import AXIS_SIGMA, MAX_DELAY, Mount, Turns, shortest_turn
 from .tracks import Track
@@ -138,7 +139,7 @@ def compare_tracks(ours: Track, reference: Track, known: Known) -> Comparison:
     if _is_flat(reference):
         notes.append("The reference never tilts, so the ground's own slope counts as tilt error.")
     offset = _heading_offset(t, heading, known.heading_offset)
-    heading = _wrapped(heading - offset)
+    heading = wrapped(heading - offset)
     offset_origin = "found" if isinstance(known.heading_offset, str) else "given"
     roll, pitch, yaw = geometry.euler_from_quat(mount).tolist()
     centred = t - t.mean()
@@ -253,13 +254,12 @@ def _shared_times(ours: Track, reference: Track, delay: float, settle: float) ->
 def _errors(
     ours: Track, reference: Track, t: FloatArray, delay: float, mount: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Tilt and heading: the two parts of the error as a rotation about the world's axes."""
     parts = []
     for times in np.array_split(t, math.ceil(len(t) / _MOST_ROWS)):
         theirs = geometry.quat_multiply(reference.at(times + delay), mount)
-        parts.append(geometry.quat_multiply(ours.at(times), geometry.quat_conjugate(theirs)))
-    w, x, y, z = np.concatenate(parts).T
-    return 2.0 * np.arctan2(np.hypot(x, y), np.hypot(w, z)), _wrapped(2.0 * np.arctan2(z, w))
+        parts.append(tilt_and_heading(ours.at(times), theirs))
+    tilt, heading = np.concatenate(parts, axis=1)
+    return tilt, heading
 
 
 def _levelling(
@@ -288,7 +288,7 @@ def _heading_offset(t: FloatArray, heading: FloatArray, wanted: HeadingOffset) -
         return wanted
     angles = heading[t <= t[0] + _START] if wanted == "start" else heading
     mean = np.angle(np.exp(1j * angles).sum())
-    return float(_wrapped(mean + np.median(_wrapped(angles - mean))))
+    return float(wrapped(mean + np.median(wrapped(angles - mean))))
 
 
 def _is_flat(track: Track) -> bool:
@@ -297,10 +297,6 @@ def _is_flat(track: Track) -> bool:
 
 def _quat(rpy: Vector | None) -> FloatArray:
     return geometry.quat_from_euler(rpy or (0.0, 0.0, 0.0))
-
-
-def _wrapped(angle: FloatArray) -> FloatArray:
-    return (angle + math.pi) % math.tau - math.pi
 
 
 def _rms(values: FloatArray) -> float:

@@ -164,6 +164,14 @@ def _describe(job: Job, summary: Summary) -> Iterator[tuple[str, str]]:
         )
     if summary.tilt_difference is not None:
         yield "tilt", f"{math.degrees(summary.tilt_difference):.2f}° RMS from the recording's own orientation"
+    if summary.heading_difference is not None:
+        angles = summary.heading_difference, summary.heading_peak, summary.heading_offset
+        yield (
+            "heading",
+            "{:.2f}° RMS from it and {:.2f}° at most, beside an offset of {:+.2f}° at the start".format(
+                *map(math.degrees, angles)
+            ),
+        )
     yield "findings", ", ".join(finding.code for finding in summary.findings) or "none"
     if job.output:
         yield "wrote", job.output + (f" ({', '.join(summary.topics)})" if summary.topics else "")

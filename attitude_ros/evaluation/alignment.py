@@ -189,7 +189,8 @@ class _Windows:
 
 def _is_worth_taking(fitted: FloatArray, assumed: FloatArray, sigma: float, enough: float) -> bool:
     """A rough fit is still better than an assumption that it plainly refutes."""
-    return sigma < enough or sigma < min(_ROUGH_SIGMA, geometry.quat_distance(fitted, assumed) / _REFUTED)
+    apart = float(geometry.quat_distance(fitted, assumed))
+    return sigma < enough or sigma < min(_ROUGH_SIGMA, apart / _REFUTED)
 
 
 def shortest_turn(source: FloatArray, target: FloatArray) -> FloatArray:

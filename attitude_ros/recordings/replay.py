@@ -21,6 +21,7 @@ from ..files import check_writable, refuse_overwrite
 from ..samples import FloatArray, Samples
 from . import open_recording
 from .base import ReadOptions, Recording, Reviewer
+from .differences import tilt_and_heading, wrapped
 from .limits import MIB
 from .writing import DEFAULT_OPTIONS, open_output
 
@@ -65,7 +66,10 @@ class Summary:
         self._constant_dt = constant_dt
         self._timeline: Timeline | None = None
         self._compared = 0
-        self._squared_tilt = 0.0
+        self._squared_tilt = self._squared_heading = 0.0
+        # Our heading less that of the recording's own orientation: at the first sample that has one, and
+        # the furthest that it has moved from there, rad.
+        self.heading_offset = self.heading_peak = 0.0
 
     def add(self, samples: Samples, estimate: Estimate) -> None:
         self._timeline = self._timeline or Timeline(samples, self._constant_dt)
@@ -75,8 +79,17 @@ class Summary:
         first, self.last_rpy = geometry.euler_from_quat(ends).tolist()
         self.first_rpy = self.first_rpy or first
         if samples.reference is not None and (known := np.isfinite(samples.reference[:, 0])).any():
-            self._squared_tilt += float(np.sum(_tilt(estimate.wxyz[known], samples.reference[known]) ** 2))
-            self._compared += int(known.sum())
+            self._compare(estimate.wxyz[known], samples.reference[known])
+
+    def _compare(self, ours: FloatArray, theirs: FloatArray) -> None:
+        tilt, heading = tilt_and_heading(ours, theirs)
+        if not self._compared:
+            self.heading_offset = float(heading[0])
+        moved = wrapped(heading - self.heading_offset)
+        self._compared += len(tilt)
+        self._squared_tilt += float(tilt @ tilt)
+        self._squared_heading += float(moved @ moved)
+        self.heading_peak = max(self.heading_peak, float(np.abs(moved).max()))
 
     @property
     def seconds(self) -> float | None:
@@ -87,6 +100,11 @@ class Summary:
     def tilt_difference(self) -> float | None:
         """The RMS angle between our vertical and that of the recording's own orientation, rad."""
         return math.sqrt(self._squared_tilt / self._compared) if self._compared else None
+
+    @property
+    def heading_difference(self) -> float | None:
+        """The RMS angle about the vertical between the two, less `heading_offset`, rad."""
+        return math.sqrt(self._squared_heading / self._compared) if self._compared else None
 
 
 def replay(job: Job, show_progress: Callable[[float], object] = lambda share: None) -> Summary:
@@ -140,8 +158,3 @@ def _estimates(
         stream = Stream(**settings)
         for samples in recording.chunks():
             yield samples, stream.run(samples)
-
-
-def _tilt(ours: FloatArray, theirs: FloatArray) -> FloatArray:
-    up, other = geometry.dcm_from_quat(ours)[:, 2], geometry.dcm_from_quat(theirs)[:, 2]
-    return np.asarray(np.arctan2(np.linalg.norm(np.cross(up, other), axis=1), np.sum(up * other, axis=1)))

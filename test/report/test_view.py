@@ -76,6 +76,13 @@ def test_a_recording_is_calibrated_into_a_new_file_beside_an_earlier_one(resting
     np.testing.assert_allclose(saved.gyro_offset, UNCALIBRATED.gyro_bias, atol=3e-4)
 
 
+def test_at_its_end_a_recording_has_the_findings_that_need_all_of_it(tmp_path):
+    samples = sim.simulate(sim.tumble(), 2.0, sensor=sim.CONSUMER)
+    with View(tmp_path, write_table(tmp_path / "copied.csv", replace(samples, gyro=samples.accel))) as view:
+        findings = view.state(lambda state: state["link"] == "ended")["findings"]
+    assert "copied" in [finding["code"] for finding in findings]
+
+
 def test_a_named_file_keeps_what_was_not_fitted_and_every_earlier_version(tmp_path):
     path, text = tmp_path / "imu.yaml", "# robot 7\nversion: 1\nmag:\n  offset: [1.0e-5, 0, 0]\n"
     path.write_text(text)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...diagnosis.cures import diagnose
 from ...errors import InputError
 from ...estimation.findings import Finding
 from ...estimation.settings import Settings
@@ -100,10 +101,11 @@ class Playback(_Filtered):
             try:
                 if (guide := self.guide) and guide.collecting:
                     guide.finish(self._recording.read())
-                self._play(stop)
+                if self._play(stop):  # some faults show only in the whole
+                    self.findings = diagnose(self._recording, self._given).findings
             except InputError as error:
                 self._complain(str(error))
-            self.findings, self.ended = self._find(), not self._restart.is_set()
+            self.ended = not self._restart.is_set()
             while not stop.is_set() and not self._restart.wait(RETRY):
                 pass
 
@@ -117,13 +119,15 @@ class Playback(_Filtered):
     def _collect(self, samples: Samples) -> None:
         """Playing adds nothing to the guide."""
 
-    def _play(self, stop: threading.Event) -> None:
+    def _play(self, stop: threading.Event) -> bool:
+        """Whether it got to the end."""
         start = time.monotonic()
         for seconds, samples in self._frames():
             if self._restart.wait(max(start + seconds - time.monotonic(), 0.0)) or stop.is_set():
-                return
+                return False
             self.detail = f"at {seconds:,.1f} s"
             self._filter(samples)
+        return True
 
     def _frames(self) -> Iterator[tuple[float, Samples]]:
         """The samples of each picture, with the last one's time from the start."""

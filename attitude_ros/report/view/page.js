@@ -4,6 +4,11 @@ const FRAME_MS = 30;
 const RETRY_MS = 500;
 const PATIENCE_MS = 5000;
 const LINKS = { live: "Live", waiting: "No data", ended: "Ended", lost: "Disconnected" };
+const FURTHER = {
+  board: "Tilt and turn the sensor to test it.",
+  topic: "Tilt and turn the sensor to test it. `attitude check` tests more.",
+  recording: "More is tested at the recording's end.",
+};
 const LOST = "`attitude view` does not answer. Start it again, and this page carries on by itself.";
 
 const bodyView = new BodyView(byId("sensor"));
@@ -18,8 +23,8 @@ function show(state) {
   fill(byId("detail"), state.detail, (text) => [text]);
   showIfAny("trouble", state.saving === "under way" && link !== "lost" ? "" : state.trouble);
   showIfAny("replay", kind === "recording" && link !== "lost" ? "Play again" : "");
-  const quiet = kind === "recording" ? "No fault so far." : "No fault so far. Tilt and turn the sensor to test it.";
-  showIfAny("no-findings", findings.length ? "" : !pose ? "Faults appear here, each with its cure." : quiet);
+  const quiet = link === "ended" ? "No fault found." : `No fault so far. ${FURTHER[kind]}`;
+  showIfAny("no-findings", findings.length ? "" : !pose || state.trouble ? "Faults appear here, each with its cure." : quiet);
   fill(byId("findings"), findings, (all) => all.map(findingCard));
   if (pose) showPose(pose);
   else bodyView.show([1, 0, 0, 0]);

@@ -17,7 +17,7 @@ from ...estimation.stream import Stream
 from ...estimation.timeline import Timeline
 from ...recordings.base import Recording
 from ...samples import FloatArray, Samples
-from .saving import CalibrationFile
+from .saving import CalibrationFile, named
 from .source import RETRY, Say, Source
 
 FRAME = 0.03  # s between two pictures, which the eye takes for smooth
@@ -45,7 +45,7 @@ class _Filtered(Source):
     def save(self, values: Mapping[str, FloatArray]) -> str:
         self._given["calibration"], done = self._file.save(values)
         self._restart.set()
-        return f"{done} This page now uses it."
+        return f"This page now uses the new calibration of the {named(values)}. {done}"
 
     def note(self, finding: Finding) -> str:
         return super().note(finding) or (f"Here, add: `{self._flags(finding.cure)}`" if finding.cure else "")

@@ -111,4 +111,5 @@ class Guide:
 
 def _step(fit: Fit) -> dict[str, Any]:
     outcome = "missing" if not fit.values else "done" if fit.complete else "usable"
-    return {"outcome": outcome, "lines": fit.lines}
+    lines = [line for line in fit.lines if not line.startswith("directions covered")]  # the page draws those
+    return {"outcome": outcome, "lines": lines}

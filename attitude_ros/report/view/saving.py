@@ -45,7 +45,7 @@ class CalibrationFile:
         calibration.save(path)
         self._latest = calibration
         return calibration, (
-            f"The calibration of the {named(values)} is in {os.path.abspath(path)}. "
+            f"It is saved in {os.path.abspath(path)}. "
             f"Give it to the node as the parameter `calibration`.{kept}"
         )
 

@@ -17,8 +17,9 @@ from ..estimation import findings
 from ..estimation.configure import dcm_from_rpy
 from ..estimation.findings import Finding
 from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame, find_mount
-from ..estimation.presentation import OUTPUT_SETTINGS, Quat
-from ..estimation.settings import SETTINGS, Setting
+from ..estimation.node_settings import COMMON_SETTINGS
+from ..estimation.presentation import Quat
+from ..estimation.settings import Setting
 from .diagnostics import Diagnostics, describe
 from .outputs import Outputs
 from .parameters import Parameters, given_parameters
@@ -32,12 +33,6 @@ BUSY_CHORES_NS = 2_000_000
 BUSY_NS = 200_000_000
 REPORT_NS = 1_000_000_000  # the usual period of /diagnostics
 
-COMMON_SETTINGS = (
-    *OUTPUT_SETTINGS,
-    Setting("output_frame", "text", "", "The frame to turn the topics into, such as base_link."),
-    Setting("remove_gravity_vector", "flag", False, "Take gravity out of the acceleration in imu/data."),
-    *(setting for setting in SETTINGS if setting.name in ("mount_rpy", "mount_xyz")),
-)
 # Between two reports: the first message's, and a driver's restart under another name.
 _MOST_FRAME_CHANGES = 2
 # A change of these picks another transform.

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,41 +9,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..errors import InputError
-from ..estimation.settings import Setting
+from ..estimation.node_settings import NODE_NAME, Predecessor
 from .parameters import given_parameters
-
-NODE_NAME = "attitude"
-
-
-@dataclass(frozen=True)
-class Predecessor:
-    node_names: tuple[str, ...]  # which parameter files name: its own, and those that launch files give it
-    defaults: dict[str, Any]  # where they differ from ours
-    absolute_topics: bool = False  # its inputs are /imu/..., whatever its namespace
-
-
-PREDECESSORS = {
-    "imu_filter_madgwick": Predecessor(("imu_filter_madgwick", "imu_filter_madgwick_node", "imu_filter"), {}),
-    "imu_complementary_filter": Predecessor(
-        ("ComplementaryFilterROS", "complementary_filter_gain_node"),
-        {"use_mag": False, "publish_tf": False, "world_frame": "nwu", "remove_gyro_bias": True},
-        absolute_topics=True,
-    ),
-}
-
-_THEIR_TUNING = {
-    "gain": 0.1,
-    "zeta": 0.0,
-    "gain_acc": 0.01,
-    "gain_mag": 0.01,
-    "bias_alpha": 0.01,
-    "do_adaptive_gain": True,
-    "time_jump_threshold": 0.0,
-}
-IDLE_SETTINGS = tuple(
-    Setting(name, "flag" if isinstance(default, bool) else "float", default, "From imu_tools; has no effect.")
-    for name, default in _THEIR_TUNING.items()
-)
 
 
 def adopt_old_parameters(node: Any, predecessor: Predecessor) -> None:

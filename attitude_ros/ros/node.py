@@ -15,42 +15,20 @@ from ..core.status import NO_TILT, REST
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.frames import clean_frame
+from ..estimation.node_settings import IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, Predecessor
 from ..estimation.presentation import World
 from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
 from .base import BaseNode
 from .bias_keeper import BiasKeeper
-from .imu_tools import IDLE_SETTINGS, NODE_NAME, Predecessor, adopt_old_parameters, input_topic
+from .imu_tools import adopt_old_parameters, input_topic
 from .inputs import messages
 from .inputs.aids import Aids
 from .inputs.imu import ImuInput
-from .inputs.position import POSITION_SETTINGS, Declination
+from .inputs.position import Declination
 from .outputs import Outlet, rpy_from_components
 
-NODE_SETTINGS = (
-    Setting("accel_topic", "text", "", "The accelerometer's Imu topic, if it has its own.", live=False),
-    Setting("use_mag", "flag", True, "Use imu/mag when it is published. The outputs never wait for it."),
-    Setting("stateless", "flag", False, "Take the attitude from each sample alone, without the gyro."),
-    Setting(
-        "remove_gyro_bias", "flag", False, "Take the learnt bias out of the angular velocity in imu/data."
-    ),
-    Setting("do_bias_estimation", "flag", True, "imu_tools' name for estimate_bias.", live=False),
-    Setting(
-        "gyroscope_noise_density",
-        "float",
-        0.0,
-        "Above 0, it gives imu/data the covariance that the driver leaves out.",
-        "rad/s/√Hz",
-        (0.0, 1.0),
-    ),
-    Setting("accelerometer_noise_density", "float", 0.0, "Likewise.", "m/s²/√Hz", (0.0, 10.0)),
-    Setting(
-        "publish_debug_topics", "flag", False, "Publish imu/rpy/raw and imu/steady_state too.", live=False
-    ),
-    Setting("bias_file", "text", "", "Where to keep the learnt biases from one run to the next.", live=False),
-    *POSITION_SETTINGS,
-)
 _YAW = Setting("yaw", "float", 0.0, "What ~/set_yaw takes.", "rad", (-math.tau, math.tau))
 
 

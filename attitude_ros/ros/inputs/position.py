@@ -10,15 +10,8 @@ from sensor_msgs.msg import NavSatFix
 from ...errors import InputError
 from ...estimation.declination import declination_at
 from ...estimation.findings import Finding
-from ...estimation.settings import Setting
 from ..polling import Inlet
 
-POSITION_SETTINGS = (
-    Setting(
-        "latitude", "float", None, "With longitude, the place whose declination to use.", "deg", (-90, 90)
-    ),
-    Setting("longitude", "float", None, "East-positive. See latitude.", "deg", (-180, 360)),
-)
 # Outside the polar regions, declination changes by under 0.1° in this distance, about 5 km.
 _MOVE = 0.05  # deg
 # Simulators count time from zero, so an earlier stamp is no date. The oldest model begins here, in 2010.

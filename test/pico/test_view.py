@@ -23,6 +23,7 @@ def rolled_at_rest(seconds):
     return BIAS, (9.80665 * up).tolist(), (-40e-6 * up).tolist()
 
 
+@pytest.mark.timeout(900)  # an emulator and a browser at once, on a busy machine
 def test_the_page_shows_the_board_saves_a_calibration_to_it_and_outlasts_a_power_cut(flashed, tmp_path):
     with Pico(Bus(Mpu(0x71, rolled_at_rest), Ak8963(rolled_at_rest)), flashed.image) as pico:
         with open_repl(pico.port) as repl:

@@ -65,7 +65,7 @@ class Drive:
         speed, yaw_rate = (_odometry(t, samples, name, edges) for name in ("speed", "yaw_rate"))
         if delay := _delay(gyro, yaw_rate):
             speed, yaw_rate = (_odometry(t, samples, name, edges + delay) for name in ("speed", "yaw_rate"))
-        whole = np.isfinite(np.column_stack([gyro, accel, speed])).all(axis=1)
+        whole = np.asarray(np.isfinite(np.column_stack([gyro, accel, speed])).all(axis=1))
         starts = np.arange(0, len(whole) - WINDOW_STEPS + 1, WINDOW_STEPS // 2)
         windows = starts[:, None] + np.arange(WINDOW_STEPS)
         return Drive(gyro, accel, speed, yaw_rate, windows[whole[windows].all(axis=1)])
@@ -172,7 +172,7 @@ def _integral(values: FloatArray) -> FloatArray:
 def _delay(gyro: FloatArray, yaw_rate: FloatArray) -> float:
     """The seconds by which the odometry's yaw rate follows the gyro, about whichever axis; 0 if unclear."""
     rates = np.column_stack([gyro, yaw_rate])
-    known = np.isfinite(rates).all(axis=1)
+    known = np.asarray(np.isfinite(rates).all(axis=1))
     if known.sum() < WINDOW_STEPS:
         return 0.0
     rates = np.where(known[:, None], rates - rates[known].mean(axis=0), 0.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -175,7 +176,7 @@ class _Pass:
             if terms:
                 noise.deviation[sensor] = {axis: np.sqrt(curve) for axis, curve in curves.items()}
                 noise.terms[sensor] = terms
-            faults = {
+            faults: dict[str, Any] = {
                 _FROZEN: ~alive,
                 _COARSE: alive & (self._repeats[columns] > MAX_REPEAT_SHARE * self.allan.rows),
                 _DRIFTS: np.array([axis in terms and terms[axis].drifts for axis in "xyz"]),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from attitude_ros.core.maths.gravity import GRAVITY
-from attitude_ros.simulation.fields import motor_field, random_disturbance, random_field
+from attitude_ros.simulation.fields import motor_field, phone_calibration, random_disturbance, random_field
 from attitude_ros.simulation.sensor import Sensor, Vibration, read_field, read_imu
 from attitude_ros.simulation.signals import Dice
 
@@ -78,7 +78,19 @@ def _imu(run: Run, dice: Dice) -> Sensor:
         axis = np.argmax(abs(run.path.force[0])) if dice.chance(0.85) else dice.random.integers(3)
         vertical = abs(run.path.force[0, axis]) > 0.9 * GRAVITY
         faults["accel_bias"] = np.eye(3)[axis] * dice.between(-1.0, 1.0) * (3.6 if vertical else 0.6)
+    if run.body is not None and not run.path.activity[: int(8 * run.path.rate)].any() and dice.chance(0.2):
+        faults |= _cheap(run, dice)
     return Sensor(**faults | _limits(run, dice))
+
+
+def _cheap(run: Run, dice: Dice) -> dict[str, Any]:
+    """A chip as people first try it: at rest, with no low-pass filter, and with whatever offset it has."""
+    up, grade = run.path.force[0] / GRAVITY, dice.size(1.0, 10.0)
+    return {
+        "gyro_noise": grade * 1.3e-4,
+        "accel_noise": grade * dice.size(1e-3, 2e-3),
+        "gyro_bias": up * dice.random.choice([-1, 1]) * dice.size(0.015, 0.38) + dice.vector(1e-4, 0.02),
+    }
 
 
 def _own_noise(shake: float, rate: float, dice: Dice) -> dict[str, Any]:
@@ -178,7 +190,7 @@ def _compass(run: Run, dice: Dice, perfect: bool) -> Array:
         field = run.mag / np.median(np.linalg.norm(run.mag, axis=1))
         disturbed = dice.chance(0.25)
     else:
-        field, disturbed = random_field(dice, path), dice.chance(0.65) and not perfect
+        field, disturbed = random_field(dice, path), dice.chance(0.4 if perfect else 0.65)
         soft_iron = np.eye(3) + dice.random.normal(0.0, dice.size(0.001, 0.025), (3, 3))
         if not perfect:
             sensor = Sensor(
@@ -189,6 +201,9 @@ def _compass(run: Run, dice: Dice, perfect: bool) -> Array:
         field, disturbed = field + motor_field(dice, path, 0.1), dice.chance(0.2)
     if disturbed:
         field = field + random_disturbance(dice, path)
+    if run.body is not None and run.body.phone and not perfect:
+        phone = Dice(dice.random.spawn(1)[0])
+        field = field + phone_calibration(phone, path.t) * phone.chance(0.35)
     if dice.chance(0.18) and not perfect:
         sensor = replace(
             sensor, hard_iron=dice.vector(0.06, 2.0) if dice.chance(0.5) else dice.vector(0.3, 2.0)

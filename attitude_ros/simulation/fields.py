@@ -85,3 +85,14 @@ def motor_field(dice: Dice, path: Trajectory, least: float) -> Array:
     places = 1.0 + path.t / dice.size(0.3, 5.0)
     ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)
     return np.asarray(path.activity[:, None] * ripple * dice.vector(least, 0.5))
+
+
+def phone_calibration(dice: Dice, t: Array) -> Array:
+    """What a phone's own calibration leaves: perhaps all the iron at first, then mostly little, in jumps."""
+    changes = dice.size(0.2, 10.0) + np.cumsum(
+        np.append(0.0, dice.random.exponential(dice.size(4.0, 25.0), 200))
+    )
+    errors = dice.random.normal(0.0, dice.size(0.015, 0.08), (202, 3))
+    errors *= np.where(dice.random.random((202, 1)) < dice.between(0.05, 0.4), dice.size(2.5, 6.0), 1.0)
+    errors[0] += dice.vector(0.2, 2.0) * dice.chance(0.4)
+    return np.asarray(errors[np.searchsorted(changes, t)])

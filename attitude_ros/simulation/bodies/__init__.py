@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from ..signals import Dice
-from .air_and_water import boat, glider, hovering, multirotor, piloted, racing
+from .air_and_water import boat, catapulted, glider, hovering, multirotor, piloted, racing
 from .body import Body
 from .ground import balancing, car, carried, legged, motorbike, omnidirectional, rover
-from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, turntable
-from .people import hand, walker
+from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, shaken, turntable
+from .people import filming, hand, walker
 
 __all__ = ["BODIES", "Body"]
 
@@ -16,6 +16,6 @@ BODIES: dict[str, Callable[[Dice], Body]] = {
     for draw in (
         *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
         *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked, machine, hovering),
-        *(piloted, racing),
+        *(piloted, racing, filming, shaken, catapulted),
     )
 }

@@ -55,7 +55,8 @@ def multirotor(dice: Dice) -> Body:
 def piloted(dice: Dice) -> Body:
     """A multirotor flown by its sticks: it snaps from one lean to the next, and dashes, brakes and weaves."""
     aloft, ease = dice.spells(3.0, rests_first=0.4, pauses=0.1), dice.size(0.3, 1.5)
-    sticks = xyz(*(np.tanh(dice.commands(dice.size(0.3, 6.0), ease, 0.35)) for _ in range(2)), 0.0)
+    ahead, aside = (np.tanh(dice.commands(dice.size(0.3, 6.0), ease, 0.35)) for _ in range(2))
+    sticks = xyz(ahead, aside, 0.0)
     if dice.chance(0.5):  # from side to side
         weave = np.sign(np.sin(dice.size(0.4, 2.0) * dice.t + dice.wander(8.0)))
         sticks = 0.3 * sticks + np.outer(smooth(weave, ease), np.eye(3)[dice.random.integers(2)])
@@ -109,12 +110,13 @@ def _spinning(aloft: Array) -> Array:
     return smooth(np.minimum(20 * aloft, 1), 1.0)
 
 
-def glider(dice: Dice) -> Body:
+def glider(dice: Dice, catapult: bool = False) -> Body:
     """A fixed wing, which banks into its turns and may circle for minutes. Some are thrown or catapulted."""
     top = dice.size(10.0, 45.0)
-    launch = dice.size(0.5, 12.0)
+    launch = dice.size(0.4, 3.0) if catapult else dice.size(0.5, 12.0)
     flying = smooth(
-        (dice.t > (dice.between(3, 12) + launch / 2 if dice.chance(0.4) else -9)).astype(float), launch
+        (dice.t > (dice.between(3, 12) + launch / 2 if dice.chance(0.4) or catapult else -9)).astype(float),
+        launch,
     )
     aloft = smooth(np.roll(flying, round((launch / 2 + 2) * GRID_RATE)) * (flying > 0.99), 3.0) * flying
     speed = top * flying * (1.0 + dice.size(0.01, 0.1) * dice.wander(6.0))
@@ -131,6 +133,10 @@ def glider(dice: Dice) -> Body:
         :, None
     ]
     return Body(tabulated(turned(path, attack), velocity, flying, has_speed=True), 0.15, dice.size(0.03, 1.5))
+
+
+def catapulted(dice: Dice) -> Body:
+    return glider(dice, catapult=True)
 
 
 def boat(dice: Dice) -> Body:

@@ -12,4 +12,5 @@ class Body:
     shake: float  # m/s²: the vibration that it feels while the body is active
     wheeled: bool = False  # it goes where it points, along the ground
     motor: bool = False  # one runs beside the IMU, which feels its tone and its current
+    phone: bool = False  # the IMU may be a phone's, whose system calibrates the compass as it goes
     rotors: bool = False  # their tones follow the throttle

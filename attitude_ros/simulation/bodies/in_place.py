@@ -60,13 +60,16 @@ def turntable(dice: Dice, creeps: bool = False) -> Body:
         levels[0] = dice.random.choice([-1.0, 1.0]) * (
             dice.size(0.004, 0.12) if creeps else dice.size(0.45, 25.0)
         )
-        levels[1], spells[0] = 0.0, dice.size(10, 300)
+        levels[1], spells[0] = 0.0, dice.size(8, 100 if creeps else 300)
     rate = smooth(levels[np.searchsorted(np.cumsum(spells), dice.t)], ease)
     axis = np.array([0.0, 0.0, 1.0]) + dice.vector(1e-4, 0.02)
     wxyz = geometry.quat_from_rotvec(np.outer(integral(rate), axis / np.linalg.norm(axis)))
     motion = tabulated(wxyz, xyz(0 * rate, 0.0, 0.0), np.minimum(200.0 * abs(rate), 1.0), has_speed=True)
     return Body(
-        motion, dice.size(0.01, 0.25) / (1.0 + abs(rate).max() ** 2 / 25), dice.size(0.002, 0.3), wheeled=True
+        motion,
+        dice.size(0.01, 0.25) / (1.0 + abs(rate).max() ** 2 / 25),
+        dice.size(0.001, 0.1 if creeps else 0.3),
+        wheeled=True,
     )
 
 
@@ -105,3 +108,13 @@ def machine(dice: Dice) -> Body:
     running = dice.spells(dice.size(0.5, 4.0), rests_first=0.85, pauses=0.7)
     motion = tabulated(euler(0 * running, 0.0, 0.0), xyz(0 * running, 0.0, 0.0), running)
     return Body(motion, 0.1, dice.size(0.08, 1.0), motor=True)
+
+
+def shaken(dice: Dice) -> Body:
+    """Shaken to and fro with hardly a turn, at up to several g."""
+    moving, pace = dice.spells(dice.size(0.3, 2.0), rests_first=0.3)[:, None], dice.size(5.0, 25.0)
+    phase = pace * dice.t + dice.between(0.0, 6.3) + dice.wander(2.0) * dice.size(0.01, 2.0)
+    velocity = np.outer(np.sin(phase), dice.vector(2.0, 22.0) / pace) * moving
+    rocking = dice.wander3(dice.size(0.2, 2.0)) * dice.size(1e-4, 0.1) * moving
+    motion = tabulated(geometry.quat_from_rotvec(rocking), velocity, moving[:, 0])
+    return Body(motion, 0.03, dice.size(0.005, 0.2))

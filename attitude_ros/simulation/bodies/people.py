@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import geometry
@@ -22,7 +24,7 @@ def hand(dice: Dice) -> Body:
         0.01, 0.5
     )
     velocity = slope(place * effort) + dice.wander3(0.07) * effort * dice.size(0.0005, 0.01)
-    return Body(tabulated(wxyz, velocity, moving), dice.size(0.02, 0.35), dice.size(0.005, 0.15))
+    return Body(tabulated(wxyz, velocity, moving), dice.size(0.02, 0.35), dice.size(0.005, 0.15), phone=True)
 
 
 def walker(dice: Dice) -> Body:
@@ -46,4 +48,14 @@ def walker(dice: Dice) -> Body:
         0.005, 0.05
     )
     wxyz = turned(wxyz, fidget * moving[:, None])
-    return Body(tabulated(wxyz, velocity, moving), dice.size(0.05, 0.35), dice.size(0.02, 0.6))
+    return Body(tabulated(wxyz, velocity, moving), dice.size(0.05, 0.35), dice.size(0.02, 0.6), phone=True)
+
+
+def filming(dice: Dice) -> Body:
+    """Someone who walks about with a camera, and points it wherever they like."""
+    legs, held = walker(dice).motion, hand(dice)
+    assert legs.activity is not None
+    assert held.motion.activity is not None
+    active = np.maximum(legs.activity(dice.t), held.motion.activity(dice.t))
+    velocity = legs.velocity(dice.t) + held.motion.velocity(dice.t) * dice.size(0.1, 1.0)
+    return replace(held, motion=tabulated(held.motion.wxyz(dice.t), velocity, active))

@@ -1,4 +1,4 @@
-"""Translates the core's subset of Python to freestanding C99. docs/c.md describes the subset.
+"""Translates the core's subset of Python to freestanding C99. README.md describes the subset.
 
 `declarations` reads the modules into the `model`, `statements` and `expressions` translate each function,
 with `writes`, and `files` lays out the result, with `hints` and `exponential`. Only the standard library is

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .accuracy_tables import figure_tables, verdict_table
-from .targets import TABLES, TILT_RATIO, TOTAL_RATIO, UNCALIBRATED, Rows, geometric_mean, highest
+from .accuracy_tables import overview_table, verdict_table
+from .targets import OVERVIEW, TABLES, TILT_RATIO, TOTAL_RATIO, UNCALIBRATED, Rows, geometric_mean, highest
 
 PICTURE = "images/accuracy.png"  # under docs/
 
@@ -15,7 +15,8 @@ def write_docs(root: Path, rows: Rows) -> None:
     readme, page = root / "README.md", root / "docs" / "accuracy.md"
     figures = (
         f"![Our error as a share of helped VQF's, for each set]({PICTURE})\n\n"
-        f"## Targets\n\n{verdict_table(TABLES, rows)}\n\n## Each set\n\n{figure_tables(TABLES, rows)}"
+        f"## Targets\n\n{verdict_table(TABLES, rows)}\n\n## Each set\n\n"
+        f"Ratios are to VQF, as above. The command prints every figure.\n\n{overview_table(OVERVIEW, rows)}"
     )
     texts = {
         readme: _filled(readme, headline=headline(rows)),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .markdown import markdown
-from .targets import Rows, Table, geometric_mean
+from .targets import Column, Rows, Table, geometric_mean
 
 
 def figure_tables(tables: Sequence[Table], rows: Rows, trials: Rows | None = None) -> str:
@@ -27,6 +27,16 @@ def figure_tables(tables: Sequence[Table], rows: Rows, trials: Rows | None = Non
         header = ["Set", *(column.title for column in table.columns)]
         sections.append(f"### {table.title}\n\n{markdown(header, lines)}")
     return "\n\n".join(sections)
+
+
+def overview_table(columns: Sequence[Column], rows: Rows) -> str:
+    """One line for each set."""
+    shown = [(column, column.values(rows)) for column in columns]
+    lines = [
+        [name, *(column.form.format(values[name]) if name in values else "" for column, values in shown)]
+        for name in sorted(shown[0][1])
+    ]
+    return markdown(["Set", *(column.title for column in columns)], lines)
 
 
 def verdict_table(tables: Sequence[Table], rows: Rows) -> str:

@@ -55,9 +55,7 @@ def measure_memory(folder: Path) -> None:
     for command in ("replay", "check"):
         script = f"from attitude_ros.cli.main import main; assert main(['{command}', *sys.argv[1:]]) < 2"
         cost = replay.measure(script, folder / "bag", "--report", folder / "report.html")
-        print(
-            f"{command} --report, {count:,} samples: {cost.peak:.0f} MiB, {cost.cpu:.0f} s of CPU"
-        )
+        print(f"{command} --report, {count:,} samples: {cost.peak:.0f} MiB, {cost.cpu:.0f} s of CPU")
 
 
 def photograph(path: Path, picture: Path) -> None:

@@ -170,3 +170,14 @@ TABLES = (
     Table("yaw_sigma", "Yaw sigma with a compass", _sigma("yaw")),
     Table("yaw_sigma", "Yaw sigma with no compass", _sigma("coast")),
 )
+
+# What the docs show of each set.
+OVERVIEW = (
+    Column("Tilt", "tilt", form=DEGREES),
+    Column("Ratio", "tilt", "tilt_vqf"),
+    Column("Inside 95 %", "tilt_inside", form="{:.0%}"),
+    Column("Smoothed", "smoothed_tilt", form=DEGREES),
+    Column("Drift ratio", "drift", "drift_vqf"),
+    Column("Total", "total", form=DEGREES),
+    Column("Ratio", "total", "total_vqf"),
+)

@@ -47,7 +47,7 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, help="a folder with a folder of trials for each set")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
-        "--steps", type=int, default=3200, help="of tilt's descent; heading takes twice as many"
+        "--steps", type=int, default=2400, help="of tilt's descent; heading takes twice as many"
     )
     parser.add_argument(
         "--stretches", type=int, default=12000, help="simulated; half as many are cut from the recordings"

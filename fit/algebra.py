@@ -114,6 +114,7 @@ class Schedule:
     """One hidden layer, and a direct path. An output is a bounded multiple of its usual size, squared."""
 
     features: int
+    jittered: int  # so many of them, from the first on, are shifted at random during a fit
     hidden: int
     usual: Mapping[str, float]  # the outputs, as sigmas, where a fit starts
     priors: Mapping[str, float]  # the states' first sigmas, where a fit starts

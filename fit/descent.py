@@ -10,12 +10,17 @@ import numpy as np
 
 from .algebra import Schedule
 from .lanes import LANES, Runner
+from .optimiser import Soap
 from .records import Array, Record
 
 PACKS = 4  # of LANES stretches, in each step
-RATE, RESUMED_RATE, LAST_RATE = 0.012, 0.003, 0.0002
+RATE, RESUMED_RATE, LAST_RATE = 0.03, 0.008, 0.0003
+WARM_UP = 30  # steps
 LARGEST_GRADIENT = 3.0  # no one stretch may outweigh the rest
 DECAY = 2e-4
+# Each pack sees the features shifted by about this, a factor of 1.6 in power, so that the schedule cannot
+# tell one sensor from another by a fine difference.
+JITTER = 0.15
 
 Loss = Callable[[Record, Record], ca.SX]
 
@@ -38,34 +43,40 @@ def descend(
     steps: int,
     random: np.random.Generator,
 ) -> Array:
-    """Adam, with a rate that falls along a cosine. With no `start`, it begins from the usual noises."""
+    """The rate falls along a cosine. With no `start`, it begins from the usual noises."""
     weights, rate = (schedule.first_weights(random), RATE) if start is None else (start, RESUMED_RATE)
-    seeds_of = _seeds(loss, sources[0].runner)
-    shrinks = schedule.layout.rows(
-        1, {name: np.ones(schedule.layout.shapes[name]) for name in ("inner", "outer", "prior")}
-    )[0]
-    weights, mean, power = weights.astype(float), np.zeros(len(weights)), np.zeros(len(weights))
-    packs = _packs(sources, random)
+    weights, seeds_of, packs = weights.astype(float), _seeds(loss, sources[0].runner), _packs(sources, random)
+    layout, indices = schedule.layout, np.arange(len(weights))
+    offset, inner, outer, prior = (
+        indices[layout.slices[name]].reshape(shape) for name, shape in layout.shapes.items()
+    )
+    matrices = np.vstack([offset.T, inner]), outer, prior
+    optimisers = [Soap(*matrix.shape) for matrix in matrices]
     for step in range(1, steps + 1):
-        gradient = 2.0 * DECAY * shrinks * weights
+        gradient = 2.0 * DECAY * weights
+        gradient[offset] = 0.0
         for _ in range(PACKS):
-            source, picks = next(packs)
-            totals = source.runner.forward(
-                weights, source.about[picks], [source.tables[i] for i in picks]
-            ).sum(0)
-            each = source.runner.backward(seeds_of(totals, source.about[picks].T))
-            norms = np.sqrt(np.einsum("lw,lw->l", each, each, dtype=float))
-            sound = np.isfinite(norms)
-            gradient += (
-                LARGEST_GRADIENT / np.maximum(norms[sound], LARGEST_GRADIENT) @ each[sound] / (PACKS * LANES)
-            )
-        mean += 0.1 * (gradient - mean)
-        power += 0.01 * (gradient**2 - power)
-        pace = min(step / 30, 1.0) * (
-            LAST_RATE + (rate - LAST_RATE) * (1.0 + np.cos(np.pi * step / steps)) / 2.0
-        )
-        weights -= pace * mean / (1.0 - 0.9**step) / (np.sqrt(power / (1.0 - 0.99**step)) + 1e-6)
+            # To shift a feature is to shift the offsets by its weights.
+            shifts, shifted = random.normal(0.0, JITTER, schedule.jittered), weights.copy()
+            shifted[offset[:, 0]] += shifts @ weights[inner[: len(shifts)]]
+            part = _gradient(shifted, *next(packs), seeds_of) / PACKS
+            part[inner[: len(shifts)]] += np.outer(shifts, part[offset])
+            gradient += part
+        pace = LAST_RATE + (rate - LAST_RATE) * (1.0 + np.cos(np.pi * step / steps)) / 2.0
+        for matrix, optimiser in zip(matrices, optimisers, strict=True):
+            weights[matrix] -= min(step / WARM_UP, 1.0) * pace * optimiser.step(gradient[matrix])
     return weights
+
+
+def _gradient(
+    weights: Array, source: Source, picks: Array, seeds_of: Callable[[Array, Array], Array]
+) -> Array:
+    """The mean over one pack of stretches."""
+    totals = source.runner.forward(weights, source.about[picks], [source.tables[i] for i in picks]).sum(0)
+    each = source.runner.backward(seeds_of(totals, source.about[picks].T))
+    norms = np.sqrt(np.einsum("lw,lw->l", each, each, dtype=float))
+    sound = np.isfinite(norms)
+    return LARGEST_GRADIENT / np.maximum(norms[sound], LARGEST_GRADIENT) @ each[sound] / LANES
 
 
 def _seeds(loss: Loss, runner: Runner) -> Callable[[Array, Array], Array]:

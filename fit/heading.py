@@ -9,7 +9,7 @@ from __future__ import annotations
 import casadi as ca
 
 from . import heading_features
-from .algebra import Hold, Kalman, Schedule, across, plane_turn, same, share, square, wrapped
+from .algebra import Hold, Kalman, Schedule, across, follow, plane_turn, same, share, square, wrapped
 from .records import Layout, Record
 from .tilt import CONSTANT_WALK
 
@@ -42,12 +42,15 @@ BLOCK = Layout(
     course_variance=1,
 )
 MEMORY = (
-    Layout(compass=1, followed=1, silence=1, dispute=1, steered=1, own_variance=1, variance=1)
+    Layout(
+        compass=1, followed=1, silence=1, disagreement=1, course_used=1, shift=1, own_variance=1, variance=1
+    )
     | heading_features.MEMORY
 )
 
 SCHEDULE = Schedule(
     features=heading_features.COUNT,
+    jittered=heading_features.COUNT,
     hidden=16,
     usual={
         "yaw": 1e-3,
@@ -69,18 +72,20 @@ SCHEDULE = Schedule(
         "split": 1.0,
         "calibrated": 10.0,
         "follow": 1.0,
+        "no_iron": 0.5,
     },
     priors={"bias": 0.01, "gain": 0.003, "iron": 0.03, "local": 0.03, "delay": 0.01, "deviation": 0.1},
 )
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
-JUMP, LONGEST_DISPUTE = 0.15, 1.5  # rad, s: a heading that is this far off for so long has jumped
+JUMP, LONGEST_DISAGREEMENT = 0.15, 1.5  # rad, s: a heading that is this far off for so long has jumped
 SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error
+SHIFT_TIME = 2.0  # s
 LEAST_VARIANCE = 1e-5  # rad²
 
 
 def offset(kalman: Kalman, memory: Record) -> ca.SX:
     earth = kalman["earth"]
-    return kalman["yaw"] + ca.atan2(earth[0], earth[1] + (1.0 - memory.compass))
+    return kalman["yaw"] + memory.shift + ca.atan2(earth[0], earth[1] + (1.0 - memory.compass))
 
 
 def by_offset(kalman: Kalman, hold: Hold = same) -> dict[str, ca.SX]:
@@ -105,12 +110,14 @@ def correct(kalman: Kalman, memory: Record, block: Record, weights: Record, hold
     )
 
     # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
-    alone = (1.0 - memory.compass) * (1.0 - memory.followed) * (1.0 - memory.steered)
+    alone = (1.0 - memory.compass) * (1.0 - memory.followed) * (1.0 - memory.course_used)
     still = ca.fmin(3.0 * block.resting, 1.0) / (1.0 + (block.rate[2] / SETTING_OFF) ** 4)
     free = 1.0 - alone * still * share(noise.hold)
     _propagate(kalman, memory, block, field, noise, priors, free)
     _observe_bias(kalman, block, noise, free)
     _observe_field(kalman, memory, block, field, noise)
+    shift = _shift_north(kalman, memory, share(noise.no_iron))
+    memory.shift = follow(memory.shift, shift, block.has_field * block.T, SHIFT_TIME)
     kalman.widen("yaw", block.T * noise.deviation * outside.given * memory.compass)
     residual = wrapped(outside.value - offset(kalman, memory))
     kalman.observe(
@@ -143,7 +150,7 @@ def _start(kalman: Kalman, memory: Record, block: Record, priors: dict[str, ca.S
     # The first reading fixes the sum of the three fields.
     first, eye = block.has_field * (1.0 - memory.compass), ca.SX.eye(3)
     kalman["earth"] += first * block.field
-    held = ca.fmax(memory.followed, memory.steered)  # the compass then leaves the offset as it is
+    held = ca.fmax(memory.followed, memory.course_used)  # the compass then leaves the offset as it is
     kalman["yaw"] -= first * (
         held * ca.atan2(block.field[0], block.field[1] + 1e-12) + (1.0 - held) * kalman["yaw"]
     )
@@ -159,23 +166,23 @@ def _outside(kalman: Kalman, memory: Record, block: Record, priors: dict[str, ca
     """An outside heading, or else GNSS's. The first of a spell is taken as it is."""
     memory.silence = (memory.silence + block.T) * (1.0 - block.has_heading)
     ended = memory.followed * (memory.silence > LONGEST_SILENCE)
-    dropped = ended * memory.compass * (1.0 - memory.steered)
+    dropped = ended * memory.compass * (1.0 - memory.course_used)
     kalman["yaw"] *= 1.0 - dropped
     kalman.couple("yaw", yaw=-dropped)
     far = wrapped(block.heading - offset(kalman, memory)) ** 2 > JUMP**2 + 25.0 * block.heading_variance
-    memory.dispute = (memory.dispute + block.T) * (
-        block.has_heading * far + (1.0 - block.has_heading) * (memory.dispute > 0.0)
+    memory.disagreement = (memory.disagreement + block.T) * (
+        block.has_heading * far + (1.0 - block.has_heading) * (memory.disagreement > 0.0)
     )
-    jumped = block.has_heading * memory.followed * (memory.dispute > LONGEST_DISPUTE)
-    memory.followed, memory.dispute = (
+    jumped = block.has_heading * memory.followed * (memory.disagreement > LONGEST_DISAGREEMENT)
+    memory.followed, memory.disagreement = (
         memory.followed - jumped,
-        memory.dispute * memory.followed * (1.0 - jumped),
+        memory.disagreement * memory.followed * (1.0 - jumped),
     )
     first = block.has_heading * (1.0 - memory.followed)
     memory.followed += first - ended
     by_course = block.has_course * (1.0 - memory.followed)
-    first_course = by_course * (1.0 - memory.steered)
-    memory.steered += first_course
+    first_course = by_course * (1.0 - memory.course_used)
+    memory.course_used += first_course
     kalman["yaw"] += first * wrapped(block.heading - offset(kalman, memory))
     kalman.widen(
         "yaw", first + first_course * (memory.compass * priors["deviation"] + 4.0 * (1.0 - memory.compass))
@@ -227,7 +234,7 @@ def _propagate(
     kalman.widen("earth", compass * T * noise.earth * field.power)
     kalman.widen("local", compass * T * noise.local * field.power)
     kalman.widen("delay", compass * T * CONSTANT_WALK * priors["delay"])
-    # New doubt of the iron is partly doubt of how the readings so far were split.
+    # New uncertainty of the iron is partly that of how the readings so far were split.
     kalman.add_noise(
         compass * T * noise.iron * field.power, earth=-share(noise.split) * block.axes.T, iron=eye
     )
@@ -237,6 +244,12 @@ def _observe_bias(kalman: Kalman, block: Record, noise: Record, free: ca.SX) -> 
     """Tilt's bias is the true one: surely about the level axes, and less so about the vertical."""
     variances = ca.vertcat(noise.level, noise.level, noise.vertical * free + 1e-10) / block.T
     kalman.observe(-block.axes @ kalman["bias"], variances, bias=block.axes)
+
+
+def _shift_north(kalman: Kalman, memory: Record, belief: ca.SX) -> ca.SX:
+    """The turn of north if so much of the iron, as far as no turn has shown it, is the Earth's after all."""
+    earth, more = kalman["earth"][:2], belief * memory.past_axes[:2, :] @ kalman["iron"]
+    return ca.atan2(-ca.dot(across(earth), more), ca.dot(earth, earth + more) + 1e-4)
 
 
 def _observe_field(kalman: Kalman, memory: Record, block: Record, field: Record, noise: Record) -> None:

@@ -8,7 +8,7 @@ from .algebra import Kalman, across, follow, level, square
 from .records import Layout, Record
 
 GYRO_POWERS, FIELD_POWERS = 4, 7
-COUNT = 22 + 6 + 28
+COUNT = 22 + 6 + 29
 MEMORY = Layout(
     age=1,
     gyro_slow=GYRO_POWERS,
@@ -122,5 +122,6 @@ def _describe_field(kalman: Kalman, memory: Record, block: Record, field: Record
         ca.fmax(1.0 - square(memory.past_axes) / 3.0, 0.0),
         square(block.correction) * 10.0,
         memory.lasting**2 + 1e-5,
+        square(memory.past_axes[:2, :] @ kalman["iron"]) / north + 1e-5,
     )
     return ca.vertcat(level(powers), 1.0, 2.0 / (1.0 + age / 5.0), 1.0 / (1.0 + age / 40.0))

@@ -15,7 +15,8 @@ from .pool import ABOUT
 from .records import Layout, Record
 
 # Below these errors nothing is gained, in rad.
-FLOOR, RECORDED_FLOOR, BIAS_FLOOR = np.radians(0.5), np.radians(1.0), np.radians(0.03)
+FLOOR, RECORDED_FLOOR, BIAS_FLOOR = np.radians(0.5), np.radians(0.7), np.radians(0.03)
+CAUTION = 1.5  # as tilt's, and more, as its likelihood forgives more
 SETTLING = 3.0  # s
 HANDED = heading.BLOCK | Layout(true_yaw=1, true_bias=3, scored=1, judged=1, at_rest=1)
 # With no source of true north, the error counts from the start, or from the first scored block.
@@ -90,7 +91,7 @@ def _scored_step(
         ca.fmax(state.followed, block.has_course * (block.course_variance < 0.02)),
     )
     scored, judged = block.scored * known, block.judged * known
-    variance = result.variance / tilt_loss.CAUTION + use.recorded * (1.0 - use.north) * RECORDED_FLOOR**2
+    variance = result.variance / CAUTION + use.recorded * (1.0 - use.north) * RECORDED_FLOOR**2
     return vars(state), {
         "scored": scored,
         "error": scored * signed**2,

@@ -13,20 +13,21 @@ from . import tilt_features
 from .algebra import Hold, Kalman, Schedule, across, follow, plane_turn, same, share, square
 from .records import Layout, Record
 
-BASIC = Layout(angle=2, sway=2, cruise=2, climb=1, bias=3, accel_bias=3, accel_gain=1, scale=3)
+BASIC = Layout(angle=2, transient=2, cruise=2, climb=1, bias=3, accel_bias=3, accel_gain=1, scale=3)
 FULL = Layout(skew=6, lever=3, drag=1, delay=1)  # the reduced filter does without these
 AIDED = Layout(course=2, latency=1, nose=3, speed_latency=1)
 SKEW = ((0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1))  # where in the gyro's gain matrix each skew is
 
 SCHEDULE = Schedule(
     features=tilt_features.COUNT,
+    jittered=tilt_features.BASIC - 4,
     hidden=16,
     usual={
         "angle": 1e-3,
         "bias": 5e-5,
         "vertical_bias": 5e-5,
         "velocity": 0.02,
-        "sway": 0.5,
+        "transient": 0.5,
         "climb": 1.0,
         "cruise": 0.02,
         "along": 0.02,
@@ -39,7 +40,7 @@ SCHEDULE = Schedule(
         "rest_noise": 1e-3,
         "rest_level": 3e-3,
         "rest_jump": 0.01,
-        "upset": 0.5,
+        "large_error": 0.5,
         "spread": 1.0,
         "speed": 1.0,
         "slip": 0.05,
@@ -50,7 +51,7 @@ SCHEDULE = Schedule(
     },
     priors={
         "angle": 0.4,
-        "sway": 0.8,
+        "transient": 0.8,
         "cruise": 1.0,
         "climb": 0.5,
         "bias": 0.02,
@@ -75,10 +76,10 @@ LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 MOST_ACCEL_GAIN, MOST_ACCEL_BIAS = 0.6, 5.0  # so that neither can stand in for being upside down
 LARGEST_OFFSET, OFFSET_MARGIN = 0.45, 0.07  # rad/s on one axis: a steady reading beyond this is a turn
 ROUGHEST_REST = 0.1  # (rad/s)² from one sample to the next
-UPENDED_NOISE = 0.2  # rad²/s
+MISALIGNED_NOISE = 0.2  # rad²/s
 NOSE_TIME = 60.0  # s in which the nose's length returns to 1
 STEADY_ENOUGH = 0.5  # s
-REST_KEPT, QUIET = 0.95, 0.05  # a rest lasts while the readings are steady, and no rougher than this
+REST_KEPT, QUIET = 0.95, 0.08  # a rest lasts while the readings are steady, and no rougher than this
 SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_VARIANCE = 2e-5  # rad²
 
@@ -115,10 +116,11 @@ def correct(
     motion = _motion(kalman, block)
     kalman.widen(
         "angle",
-        block.lost_tilt / 2.0 + block.T * UPENDED_NOISE * hold(tilt_features.upended(memory, block)) ** 4,
+        block.lost_tilt / 2.0
+        + block.T * MISALIGNED_NOISE * hold(tilt_features.misalignment(memory, block)) ** 4,
     )
-    kalman.widen("sway", LOST_VELOCITY * block.lost_tilt)
-    kalman["sway"] += motion.force[:2] * block.T
+    kalman.widen("transient", LOST_VELOCITY * block.lost_tilt)
+    kalman["transient"] += motion.force[:2] * block.T
     kalman["climb"] += motion.force[2] * block.T
     features = tilt_features.describe(kalman, memory, block, motion, told)
     if aided:
@@ -129,11 +131,11 @@ def correct(
     noise = SCHEDULE.noises(weights, hold(features))
 
     bias = kalman["bias"]
-    _unbend(kalman, block, motion, noise, hold)
+    _linearise_large_error(kalman, block, motion, noise, hold)
     if aided:  # a body may be under way when its first velocity comes
         kalman.widen("cruise", (1.0 - memory.measured) * (block.speed**2 + square(block.velocity)))
         kalman["cruise"] += (1.0 - memory.measured) * (
-            block.speed_axes @ kalman["nose"] - block.has_speed * (kalman["sway"] + kalman["cruise"])
+            block.speed_axes @ kalman["nose"] - block.has_speed * (kalman["transient"] + kalman["cruise"])
         )
         memory.measured = ca.fmax(memory.measured, ca.fmax(block.has_speed, block.has_velocity))
     _propagate(kalman, block, motion, noise, aided)
@@ -141,11 +143,11 @@ def correct(
     memory.resting = _observe_rest(kalman, memory, block, noise, aided)
     if aided:
         _observe_aids(kalman, block, motion, noise, SCHEDULE.first_variances(weights)["speed_scale"])
-    misfit = _observe_sway(kalman, block, motion, noise)
-    surprises = ca.vertcat(
-        misfit / 10.0, misfit * block.T / noise.sway / 10.0, square(kalman["angle"]) / block.T * 100.0
+    misfit = _observe_transient(kalman, block, motion, noise)
+    innovations = ca.vertcat(
+        misfit / 10.0, misfit * block.T / noise.transient / 10.0, square(kalman["angle"]) / block.T * 100.0
     )
-    memory.surprises = follow(memory.surprises, surprises, block.T, ca.fmin(memory.age / 3.0, 4.0))
+    memory.innovations = follow(memory.innovations, innovations, block.T, ca.fmin(memory.age / 3.0, 4.0))
     kalman["accel_gain"] = ca.fmin(ca.fmax(kalman["accel_gain"], -MOST_ACCEL_GAIN), MOST_ACCEL_GAIN)
     kalman["accel_bias"] = ca.fmin(ca.fmax(kalman["accel_bias"], -MOST_ACCEL_BIAS), MOST_ACCEL_BIAS)
     variance = hold(kalman.variance(angle=ca.SX.eye(2)) + LEAST_VARIANCE) * noise.spread
@@ -165,25 +167,25 @@ def _motion(kalman: Kalman, block: Record) -> Record:
     rate = block.axes @ unscaled - taken
     offset, gain = block.axes @ kalman["accel_bias"], 1.0 - kalman["accel_gain"]
     specific = (block.force - offset) * gain
-    swept = ca.cross(rate, specific)
+    force_rate = ca.cross(rate, specific)
     return Record(
         unscaled=unscaled,
         rate=rate,
         taken=taken[2],
-        swept=swept,
-        force=specific - kalman["delay"] * swept - ca.vertcat(0.0, 0.0, GRAVITY),
+        force_rate=force_rate,
+        force=specific - kalman["delay"] * force_rate - ca.vertcat(0.0, 0.0, GRAVITY),
         accel=block.axes.T @ specific,
         since=lambda integral, lag: (integral - offset[:2] * lag) * gain,
     )
 
 
-def _unbend(kalman: Kalman, block: Record, motion: Record, noise: Record, hold: Hold) -> None:
+def _linearise_large_error(kalman: Kalman, block: Record, motion: Record, noise: Record, hold: Hold) -> None:
     """The level force grows as the sine of a tilt error. While that may be large, use the angle."""
     force, variance = motion.force, hold(kalman.variance(angle=ca.SX.eye(2)))
-    weight = share(noise.upset * (variance / SURE_TILT) ** 2)
+    weight = share(noise.large_error * (variance / SURE_TILT) ** 2)
     length = ca.sqrt(square(force[:2]) + 1e-6)
     stretch = hold(GRAVITY * ca.atan2(length, force[2] + GRAVITY) / length)
-    kalman["sway"] += weight * block.T * (stretch - 1.0) * force[:2]
+    kalman["transient"] += weight * block.T * (stretch - 1.0) * force[:2]
     kalman["climb"] -= weight * block.T * force[2]
 
 
@@ -201,16 +203,16 @@ def _propagate(kalman: Kalman, block: Record, motion: Record, noise: Record, aid
     kalman.widen("angle", T * noise.angle)
     # The frame has no yaw error by definition, so a vertical bias error turns what is fixed in the world.
     # Only a measured velocity is sure enough to show that.
-    kalman.couple("sway", bias=aided * T * across(kalman["sway"] + kalman["cruise"]) @ up)
-    kalman.couple("sway", angle=_lift(T), accel_bias=-T * level_axes, delay=-T * motion.swept[:2])
+    kalman.couple("transient", bias=aided * T * across(kalman["transient"] + kalman["cruise"]) @ up)
+    kalman.couple("transient", angle=_lift(T), accel_bias=-T * level_axes, delay=-T * motion.force_rate[:2])
     kalman.couple("climb", accel_bias=-T * up, accel_gain=-T * GRAVITY)
     if aided:
         kalman.couple("course", bias=T * across(kalman["course"]) @ up)
-    # Cruise turns with the body, and fades. The velocity is sway + cruise, and does neither.
+    # Cruise turns with the body, and fades. The velocity is transient + cruise, and does neither.
     change = plane_turn(share(noise.turning) * motion.rate[2] * T) / (1.0 + T * noise.fading) - ca.SX.eye(2)
-    kalman.couple("sway", cruise=-change)
+    kalman.couple("transient", cruise=-change)
     kalman.couple("cruise", cruise=change)
-    kalman["sway"] -= change @ kalman["cruise"]
+    kalman["transient"] -= change @ kalman["cruise"]
     kalman["cruise"] += change @ kalman["cruise"]
 
 
@@ -218,7 +220,7 @@ def _add_noises(
     kalman: Kalman, memory: Record, block: Record, noise: Record, priors: dict[str, ca.SX], told: Record
 ) -> None:
     T, eye = block.T, ca.SX.eye(2)
-    kalman.widen("sway", T * noise.velocity)
+    kalman.widen("transient", T * noise.velocity)
     kalman.widen("climb", T * noise.velocity)
     kalman.widen("bias", T * noise.bias)
     kalman.add_noise(T * noise.vertical_bias, bias=block.axes[2, :])
@@ -228,7 +230,7 @@ def _add_noises(
     # A vehicle changes its velocity along its track. `track` is the second moment of cruise's direction.
     x, y = memory.track[0], memory.track[1]
     Q = T * (noise.cruise * eye + noise.along / 2.0 * ca.blockcat([[1.0 + x, y], [y, 1.0 - x]]))
-    G = kalman.matrix(sway=-eye, cruise=eye)
+    G = kalman.matrix(transient=-eye, cruise=eye)
     kalman.P += G.T @ Q @ G
     for name in CONSTANTS:
         if name in kalman.states.shapes:
@@ -257,16 +259,16 @@ def _observe_rest(kalman: Kalman, memory: Record, block: Record, noise: Record, 
     return weight
 
 
-def _observe_sway(kalman: Kalman, block: Record, motion: Record, noise: Record) -> ca.SX:
+def _observe_transient(kalman: Kalman, block: Record, motion: Record, noise: Record) -> ca.SX:
     """The block's mean velocity is cruise, but for a lever arm and drag. Gives the squared residual."""
     lag, by_drag = (block.T - block.dt) / 2.0, share(noise.drag) * motion.thrust_error
-    sway = kalman["sway"] - motion.since(block.since_mean, lag) - _lift(lag) @ kalman["angle"]
-    sway += across(kalman["cruise"]) * (share(noise.turning) * motion.rate[2] * lag)
-    residual = block.swing @ kalman["lever"] + by_drag * kalman["drag"] - sway
+    transient = kalman["transient"] - motion.since(block.since_mean, lag) - _lift(lag) @ kalman["angle"]
+    transient += across(kalman["cruise"]) * (share(noise.turning) * motion.rate[2] * lag)
+    residual = block.swing @ kalman["lever"] + by_drag * kalman["drag"] - transient
     kalman.observe(
         residual,
-        noise.sway / block.T,
-        sway=ca.SX.eye(2),
+        noise.transient / block.T,
+        transient=ca.SX.eye(2),
         angle=-_lift(lag),
         lever=-block.swing,
         drag=-by_drag,
@@ -279,7 +281,9 @@ def _aids(kalman: Kalman, block: Record, motion: Record) -> Record:
     """Each aid's residual, against the state as it was at the aid's own time."""
 
     def velocity(since: ca.SX, lag: ca.SX) -> ca.SX:
-        return kalman["sway"] + kalman["cruise"] - motion.since(since, lag) - _lift(lag) @ kalman["angle"]
+        return (
+            kalman["transient"] + kalman["cruise"] - motion.since(since, lag) - _lift(lag) @ kalman["angle"]
+        )
 
     ahead = block.axes[:2, :] @ kalman["nose"]
     ahead /= ca.sqrt(square(ahead) + 0.01)
@@ -319,7 +323,7 @@ def _observe_aids(kalman: Kalman, block: Record, motion: Record, noise: Record, 
         aids.speed,
         ca.vertcat(noise.speed * block.speed_variance + 1e-6, noise.slip / T),
         block.has_speed,
-        sway=frame,
+        transient=frame,
         cruise=frame,
         angle=-frame @ _lift(block.speed_lag),
         nose=-frame @ block.speed_axes,
@@ -331,7 +335,7 @@ def _observe_aids(kalman: Kalman, block: Record, motion: Record, noise: Record, 
         aids.velocity,
         noise.gnss * block.velocity_variance + 1e-6,
         block.has_velocity,
-        sway=eye,
+        transient=eye,
         cruise=eye,
         angle=-_lift(block.velocity_lag),
         course=-aids.by_course,

@@ -23,13 +23,13 @@ MEMORY = Layout(
     track=2,
     travelled=1,
     raw_force=3,
-    upended=1,
+    misalignment=1,
     unsteady=1,
     steady=1,  # s for which the readings have kept within their noise
     moved=1,  # s of motion since the last rest
     resting=1,
     likely_rest=1,
-    surprises=3,  # mean squares: of sway's residual, of that over its noise, and of the correction
+    innovations=3,  # mean squares: of the transient's residual, of that over its noise, and of the correction
     turning=1,  # the slow mean of the rate about the vertical
 )
 AID_MEMORY = Layout(measured=1, fresh=3, moving=3, misfit=3, speed=6, velocity=6, yaw_rate=5, lasting=1)
@@ -38,13 +38,13 @@ GENTLE_TURN = 0.1  # rad/s: wheels hardly skid below this
 AID_MEMORY_TIME = 1.5  # s after which a silent aid's features are gone
 
 
-def upended(memory: Record, block: Record) -> ca.SX:
+def misalignment(memory: Record, block: Record) -> ca.SX:
     """1 - cos of the mean force's angle from the vertical, as far as it is gravity alone."""
     memory.raw_force = mean = follow(
         memory.raw_force, block.force / GRAVITY, block.T, ca.fmin(memory.age, 1.0)
     )
-    memory.upended = ca.fmax(1.0 - mean[2] - 2.0 * ca.fabs(ca.sqrt(square(mean) + 1e-12) - 1.0), 0.0)
-    return memory.upended
+    memory.misalignment = ca.fmax(1.0 - mean[2] - 2.0 * ca.fabs(ca.sqrt(square(mean) + 1e-12) - 1.0), 0.0)
+    return memory.misalignment
 
 
 def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told: Record) -> ca.SX:
@@ -94,7 +94,7 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
         memory.slow,
         *(square(slow[:2]) / 10.0 for slow in (first, second, third)),
         second[2] ** 2 / 10.0,
-        square(kalman["sway"]) / 10.0,
+        square(kalman["transient"]) / 10.0,
         square(kalman["cruise"]) / 100.0 + 1e-4,
         kalman.variance(angle=ca.SX.eye(2)),
         block.dt,
@@ -110,9 +110,9 @@ def describe(kalman: Kalman, memory: Record, block: Record, motion: Record, told
         memory.turning**2 * 10.0,
         square(block.axes[:2, :] @ kalman["bias"]) * 100.0,
         (up @ kalman["bias"]) ** 2 * 100.0,
-        memory.surprises + 1e-5,
+        memory.innovations + 1e-5,
         memory.steady**2 / 100.0 + 1e-5,
-        memory.upended**2 + 1e-5,
+        memory.misalignment**2 + 1e-5,
         kalman["drag"] ** 2 / 100.0 + 1e-4,
     )
     memory.age = age + T
@@ -150,21 +150,21 @@ def describe_aids(
     straight = block.has_yaw_rate * block.T / (1.0 + (block.yaw_rate / GENTLE_TURN) ** 2)
     memory.lasting = follow(memory.lasting, residual.yaw_rate, straight, 3.0)
     eye = ca.SX.eye(2)
-    doubt = kalman.variance(sway=eye, cruise=eye) / 10.0
+    uncertainty = kalman.variance(transient=eye, cruise=eye) / 10.0
     powers = {
         "speed": (
             block.speed**2 / 100.0,
             residual.speed**2 / 10.0,
             memory.misfit[0],
             block.speed_variance,
-            doubt,
+            uncertainty,
         ),
         "velocity": (
             square(block.velocity) / 100.0,
             misfit[1],
             memory.misfit[1],
             block.velocity_variance,
-            doubt,
+            uncertainty,
             kalman.variance(course=eye) / 10.0,
         ),
         "yaw_rate": (

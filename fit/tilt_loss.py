@@ -17,8 +17,9 @@ from .records import Layout, Record
 # Below these errors nothing is gained, in rad: a recording's reference has errors of its own.
 FLOOR, RECORDED_FLOOR, BIAS_FLOOR = np.radians(0.1), np.radians(0.2), np.radians(0.03)
 DRIFT_FLOOR, DRIFT_WEIGHT = np.radians(1.0), 0.2
+USUAL_OFFSET = 0.01  # rad/s
 FAR_OFF = np.radians(2.5)
-CAUTION = 1.5  # the stated variance is this much wider than the fitted data ask: new sensors are less kind
+CAUTION = 1.2  # the stated variance is this much wider than the fitted data ask: new sensors are less kind
 TERMS = Layout(
     scored=1,
     error=1,
@@ -44,7 +45,7 @@ def model(aided: bool) -> Model:
 def state_layout(aided: bool) -> Layout:
     n = tilt.states(aided).size
     state = (
-        Layout(x=n, P=n * (n + 1) // 2, frame=(3, 3), attitude=(3, 3), yaw=1, drift=1, begun=1)
+        Layout(x=n, P=n * (n + 1) // 2, frame=(3, 3), attitude=(3, 3), yaw=1, drift=1, begun=1, known=1)
         | tilt_features.MEMORY
     )
     return state | tilt_features.AID_MEMORY if aided else state
@@ -82,15 +83,21 @@ def _scored_step(
     error = sum(square(C[2, :] - nominal.truth[2, :]) for C in (result.block.attitude, state.attitude)) / 2.0
     floor = FLOOR + about.recorded * (RECORDED_FLOOR - FLOOR)
     variance = result.variance / CAUTION + about.recorded * RECORDED_FLOOR**2
-    # The likelihood of Student's t with ten degrees of freedom. It fits the variance alone.
-    surprise = ca.log(variance) + 6.0 * ca.log(1.0 + hold(error) / variance / 5.0)
+    # The likelihood of Student's t with thirty degrees of freedom. It fits the variance alone.
+    surprise = ca.log(variance) + 16.0 * ca.log(1.0 + hold(error) / variance / 15.0)
     yaw = true_yaw(nominal, state)
     state.drift += state.begun * wrapped(yaw - state.yaw)
-    state.yaw, state.begun = yaw, ca.fmax(state.begun, nominal.scored)
+    # With no aid, a steady turn at power-up cannot be told from an offset, and must be taken for one.
+    state.known = ca.fmax(state.known, ca.fmax(ca.fabs(nominal.resting), ca.fmax(about.recorded, aided)))
+    resting = nominal.resting + (1.0 - state.known) * (state.age > 1.0)
+    state.yaw, state.begun = yaw, ca.fmax(state.begun, nominal.scored * state.known)
     odds = result.rest_odds
-    wrong = ca.fmax(nominal.resting, 0.0) * ca.log(1.0 + 1.0 / odds) + 3.0 * ca.fmax(
-        -nominal.resting, 0.0
-    ) * ca.log(1.0 + odds)
+    # To miss the first rest costs the more, the more the gyro is off.
+    stake = 1.0 + (state.age < 10.0) * ca.fmin(
+        hold(ca.sqrt(square(result.motion.unscaled) + 1e-12)) / USUAL_OFFSET, 10.0
+    )
+    missed, imagined = ca.fmax(resting, 0.0) * stake, 3.0 * ca.fmax(-resting, 0.0)
+    wrong = missed * ca.log(1.0 + 1.0 / odds) + imagined * ca.log(1.0 + odds)
     return vars(state), {
         "scored": nominal.scored,
         "error": nominal.scored * error,
@@ -98,7 +105,7 @@ def _scored_step(
         "early_error": nominal.early * error,
         "typical": nominal.scored * 0.5 * ca.log(error + floor**2),
         "surprise": ca.fmax(nominal.scored, nominal.early) * surprise,
-        "bias_error": nominal.scored * square(result.kalman["bias"] - nominal.bias),
+        "bias_error": nominal.scored * state.known * square(result.kalman["bias"] - nominal.bias),
         "rest": wrong * (1.0 + 4.0 * (state.age < 10.0)),  # much rests on the first rest
         "far_off": nominal.scored * nominal.T * error**2 / (error**2 + FAR_OFF**4),
         "odometry": nominal.has_yaw_rate,
@@ -125,5 +132,5 @@ def loss(total: Record, about: Record) -> ca.SX:
         + 0.05 * (1.0 - about.recorded) * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
         + 0.15 * ca.log(1.0 + total.far_off / 3.0)
         + (DRIFT_WEIGHT + 0.6 * (total.odometry > 0.0)) * 0.5 * ca.log(total.drift / count + DRIFT_FLOOR**2)
-        + 0.6 * total.rest / about.blocks
+        + 1.0 * total.rest / about.blocks
     )

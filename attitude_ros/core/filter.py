@@ -3,11 +3,11 @@
 from math import atan2, cos, sin
 
 from .heading.heading import Heading
-from .heading.states import LEFT_BIAS
+from .heading.states import RESIDUAL_BIAS
 from .intake.clipping import LOWEST_RANGE, GyroRange
+from .maths.angles import fill_from_angles, pitch_of, roll_of, yaw_of
 from .maths.floats import Floats, zeros
 from .maths.gravity import GRAVITY
-from .maths.kalman import KALMAN_TRACE_SIZE
 from .maths.rotation import dot, fill_level, fill_matrix, turn_in_body
 from .maths.scalars import PI, clamp, square, wrap_angle
 from .status import (
@@ -25,6 +25,23 @@ from .status import (
 from .tilt.states import ACCEL_BIAS, ANGLE, BIAS
 from .tilt.strapdown import PERIOD, REDUCED_PERIOD
 from .tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE, Tilt
+from .trace import (
+    TAIL_COMPASS,
+    TAIL_CUT_SHORT,
+    TAIL_DRIFT,
+    TAIL_FOLLOWED,
+    TAIL_GAP_AFTER,
+    TAIL_LOST_YAW,
+    TAIL_NORTH,
+    TAIL_NORTH_SHIFT,
+    TAIL_SAMPLES,
+    TAIL_SHIFT,
+    TAIL_TILT_SPREAD,
+    TAIL_TILT_STATES,
+    TAIL_YAW_SPREAD,
+    TRACE_HEADING,
+    TRACE_TAIL,
+)
 
 _LARGEST_BLOCK = 4000  # samples, for steps so short that they must be wrong
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
@@ -41,24 +58,6 @@ _MAG_SILENCE = 1.0  # s with no reading after which the compass no longer holds 
 _SLEW_RATE = 0.6  # rad/s
 _SLEW_AFTER = 1.5  # s from the first sample
 _SMALL_TURN = 0.002  # rad: up to this half angle, two terms of the series are exact enough
-
-# The trace of one correction, for the smoother: tilt's Kalman filter, heading's, and then these.
-TRACE_HEADING = KALMAN_TRACE_SIZE
-TRACE_TAIL = 2 * KALMAN_TRACE_SIZE
-# Offsets into the tail. It stays zeros if the correction wrecked the filter.
-TAIL_SAMPLES = 0  # in the block
-TAIL_CUT_SHORT = 1  # these three are the filter's fields of the same names
-TAIL_GAP_AFTER = 2
-TAIL_NORTH = 3
-TAIL_FOLLOWED = 4  # 1 if an outside heading holds the heading
-TAIL_COMPASS = 5  # 1 if the field's states are in use
-TAIL_TILT_STATES = 6
-TAIL_TILT_SPREAD = 7
-TAIL_YAW_SPREAD = 8  # heading's variance as users get it, over its Kalman filter's
-TAIL_LOST_YAW = 9  # rad²
-TAIL_DRIFT = 10  # rad by which heading's offset moves in such a block
-TAIL_SHIFT = 11  # rad from that offset to the output's turn
-TRACE_SIZE = TRACE_TAIL + 12
 
 
 class Filter:
@@ -130,6 +129,12 @@ class Filter:
         self.status, self.slew, self.age, self.yaw_rate, self.due = NO_TILT, 0.0, 0.0, 0.0, False
         self._publish()
 
+    def set_mount(self, roll: float, pitch: float, yaw: float, x: float, y: float, z: float) -> None:
+        """The IMU's place on the base, as in a URDF joint: rad and m."""
+        fill_from_angles(self.mount, roll, pitch, yaw)
+        self.lever[0], self.lever[1], self.lever[2], self.mounted = x, y, z, True
+        self.remount()
+
     def remount(self) -> None:
         """Apply `wheeled`, `mounted`, `mount` and `lever`."""
         fill_matrix(self.work, self.mount)
@@ -148,7 +153,7 @@ class Filter:
         for i in range(3):
             kalman.forget(BIAS + i, gx if i == 0 else gy if i == 1 else gz, variance)
             kalman.x[ACCEL_BIAS + i] = ax if i == 0 else ay if i == 1 else az
-            self.heading.kalman.forget(LEFT_BIAS + i, 0.0, variance)
+            self.heading.kalman.forget(RESIDUAL_BIAS + i, 0.0, variance)
         self._publish()
 
     def restore_iron(self, x: float, y: float, z: float) -> None:
@@ -188,8 +193,22 @@ class Filter:
         self.yaw_shift = wrap_angle(self.yaw_shift + yaw - self._frame_yaw() - self._output_turn())
         self._publish()
 
+    def roll(self) -> float:
+        """Of `wxyz`, about the fixed axes x, y and z in turn, rad."""
+        return roll_of(self.wxyz)
+
+    def pitch(self) -> float:
+        return pitch_of(self.wxyz)
+
+    def yaw(self) -> float:
+        return yaw_of(self.wxyz)
+
+    def rate(self, axis: int) -> float:
+        """The last gyro reading less its bias, about one of the sensor's axes, rad/s."""
+        return self.tilt.block.last[axis] - self.gyro_bias[axis]
+
     def skip(self, seconds: float) -> None:
-        """Time has passed unseen: hold the attitude, and doubt it."""
+        """Time has passed unseen: hold the attitude, and widen its covariance."""
         block, rate = self.tilt.block, square(_UNSEEN_RATE)
         for i in range(3):
             rate += square(block.last[i] - self.gyro_bias[i])
@@ -221,7 +240,8 @@ class Filter:
         if self.due:
             self.correct(self.work, False)
         if self.status & NO_TILT:
-            bias = self.gyro_bias
+            bias, last = self.gyro_bias, self.tilt.block.last
+            last[0], last[1], last[2] = gx, gy, gz
             self.turn((gx - bias[0]) * dt, (gy - bias[1]) * dt, (gz - bias[2]) * dt)
         else:
             self.tilt.block.integrate_gyro(self.tilt.kalman.x, dt, gx, gy, gz)
@@ -308,6 +328,7 @@ class Filter:
         trace[TRACE_TAIL + TAIL_LOST_YAW] = block.lost_yaw
         trace[TRACE_TAIL + TAIL_DRIFT] = self.yaw_rate * block.seconds
         trace[TRACE_TAIL + TAIL_SHIFT] = self.yaw_shift - self.declination
+        trace[TRACE_TAIL + TAIL_NORTH_SHIFT] = heading.compass.shift
 
     def _align(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
         """Take the tilt from this reading, and keep the yaw."""
@@ -354,7 +375,7 @@ class Filter:
 
     def _tilt_status(self) -> int:
         tilt, aids = self.tilt, self.tilt.aids
-        status = (REST if tilt.resting > 0.0 else 0) | (VEHICLE if tilt.is_vehicle() else 0)
+        status = (REST if tilt.rest.weight > 0.0 else 0) | (VEHICLE if tilt.is_vehicle() else 0)
         if aids.speed.fresh > 0.0:
             status |= SPEED_REJECTED if aids.speed_conflicts() else SPEED_USED | VEHICLE
         return status | VELOCITY_USED if aids.velocity.fresh > 0.0 else status
@@ -399,7 +420,7 @@ class Filter:
         x, heading = self.tilt.kalman.x, self.heading
         for i in range(3):
             self.gyro_bias[i], self.accel_bias[i] = (
-                x[BIAS + i] + heading.kalman.x[LEFT_BIAS + i],
+                x[BIAS + i] + heading.kalman.x[RESIDUAL_BIAS + i],
                 x[ACCEL_BIAS + i],
             )
             self.hard_iron[i] = heading.compass.iron(heading.kalman, i)

@@ -14,8 +14,8 @@ class AttitudeFilter(Engine):
     """Estimates attitude from samples as they come. The keywords are those of docs/settings.md.
 
     Call `update(dt, gyro, accel)` for each IMU sample, then `update_mag`, `update_speed`, `update_yaw_rate`,
-    `update_velocity` or `update_heading` for whatever else was measured, and read `wxyz`, `dcm`,
-    `covariance`, `gyro_bias`, `hard_iron` and `status`.
+    `update_velocity` or `update_heading` for whatever else was measured, and read `wxyz`, `dcm`, `rpy`,
+    `rate`, `covariance`, `gyro_bias`, `hard_iron` and `status`.
     A value that cannot be used never raises: it is left out, and `findings` says so.
     """
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from attitude_ros.core.filter import TRACE_SIZE
+from attitude_ros.core.trace import TRACE_SIZE
 from attitude_ros.errors import InputError
 
 from .arguments import Array, level_vectors, numbers
@@ -115,6 +115,16 @@ class BaseEngine:
                 [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
             ]
         )
+
+    @property
+    def rpy(self) -> Array:
+        """Roll, pitch and yaw about the fixed axes x, y and z in turn, in rad."""
+        return np.array([self._call(f"filter.{angle}") for angle in ("roll", "pitch", "yaw")])
+
+    @property
+    def rate(self) -> Array:
+        """The last gyro reading less its bias, in rad/s."""
+        return np.array([self._call("filter.rate", axis) for axis in range(3)])
 
     @property
     def covariance(self) -> Array:

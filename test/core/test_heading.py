@@ -52,7 +52,8 @@ def test_a_field_that_has_changed_for_good_is_resisted_and_reported(run, motion)
     magnet = Magnet(20, field=(20e-6, 0, 15e-6))  # north moves 45° to the east
     errors = run(simulate(MOTIONS[motion], 120, sensor=CONSUMER, mag=True, magnets=[magnet]))
     assert errors.worst("yaw", 20, 35) < 2
-    assert errors.worst("yaw", 100) < 45 / 3
+    sigma = np.degrees(np.sqrt(errors.during("covariance", 35)[:, 2, 2]))
+    assert np.all(abs(errors.during("yaw", 35)) < 2 * sigma)  # which of the two is north cannot be known
     assert np.all(errors.during("status", 22, 50) & MAG_DISTURBED)
     assert largest_step(errors) < 2
 

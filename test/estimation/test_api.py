@@ -11,6 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 import attitude_ros
 from attitude_ros import AttitudeFilter, estimate, geometry
@@ -177,3 +180,24 @@ def test_the_manual_has_every_status_bit():
 def test_every_finding_has_its_cure_in_the_manual():
     text = (DOCS / "troubleshooting.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == set(CODES)
+
+
+@given(
+    st.lists(st.floats(-1, 1), min_size=3, max_size=3).filter(lambda up: np.linalg.norm(up) > 0.1),
+    st.floats(-3, 3),
+)
+@example([1.0, 0.0, 0.0], 1.0)
+@example([-1.0, 0.0, 0.0], -2.0)
+def test_roll_pitch_and_yaw_make_the_attitude_even_when_it_points_straight_up(up, yaw):
+    attitude = AttitudeFilter(initial_yaw=yaw)
+    attitude.update(0.01, (0, 0, 0), 9.81 * np.array(up) / np.linalg.norm(up))
+    np.testing.assert_allclose(Rotation.from_euler("xyz", attitude.rpy).as_matrix(), attitude.dcm, atol=3e-5)
+    assert abs(attitude.rpy[1]) <= np.pi / 2
+
+
+def test_the_rate_is_the_reading_less_the_offset_that_a_rest_has_shown():
+    attitude, offset = AttitudeFilter(gyro_unit="deg/s"), np.array([1.0, -2.0, 3.0])
+    for _ in range(1000):
+        attitude.update(0.01, offset, (0, 0, 9.81))
+    attitude.update(0.01, offset + np.array([0, 0, 30]), (0, 0, 9.81))
+    np.testing.assert_allclose(np.degrees(attitude.rate), (0, 0, 30), atol=0.05)

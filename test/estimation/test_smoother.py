@@ -199,7 +199,9 @@ def test_the_memory_beyond_the_results_does_not_grow_with_the_recording(monkeypa
 def test_a_car_that_starts_in_motion_has_a_sure_tilt_from_its_first_row():
     samples = replace(simulate(car(), 60, sensor=CONSUMER, start=20), speed=None)
     covariance = estimate_samples(samples, smooth=True).covariance
-    assert np.degrees(np.sqrt(covariance[:, [0, 1], [0, 1]].max())) < 2
+    sigma = np.degrees(np.sqrt(covariance[:, [0, 1], [0, 1]].max(axis=1)))
+    assert sigma[:500].max() < 2  # the filter's own is 30° at first
+    assert sigma[0] < 1.2 * np.median(sigma)
 
 
 def test_the_covariance_is_positive_and_smaller_than_the_filters():

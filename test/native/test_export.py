@@ -66,3 +66,42 @@ def test_exporting_onto_a_file_is_refused_and_leaves_it_alone(tmp_path, capsys):
     assert main(["export-c", str(tmp_path / "sketch.ino")]) == 2
     assert "Cannot make the folder" in capsys.readouterr().err
     assert (tmp_path / "sketch.ino").read_text() == "mine"
+
+
+MOUNTED = """
+#include <stdio.h>
+#include "attitude_filter.h"
+static AttitudeTracker tracker;
+int main(void)
+{
+    AttitudeFilter *filter = &tracker.filter;
+    attitude_tracker_init(&tracker);
+    attitude_filter_set_mount(filter, 0.0f, 0.0f, 1.0f, 0.0f, 0.0f, 0.0f);
+    attitude_tracker_reset(&tracker);
+    attitude_filter_restore_biases(filter, 0.0f, 0.0f, 0.1f, 0.0f, 0.0f, 0.0f);
+    attitude_tracker_update(&tracker, 0.01f, 0.0f, 0.0f, 0.6f, 0.0f, 0.0f, 9.81f);
+    attitude_tracker_update_heading(&tracker, 0.25f, 0.0f);
+    for (int i = 0; i < 100; i++)
+        attitude_tracker_update(&tracker, 0.01f, 0.0f, 0.0f, 0.6f, 0.0f, 0.0f, 9.81f);
+    printf("%f %f %f %f", attitude_filter_roll(filter), attitude_filter_pitch(filter),
+           attitude_filter_yaw(filter), attitude_filter_rate(filter, 2));
+}
+"""
+
+
+def test_in_c_the_imu_faces_the_bases_heading_plus_its_mount_and_a_saved_bias_counts_at_once(
+    exported, tmp_path
+):
+    (tmp_path / "main.c").write_text(MOUNTED)
+    run(
+        "cc",
+        f"-I{exported}",
+        exported / "attitude_filter.c",
+        tmp_path / "main.c",
+        "-lm",
+        "-o",
+        tmp_path / "run",
+    )
+    assert list(map(float, run(tmp_path / "run").split())) == pytest.approx(
+        [0, 0, 0.25 + 1 + 0.5, 0.5], abs=5e-3
+    )

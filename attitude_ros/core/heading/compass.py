@@ -5,7 +5,7 @@ from math import atan2, sqrt
 from ..maths.floats import Floats, zeros
 from ..maths.kalman import CONSTANT_WALK, Kalman
 from ..maths.rotation import dot
-from ..maths.scalars import clamp, pace, square
+from ..maths.scalars import clamp, follow, pace, square
 from ..maths.schedule import Schedule, share
 from ..tilt.tilt import Tilt
 from .features import FieldFeatures
@@ -16,6 +16,7 @@ from .noises import (
     IRON_NOISE,
     LOCAL_FADING,
     LOCAL_NOISE,
+    NO_IRON_ODDS,
     READING_NOISE,
     SPLIT_ODDS,
 )
@@ -23,8 +24,10 @@ from .states import COMPASS_STATES, EARTH, FIELD_DELAY, GYRO_STATES, IRON, LOCAL
 from .weights import PRIORS
 
 _STRONGEST = 1e3  # of the first reading: the filter's arithmetic holds up to this
+_SHIFT_TIME = 2.0  # s: so that north makes no step when the iron does
 # These decide only what the status says.
 _DISTURBED = 0.14  # of the Earth's field
+_TILT_SIGMAS = 2.0  # a tilt error of so many sigmas turns the field too
 _IRON_TIME = 5.0  # s of turning for which new iron counts as a disturbance
 _FULL_TURNING = 0.05  # as the features measure it: about 30° from the recent attitude
 _STILL_SETTLING = 0.015  # of the field: the most that settles in _IRON_TIME if the sensor does not turn
@@ -46,6 +49,7 @@ class Compass:
         self.power: float = 1.0  # its square
         self.lag: Floats = zeros(3)  # how the field changes for each second of delay
         self.off: Floats = zeros(3)  # the field less the Earth's and the iron
+        self.shift: float = 0.0  # rad that north turns if some of the iron is the Earth's field after all
         self.features: FieldFeatures = FieldFeatures()
         self.settled_iron: Floats = zeros(3)
         self.disturbed: bool = False
@@ -58,6 +62,7 @@ class Compass:
         for i in range(GYRO_STATES, COMPASS_STATES):
             kalman.forget(i, 0.0, 0.0)
         kalman.size, self.unit, self.started, self.disturbed = GYRO_STATES, 0.0, False, False
+        self.shift = 0.0
         self.features.restart()
         self.clear()
 
@@ -114,8 +119,8 @@ class Compass:
         kalman.widen(EARTH, 3, seconds * noises[EARTH_NOISE] * self.power)
         kalman.widen(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
         kalman.widen(FIELD_DELAY, 1, seconds * CONSTANT_WALK * PRIORS[FIELD_DELAY])
-        # New doubt of the iron is partly doubt of how the readings so far were split.
-        self._doubt_iron(
+        # New uncertainty of the iron is partly that of how the readings so far were split.
+        self._widen_iron(
             kalman, tilt.block.axes, seconds * noises[IRON_NOISE] * self.power, share(noises[SPLIT_ODDS])
         )
 
@@ -131,8 +136,9 @@ class Compass:
         for i in range(3):  # the way back: most magnetometers have been calibrated
             kalman.add(IRON + i, 1.0)
             kalman.observe(-kalman.x[IRON + i], noises[CALIBRATED_NOISE] * self.power / seconds, 1.0)
+        self._shift_north(kalman.x, share(noises[NO_IRON_ODDS]), seconds)
 
-    def judge(self, x: Floats, seconds: float) -> None:
+    def check_disturbance(self, x: Floats, seconds: float, tilt_variance: float) -> None:
         """Say whether the field is the one that we know."""
         if self.count == 0:
             self.silence = min(self.silence + seconds, 1e3)
@@ -145,12 +151,20 @@ class Compass:
         for i in range(3):
             known = x[EARTH + i] + dot(self.axes, 3 * i, self.settled_iron, 0) + self.lag[i] * x[FIELD_DELAY]
             distance += square(self.field[i] - known)
-        self.silence, self.disturbed = 0.0, distance > square(_DISTURBED) * self.power
+        allowed = square(_DISTURBED) + square(_TILT_SIGMAS) * tilt_variance
+        self.silence, self.disturbed = 0.0, distance > allowed * self.power
 
     def clear(self) -> None:
         self.count, self.field[0], self.field[1], self.field[2] = 0, 0.0, 0.0, 0.0
         for i in range(9):
             self.axes[i] = 0.0
+
+    def _shift_north(self, x: Floats, belief: float, seconds: float) -> None:
+        """Slight turns fit a false iron. The states keep it, in case it is real; north discounts it."""
+        east, north = x[EARTH], x[EARTH + 1]
+        a, b = belief * self.features.hidden_iron(x, 0), belief * self.features.hidden_iron(x, 1)
+        shift = atan2(north * a - east * b, east * (east + a) + north * (north + b) + 1e-4)
+        self.shift = follow(self.shift, shift, seconds, _SHIFT_TIME)
 
     def _start(self, kalman: Kalman) -> None:
         """The first reading fixes the sum of the three fields."""
@@ -159,11 +173,11 @@ class Compass:
             kalman.forget(EARTH + i, self.field[i], PRIORS[LOCAL] + 1e-5)
             kalman.forget(LOCAL + i, 0.0, PRIORS[LOCAL])
             kalman.add_covariance(EARTH + i, LOCAL + i, -PRIORS[LOCAL])
-        self._doubt_iron(kalman, self.axes, PRIORS[IRON], 1.0)
+        self._widen_iron(kalman, self.axes, PRIORS[IRON], 1.0)
         kalman.widen(FIELD_DELAY, 1, PRIORS[FIELD_DELAY])
 
-    def _doubt_iron(self, kalman: Kalman, axes: Floats, variance: float, split: float) -> None:
-        """The Earth's field takes the share `split` of the same doubt, with the other sign."""
+    def _widen_iron(self, kalman: Kalman, axes: Floats, variance: float, split: float) -> None:
+        """The Earth's field takes the share `split` of the same variance, with the other sign."""
         kalman.widen(IRON, 3, variance)
         for j in range(3):
             kalman.widen_along(EARTH, variance * split * split, axes[j], axes[3 + j], axes[6 + j])

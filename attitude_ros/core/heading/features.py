@@ -8,7 +8,7 @@ from ..maths.rotation import dot
 from ..maths.scalars import follow, pace, square
 from ..maths.schedule import OLDEST, Schedule
 from ..tilt.tilt import Tilt
-from .states import EARTH, IRON, LEFT_BIAS, LOCAL
+from .states import EARTH, IRON, LOCAL, RESIDUAL_BIAS
 
 _GYRO_POWERS = 4
 _FIELD_POWERS = 7
@@ -42,19 +42,19 @@ class GyroFeatures:
             self.slow[i] += (now[i] - self.slow[i]) * slow
             schedule.add_power(self.slow[i])
         self.turning = follow(self.turning, rate[2], seconds, min(age, 20.0))
-        self.rested = follow(self.rested, 1.0, seconds * tilt.resting, 0.5) / (1.0 + seconds / 200.0)
+        self.rested = follow(self.rested, 1.0, seconds * tilt.rest.weight, 0.5) / (1.0 + seconds / 200.0)
         schedule.add_power(10.0 * square(self.turning))
         # A gyro whose offsets about the level axes are small has a small one about the vertical too.
         schedule.add_power(100.0 * (square(tilt.bias_along(0)) + square(tilt.bias_along(1))))
         schedule.add_power(100.0 * square(tilt.bias_along(2)))
-        schedule.add_power(100.0 * square(dot(axes, 6, kalman.x, LEFT_BIAS) - step))
+        schedule.add_power(100.0 * square(dot(axes, 6, kalman.x, RESIDUAL_BIAS) - step))
         schedule.add_power(100.0 * tilt.vertical_bias_variance())
-        schedule.add_power(100.0 * kalman.variance_along(LEFT_BIAS, axes, 6))
+        schedule.add_power(100.0 * kalman.variance_along(RESIDUAL_BIAS, axes, 6))
         schedule.add_power(tilt.variance)
         schedule.add_power(10.0 * tilt.features.unsteady)
         schedule.add_power(tilt.features.shake())
         schedule.add(16.0 / (8.0 + age))
-        schedule.add(tilt.resting)
+        schedule.add(tilt.rest.weight)
         schedule.add(self.rested)
         schedule.add(aids.yaw_rate.fresh)
         schedule.add(max(aids.speed.fresh, aids.velocity.fresh))
@@ -127,6 +127,10 @@ class FieldFeatures:
         past = self.past_axes
         return max(1.0 - (dot(past, 0, past, 0) + dot(past, 3, past, 3) + dot(past, 6, past, 6)) / 3.0, 0.0)
 
+    def hidden_iron(self, x: Floats, axis: int) -> float:
+        """The part of the iron that has kept its direction in tilt's frame, as the Earth's field does."""
+        return dot(self.past_axes, 3 * axis, x, IRON)
+
     def describe(self, schedule: Schedule, kalman: Kalman, tilt: Tilt, power: float, variance: float) -> None:
         x, age, scale = kalman.x, self.age, 1.0 / power
         for i in range(_FIELD_POWERS):
@@ -144,6 +148,8 @@ class FieldFeatures:
         schedule.add_power(10.0 * (square(tilt.correction[0]) + square(tilt.correction[1])))
         schedule.add_power(square(self.lasting[0]) + 1e-5)
         schedule.add_power(square(self.lasting[1]) + 1e-5)
+        hidden = square(self.hidden_iron(x, 0)) + square(self.hidden_iron(x, 1))
+        schedule.add_power(hidden / (square(x[EARTH]) + square(x[EARTH + 1]) + 1e-4) + 1e-5)
         schedule.add(1.0)
         schedule.add(10.0 / (5.0 + age))
         schedule.add(40.0 / (40.0 + age))

@@ -18,16 +18,16 @@ from .noises import (
     HEADING_FEATURES,
     HEADING_OUTPUTS,
     HOLD_ODDS,
-    LEFT_BIAS_NOISE,
     LEVEL_NOISE,
     OUTSIDE_NOISE,
+    RESIDUAL_BIAS_NOISE,
     SCALE_ODDS,
     VERTICAL_NOISE,
     YAW_NOISE,
     YAW_SPREAD,
 )
 from .outside import LONGEST_SILENCE, Outside
-from .states import EARTH, GYRO_STATES, LEFT_BIAS, TURN_GAIN, YAW
+from .states import EARTH, GYRO_STATES, RESIDUAL_BIAS, TURN_GAIN, YAW
 from .weights import PRIORS, WEIGHTS
 
 _LEAST_VARIANCE = 1e-5  # rad²
@@ -54,7 +54,7 @@ class Heading:
 
     def reset(self) -> None:
         self.kalman.reset(GYRO_STATES)
-        for i in range(LEFT_BIAS, GYRO_STATES):
+        for i in range(RESIDUAL_BIAS, GYRO_STATES):
             self.kalman.forget(i, 0.0, PRIORS[i])
         self.features.rested = 0.0
         self.forget_iron()
@@ -76,7 +76,7 @@ class Heading:
 
     def is_outside(self) -> bool:
         """Whether north comes from elsewhere than the compass."""
-        return self.outside.followed or self.outside.steered or self.outside.weight > 0.0
+        return self.outside.followed or self.outside.course_used or self.outside.weight > 0.0
 
     def take_field(self, attitude: Floats, x: float, y: float, z: float) -> float:
         """Gives the turn that this makes at once: the first reading sets the heading."""
@@ -115,7 +115,7 @@ class Heading:
             if outside.given:
                 kalman.widen(YAW, 1, seconds * noises[DEVIATION_NOISE])
         if tilt.fixed_bias:
-            kalman.fix(LEFT_BIAS, 3)
+            kalman.fix(RESIDUAL_BIAS, 3)
         kalman.write_trace(trace, TRACE_PRIOR)
         self._observe_bias(tilt)
         if compass.count > 0:
@@ -131,8 +131,8 @@ class Heading:
         self._state_offset()
         # Until the next correction: as in this block, but for what both filters just learnt of the bias.
         self.rate += (1.0 - self.free) * dot(tilt.block.axes, 6, tilt.bias_step, 0)
-        self.rate -= self.free * dot(tilt.block.axes, 6, kalman.x, LEFT_BIAS)
-        compass.judge(kalman.x, seconds)
+        self.rate -= self.free * dot(tilt.block.axes, 6, kalman.x, RESIDUAL_BIAS)
+        compass.check_disturbance(kalman.x, seconds, tilt.variance)
         compass.clear()
         outside.weight = 0.0
 
@@ -143,7 +143,9 @@ class Heading:
 
     def _offset(self) -> float:
         x = self.kalman.x
-        return x[YAW] + atan2(x[EARTH], x[EARTH + 1]) if self.compass.started else x[YAW]
+        if not self.compass.started:
+            return x[YAW]
+        return x[YAW] + self.compass.shift + atan2(x[EARTH], x[EARTH + 1])
 
     def _add_offset(self) -> None:
         """Make the offset's derivatives the row."""
@@ -157,7 +159,7 @@ class Heading:
     def _close_compass(self, tilt: Tilt, trace: Floats) -> None:
         compass = self.compass
         if compass.count > 0 and not compass.started:
-            if self.outside.followed or self.outside.steered:
+            if self.outside.followed or self.outside.course_used:
                 self.kalman.x[YAW] -= compass.bearing()
             else:
                 self.kalman.scale(YAW, 1, 0.0, trace)
@@ -176,10 +178,10 @@ class Heading:
         self.jump = 0.0
         if outside.followed and outside.silence > LONGEST_SILENCE:
             outside.followed = False
-            if self.compass.started and not outside.steered:
+            if self.compass.started and not outside.course_used:
                 self.jump = -kalman.x[YAW]
                 kalman.scale(YAW, 1, 0.0, trace)
-        if outside.followed or outside.dispute > 0.0:
+        if outside.followed or outside.disagreement > 0.0:
             offset = self._offset()
             jumped = outside.has_jumped(offset, seconds)
             if jumped:
@@ -196,9 +198,9 @@ class Heading:
             outside.value = tilt.aids.course(tilt.kalman) + declination
             variance = tilt.aids.course_variance(tilt.kalman)
             outside.variance = variance / seconds
-            if not outside.steered:
+            if not outside.course_used:
                 kalman.widen(YAW, 1, PRIORS[YAW] if self.compass.started else _ANY_WAY)
-            outside.steered = True
+            outside.course_used = True
 
     def _schedule(self, tilt: Tilt) -> None:
         kalman, schedule = self.kalman, self.schedule
@@ -227,11 +229,11 @@ class Heading:
         seconds, earth = block.seconds, self.compass.earth
         gains = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
         # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
-        alone = not (self.compass.started or self.outside.followed or self.outside.steered)
-        still = min(3.0 * tilt.resting, 1.0) / (1.0 + square(square(block.rate[2] / _SETTING_OFF)))
+        alone = not (self.compass.started or self.outside.followed or self.outside.course_used)
+        still = min(3.0 * tilt.rest.weight, 1.0) / (1.0 + square(square(block.rate[2] / _SETTING_OFF)))
         self.free = 1.0 - still * share(noises[HOLD_ODDS]) if alone and not tilt.fixed_bias else 1.0
         self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
-        turn = (self.rate - self.free * dot(block.axes, 6, x, LEFT_BIAS)) * seconds
+        turn = (self.rate - self.free * dot(block.axes, 6, x, RESIDUAL_BIAS)) * seconds
         noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw
         if self.compass.started:
             kalman.turn(EARTH, cos(turn), -sin(turn), trace)
@@ -243,14 +245,14 @@ class Heading:
             self._couple_turn(tilt, YAW, 1.0, trace)
             kalman.widen(YAW, 1, noise)
         for i in range(3):  # what tilt has learnt of the bias is no longer left over
-            x[LEFT_BIAS + i] -= step[i]
-        kalman.widen_along(LEFT_BIAS, noises[BIAS_STEP_NOISE], step[0], step[1], step[2])
-        kalman.widen(LEFT_BIAS, 3, seconds * noises[LEFT_BIAS_NOISE])
+            x[RESIDUAL_BIAS + i] -= step[i]
+        kalman.widen_along(RESIDUAL_BIAS, noises[BIAS_STEP_NOISE], step[0], step[1], step[2])
+        kalman.widen(RESIDUAL_BIAS, 3, seconds * noises[RESIDUAL_BIAS_NOISE])
         kalman.widen(TURN_GAIN, 1, seconds * CONSTANT_WALK * PRIORS[TURN_GAIN])
 
     def _couple_turn(self, tilt: Tilt, state: int, factor: float, trace: Floats) -> None:
         block, factor = tilt.block, factor * self.free
-        self.kalman.add_axis(LEFT_BIAS, -factor * block.seconds, block.axes, 6)
+        self.kalman.add_axis(RESIDUAL_BIAS, -factor * block.seconds, block.axes, 6)
         self.kalman.add(TURN_GAIN, factor * block.seconds * block.rate[2])
         self.kalman.couple(state, trace)
 
@@ -258,7 +260,7 @@ class Heading:
         """Tilt's bias is the true one: surely about the level axes, and less so about the vertical."""
         kalman, block, noises = self.kalman, tilt.block, self.schedule.noises
         for i in range(3):
-            kalman.add_axis(LEFT_BIAS, 1.0, block.axes, 3 * i)
+            kalman.add_axis(RESIDUAL_BIAS, 1.0, block.axes, 3 * i)
             noise = noises[VERTICAL_NOISE] * self.free + 1e-10 if i == 2 else noises[LEVEL_NOISE]
             kalman.observe(-kalman.expected(), noise / block.seconds, 1.0)
 

@@ -1,8 +1,8 @@
 """Where each output of heading's schedule is. The field's noises are shares of its squared strength."""
 
 YAW_NOISE = 0  # rad²/s
-LEFT_BIAS_NOISE = 1  # (rad/s)²/s
-BIAS_STEP_NOISE = 2  # the share of tilt's squared step in the bias that is doubted
+RESIDUAL_BIAS_NOISE = 1  # (rad/s)²/s
+BIAS_STEP_NOISE = 2  # the share of tilt's squared step in the bias that is uncertain
 VERTICAL_NOISE = 3  # (rad/s)² s: how far tilt's bias is from the truth about the vertical
 LEVEL_NOISE = 4  # and about the level axes
 SCALE_ODDS = 5  # that the gains which tilt has learnt hold about the vertical
@@ -21,5 +21,6 @@ READING_NOISE = 15  # s
 SPLIT_ODDS = 16  # that new iron was there all along
 CALIBRATED_NOISE = 17  # s: how far the iron is from zero
 FOLLOW_ODDS = 18  # that the Earth's field was learnt with the tilt error that has just been corrected
-HEADING_OUTPUTS = 19
-HEADING_FEATURES = 56
+NO_IRON_ODDS = 19  # that the iron which no turn has shown yet is the Earth's field after all
+HEADING_OUTPUTS = 20
+HEADING_FEATURES = 57

@@ -6,7 +6,7 @@ from ..maths.schedule import Schedule
 LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to the compass
 # A heading that is this far off for this long has jumped, as when a map is matched anew.
 _JUMP = 0.15  # rad
-_LONGEST_DISPUTE = 1.5  # s
+_LONGEST_DISAGREEMENT = 1.5  # s
 
 
 class Outside:
@@ -16,9 +16,9 @@ class Outside:
         self.weight: float = 0.0  # the sum of 1 / sigma² over this block's headings
         self.value: float = 0.0  # their weighted mean, rad
         self.silence: float = 0.0  # s since the last of them
-        self.dispute: float = 0.0  # s for which they have been far from the estimate
+        self.disagreement: float = 0.0  # s for which they have been far from the estimate
         self.followed: bool = False  # there has been one within LONGEST_SILENCE
-        self.steered: bool = False  # a GNSS velocity has been observed
+        self.course_used: bool = False  # a GNSS velocity has been observed
         # Of the block that has just ended.
         self.given: bool = False
         self.by_course: bool = False
@@ -27,7 +27,7 @@ class Outside:
 
     def restart(self) -> None:
         self.weight, self.silence, self.misfit, self.value = 0.0, 0.0, 0.0, 0.0
-        self.followed, self.steered, self.given, self.dispute = False, False, False, 0.0
+        self.followed, self.course_used, self.given, self.disagreement = False, False, False, 0.0
 
     def take(self, value: float, sigma: float) -> None:
         weight = 1.0 / (sigma * sigma)
@@ -36,13 +36,13 @@ class Outside:
 
     def has_jumped(self, offset: float, seconds: float) -> bool:
         """Ask once a block. If it has, the next heading must be taken as it is."""
-        far = self.dispute > 0.0
+        far = self.disagreement > 0.0
         if self.weight > 0.0:
             far = square(wrap_angle(self.value - offset)) > square(_JUMP) + 25.0 / self.weight
-        self.dispute = self.dispute + seconds if far and self.followed else 0.0
-        jumped = self.weight > 0.0 and self.dispute > _LONGEST_DISPUTE
+        self.disagreement = self.disagreement + seconds if far and self.followed else 0.0
+        jumped = self.weight > 0.0 and self.disagreement > _LONGEST_DISAGREEMENT
         if jumped:
-            self.followed, self.dispute = False, 0.0
+            self.followed, self.disagreement = False, 0.0
         return jumped
 
     def describe(self, schedule: Schedule, offset: float, variance: float, seconds: float) -> None:

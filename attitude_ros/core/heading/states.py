@@ -1,7 +1,7 @@
 """Where each state of the heading filter is. Fields are in units of the first reading's strength."""
 
 YAW = 0  # rad: the turn from tilt's frame to ENU, beyond the bearing of the Earth's field
-LEFT_BIAS = 1  # 3, rad/s: the gyro's bias that tilt has left, in the sensor's axes
+RESIDUAL_BIAS = 1  # 3, rad/s: the gyro's bias that tilt has left, in the sensor's axes
 TURN_GAIN = 4  # the share of a turn about the vertical that the gyro misses
 GYRO_STATES = 5
 

@@ -10,7 +10,7 @@ from ..maths.scalars import follow, square
 from ..maths.schedule import Schedule, level
 from .history import History
 from .noises import COURSE_NOISE, GNSS_NOISE, NOSE_NOISE, SLIP_NOISE, SPEED_NOISE, YAW_RATE_NOISE
-from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SPEED_LATENCY, SPEED_SCALE, SWAY
+from .states import ANGLE, BIAS, COURSE, CRUISE, LATENCY, LEVER, NOSE, SPEED_LATENCY, SPEED_SCALE, TRANSIENT
 from .strapdown import Strapdown
 from .weights import PRIORS
 
@@ -65,14 +65,17 @@ class Aid:
         lag = self.lag(block)
         tilted = GRAVITY * lag * (x[ANGLE + 1] if axis == 0 else -x[ANGLE])
         return (
-            x[SWAY + axis] + x[CRUISE + axis] - block.gained(axis, self.means[_PUSHED + axis], lag) - tilted
+            x[TRANSIENT + axis]
+            + x[CRUISE + axis]
+            - block.gained(axis, self.means[_PUSHED + axis], lag)
+            - tilted
         )
 
     def add_velocity_then(self, kalman: Kalman, block: Strapdown, x: float, y: float) -> None:
         """Add the velocity along (x, y) at the aid's time to the row."""
         lift = GRAVITY * self.lag(block)
         kalman.add_three(ANGLE, lift * y, -lift * x, x)
-        kalman.add_three(SWAY + 1, y, x, y)
+        kalman.add_three(TRANSIENT + 1, y, x, y)
 
     def note(self, moving: float, misfit: float, seconds: float) -> None:
         self.moving = min(moving, 10.0)
@@ -137,8 +140,8 @@ class Aids:
 
     def describe(self, schedule: Schedule, kalman: Kalman, block: Strapdown) -> None:
         speed, velocity, yaw_rate, seconds = self.speed, self.velocity, self.yaw_rate, block.seconds
-        shared = kalman.covariance(SWAY, CRUISE) + kalman.covariance(SWAY + 1, CRUISE + 1)
-        doubt = level(0.1 * (kalman.total_variance(SWAY, 4) + 2.0 * shared))
+        shared = kalman.covariance(TRANSIENT, CRUISE) + kalman.covariance(TRANSIENT + 1, CRUISE + 1)
+        uncertainty = level(0.1 * (kalman.total_variance(TRANSIENT, 4) + 2.0 * shared))
         for i in range(3):
             self.bias[i] = kalman.x[BIAS + i]
         if speed.weight > 0.0:
@@ -149,7 +152,7 @@ class Aids:
             speed.note(square(speed.means[_VALUE] / _LEAST_SPEED), along + across, seconds)
             out = speed.features
             out[0], out[1], out[2] = level(0.01 * square(speed.means[_VALUE])), level(along), level(across)
-            out[3], out[4], out[5] = level(speed.misfit), level(1.0 / speed.weight), doubt
+            out[3], out[4], out[5] = level(speed.misfit), level(1.0 / speed.weight), uncertainty
         if velocity.weight > 0.0:
             misfit = 0.1 * (
                 square(self._velocity_residual(kalman.x, block, 0))
@@ -160,7 +163,7 @@ class Aids:
             out = velocity.features
             out[0] = level(0.01 * power)
             out[1], out[2], out[3] = level(misfit), level(velocity.misfit), level(1.0 / velocity.weight)
-            out[4], out[5] = doubt, level(0.1 * kalman.total_variance(COURSE, 2))
+            out[4], out[5] = uncertainty, level(0.1 * kalman.total_variance(COURSE, 2))
         if yaw_rate.weight > 0.0:
             misfit = 10.0 * square(yaw_rate.means[_VALUE + 1])
             yaw_rate.note(square(yaw_rate.means[_VALUE] / _LEAST_YAW_RATE), misfit, seconds)
@@ -188,7 +191,7 @@ class Aids:
             if speed.weight > 0.0:
                 for i in range(2):
                     kalman.x[CRUISE + i] = (
-                        dot(speed.means, _SPEED_AXES + 3 * i, kalman.x, NOSE) - kalman.x[SWAY + i]
+                        dot(speed.means, _SPEED_AXES + 3 * i, kalman.x, NOSE) - kalman.x[TRANSIENT + i]
                     )
 
     def add_noises(self, kalman: Kalman, noises: Floats, seconds: float) -> None:

@@ -8,7 +8,7 @@ from ..maths.kalman import Kalman
 from ..maths.rotation import dot, turn_pair
 from ..maths.scalars import follow, pace, square
 from ..maths.schedule import OLDEST, Schedule
-from .states import ANGLE, BIAS, CRUISE, DRAG, SWAY
+from .states import ANGLE, BIAS, CRUISE, DRAG, TRANSIENT
 from .strapdown import Strapdown
 
 _POWERS = 10
@@ -30,12 +30,12 @@ class Features:
         self.slow: Floats = zeros(_POWERS)
         self.unsteady: float = 0.0  # how much the readings change from block to block
         self.raw_force: Floats = zeros(3)  # the mean reading along the frame's axes, in g
-        self.upended: float = 0.0  # 1 - cos of its angle from the vertical, as far as it is gravity alone
+        self.misalignment: float = 0.0  # 1 - cos of its angle from the vertical, if it is gravity alone
         self.steady: float = 0.0  # s for which they have kept within their noise
         self.turning: float = 0.0  # the slow mean of the rate about the vertical
         self.moved: float = 0.0  # s of motion since the last rest
-        # Of the squared residual of sway, of that over its noise, and of the squared correction.
-        self.surprises: Floats = zeros(3)
+        # Of the squared residual of the transient, of that over its noise, and of the squared correction.
+        self.innovations: Floats = zeros(3)
         # The axis along which the body travels: the cosine and sine of twice its angle, times how surely.
         self.track: Floats = zeros(2)
         self.travelled: float = 0.0  # s over which that is a mean
@@ -43,7 +43,7 @@ class Features:
     def restart(self) -> None:
         """With no age, the first block replaces every mean."""
         self.age, self.moved, self.unsteady, self.track[0], self.track[1] = 0.0, 0.0, 0.0, 0.0, 0.0
-        self.turning, self.surprises[0], self.surprises[1], self.surprises[2] = 0.0, 0.0, 0.0, 0.0
+        self.turning, self.innovations[0], self.innovations[1], self.innovations[2] = 0.0, 0.0, 0.0, 0.0
         self.steady, self.travelled = 0.0, 0.0
         for i in range(_POWERS):
             self.quick[i], self.slow[i] = 0.0, 0.0
@@ -60,7 +60,7 @@ class Features:
         )
         for i in range(3):
             mean[i] += (block.pushed[i] * scale - mean[i]) * step
-        self.upended = max(1.0 - mean[2] - 2.0 * abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0), 0.0)
+        self.misalignment = max(1.0 - mean[2] - 2.0 * abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0), 0.0)
 
     def follow_track(self, kalman: Kalman, block: Strapdown) -> None:
         x, y, track = kalman.x[CRUISE], kalman.x[CRUISE + 1], self.track
@@ -93,7 +93,7 @@ class Features:
         for i in range(3):
             schedule.add_power(0.1 * (square(force[3 * i]) + square(force[3 * i + 1])))
         schedule.add_power(0.1 * square(force[5]))
-        schedule.add_power(0.1 * (square(x[SWAY]) + square(x[SWAY + 1])))
+        schedule.add_power(0.1 * (square(x[TRANSIENT]) + square(x[TRANSIENT + 1])))
         schedule.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
         schedule.add_power(kalman.total_variance(ANGLE, 2))
         schedule.add_power(seconds / block.count)
@@ -112,9 +112,9 @@ class Features:
         )
         schedule.add_power(100.0 * square(dot(block.axes, 6, x, BIAS)))
         for i in range(3):
-            schedule.add_power(self.surprises[i] + 1e-5)
+            schedule.add_power(self.innovations[i] + 1e-5)
         schedule.add_power(0.01 * square(self.steady) + 1e-5)
-        schedule.add_power(square(self.upended) + 1e-5)
+        schedule.add_power(square(self.misalignment) + 1e-5)
         schedule.add_power(0.01 * square(x[DRAG]) + 1e-4)
         schedule.add(6.0 / (3.0 + age))
         schedule.add(30.0 / (30.0 + age))
@@ -122,11 +122,11 @@ class Features:
         self.age = min(age + seconds, OLDEST)
 
     def note_correction(self, misfit: float, noise: float, correction: float, seconds: float) -> None:
-        """Take sway's squared residual, its noise density, and the squared angle that corrected the tilt."""
-        surprises, step = self.surprises, pace(seconds, min(self.age / 3.0, 4.0))
-        surprises[0] += (0.1 * misfit - surprises[0]) * step
-        surprises[1] += (0.1 * misfit * seconds / noise - surprises[1]) * step
-        surprises[2] += (100.0 * correction / seconds - surprises[2]) * step
+        """Take the transient's squared residual, its noise density, and the tilt's squared correction."""
+        innovations, step = self.innovations, pace(seconds, min(self.age / 3.0, 4.0))
+        innovations[0] += (0.1 * misfit - innovations[0]) * step
+        innovations[1] += (0.1 * misfit * seconds / noise - innovations[1]) * step
+        innovations[2] += (100.0 * correction / seconds - innovations[2]) * step
 
     def shake(self) -> float:
         """The recent power of vibration and of quick pushes."""

@@ -4,7 +4,7 @@ ANGLE_NOISE = 0  # rad²/s
 BIAS_NOISE = 1  # (rad/s)²/s
 VERTICAL_BIAS_NOISE = 2  # more of it, about the vertical
 VELOCITY_NOISE = 3  # (m/s)²/s
-SWAY_NOISE = 4  # (m/s)² s: how far the velocity strays from cruise
+TRANSIENT_NOISE = 4  # (m/s)² s: how far the velocity strays from cruise
 CLIMB_NOISE = 5  # the same, upwards
 CRUISE_NOISE = 6  # (m/s)²/s
 ALONG_NOISE = 7  # more of it, along the track
@@ -17,7 +17,7 @@ REST_ODDS = 13
 REST_NOISE = 14  # (rad/s)² s, about the vertical
 REST_LEVEL_NOISE = 15  # the same about the level axes, which gravity shows too
 REST_JUMP = 16  # the share of a resting gyro's squared residual by which its bias may have moved
-UPSET_ODDS = 17  # that the tilt error is too large to be linear
+LARGE_ERROR_ODDS = 17  # that the tilt error is too large to be linear
 SPREAD = 18  # scales the covariance that users get
 UNAIDED_OUTPUTS = 19
 

@@ -1,7 +1,7 @@
 """Where each state of the tilt filter is. Plane vectors are along the level axes of its own frame."""
 
 ANGLE = 0  # 2, rad: the attitude's error
-SWAY = 2  # 2, m/s: the velocity less cruise
+TRANSIENT = 2  # 2, m/s: the velocity less cruise
 CRUISE = 4  # 2, m/s: the velocity that turns with the body
 CLIMB = 6  # m/s
 BIAS = 7  # 3, rad/s: the gyro's

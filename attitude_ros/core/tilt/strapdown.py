@@ -35,7 +35,7 @@ class Strapdown:
         self.rate: Floats = zeros(3)  # rad/s about the frame's
         self.taken: float = 0.0  # rad/s that the gyro's gains took off the last of those
         self.force: Floats = zeros(3)  # m/s² along the frame's axes, less gravity
-        self.swept: Floats = zeros(3)  # m/s³: how fast the specific force turns
+        self.force_rate: Floats = zeros(3)  # m/s³: how fast the specific force turns
         self.accel: Floats = zeros(3)  # the specific force along the sensor's axes
         self.offset: Floats = zeros(3)  # the accelerometer's bias along the frame's axes
         self.gain: float = 1.0  # what its reading is multiplied by
@@ -82,11 +82,11 @@ class Strapdown:
 
     def close(self, state: Floats) -> None:
         """Turn the sums into means, and take the errors in `state` off them."""
-        axes, rate, force, swept, u, work = (
+        axes, rate, force, force_rate, u, work = (
             self.axes,
             self.rate,
             self.force,
-            self.swept,
+            self.force_rate,
             self.unscaled,
             self.work,
         )
@@ -111,13 +111,13 @@ class Strapdown:
             rate[i] = dot(axes, 3 * i, u, 0) - self.taken
             self.offset[i] = dot(axes, 3 * i, state, ACCEL_BIAS)
             force[i] = (self.pushed[i] * per_second - self.offset[i]) * self.gain
-        swept[0] = rate[1] * force[2] - rate[2] * force[1]
-        swept[1] = rate[2] * force[0] - rate[0] * force[2]
-        swept[2] = rate[0] * force[1] - rate[1] * force[0]
+        force_rate[0] = rate[1] * force[2] - rate[2] * force[1]
+        force_rate[1] = rate[2] * force[0] - rate[0] * force[2]
+        force_rate[2] = rate[0] * force[1] - rate[1] * force[0]
         for i in range(3):
             self.accel[i] = axes[i] * force[0] + axes[3 + i] * force[1] + axes[6 + i] * force[2]
         for i in range(3):
-            force[i] -= state[DELAY] * swept[i]
+            force[i] -= state[DELAY] * force_rate[i]
         force[2] -= GRAVITY
 
     def gained(self, axis: int, pushed: float, lag: float) -> float:

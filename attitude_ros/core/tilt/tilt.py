@@ -20,20 +20,19 @@ from .noises import (
     CRUISE_NOISE,
     DRAG_ODDS,
     FADING,
-    REST_JUMP,
+    LARGE_ERROR_ODDS,
     REST_LEVEL_NOISE,
     REST_NOISE,
-    REST_ODDS,
     SPREAD,
-    SWAY_NOISE,
     TILT_FEATURES,
     TILT_OUTPUTS,
+    TRANSIENT_NOISE,
     TURNING_ODDS,
     UNAIDED_OUTPUTS,
-    UPSET_ODDS,
     VELOCITY_NOISE,
     VERTICAL_BIAS_NOISE,
 )
+from .rest import Rest
 from .states import (
     ACCEL_BIAS,
     ACCEL_GAIN,
@@ -53,7 +52,7 @@ from .states import (
     SKEW,
     SPEED_LATENCY,
     SPEED_SCALE,
-    SWAY,
+    TRANSIENT,
     UNAIDED_STATES,
 )
 from .strapdown import Strapdown
@@ -63,15 +62,7 @@ _LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 # Beyond these, the accelerometer's errors could stand in for being upside down.
 _MOST_ACCEL_GAIN = 0.6
 _MOST_ACCEL_BIAS = 5.0  # m/s²
-# Data sheets allow a gyro's offset up to 20°/s on each axis. A steady reading well beyond that is a turn.
-_LARGEST_OFFSET = 0.45  # rad/s
-_OFFSET_MARGIN = 0.07  # rad/s
-_ROUGHEST_REST = 0.1  # (rad/s)² from one sample to the next: no vibration of a resting body is more
-_FIRST_REST = 0.5  # s: it takes this long to see that the readings are steady
-_UPENDED_NOISE = 0.2  # rad²/s: so that no schedule can leave the tilt far off while gravity shows it
-_STEADY_ENOUGH = 0.5  # s
-_QUIET = 0.05  # (m/s²)² from one sample to the next: too little vibration to hide a change
-_REST_KEPT = 0.95  # of its weight in each block, for as long as the readings do not change
+_MISALIGNED_NOISE = 0.2  # rad²/s: so that no schedule can leave the tilt far off while gravity shows it
 _SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
 # Users get this on top: a cheap accelerometer's offset and misalignment, which rest alone cannot show.
@@ -93,12 +84,11 @@ class Tilt:
         self.kalman: Kalman = Kalman()
         self.features: Features = Features()
         self.schedule: Schedule = Schedule()
+        self.rest: Rest = Rest()
         self.aids: Aids = Aids()
         # Of the last correction.
         self.correction: Floats = zeros(2)  # rad
         self.bias_step: Floats = zeros(3)  # rad/s
-        self.resting: float = 0.0  # the weight that rest had
-        self.likely_rest: float = 0.0  # and what the schedule alone gave it
         self.spread: float = 1.0
         self.variance: float = 0.0  # rad², of the whole tilt error, as users get it
 
@@ -118,7 +108,7 @@ class Tilt:
         self.features.restart()
         self.aids.restart()
         self.block.clear()
-        self.resting, self.likely_rest, self.spread = 0.0, 0.0, 1.0
+        self.rest.weight, self.rest.likely, self.spread = 0.0, 0.0, 1.0
 
     def remount(self, wheeled: bool, mount: Floats, lever: Floats) -> None:
         """`mount` is the matrix from the sensor's axes to the base's, and `lever` is in the base's."""
@@ -139,7 +129,7 @@ class Tilt:
         block.close(kalman.x)
         self._advance()
         self._schedule()
-        self._unbend()
+        self._linearise_large_error()
         if aids.given:
             aids.allow_for_motion(kalman)
         self._propagate(trace)
@@ -148,11 +138,11 @@ class Tilt:
         if self.fixed_bias:
             kalman.fix(BIAS, 3)
         kalman.write_trace(trace, TRACE_PRIOR)
-        if self.resting > 0.0:
-            self._observe_rest()
+        if self.rest.weight > 0.0:
+            self.rest.observe(kalman, block, noises, self.features.steady)
         if aids.given:
             aids.observe(kalman, block, noises)
-        self._observe_sway()
+        self._observe_transient()
         kalman.write_trace(trace, TRACE_POSTERIOR)
         self._apply()
 
@@ -178,11 +168,11 @@ class Tilt:
         if self.aids.given:
             kalman.size = AIDED_STATES
         self.features.follow_gravity(block)
-        upended = block.seconds * _UPENDED_NOISE * square(square(self.features.upended))
-        kalman.widen(ANGLE, 2, 0.5 * block.lost_tilt + upended)
-        kalman.widen(SWAY, 2, _LOST_VELOCITY * block.lost_tilt)
-        x[SWAY] += block.force[0] * block.seconds
-        x[SWAY + 1] += block.force[1] * block.seconds
+        misalignment = block.seconds * _MISALIGNED_NOISE * square(square(self.features.misalignment))
+        kalman.widen(ANGLE, 2, 0.5 * block.lost_tilt + misalignment)
+        kalman.widen(TRANSIENT, 2, _LOST_VELOCITY * block.lost_tilt)
+        x[TRANSIENT] += block.force[0] * block.seconds
+        x[TRANSIENT + 1] += block.force[1] * block.seconds
         x[CLIMB] += block.force[2] * block.seconds
         for i in range(3):
             self.bias_step[i] = -x[BIAS + i]
@@ -193,7 +183,7 @@ class Tilt:
             features.set_track(dot(block.axes, 0, self.nose, 0), dot(block.axes, 3, self.nose, 0))
         else:
             features.follow_track(self.kalman, block)
-        features.describe(schedule, self.kalman, block, self.likely_rest)
+        features.describe(schedule, self.kalman, block, self.rest.likely)
         schedule.add(1.0 if self.wheeled else 0.0)
         if self.aids.given:
             self.aids.describe(schedule, self.kalman, block)
@@ -203,35 +193,18 @@ class Tilt:
         noises[ANGLE_NOISE] = max(noises[ANGLE_NOISE], square(self.gyro_noise))
         noises[REST_NOISE] = max(noises[REST_NOISE], square(self.gyro_noise))
         noises[REST_LEVEL_NOISE] = max(noises[REST_LEVEL_NOISE], square(self.gyro_noise))
-        self._weigh_rest()
+        self.rest.weigh(noises, features, block, self.aids.motion())
         self.spread = noises[SPREAD]
 
-    def _weigh_rest(self) -> None:
-        possible, steady = self._rest_is_possible(), self.features.steady - _STEADY_ENOUGH
-        likely = possible * square(max(2.0 * share(self.schedule.noises[REST_ODDS]) - 1.0, 0.0))
-        unchanged = steady > 0.0 and self.block.accel_rough < _QUIET
-        self.resting = max(likely, possible * _REST_KEPT * self.resting if unchanged else 0.0)
-        self.likely_rest = likely
-
-    def _rest_is_possible(self) -> float:
-        """From 0 to 1."""
-        gyro = self.block.gyro
-        fastest = max(max(abs(gyro[0]), abs(gyro[1])), abs(gyro[2]))
-        if (
-            self.features.age <= _FIRST_REST
-            or fastest >= _LARGEST_OFFSET
-            or self.block.gyro_rough >= _ROUGHEST_REST
-        ):
-            return 0.0
-        return min((_LARGEST_OFFSET - fastest) / _OFFSET_MARGIN, 1.0) * max(1.0 - self.aids.motion(), 0.0)
-
-    def _unbend(self) -> None:
+    def _linearise_large_error(self) -> None:
         """The level force grows as the sine of a tilt error. While that may be large, use the angle."""
         force, x = self.block.force, self.kalman.x
-        odds = self.schedule.noises[UPSET_ODDS] * square(self.kalman.total_variance(ANGLE, 2) / _SURE_TILT)
+        odds = self.schedule.noises[LARGE_ERROR_ODDS] * square(
+            self.kalman.total_variance(ANGLE, 2) / _SURE_TILT
+        )
         seconds, length = share(odds) * self.block.seconds, sqrt(square(force[0]) + square(force[1]) + 1e-6)
         more = seconds * (GRAVITY * atan2(length, force[2] + GRAVITY) / length - 1.0)
-        x[SWAY], x[SWAY + 1] = x[SWAY] + more * force[0], x[SWAY + 1] + more * force[1]
+        x[TRANSIENT], x[TRANSIENT + 1] = x[TRANSIENT] + more * force[0], x[TRANSIENT + 1] + more * force[1]
         x[CLIMB] -= seconds * force[2]
 
     def _propagate(self, trace: Floats) -> None:
@@ -252,11 +225,11 @@ class Tilt:
             sign = seconds if i == 1 else -seconds
             kalman.add(ANGLE + 1 - i, -sign * GRAVITY)
             if self.aids.given:
-                kalman.add_axis(BIAS, sign * (x[SWAY + 1 - i] + x[CRUISE + 1 - i]), axes, 6)
+                kalman.add_axis(BIAS, sign * (x[TRANSIENT + 1 - i] + x[CRUISE + 1 - i]), axes, 6)
             kalman.add_axis(ACCEL_BIAS, -seconds, axes, 3 * i)
             if not self.reduced:
-                kalman.add(DELAY, -seconds * block.swept[i])
-            kalman.couple(SWAY + i, trace)
+                kalman.add(DELAY, -seconds * block.force_rate[i])
+            kalman.couple(TRANSIENT + i, trace)
             if self.aids.given:
                 kalman.add_axis(BIAS, sign * x[COURSE + 1 - i], axes, 6)
                 kalman.couple(COURSE + i, trace)
@@ -265,7 +238,7 @@ class Tilt:
         kalman.couple(CLIMB, trace)
 
     def _propagate_cruise(self, trace: Floats) -> None:
-        """Cruise turns with the body, and fades. The velocity is sway + cruise, and does neither."""
+        """Cruise turns with the body, and fades. The velocity is transient + cruise, and does neither."""
         block, kalman, noises = self.block, self.kalman, self.schedule.noises
         turn = share(noises[TURNING_ODDS]) * block.rate[2] * block.seconds
         kept = 1.0 / (1.0 + block.seconds * noises[FADING])
@@ -273,14 +246,14 @@ class Tilt:
         for i in range(2):
             kalman.add(CRUISE + i, 1.0 - cosine)
             kalman.add(CRUISE + 1 - i, sine if i == 0 else -sine)
-            kalman.x[SWAY + i] += kalman.expected()
-            kalman.couple(SWAY + i, trace)
+            kalman.x[TRANSIENT + i] += kalman.expected()
+            kalman.couple(TRANSIENT + i, trace)
         kalman.turn(CRUISE, cosine, sine, trace)
 
     def _add_noises(self) -> None:
         block, kalman, noises = self.block, self.kalman, self.schedule.noises
-        seconds, axes, x = block.seconds, block.axes, kalman.x
-        kalman.widen(SWAY, 2, seconds * noises[VELOCITY_NOISE])
+        seconds, axes = block.seconds, block.axes
+        kalman.widen(TRANSIENT, 2, seconds * noises[VELOCITY_NOISE])
         kalman.widen(CLIMB, 1, seconds * noises[VELOCITY_NOISE])
         kalman.widen(BIAS, 3, seconds * noises[BIAS_NOISE])
         kalman.widen_along(BIAS, seconds * noises[VERTICAL_BIAS_NOISE], axes[6], axes[7], axes[8])
@@ -290,16 +263,15 @@ class Tilt:
         for i in range(SCALE, REDUCED_STATES if self.reduced else UNAIDED_STATES):
             kalman.widen(i, 1, seconds * CONSTANT_WALK * PRIORS[i])
         self._add_cruise_noise()
-        if self.resting > 0.0:
-            gyro, jump = block.gyro, self.resting * noises[REST_JUMP]
-            kalman.widen_along(BIAS, jump, gyro[0] - x[BIAS], gyro[1] - x[BIAS + 1], gyro[2] - x[BIAS + 2])
+        if self.rest.weight > 0.0:
+            self.rest.add_noise(kalman, block, noises)
         if self.aids.given:
             kalman.widen(LATENCY, 1, seconds * CONSTANT_WALK * PRIORS[LATENCY])
             kalman.widen(SPEED_LATENCY, 1, seconds * CONSTANT_WALK * PRIORS[SPEED_LATENCY])
             self.aids.add_noises(kalman, noises, seconds)
 
     def _add_cruise_noise(self) -> None:
-        """A vehicle changes its velocity along its track. What cruise gains, sway loses."""
+        """A vehicle changes its velocity along its track. What cruise gains, the transient loses."""
         kalman, noises, track = self.kalman, self.schedule.noises, self.features.track
         any_way, along = (
             self.block.seconds * noises[CRUISE_NOISE],
@@ -308,57 +280,43 @@ class Tilt:
         shared = along * track[1]
         for i in range(2):
             own = any_way + along * (1.0 + track[0] if i == 0 else 1.0 - track[0])
-            kalman.widen(SWAY + i, 1, own)
+            kalman.widen(TRANSIENT + i, 1, own)
             kalman.widen(CRUISE + i, 1, own)
-            kalman.add_covariance(SWAY + i, CRUISE + i, -own)
-            kalman.add_covariance(SWAY + i, CRUISE + 1 - i, -shared)
-        kalman.add_covariance(SWAY, SWAY + 1, shared)
+            kalman.add_covariance(TRANSIENT + i, CRUISE + i, -own)
+            kalman.add_covariance(TRANSIENT + i, CRUISE + 1 - i, -shared)
+        kalman.add_covariance(TRANSIENT, TRANSIENT + 1, shared)
         kalman.add_covariance(CRUISE, CRUISE + 1, shared)
 
-    def _observe_rest(self) -> None:
-        """A body at rest does not turn, so the gyro reads its bias."""
-        block, kalman = self.block, self.kalman
-        # A slow tilt shows in gravity only with time.
-        level = self.likely_rest * min(max(self.features.steady - _STEADY_ENOUGH, 0.0), 1.0)
-        for i in range(3):
-            kalman.add_axis(BIAS, 1.0, block.axes, 3 * i)
-            noise = self.schedule.noises[REST_NOISE if i == 2 else REST_LEVEL_NOISE] / block.seconds
-            kalman.observe(
-                dot(block.axes, 3 * i, block.gyro, 0) - kalman.expected(),
-                noise,
-                self.resting if i == 2 else level,
-            )
-
-    def _observe_sway(self) -> None:
+    def _observe_transient(self) -> None:
         """The block's mean velocity is cruise, but for what a lever arm and a rotor's drag explain."""
         block, kalman, noises, x = self.block, self.kalman, self.schedule.noises, self.kalman.x
         lag, by_drag = 0.5 * (block.seconds - block.seconds / block.count), share(noises[DRAG_ODDS])
         turn = share(noises[TURNING_ODDS]) * block.rate[2] * lag
         first, second = turn * x[CRUISE + 1], -turn * x[CRUISE]
-        misfit = square(first + self._sway_residual(0, lag, by_drag)) + square(
-            second + self._sway_residual(1, lag, by_drag)
+        misfit = square(first + self._transient_residual(0, lag, by_drag)) + square(
+            second + self._transient_residual(1, lag, by_drag)
         )
         for i in range(2):
-            kalman.add(SWAY + i, 1.0)
+            kalman.add(TRANSIENT + i, 1.0)
             kalman.add(ANGLE + 1 - i, GRAVITY * (lag if i == 1 else -lag))
             if not self.reduced:
                 kalman.add_axis(LEVER, -1.0, block.swing, 3 * i)
                 kalman.add(DRAG, -by_drag * self.features.thrust_error[i])
-            residual = (first if i == 0 else second) + self._sway_residual(i, lag, by_drag)
-            kalman.observe(residual, noises[SWAY_NOISE] / block.seconds, 1.0)
+            residual = (first if i == 0 else second) + self._transient_residual(i, lag, by_drag)
+            kalman.observe(residual, noises[TRANSIENT_NOISE] / block.seconds, 1.0)
         kalman.add(CLIMB, 1.0)
         kalman.observe(-x[CLIMB], noises[CLIMB_NOISE] / block.seconds, 1.0)
         self.features.note_correction(
-            misfit, noises[SWAY_NOISE], square(x[ANGLE]) + square(x[ANGLE + 1]), block.seconds
+            misfit, noises[TRANSIENT_NOISE], square(x[ANGLE]) + square(x[ANGLE + 1]), block.seconds
         )
 
-    def _sway_residual(self, axis: int, lag: float, by_drag: float) -> float:
+    def _transient_residual(self, axis: int, lag: float, by_drag: float) -> float:
         block, x = self.block, self.kalman.x
         explained = (
             dot(block.swing, 3 * axis, x, LEVER) + by_drag * self.features.thrust_error[axis] * x[DRAG]
         )
         tilted = GRAVITY * lag * (x[ANGLE + 1] if axis == 0 else -x[ANGLE])
-        return explained - x[SWAY + axis] + block.gained(axis, block.pushed_mean[axis], lag) + tilted
+        return explained - x[TRANSIENT + axis] + block.gained(axis, block.pushed_mean[axis], lag) + tilted
 
     def _apply(self) -> None:
         x = self.kalman.x

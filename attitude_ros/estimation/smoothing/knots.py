@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import filter as trace
-from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, LEFT_BIAS, YAW
+from ...core import trace
+from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, RESIDUAL_BIAS, YAW
 from ...core.tilt.states import ANGLE, BIAS
 from ...core.tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
 from ...samples import FloatArray
 from .rts import BackwardPass, Gaussians, Steps, steps_in
 
 _WEAKEST_NORTH = 1e-4  # the squared level field, in units of the first reading, that still has a bearing
+_SPREAD_GROWTH = 0.02  # of its logarithm, for each block back from a later one: a factor of e in ten seconds
+_SHIFT_BLOCKS = 1500  # five minutes: the iron is all but constant over these
 
 
 class Knots(NamedTuple):
@@ -40,6 +42,8 @@ class KnotSmoother:
         self._row = np.empty(0, np.int64)
         self._record = np.empty((0, trace.TRACE_SIZE))
         self._turn = 0.0
+        self._log_spread = math.inf
+        self._shift, self._shift_count = 0.0, 0  # the mean of the compass's later shifts, and of how many
         self._late_turn = 0.0  # rad that a later source of north adds
         self._late_variance = math.nan  # rad² that this source has where it begins; NaN if there is none
         self._joined_variance = 0.0  # and that the heading had just before
@@ -58,6 +62,7 @@ class KnotSmoother:
         heading = self._heading.smooth(heading_steps, restarted)
 
         offset, variance = _offset(heading, tail)
+        offset += self._north_shift(tail, restarted)
         self._reach_back(offset, variance, tail, restarted)
         turn = np.unwrap(np.append(offset + tail[:, trace.TAIL_SHIFT], self._turn)[::-1])[:0:-1]
         self._turn = turn[0]
@@ -68,9 +73,34 @@ class KnotSmoother:
             applied,
             tilt.mean[:, ANGLE : ANGLE + 2] - applied,
             turn,
-            _covariance(tilt, variance, tail),
-            tilt.mean[:, BIAS : BIAS + 3] + heading.mean[:, LEFT_BIAS : LEFT_BIAS + 3],
+            _covariance(tilt, self._spread(tail), variance),
+            tilt.mean[:, BIAS : BIAS + 3] + heading.mean[:, RESIDUAL_BIAS : RESIDUAL_BIAS + 3],
         )
+
+    def _spread(self, tail: FloatArray) -> FloatArray:
+        """The filter widens its covariance until later samples settle a question. The smoother has them."""
+        logs = np.log(tail[:, trace.TAIL_TILT_SPREAD])
+        logs[-1] = min(logs[-1], self._log_spread)
+        ramp = _SPREAD_GROWTH * np.arange(len(logs))
+        logs = np.minimum.accumulate((logs + ramp)[::-1])[::-1] - ramp
+        self._log_spread = logs[0]
+        return np.asarray(np.exp(logs))
+
+    def _north_shift(self, tail: FloatArray, restarted: NDArray[np.bool_]) -> FloatArray:
+        """The smoothed iron is what later turns showed, so it is discounted as the filter later did.
+
+        An outside source has made up for each block's own shift, which therefore stays.
+        """
+        shift = tail[:, trace.TAIL_NORTH_SHIFT].copy()
+        for k in np.flatnonzero((tail[:, trace.TAIL_COMPASS] > 0.0) | restarted)[::-1]:
+            if k + 1 < len(shift) or not self._shift_count:  # else the call before has counted it
+                self._shift_count = min(self._shift_count + 1, _SHIFT_BLOCKS)
+                self._shift += (shift[k] - self._shift) / self._shift_count
+            if tail[k, trace.TAIL_NORTH] < 2.0:
+                shift[k] = self._shift
+            if restarted[k] and k:
+                self._shift_count = 0
+        return shift
 
     def _reach_back(
         self, offset: FloatArray, variance: FloatArray, tail: FloatArray, restarted: NDArray[np.bool_]
@@ -118,12 +148,12 @@ def _offset(heading: Gaussians, tail: FloatArray) -> tuple[FloatArray, FloatArra
     return offset, (variance + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_YAW_SPREAD]
 
 
-def _covariance(tilt: Gaussians, yaw_variance: FloatArray, tail: FloatArray) -> FloatArray:
+def _covariance(tilt: Gaussians, spread: FloatArray, yaw_variance: FloatArray) -> FloatArray:
     """With the floors and the spreads that the filter's own has."""
     values, vectors = np.linalg.eigh(tilt.covariance[:, ANGLE : ANGLE + 2, ANGLE : ANGLE + 2])
-    values = (np.maximum(values, 0.0) + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_TILT_SPREAD, None]
+    values = (np.maximum(values, 0.0) + LEAST_TILT_VARIANCE) * spread[:, None]
     values += UNSEEN_TILT_VARIANCE
-    covariance = np.zeros((len(tail), 3, 3))
+    covariance = np.zeros((len(spread), 3, 3))
     covariance[:, :2, :2] = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
     covariance[:, 2, 2] = np.minimum(yaw_variance + LEAST_TILT_VARIANCE, math.pi**2)
     return covariance

@@ -20,7 +20,7 @@ class Piece(NamedTuple):
     start: int  # its first row
     wxyz: FloatArray  # of each row, in tilt's frame
     ends: NDArray[np.int64]  # the rows at which a block ended
-    records: FloatArray  # one for each of them, as core/filter.py lays it out
+    records: FloatArray  # one for each of them, as core/trace.py lays it out
     cut_short: int  # the filter's, after the last row
 
 

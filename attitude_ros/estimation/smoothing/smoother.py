@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.filter import TAIL_SAMPLES, TRACE_TAIL
 from ...core.status import TIME_JUMP
+from ...core.trace import TAIL_SAMPLES, TRACE_TAIL
 from ...samples import FloatArray
 from ..stream import Estimate, Rows, Stream
 from .knots import KnotSmoother

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.heading.states import FIELD_DELAY, LEFT_BIAS, YAW
+from ...core.heading.states import FIELD_DELAY, RESIDUAL_BIAS, YAW
 from ...core.maths.kalman import MOST_STATES
-from ...core.tilt.states import ACCEL_BIAS, BIAS, LATENCY, SWAY, UNAIDED_STATES
+from ...core.tilt.states import ACCEL_BIAS, BIAS, LATENCY, TRANSIENT, UNAIDED_STATES
 from ...core.tilt.weights import PRIORS
 from ...samples import FloatArray
 from ..stream import Rows, Stream
@@ -20,8 +20,8 @@ from .pieces import checkpoint, sliced
 _CHUNK = 65536  # rows
 # What changes sign with time: velocities, rates and delays.
 _ODD_STATES = {
-    "filter.tilt.kalman": [*range(SWAY, BIAS + 3), LATENCY],
-    "filter.heading.kalman": [*range(LEFT_BIAS, LEFT_BIAS + 3), FIELD_DELAY],
+    "filter.tilt.kalman": [*range(TRANSIENT, BIAS + 3), LATENCY],
+    "filter.heading.kalman": [*range(RESIDUAL_BIAS, RESIDUAL_BIAS + 3), FIELD_DELAY],
 }
 _AID_SIGNS = {"speed": -1.0, "velocity": -1.0, "yaw_rate": -1.0, "heading": 1.0}
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import geometry
-from ...core import filter as trace
+from ...core import trace
 from ...samples import FloatArray
 from ..stream import Estimate
 from .knots import Knots

@@ -23,6 +23,18 @@ static double call(AttitudeTracker *tracker, int method, const double *arguments
     return 0;
 }
 
+static void angles(AttitudeTracker *tracker, double rpy[3])
+{
+    rpy[0] = attitude_filter_roll(&tracker->filter);
+    rpy[1] = attitude_filter_pitch(&tracker->filter);
+    rpy[2] = attitude_filter_yaw(&tracker->filter);
+}
+
+static void rate(AttitudeTracker *tracker, double out[3])
+{
+    for (int axis = 0; axis < 3; axis++) out[axis] = attitude_filter_rate(&tracker->filter, axis);
+}
+
 static inline double cell(const Column *column, ptrdiff_t row, int element)
 {
     return *(const double *)(column->data + row * column->row + element * column->element);
@@ -96,6 +108,8 @@ const Kernel KERNEL = {
     attitude_tracker_update_late_heading,
     attitude_tracker_update_yaw_rate,
     attitude_tracker_update_velocity,
+    angles,
+    rate,
     call,
     run,
 };

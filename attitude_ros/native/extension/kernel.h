@@ -54,6 +54,8 @@ typedef struct {
     void (*update_heading)(AttitudeTracker *, double, double, double);
     void (*update_yaw_rate)(AttitudeTracker *, double, double, double);
     void (*update_velocity)(AttitudeTracker *, double, double, double, double);
+    void (*angles)(AttitudeTracker *, double rpy[3]);
+    void (*rate)(AttitudeTracker *, double rate[3]);
     double (*call)(AttitudeTracker *, int method, const double *arguments);  // numbered as in bindings.h
     void (*run)(AttitudeTracker *, Batch *);  // until the rows end or the trace is full
 } Kernel;

@@ -157,6 +157,22 @@ static PyObject *get_dcm(Core *self, void *Py_UNUSED(closure))
     return new_array(2, 3, dcm);
 }
 
+static PyObject *get_rpy(Core *self, void *Py_UNUSED(closure))
+{
+    if (!is_idle(self)) return NULL;
+    double rpy[3];
+    kernel->angles(self->tracker, rpy);
+    return new_array(1, 3, rpy);
+}
+
+static PyObject *get_rate(Core *self, void *Py_UNUSED(closure))
+{
+    if (!is_idle(self)) return NULL;
+    double rate[3];
+    kernel->rate(self->tracker, rate);
+    return new_array(1, 3, rate);
+}
+
 static PyObject *get_covariance(Core *self, void *Py_UNUSED(closure))
 {
     return is_idle(self) ? new_array(2, 3, self->tracker->filter.attitude_covariance) : NULL;
@@ -294,6 +310,8 @@ static PyMethodDef core_methods[] = {
 static PyGetSetDef core_properties[] = {
     {.name = "wxyz", .get = (getter)get_wxyz},
     {.name = "dcm", .get = (getter)get_dcm},
+    {.name = "rpy", .get = (getter)get_rpy},
+    {.name = "rate", .get = (getter)get_rate},
     {.name = "covariance", .get = (getter)get_covariance},
     {.name = "gyro_bias", .get = (getter)get_gyro_bias},
     {.name = "status", .get = (getter)get_status},

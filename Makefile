@@ -38,11 +38,13 @@ quick: setup
 modules: setup
 	$(IN_VENV) python -m tools.board_modules
 
-# The tests that use DDS mostly wait, so they run beside the others. Their output comes last.
+# Two lanes, for two cores: the tests that use DDS and then the emulated Pico's, beside all the others.
+BESIDE = $(IN_VENV) $(MAY_UNSHARE) pytest -p no:cacheprovider -m dds; dds=$$?; \
+	$(IN_VENV) pytest -p no:cacheprovider -m "not dds" test/pico && exit $$dds
 test: lint rigs
-	$(IN_VENV) $(MAY_UNSHARE) pytest -m dds -p no:cacheprovider > .rigs/dds.log 2>&1 & dds=$$!; \
-	$(IN_VENV) pytest -m "not dds"; status=$$?; \
-	wait $$dds || status=$$?; cat .rigs/dds.log; exit $$status
+	( $(BESIDE) ) > .rigs/beside.log 2>&1 & beside=$$!; \
+	$(IN_VENV) pytest -m "not dds" --ignore test/pico; status=$$?; \
+	wait $$beside || status=$$?; cat .rigs/beside.log; exit $$status
 
 lint: setup lint-firmware
 	$(IN_VENV) ruff check .

@@ -12,14 +12,15 @@ from .excerpt import Excerpt
 from .remaps import IDLE_RATE, UNCHANGED, Remaps, explanations, rivals
 from .scales import Fit, Scale, accel_scale, best_fit, brisk_rate, fit, gyro_scale, without_bias
 from .scoring import REMAPS, beats
+from .signals import FASTEST_TURN
 
 # A gyro's scale is in order if it beats those that are this factor away.
 SOUND_WITHIN = 1.5
 ROUGH_REACH = 8.0  # the factor beyond which even a rough scale shows that the present one is wrong
 WILD_RATE = 12.0  # rad/s; few bodies turn faster for long
-# A remap must lower some window's cost by this much, from above this: a residual of four times the floor.
+# A remap must lower some window's cost by this much, from above this: a residual of 2.5 times the floor.
 # Any other only fits the sway of a body that hardly turns.
-LEAST_GAIN, LEAST_COST = 1.25, 3.0
+LEAST_GAIN, LEAST_COST = 1.0, 2.0
 # A vector that keeps its direction within this gives no scale to search for.
 LEAST_SWING = 0.01  # rad RMS
 
@@ -66,13 +67,17 @@ def find_hypothesis(excerpt: Excerpt, sizes: Mapping[str, float], whole: bool = 
 
 def _best_scale(excerpt: Excerpt, present: Fit, still: Fit, size: float, whole: bool) -> tuple[Scale, Fit]:
     """The present scale, unless another is clearly better."""
-    if beats(present.cost(), still.cost()):
+    # No body turns this fast, and the blocks cannot follow it: its cost means nothing.
+    impossible = brisk_rate(excerpt) > FASTEST_TURN
+    if not impossible and beats(present.cost(), still.cost()):
         near = (fit(excerpt, SOUND_WITHIN**power) for power in (1, -1))
         if all(beats(present.cost(), other.cost()) for other in near):
             return Scale(1.0), present
     elif brisk_rate(excerpt) < IDLE_RATE and not _vectors_move(excerpt):
         return Scale(1.0, sure=False), present
     best = best_fit(excerpt, size)
+    if impossible:
+        return gyro_scale(excerpt, best, size, whole)
     if beats(best.cost(), present.cost()) and best.explains(still):
         scale, named = gyro_scale(excerpt, best, size, whole)
         # Acceleration that goes with the turning, as a drone's does, can put a rough scale well off.

@@ -17,9 +17,9 @@ from .scoring import REVERSED, SAME_HAND, beats, costs
 
 _DEGREE = GYRO_UNITS["deg/s"]
 # What one of a file's numbers commonly stands for, in SI. The counts are from data sheets: InvenSense's
-# and Bosch's for each deg/s, then ST's, which are rarer.
+# and Bosch's for each deg/s, the widest and the default range first, then ST's, which are rarer.
 GYRO_SIZES = {"rad/s": 1.0, "deg/s": _DEGREE, "mrad/s": 1e-3, "mdeg/s": _DEGREE / 1000}
-GYRO_COUNTS = (262.4, 131.0, 65.5, 32.8, 16.4, 8.2, 228.57, 114.29, 57.14, 28.57, 14.286)
+GYRO_COUNTS = (16.4, 131.0, 65.5, 32.8, 262.4, 8.2, 228.57, 114.29, 57.14, 28.57, 14.286)
 ACCEL_SIZES = {**ACCEL_UNITS, "ft/s^2": 0.3048}
 ACCEL_COUNTS = tuple(2.0**power for power in range(8, 16))
 # Offsets and lasting acceleration change gravity's length by less than this factor.
@@ -27,6 +27,8 @@ GRAVITY_MARGIN = 1.2
 HARDEST_PULL = 1.7 * GRAVITY  # a racer that never rests may read this much with a true scale
 # A measured scale within this factor of a usual one is that one.
 SNAP = 1.06
+# Usual scales within this factor of each other are no rivals: a gyro's own error may be as large.
+ALIKE = 1.07
 
 # The gyro's scales that are tried make its brisker turns this fast, and lie this factor apart.
 BRISK_SHARE = 0.98
@@ -137,32 +139,32 @@ def best_fit(excerpt: Excerpt, size: float) -> Fit:
 
 
 def gyro_scale(excerpt: Excerpt, best: Fit, size: float, whole: bool) -> tuple[Scale, Fit]:
-    """The usual scale that the best one stands for, or else itself. A chip's counts are `whole` numbers."""
+    """The commonest scale that fits as well as the best, or else that. A chip's counts are `whole` numbers."""
     others = (fit(excerpt, best.scale * MEASURED_WITHIN**power) for power in (1, -1))
-    measured, found = all(beats(best.cost(), other.cost()) for other in others), best.scale * size
-    unit = min(GYRO_SIZES, key=lambda name: abs(math.log(GYRO_SIZES[name] / found)))
-    counts = min(GYRO_COUNTS, key=lambda each: abs(math.log(_DEGREE / each / found)))
-    # No chip's counts come near to rad/s or deg/s, but 16.4 for each deg/s are almost mrad/s.
-    small = GYRO_SIZES[unit] < _DEGREE
-    counted = whole and small
-    nearer = measured and abs(math.log(GYRO_SIZES[unit] / found)) < abs(math.log(_DEGREE / counts / found))
-    if _near(GYRO_SIZES[unit], found, MEASURED_WITHIN if measured else UNIT_REACH) and (
-        nearer or not counted
-    ):
-        named = fit(excerpt, GYRO_SIZES[unit] / size)
-        if _near(named.scale, best.scale, SNAP) or not measured or not beats(best.cost(), named.cost()):
-            sure = measured or not small or (not whole and _near(named.scale, best.scale, SCALE_STEP))
-            return Scale(named.scale, unit, sure), named
-    if not measured:
-        counts = next((each for each in GYRO_COUNTS if _near(_DEGREE / each, found, 2**0.5)), counts)
-    usual = fit(excerpt, _DEGREE / counts / size)
-    if (
-        whole
-        and _near(usual.scale, best.scale, SCALE_STEP)
-        and not (measured and beats(best.cost(), usual.cost()))
-    ):
-        best = usual
-    return Scale(best.scale, sure=measured), best
+    measured = all(beats(best.cost(), other.cost()) for other in others)
+    usual = [(each / size, name) for name, each in GYRO_SIZES.items()]
+    if whole:
+        counted = [(_DEGREE / counts / size, "") for counts in GYRO_COUNTS]
+        # 16.4 counts for each deg/s are almost mrad/s, and commoner.
+        nearer = measured and best.scale * size < math.sqrt(GYRO_SIZES["mrad/s"] * _DEGREE / GYRO_COUNTS[0])
+        usual.sort(key=lambda each: each[1] == "mrad/s")
+        at = len(usual) if nearer else -1
+        usual[at:at] = counted
+    reach = MEASURED_WITHIN if measured else UNIT_REACH
+    near = [(fit(excerpt, scale), name) for scale, name in usual if _near(scale, best.scale, reach)]
+    fitting = [
+        (each, name)
+        for each, name in near
+        if not beats(best.cost(), each.cost()) or _near(each.scale, best.scale, SNAP) or (name and not measured)
+    ]
+    if not fitting:
+        return Scale(best.scale, sure=measured), best
+    named, unit = fitting[0]
+    alone = all(_near(each.scale, named.scale, ALIKE) for each, _ in fitting)
+    # No chip's counts come near to rad/s or deg/s.
+    large = GYRO_SIZES.get(unit, 0.0) >= _DEGREE
+    close = measured or (not whole and _near(named.scale, best.scale, SCALE_STEP))
+    return Scale(named.scale, unit, large or (alone and close)), named
 
 
 def _near(value: float, other: float, factor: float) -> bool:

@@ -1,13 +1,15 @@
 """Scores hypotheses on the gyro's scale and on how the sensors' axes relate, all at once.
 
-Turned into the world by the gyro, the acceleration integrates to a velocity that stays small, and the
+Turned into the world by the gyro, the acceleration integrates to a level velocity that stays small, and the
 magnetic field stands still. Both are linear in the remap of the vector, so one integration of the gyro and
-one Gram matrix serve all 24 rotations. The 24 mirrored remaps are the same with the gyro's sign changed.
+one least-squares fit serve all 24 rotations. The 24 mirrored remaps are the same with the gyro's sign changed.
 
 A cost is the logarithm of a window's mean squared residual, so no violent window outvotes the others.
 """
 
 from __future__ import annotations
+
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,14 +30,14 @@ _WEIGHTS = (REMAPS * np.where(_MIRRORED, -1.0, 1.0)[:, None, None]).transpose(0,
 VELOCITY_FLOOR = 0.01  # m/s
 FIELD_FLOOR = 0.004  # of the field's length
 # What the body may do besides turning, each as the size that costs as much as a residual at the floor.
-CRUISE = 1.5  # m/s, a velocity that turns with the body
-LEVER = 0.1  # m, from the centre of the turn
+CRUISE = 0.3  # m/s, a velocity that turns with the body
+LEVER = 0.03  # m, from the centre of the turn
 FORWARD = 3.0  # of a measured speed, along an axis that is not known
 IRON = 1.0  # of the field's length
 # A multicopter's accelerometer reads rotor drag: its velocity, divided by about this time.
-DRAG_TIMES = (0.0, 1.5, 3.0, 5.0)  # s
+DRAG_TIMES = (0.0, 2.0, 3.0, 5.0)  # s
 MOST_DRAG = 2.5  # m/s² RMS across the thrust; a body that reads more is no multicopter
-# The residuals are smooth, so the fit needs only one block in this many.
+# The residuals are smooth, so the fit needs only one step for this many blocks.
 _STRIDE = 4
 _TIMES: FloatArray = np.arange(0, WINDOW_BLOCKS, _STRIDE, dtype=np.float64) * BLOCK
 # A window's cost is uncertain by about this much, so one hypothesis beats another only by more.
@@ -55,9 +57,8 @@ def costs(excerpt: Excerpt, scale: float) -> tuple[FloatArray, FloatArray]:
     """For gravity and for the field: the cost of each (remap of the gyro to that sensor's axes, window)."""
     gravity, field = np.zeros((2, len(REMAPS), len(excerpt)))
     for sign, rows in ((1.0, ~_MIRRORED), (-1.0, _MIRRORED)):
-        rate = sign * scale * excerpt.gyro
-        turned = attitudes(rate)
-        gravity[rows] = _gravity_costs(excerpt, rate, turned, _WEIGHTS[rows])
+        turned = attitudes(sign * scale * excerpt.gyro)
+        gravity[rows] = _gravity_costs(excerpt, turned, _WEIGHTS[rows])
         field[rows] = _field_costs(excerpt, turned, _WEIGHTS[rows])
     return gravity, field
 
@@ -91,27 +92,28 @@ def _product(a: _Complex, b: _Complex, c: _Complex, d: _Complex) -> tuple[_Compl
     return a * c - b * d.conj(), a * d + b * c.conj()
 
 
-def _gravity_costs(excerpt: Excerpt, rate: FloatArray, turned: FloatArray, weights: FloatArray) -> FloatArray:
-    accel = excerpt.accel
-    velocity = np.cumsum(_terms(turned, accel), axis=1) * BLOCK
+def _gravity_costs(excerpt: Excerpt, turned: FloatArray, weights: FloatArray) -> FloatArray:
+    accel, speed = excerpt.accel, np.nan_to_num(excerpt.speed)
+    force = _terms(turned, accel) * excerpt.filled[..., None, None]
+    up = force.sum(axis=1) @ weights.T
+    up /= np.linalg.norm(up, axis=1, keepdims=True).clip(1e-9)
+    free = [CRUISE * _steps(turned), LEVER / BLOCK * _steps(np.gradient(turned, axis=1))]
+    if speed.any():
+        free.append(FORWARD * _steps(turned * speed[..., None, None]))
+    columns = np.concatenate([_steps(np.cumsum(force, axis=1) - force / 2) * BLOCK, *free], axis=3)
+
     thrust = accel.mean(axis=(0, 1))
     thrust /= np.linalg.norm(thrust) or 1.0
-    across = _thinned(accel - (accel @ thrust)[..., None] * thrust)
-    turned, speed = _thinned(turned), _thinned(np.nan_to_num(excerpt.speed))
-    swung = turned @ np.cross(np.eye(3), _thinned(rate)[:, :, None, :])
-    free = [CRUISE * turned, LEVER * swung, FORWARD * turned * speed[..., None, None]]
-    velocity, drag = _thinned(velocity), _terms(turned, across)
+    across = np.eye(3) - np.outer(thrust, thrust)
+    drag = np.zeros_like(columns)
+    drag[..., :9] = (_steps(force).reshape(-1, 3) @ across).reshape(drag[..., :9].shape)
     each = []
-    for time in DRAG_TIMES if np.mean(across**2) * 3 < MOST_DRAG**2 else DRAG_TIMES[:1]:
-        columns = np.concatenate([velocity + time * drag, *free], axis=3)
+    for time in DRAG_TIMES if np.mean((accel @ across) ** 2) * 3 < MOST_DRAG**2 else DRAG_TIMES[:1]:
         # Gravity makes the velocity rise evenly, and a gyro's bias makes it bend.
-        trend = np.vander(_TIMES, 3)
-        if time:
-            # Drag delays the tilt that the accelerometer shows, so it is the gyro's that must be smoothed.
-            lag = np.tril(np.exp((_TIMES - _TIMES[:, None]) / time)) * -np.expm1(-_TIMES[1] / time)
-            columns = (lag @ columns.reshape(*columns.shape[:2], -1)).reshape(columns.shape)
-            trend = lag @ trend
-        each.append(_costs(excerpt, columns, trend, weights, VELOCITY_FLOOR))
+        left, squares = _fitted(_detrended(excerpt, columns + time * drag, 3, time), weights, VELOCITY_FLOOR)
+        # Climbing and bouncing say nothing of the tilt.
+        climb = np.einsum("wsir,wir->wsr", left, up)
+        each.append(_cost(squares - (climb**2).sum(axis=1), VELOCITY_FLOOR))
     return np.asarray(np.array(each)[np.sum(each, axis=2).argmin(axis=0), np.arange(len(weights))])
 
 
@@ -120,31 +122,52 @@ def _field_costs(excerpt: Excerpt, turned: FloatArray, weights: FloatArray) -> F
     if not known.any():
         return np.zeros((len(weights), len(excerpt)))
     length = np.median(np.linalg.norm(excerpt.mag[known], axis=2)) or 1.0
-    field, turned = _thinned(np.nan_to_num(excerpt.mag)) / length, _thinned(turned)
+    field, turned = np.nan_to_num(excerpt.mag[:, ::_STRIDE]) / length, turned[:, ::_STRIDE]
     columns = np.concatenate([_terms(turned, field), IRON * turned], axis=3)
-    return _costs(excerpt, columns, np.vander(_TIMES, 2), weights, FIELD_FLOOR) * known
+    return _cost(_fitted(_detrended(excerpt, columns, 2), weights, FIELD_FLOOR)[1], FIELD_FLOOR) * known
 
 
 def _terms(turned: FloatArray, vector: FloatArray) -> FloatArray:
     """The nine vectors that add up to `turned @ Q @ vector`, when weighted by the entries of Q."""
-    return (turned[..., None] * vector[:, :, None, None, :]).reshape(*turned.shape[:3], 9)
+    return np.asarray((turned.reshape(*turned.shape[:2], 9, 1) @ vector[:, :, None]).reshape(*turned.shape[:3], 9))
 
 
-def _thinned(blocks: NDArray[np.generic]) -> FloatArray:
-    return np.asarray(blocks[:, ::_STRIDE], float)
+def _steps(blocks: FloatArray) -> FloatArray:
+    """Means over each stride. One block of it alone would alias vibration."""
+    return np.asarray(sum(blocks[:, first::_STRIDE] for first in range(_STRIDE)) / _STRIDE)
 
 
-def _costs(
-    excerpt: Excerpt, columns: FloatArray, trend: FloatArray, weights: FloatArray, floor: float
-) -> FloatArray:
-    """What is left of the first nine columns, weighted, once the trend and the other columns are fitted."""
-    filled = _thinned(excerpt.filled)[..., None]
-    windows, blocks, _, count = columns.shape
-    flat = columns.reshape(windows, blocks, -1) * filled
-    trend, _ = np.linalg.qr(trend * filled)
-    flat = (flat - trend @ (trend.transpose(0, 2, 1) @ flat)).reshape(windows, -1, count)
-    gram = flat.transpose(0, 2, 1) @ flat / filled.sum(axis=1, keepdims=True)
-    prior = gram[:, 9:, 9:] * (1 + 1e-9 * np.eye(count - 9)) + floor**2 * np.eye(count - 9)
-    left = gram[:, :9, :9] - gram[:, :9, 9:] @ np.linalg.solve(prior, gram[:, 9:, :9])
-    squares = ((weights @ left) * weights).sum(axis=2).T
-    return np.asarray(np.log1p(np.maximum(squares, 0.0) / floor**2))
+def _detrended(excerpt: Excerpt, columns: FloatArray, terms: int, lag: float = 0.0) -> FloatArray:
+    """Without a polynomial of so many terms, and scaled so that a window's squares add up to their mean."""
+    matrices = [_detrender(steps, terms, lag) for steps in (excerpt.filled.sum(axis=1) // _STRIDE).tolist()]
+    return np.asarray((np.array(matrices) @ columns.reshape(*columns.shape[:2], -1)).reshape(columns.shape))
+
+
+@cache
+def _detrender(steps: int, terms: int, lag: float) -> FloatArray:
+    times = _TIMES[:steps]
+    smooth, trend = np.eye(steps), np.vander(times, terms)
+    if lag:
+        # Drag delays the tilt that the accelerometer shows, so it is the gyro's that must be smoothed.
+        smooth = np.tril(np.exp((times - times[:, None]) / lag)) * -np.expm1(-_TIMES[1] / lag)
+        trend = np.column_stack([smooth @ trend, smooth[:, 0]])
+    basis, _ = np.linalg.qr(trend)
+    return np.pad((smooth - basis @ (basis.T @ smooth)) / steps**0.5, (0, len(_TIMES) - steps))
+
+
+def _fitted(columns: FloatArray, weights: FloatArray, floor: float) -> tuple[FloatArray, FloatArray]:
+    """What is left of the first nine columns, weighted, once the others are fitted.
+
+    That is (window, step, axis, remap), and its square with the price of the fit, as (window, remap).
+    """
+    flat = columns.reshape(len(columns), -1, columns.shape[3])
+    terms, free = flat[..., :9], flat[..., 9:]
+    gram, unit = free.swapaxes(1, 2) @ flat, np.eye(free.shape[2])
+    sizes = np.linalg.solve(gram[..., 9:] * (1 + 1e-9 * unit) + floor**2 * unit, gram[..., :9])
+    left = (terms - free @ sizes) @ weights.T
+    squares = np.einsum("wsr,wsr->wr", left, left) + floor**2 * ((sizes @ weights.T) ** 2).sum(axis=1)
+    return left.reshape(*columns.shape[:3], -1), squares
+
+
+def _cost(squares: FloatArray, floor: float) -> FloatArray:
+    return np.asarray(np.log1p(np.maximum(squares.T, 0.0) / floor**2))

@@ -155,7 +155,9 @@ def gyro_scale(excerpt: Excerpt, best: Fit, size: float, whole: bool) -> tuple[S
     fitting = [
         (each, name)
         for each, name in near
-        if not beats(best.cost(), each.cost()) or _near(each.scale, best.scale, SNAP) or (name and not measured)
+        if not beats(best.cost(), each.cost())
+        or _near(each.scale, best.scale, SNAP)
+        or (name and not measured)
     ]
     if not fitting:
         return Scale(best.scale, sure=measured), best

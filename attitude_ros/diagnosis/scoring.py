@@ -9,11 +9,13 @@ A cost is the logarithm of a window's mean squared residual, so no violent windo
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.maths.gravity import GRAVITY
 from ..estimation.remap import all_remaps
 from ..samples import FloatArray
 from .excerpt import BLOCK, WINDOW_BLOCKS, Excerpt
@@ -33,10 +35,13 @@ FIELD_FLOOR = 0.004  # of the field's length
 CRUISE = 0.3  # m/s, a velocity that turns with the body
 LEVER = 0.03  # m, from the centre of the turn
 FORWARD = 3.0  # of a measured speed, along an axis that is not known
+GYRO_BIAS = 0.015  # rad/s
 IRON = 1.0  # of the field's length
 # A multicopter's accelerometer reads rotor drag: its velocity, divided by about this time.
 DRAG_TIMES = (0.0, 2.0, 3.0, 5.0)  # s
 MOST_DRAG = 2.5  # m/s² RMS across the thrust; a body that reads more is no multicopter
+# Drag would also hide a wrong gyro on any other body, so its squared residual counts this many times.
+DRAG_PRICE = 1.4
 # The residuals are smooth, so the fit needs only one step for this many blocks.
 _STRIDE = 4
 _TIMES: FloatArray = np.arange(0, WINDOW_BLOCKS, _STRIDE, dtype=np.float64) * BLOCK
@@ -107,13 +112,15 @@ def _gravity_costs(excerpt: Excerpt, turned: FloatArray, weights: FloatArray) ->
     across = np.eye(3) - np.outer(thrust, thrust)
     drag = np.zeros_like(columns)
     drag[..., :9] = (_steps(force).reshape(-1, 3) @ across).reshape(drag[..., :9].shape)
-    each = []
+    each, bend = [], GRAVITY * GYRO_BIAS / VELOCITY_FLOOR
     for time in DRAG_TIMES if np.mean((accel @ across) ** 2) * 3 < MOST_DRAG**2 else DRAG_TIMES[:1]:
         # Gravity makes the velocity rise evenly, and a gyro's bias makes it bend.
-        left, squares = _fitted(_detrended(excerpt, columns + time * drag, 3, time), weights, VELOCITY_FLOOR)
+        left, squares = _fitted(
+            _detrended(excerpt, columns + time * drag, bend, time), weights, VELOCITY_FLOOR
+        )
         # Climbing and bouncing say nothing of the tilt.
         climb = np.einsum("wsir,wir->wsr", left, up)
-        each.append(_cost(squares - (climb**2).sum(axis=1), VELOCITY_FLOOR))
+        each.append(_cost((squares - (climb**2).sum(axis=1)) * (DRAG_PRICE if time else 1.0), VELOCITY_FLOOR))
     return np.asarray(np.array(each)[np.sum(each, axis=2).argmin(axis=0), np.arange(len(weights))])
 
 
@@ -124,12 +131,14 @@ def _field_costs(excerpt: Excerpt, turned: FloatArray, weights: FloatArray) -> F
     length = np.median(np.linalg.norm(excerpt.mag[known], axis=2)) or 1.0
     field, turned = np.nan_to_num(excerpt.mag[:, ::_STRIDE]) / length, turned[:, ::_STRIDE]
     columns = np.concatenate([_terms(turned, field), IRON * turned], axis=3)
-    return _cost(_fitted(_detrended(excerpt, columns, 2), weights, FIELD_FLOOR)[1], FIELD_FLOOR) * known
+    return _cost(_fitted(_detrended(excerpt, columns, 0.0), weights, FIELD_FLOOR)[1], FIELD_FLOOR) * known
 
 
 def _terms(turned: FloatArray, vector: FloatArray) -> FloatArray:
     """The nine vectors that add up to `turned @ Q @ vector`, when weighted by the entries of Q."""
-    return np.asarray((turned.reshape(*turned.shape[:2], 9, 1) @ vector[:, :, None]).reshape(*turned.shape[:3], 9))
+    return np.asarray(
+        (turned.reshape(*turned.shape[:2], 9, 1) @ vector[:, :, None]).reshape(*turned.shape[:3], 9)
+    )
 
 
 def _steps(blocks: FloatArray) -> FloatArray:
@@ -137,22 +146,30 @@ def _steps(blocks: FloatArray) -> FloatArray:
     return np.asarray(sum(blocks[:, first::_STRIDE] for first in range(_STRIDE)) / _STRIDE)
 
 
-def _detrended(excerpt: Excerpt, columns: FloatArray, terms: int, lag: float = 0.0) -> FloatArray:
-    """Without a polynomial of so many terms, and scaled so that a window's squares add up to their mean."""
-    matrices = [_detrender(steps, terms, lag) for steps in (excerpt.filled.sum(axis=1) // _STRIDE).tolist()]
+def _detrended(excerpt: Excerpt, columns: FloatArray, bend: float, lag: float = 0.0) -> FloatArray:
+    """Without a straight line, and scaled so that a window's squares add up to their mean.
+
+    A curve is taken off too, at a price: one of `bend` per s² costs as much as a residual of 1.
+    """
+    matrices = [_detrender(steps, bend, lag) for steps in (excerpt.filled.sum(axis=1) // _STRIDE).tolist()]
     return np.asarray((np.array(matrices) @ columns.reshape(*columns.shape[:2], -1)).reshape(columns.shape))
 
 
 @cache
-def _detrender(steps: int, terms: int, lag: float) -> FloatArray:
+def _detrender(steps: int, bend: float, lag: float) -> FloatArray:
     times = _TIMES[:steps]
-    smooth, trend = np.eye(steps), np.vander(times, terms)
+    smooth, trend = np.eye(steps), np.vander(times, 2)
     if lag:
         # Drag delays the tilt that the accelerometer shows, so it is the gyro's that must be smoothed.
         smooth = np.tril(np.exp((times - times[:, None]) / lag)) * -np.expm1(-_TIMES[1] / lag)
         trend = np.column_stack([smooth @ trend, smooth[:, 0]])
     basis, _ = np.linalg.qr(trend)
-    return np.pad((smooth - basis @ (basis.T @ smooth)) / steps**0.5, (0, len(_TIMES) - steps))
+    matrix = (smooth - basis @ (basis.T @ smooth)) / steps**0.5
+    # The bend is shrunk to the price of fitting it.
+    bent = matrix @ (bend * times**2 / 2)
+    root = math.sqrt(1.0 + bent @ bent)
+    matrix -= np.outer(bent, bent @ matrix) / (root * (1.0 + root))
+    return np.pad(matrix, (0, len(_TIMES) - steps))
 
 
 def _fitted(columns: FloatArray, weights: FloatArray, floor: float) -> tuple[FloatArray, FloatArray]:

@@ -18,9 +18,14 @@ from .signals import FASTEST_TURN
 SOUND_WITHIN = 1.5
 ROUGH_REACH = 8.0  # the factor beyond which even a rough scale shows that the present one is wrong
 WILD_RATE = 12.0  # rad/s; few bodies turn faster for long
-# A remap must lower some window's cost by this much, from above this: a residual of 2.5 times the floor.
+# A remap must lower some window's cost by this much, from above this: a residual of 3.3 times the floor.
 # Any other only fits the sway of a body that hardly turns.
-LEAST_GAIN, LEAST_COST = 1.0, 2.0
+LEAST_GAIN, LEAST_COST = 1.0, 2.5
+# A body that tilts less than this may heel against its acceleration, as a boat does in a bend.
+# A remap must then gain in this many windows.
+GENTLE_TILT = 0.03  # rad/s RMS
+GENTLE_SWING = 0.1  # rad RMS
+GENTLE_WINDOWS = 3
 # A vector that keeps its direction within this gives no scale to search for.
 LEAST_SWING = 0.01  # rad RMS
 
@@ -56,8 +61,7 @@ def find_hypothesis(excerpt: Excerpt, sizes: Mapping[str, float], whole: bool = 
     if not best.explains(still):
         return Hypothesis(excerpt, accel)
     remaps = explanations(excerpt, best)
-    unmapped = best.cost((0, 0))
-    if remaps[0].changed() and not ((unmapped > LEAST_COST) & (unmapped - best.cost() > LEAST_GAIN)).any():
+    if remaps[0].changed() and _only_sway(excerpt, best):
         remaps.insert(0, UNCHANGED)
     scaled = replace(excerpt, gyro=excerpt.gyro * best.scale)
     if disagreement(replace(scaled, gyro=scaled.gyro @ REMAPS[best.pair[0]].T), explained=True):
@@ -73,7 +77,7 @@ def _best_scale(excerpt: Excerpt, present: Fit, still: Fit, size: float, whole: 
         near = (fit(excerpt, SOUND_WITHIN**power) for power in (1, -1))
         if all(beats(present.cost(), other.cost()) for other in near):
             return Scale(1.0), present
-    elif brisk_rate(excerpt) < IDLE_RATE and not _vectors_move(excerpt):
+    elif brisk_rate(excerpt) < IDLE_RATE and not _vectors_move(excerpt, LEAST_SWING):
         return Scale(1.0, sure=False), present
     best = best_fit(excerpt, size)
     if impossible:
@@ -88,10 +92,18 @@ def _best_scale(excerpt: Excerpt, present: Fit, still: Fit, size: float, whole: 
     return Scale(1.0, sure=False), present
 
 
-def _vectors_move(excerpt: Excerpt) -> bool:
+def _only_sway(excerpt: Excerpt, best: Fit) -> bool:
+    """Whether the best remap gains too little to be told from the body's own acceleration."""
+    unmapped = best.cost((0, 0))
+    gravity, field = np.split((unmapped > LEAST_COST) & (unmapped - best.cost() > LEAST_GAIN), 2)
+    # Whatever the gyro's axes, all but its busiest direction is tilting.
+    rates = np.linalg.svd(excerpt.known("gyro") * best.scale, compute_uv=False) / excerpt.filled.sum() ** 0.5
+    gentle = np.linalg.norm(rates[1:]) < GENTLE_TILT and not _vectors_move(excerpt, GENTLE_SWING)
+    return not field.any() and gravity.sum() < (GENTLE_WINDOWS if gentle else 1)
+
+
+def _vectors_move(excerpt: Excerpt, swing: float) -> bool:
     return any(
-        (
-            np.linalg.norm(each.std(axis=1), axis=1) > LEAST_SWING * np.linalg.norm(each.mean(axis=1), axis=1)
-        ).any()
+        (np.linalg.norm(each.std(axis=1), axis=1) > swing * np.linalg.norm(each.mean(axis=1), axis=1)).any()
         for each in (excerpt.accel, excerpt.mag)
     )

@@ -21,7 +21,7 @@ SENSOR_COST = 4.0
 IDLE_RATE = 0.01  # rad/s RMS
 # The accelerometer's z is up if it takes this share of gravity.
 UPRIGHT = 0.7
-TIPPED_COST = 2.0  # of a cure that leaves it otherwise, since most IMUs are mounted so
+TIPPED_COST = 2.0  # of a cure that leaves z neither up nor down, as few IMUs are mounted
 # A field nearer to level than this does not show which way is down.
 LEAST_DIP = 0.15  # rad
 # Hard iron shows in the dip only as far as the vertical moves by more than this.
@@ -69,7 +69,7 @@ def explanations(excerpt: Excerpt, fit: Fit) -> list[Remaps]:
     for pair in tied_pairs(fit):
         for remaps in _cures(REMAPS[pair[0]], REMAPS[pair[1]], up, dips):
             changes = sum(SENSOR_COST + CHANGE_COST * _changes(each) for each in remaps.changed().values())
-            tipped = TIPPED_COST * ((remaps.accel @ up)[2] < UPRIGHT)
+            tipped = TIPPED_COST * (abs(remaps.accel @ up)[2] < UPRIGHT)
             ranked.append((fit.cost(pair).sum() + changes + tipped if changes else -np.inf, remaps))
     found = [remaps for _, remaps in sorted(ranked, key=lambda each: each[0])]
     if np.isfinite(excerpt.yaw_rate).any() and found[0].changed():

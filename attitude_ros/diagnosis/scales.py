@@ -139,7 +139,7 @@ def best_fit(excerpt: Excerpt, size: float) -> Fit:
 
 
 def gyro_scale(excerpt: Excerpt, best: Fit, size: float, whole: bool) -> tuple[Scale, Fit]:
-    """The commonest scale that fits as well as the best, or else that. A chip's counts are `whole` numbers."""
+    """The commonest scale that fits as well as the best, or else that. Counts are `whole` numbers."""
     others = (fit(excerpt, best.scale * MEASURED_WITHIN**power) for power in (1, -1))
     measured = all(beats(best.cost(), other.cost()) for other in others)
     usual = [(each / size, name) for name, each in GYRO_SIZES.items()]

@@ -2,7 +2,7 @@
 
 Turned into the world by the gyro, the acceleration integrates to a level velocity that stays small, and the
 magnetic field stands still. Both are linear in the remap of the vector, so one integration of the gyro and
-one least-squares fit serve all 24 rotations. The 24 mirrored remaps are the same with the gyro's sign changed.
+one linear fit serve all 24 rotations. The 24 mirrored remaps are the same with the gyro's sign changed.
 
 A cost is the logarithm of a window's mean squared residual, so no violent window outvotes the others.
 """
@@ -32,10 +32,10 @@ _WEIGHTS = (REMAPS * np.where(_MIRRORED, -1.0, 1.0)[:, None, None]).transpose(0,
 VELOCITY_FLOOR = 0.01  # m/s
 FIELD_FLOOR = 0.004  # of the field's length
 # What the body may do besides turning, each as the size that costs as much as a residual at the floor.
-CRUISE = 0.3  # m/s, a velocity that turns with the body
+CRUISE = 1.5  # m/s, a velocity that turns with the body
 LEVER = 0.03  # m, from the centre of the turn
 FORWARD = 3.0  # of a measured speed, along an axis that is not known
-GYRO_BIAS = 0.015  # rad/s
+GYRO_BIAS = 0.03  # rad/s
 IRON = 1.0  # of the field's length
 # A multicopter's accelerometer reads rotor drag: its velocity, divided by about this time.
 DRAG_TIMES = (0.0, 2.0, 3.0, 5.0)  # s

@@ -66,6 +66,34 @@ def test_a_gyro_of_any_counts_is_measured(counts):
     assert found.remaining == []
 
 
+def multicopter(drag_time=3.0, step=0.01):
+    """It rocks by 4° and climbs hard. Across its thrust, the accelerometer reads nothing but rotor drag."""
+    t = np.arange(0, 36, step)
+    attitude = Rotation.from_euler("ZYX", np.sin(np.outer(t, (0.4, 1.3, 1.9))) * (0.5, 0.07, 0.07))
+    velocity, accel = np.zeros(3), np.zeros((len(t), 3))
+    for row, dcm in enumerate(attitude.as_matrix()):
+        accel[row] = *(-(velocity @ dcm)[:2] / drag_time), G + 1.5 * np.cos(2.3 * t[row])
+        velocity += (dcm @ accel[row] - (0, 0, G)) * step
+    gyro = (attitude[:-1].inv() * attitude[1:]).as_rotvec() / step
+    noise = np.random.default_rng(0).normal(size=(2, *gyro.shape))
+    return Samples(
+        np.round(t[1:] * 1e9).astype(np.int64), gyro + 0.003 * noise[0], accel[1:] + 0.3 * noise[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cure"),
+    [
+        (lambda gyro: gyro, {}),
+        (lambda gyro: gyro * (1, -1, 1), {"gyro_axes": "x,-y,z"}),
+        (lambda gyro: np.round(np.degrees(gyro) * 131), {"gyro_counts": 131}),
+    ],
+)
+def test_a_multicopters_gyro_is_judged_by_rotor_drag(spoil, cure):
+    flight = multicopter()
+    assert check(replace(flight, gyro=spoil(flight.gyro))).cure == cure
+
+
 def test_a_mirrored_accelerometer_and_a_turned_gyro_are_named_as_a_tie():
     found = check(replace(SIX_AXES, accel=SOUND.accel * (-1, 1, 1)))
     (finding,) = found.findings

@@ -59,12 +59,12 @@ def _add_four(
 
 
 def _add_to_sums(self: Strapdown, dt: float) -> None:
-    last, matrix, pushed, velocity = self.last, self.matrix, self.pushed, _velocity
+    last, matrix, delta_v, velocity = self.last, self.matrix, self.delta_v, _velocity
     _factors[0] = dt
     velocity[0] = velocity[1] = velocity[2] = 0.0
     add_products(self.gyro, 0, 0, last, 0, 0, 3, _factors, 0, 1, 0)
     add_products(velocity, 0, 0, last, 3, 0, 3, _factors, 0, 1, 0)
     add_products(self.axes, 0, 0, matrix, 0, 0, 9, _factors, 0, 1, 0)
     for axis in range(3):
-        add_products(pushed, axis, 0, matrix, 3 * axis, 1, 1, velocity, 0, 3, 0)
-    add_products(self.pushed_mean, 0, 0, pushed, 0, 0, 2, _ONE, 0, 1, 0)
+        add_products(delta_v, axis, 0, matrix, 3 * axis, 1, 1, velocity, 0, 3, 0)
+    add_products(self.mean_delta_v, 0, 0, delta_v, 0, 0, 2, _ONE, 0, 1, 0)

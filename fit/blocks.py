@@ -97,7 +97,7 @@ def integrate(
     x, y, z = accel[0]
     level = geometry.quat_from_euler([np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), 0.0], "sxyz")
     dcm = geometry.dcm_from_quat(geometry.integrate_quat(level, turns, 1.0))
-    pushed = np.cumsum(np.einsum("nij,nj->ni", dcm, accel * dt[:, None]), axis=0)
+    delta_v = np.cumsum(np.einsum("nij,nj->ni", dcm, accel * dt[:, None]), axis=0)
     seconds, flat = total(dt), split(dcm.reshape(-1, 9)).transpose(0, 2, 1)
     vertical = np.einsum("nj,nj->n", dcm[:, 2] ** 2, lost)
     fields = {
@@ -106,8 +106,8 @@ def integrate(
         "attitude": dcm[ends],
         "axes": flat @ split(dt)[:, :, None],
         "by_gain": flat @ split(turns),
-        "dv": pushed[ends] - pushed[ends - size],
-        "since_mean": pushed[ends] - total(pushed) / size,
+        "dv": delta_v[ends] - delta_v[ends - size],
+        "since_mean": delta_v[ends] - total(delta_v) / size,
         "gyro": total(gyro * dt[:, None]) / seconds[:, None],
         "gyro_rough": total(np.diff(gyro, axis=0, prepend=gyro[:1]) ** 2).sum(1) / size,
         "accel_rough": total(np.diff(accel, axis=0, prepend=accel[:1]) ** 2).sum(1) / size,
@@ -121,7 +121,7 @@ def integrate(
         then, end = np.maximum(aid.rows - aid.age, 0), np.minimum(-(-aid.rows // size) * size, len(t) - 1)
         columns = {"heading_error" if name == "heading" else name: aid.values}
         if name in ("speed", "velocity"):
-            columns |= {f"since_{name}": pushed[end] - pushed[then], f"{name}_lag": t[end] - t[then]}
+            columns |= {f"since_{name}": delta_v[end] - delta_v[then], f"{name}_lag": t[end] - t[then]}
         if name == "speed":
             columns["speed_axes"] = dcm[then].reshape(-1, 9) * aid.values[:, None]
         if name == "yaw_rate":

@@ -94,3 +94,21 @@ def test_a_board_keeps_its_settings_and_its_imus_members(tmp_path):
 
 def test_each_executable_is_where_ros2_run_looks():
     assert not missing(RELEASED["executables"], (path.name for path in ROOT.glob("resource/libexec/*")))
+
+
+@pytest.mark.parametrize("executable", RELEASED["ros"])
+def test_each_node_keeps_its_parameters_topics_and_services(rig, executable):
+    """test/ros/test_launch_files.py holds the launch arguments."""
+    from test.rigs.ros.rig import entry_point, ros_arguments, wait_until
+
+    released = RELEASED["ros"][executable]
+    given = {"publish_debug_topics": True} if "topics" in released else {"port": str(rig.folder / "none")}
+    rig.start([*entry_point(f"attitude_ros.ros.main:{executable}"), *ros_arguments("__node:=ours", **given)])
+    names = released["parameters"].split() + list(RELEASED["settings"]) * ("topics" in released)
+    assert len(rig.parameters("ours", *names)) == len(names)  # with one unknown name, none is answered
+    for topic in released.get("topics", "").split():
+        wait_until(
+            lambda topic=topic: rig.node.count_publishers(topic) + rig.node.count_subscribers(topic), topic
+        )
+    services = {f"/ours/{name}" for name in released["services"].split()}
+    wait_until(lambda: services <= dict(rig.node.get_service_names_and_types()).keys(), "the services")

@@ -64,9 +64,8 @@ class Filter:
     """Attitude, its covariance and the sensor's biases, from finite samples in SI units."""
 
     def __init__(self) -> None:
-        # Settings. `reset` applies them; the first four may also change later, followed by `remount`.
+        # Settings. `reset` applies them; the first three may also change later, followed by `remount`.
         self.wheeled: bool = False
-        self.mounted: bool = False
         self.mount: Floats = zeros(4)  # q_base_imu
         self.lever: Floats = zeros(3)  # the IMU's position in the base frame, m
         self.initial_yaw: float = 0.0
@@ -132,11 +131,11 @@ class Filter:
     def set_mount(self, roll: float, pitch: float, yaw: float, x: float, y: float, z: float) -> None:
         """The IMU's place on the base, as in a URDF joint: rad and m."""
         fill_from_angles(self.mount, roll, pitch, yaw)
-        self.lever[0], self.lever[1], self.lever[2], self.mounted = x, y, z, True
+        self.lever[0], self.lever[1], self.lever[2] = x, y, z
         self.remount()
 
     def remount(self) -> None:
-        """Apply `wheeled`, `mounted`, `mount` and `lever`."""
+        """Apply `wheeled`, `mount` and `lever`."""
         fill_matrix(self.work, self.mount)
         self.tilt.remount(self.wheeled, self.work, self.lever)
 

@@ -48,7 +48,6 @@ def configure(engine: Engine, settings: Settings) -> None:
     engine._set("filter.gyro_range", settings.gyro_range)
     engine._set("filter.fixed_bias", not settings.estimate_bias)
     engine._set("filter.wheeled", settings.motion == "wheeled")
-    engine._set("filter.mounted", settings.mount_rpy is not None)
     engine._set("filter.mount", _mount_wxyz(settings))
     engine._set("filter.lever", list(settings.mount_xyz))
     engine._call("filter.set_declination", settings.declination)

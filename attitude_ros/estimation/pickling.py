@@ -62,8 +62,10 @@ _RENAMED = {
 _RENAMED_IN_MONITOR = {
     "habit": "usual_repeats",
     "haste": "fastest_turn",
+    "hasty_weight": "aliased_weight",
     "linked": "continuous",
     "pause": "hold_off",
+    "phantoms": "false_tilts",
     "spells": "count",
 }
 

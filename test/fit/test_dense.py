@@ -130,15 +130,15 @@ def dense_heading():
 def block_of(core):
     """The core's sums as the dense statement takes them."""
     block, aids = core.tilt.block, core.tilt.aids
-    seconds, pushed = block.seconds, np.array(block.pushed)
+    seconds, delta_v = block.seconds, np.array(block.delta_v)
     fields = {
         "T": seconds,
         "dt": seconds / block.count,
-        "force": pushed / seconds,
+        "force": delta_v / seconds,
         "lost_tilt": block.lost_tilt,
         **{name: np.array(getattr(block, name)) / seconds for name in ("axes", "gyro")},
         **{name: getattr(block, name) / block.count for name in ("gyro_rough", "accel_rough")},
-        "since_mean": pushed[:2] - np.array(block.pushed_mean) / block.count,
+        "since_mean": delta_v[:2] - np.array(block.mean_delta_v) / block.count,
         "swing": (np.array(block.matrix[:6]) - block.swing) / seconds,
     }
     for name in ("speed", "velocity", "yaw_rate"):
@@ -148,7 +148,7 @@ def block_of(core):
             if name == "yaw_rate":
                 fields |= {"yaw_rate": means[2], "yaw_rate_excess": means[3]}
                 continue
-            fields |= {f"since_{name}": pushed[:2] - means[:2], f"{name}_lag": seconds - time}
+            fields |= {f"since_{name}": delta_v[:2] - means[:2], f"{name}_lag": seconds - time}
             fields |= (
                 {"speed": means[2], "speed_axes": means[3:]} if name == "speed" else {"velocity": means[2:4]}
             )

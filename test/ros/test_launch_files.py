@@ -1,5 +1,6 @@
 """The launch files' own logic, on stand-ins: the wheels have no `launch`. ros2_launch.py has the real one."""
 
+import json
 import runpy
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 LAUNCH = Path(__file__).parents[2] / "launch"
+RELEASED = json.loads((Path(__file__).parents[1] / "released_names.json").read_text())["launch"]
 
 
 class Action(SimpleNamespace):
@@ -43,6 +45,7 @@ def include(monkeypatch):
         assert group.scoped
         *declared, start = group.arguments_in_order[0]
         defaults = {each.arguments_in_order[0]: each.default_value for each in declared}
+        assert set(RELEASED.get(file.removesuffix(".launch.py"), "").split()) <= defaults.keys()
         context = SimpleNamespace(launch_configurations=defaults | parents | dict(entity.launch_arguments))
         return [action for action in start.function(context) if hasattr(action, "package")]
 

@@ -45,14 +45,14 @@ class AxesCheck:
         self.sums: Floats = zeros(AXES_TERMS * AXES_TERMS)  # of the terms' products; the upper triangle
         self.entries: int = 0
         self.weight: float = 0.0  # of all entries
-        self.hasty_weight: float = 0.0  # of those that are no evidence if the gyro's unit is right
+        self.aliased_weight: float = 0.0  # of those that are no evidence if the gyro's unit is right
         self.widest_swing: float = 0.0  # rad², of the vector
-        self.phantoms: int = 0  # entries in which the gyro tipped the body and the vector did not move
+        self.false_tilts: int = 0  # entries in which the gyro tipped the body and the vector did not move
 
     def reset(self) -> None:
         clear(self.sums, AXES_TERMS * AXES_TERMS)
-        self.entries, self.phantoms, self.countdown = 0, 0, 0
-        self.weight, self.hasty_weight, self.fastest_turn = 0.0, 0.0, 0.0
+        self.entries, self.false_tilts, self.countdown = 0, 0, 0
+        self.weight, self.aliased_weight, self.fastest_turn = 0.0, 0.0, 0.0
         self.widest_swing, self.roughness, self.continuous = 0.0, 0.0, False
 
     def update(self, span: float, x: float, y: float, z: float, turn: Floats, stretch: float) -> None:
@@ -104,14 +104,14 @@ class AxesCheck:
         weight = gentleness * gentleness
         self.entries += 1
         self.weight += weight
-        self.hasty_weight += weight if self.fastest_turn > _ALIASING_TURN * _ALIASING_TURN else 0.0
+        self.aliased_weight += weight if self.fastest_turn > _ALIASING_TURN * _ALIASING_TURN else 0.0
         self.widest_swing = max(self.widest_swing, swing)
         for i in range(AXES_TERMS):
             term = terms[i] * weight
             for j in range(i, AXES_TERMS):
                 sums[AXES_TERMS * i + j] += term * terms[j]
         if self.roughness < _GENTLE and self._is_false_tilt(swing, turned):
-            self.phantoms += 1
+            self.false_tilts += 1
 
     def _is_false_tilt(self, swing: float, turned: float) -> bool:
         terms = self.terms

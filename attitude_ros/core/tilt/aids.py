@@ -24,7 +24,7 @@ _LEAST_VELOCITY = 0.6  # m/s
 _LEAST_YAW_RATE = 0.004  # rad/s
 # An aid's means: when it held in the block, the block's integral then, and its own values.
 _TIME = 0
-_PUSHED = 1
+_DELTA_V = 1
 _VALUE = 3
 _SPEED_AXES = 4  # 6: the speed times the first two rows of the attitude
 _MEANS = 10
@@ -52,8 +52,8 @@ class Aid:
         self.weight += weight
         self.step = weight / self.weight
         self.take(_TIME, block.seconds - history.age)
-        self.take(_PUSHED, history.pushed[0])
-        self.take(_PUSHED + 1, history.pushed[1])
+        self.take(_DELTA_V, history.delta_v[0])
+        self.take(_DELTA_V + 1, history.delta_v[1])
 
     def take(self, index: int, value: float) -> None:
         self.means[index] += (value - self.means[index]) * self.step
@@ -67,7 +67,7 @@ class Aid:
         return (
             x[TRANSIENT + axis]
             + x[CRUISE + axis]
-            - block.gained(axis, self.means[_PUSHED + axis], lag)
+            - block.gained(axis, self.means[_DELTA_V + axis], lag)
             - tilted
         )
 

@@ -59,7 +59,7 @@ class Features:
             1.0 / (block.seconds * GRAVITY),
         )
         for i in range(3):
-            mean[i] += (block.pushed[i] * scale - mean[i]) * step
+            mean[i] += (block.delta_v[i] * scale - mean[i]) * step
         self.misalignment = max(1.0 - mean[2] - 2.0 * abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0), 0.0)
 
     def follow_track(self, kalman: Kalman, block: Strapdown) -> None:

@@ -19,7 +19,7 @@ class History:
         self.latest_rate: float = 0.0
         # Set by `look_back`.
         self.age: float = 0.0  # s, as far as the ring reaches
-        self.pushed: Floats = zeros(2)  # what the block's integral was then
+        self.delta_v: Floats = zeros(2)  # what the block's integral was then
         self.turned: float = 0.0  # rad since then
         self.rate: float = 0.0  # rad/s about the vertical then
 
@@ -47,14 +47,14 @@ class History:
         if not self.kept:
             self.kept = True
             self.note(block, state, 0.0)
-        cells, pushed, k = self.cells, self.pushed, self.newest
-        pushed[0], pushed[1] = block.pushed[0], block.pushed[1]
+        cells, delta_v, k = self.cells, self.delta_v, self.newest
+        delta_v[0], delta_v[1] = block.delta_v[0], block.delta_v[1]
         self.age, self.turned, self.rate = 0.0, 0.0, self.latest_rate
         for _ in range(_CELLS):
             if self.age >= age or cells[k] <= 0.0:
                 break
             part = min((age - self.age) / cells[k], 1.0)
-            pushed[0], pushed[1] = pushed[0] - part * cells[k + 1], pushed[1] - part * cells[k + 2]
+            delta_v[0], delta_v[1] = delta_v[0] - part * cells[k + 1], delta_v[1] - part * cells[k + 2]
             self.turned, self.rate = self.turned + part * cells[k + 3], cells[k + 3] / cells[k]
             self.age = self.age + cells[k] if part == 1.0 else age
             k = (k + 4 * _CELLS - 4) % (4 * _CELLS)

@@ -25,8 +25,8 @@ class Strapdown:
         # Sums over the block, which `close` turns into means.
         self.gyro: Floats = zeros(3)  # as read
         self.axes: Floats = zeros(9)  # the attitude's matrix
-        self.pushed: Floats = zeros(3)  # the accelerometer's reading along the frame's axes; it stays ∫, m/s
-        self.pushed_mean: Floats = zeros(2)  # that integral, at each sample
+        self.delta_v: Floats = zeros(3)  # the accelerometer's reading along the frame's axes; it stays ∫, m/s
+        self.mean_delta_v: Floats = zeros(2)  # that integral, at each sample
         self.gyro_rough: float = 0.0  # the squared step from one reading to the next
         self.accel_rough: float = 0.0
         self.swing: Floats = zeros(6)  # the first two rows of the matrix; then their rate of change, 1/s
@@ -95,8 +95,8 @@ class Strapdown:
             axes[i] *= per_second
         for i in range(6):
             self.swing[i] = (self.matrix[i] - self.swing[i]) * per_second
-        self.pushed_mean[0] *= per_sample
-        self.pushed_mean[1] *= per_sample
+        self.mean_delta_v[0] *= per_sample
+        self.mean_delta_v[1] *= per_sample
         self.gyro_rough *= per_sample
         self.accel_rough *= per_sample
         for i in range(3):
@@ -110,7 +110,7 @@ class Strapdown:
             self.taken = dot(axes, 3 * i, work, 0)
             rate[i] = dot(axes, 3 * i, u, 0) - self.taken
             self.offset[i] = dot(axes, 3 * i, state, ACCEL_BIAS)
-            force[i] = (self.pushed[i] * per_second - self.offset[i]) * self.gain
+            force[i] = (self.delta_v[i] * per_second - self.offset[i]) * self.gain
         force_rate[0] = rate[1] * force[2] - rate[2] * force[1]
         force_rate[1] = rate[2] * force[0] - rate[0] * force[2]
         force_rate[2] = rate[0] * force[1] - rate[1] * force[0]
@@ -120,30 +120,30 @@ class Strapdown:
             force[i] -= state[DELAY] * force_rate[i]
         force[2] -= GRAVITY
 
-    def gained(self, axis: int, pushed: float, lag: float) -> float:
-        """The velocity gained in the block's last `lag` seconds, given what `pushed` was then."""
-        return (self.pushed[axis] - pushed - self.offset[axis] * lag) * self.gain
+    def gained(self, axis: int, delta_v: float, lag: float) -> float:
+        """The velocity gained in the block's last `lag` seconds, given what `delta_v` was then."""
+        return (self.delta_v[axis] - delta_v - self.offset[axis] * lag) * self.gain
 
     def clear(self) -> None:
         """Start a block."""
         for i in range(3):
-            self.gyro[i], self.pushed[i] = 0.0, 0.0
+            self.gyro[i], self.delta_v[i] = 0.0, 0.0
         for i in range(9):
             self.axes[i] = 0.0
         for i in range(6):
             self.swing[i] = self.matrix[i]
-        self.pushed_mean[0], self.pushed_mean[1], self.gyro_rough, self.accel_rough = 0.0, 0.0, 0.0, 0.0
+        self.mean_delta_v[0], self.mean_delta_v[1], self.gyro_rough, self.accel_rough = 0.0, 0.0, 0.0, 0.0
         self.seconds, self.count, self.lost_tilt, self.lost_yaw = 0.0, 0, 0.0, 0.0
 
     def _add_to_sums(self, dt: float) -> None:
         """The latest readings, at the present attitude. firmware/fast_loops.py replaces this."""
-        gyro, last, pushed, c, axes = self.gyro, self.last, self.pushed, self.matrix, self.axes
+        gyro, last, delta_v, c, axes = self.gyro, self.last, self.delta_v, self.matrix, self.axes
         ax, ay, az = last[3], last[4], last[5]
         for i in range(3):
             k = 3 * i
             x, y, z = c[k] * dt, c[k + 1] * dt, c[k + 2] * dt
             axes[k], axes[k + 1], axes[k + 2] = axes[k] + x, axes[k + 1] + y, axes[k + 2] + z
-            pushed[i] += x * ax + y * ay + z * az
+            delta_v[i] += x * ax + y * ay + z * az
             gyro[i] += last[i] * dt
-        self.pushed_mean[0] += pushed[0]
-        self.pushed_mean[1] += pushed[1]
+        self.mean_delta_v[0] += delta_v[0]
+        self.mean_delta_v[1] += delta_v[1]

@@ -316,7 +316,7 @@ class Tilt:
             dot(block.swing, 3 * axis, x, LEVER) + by_drag * self.features.thrust_error[axis] * x[DRAG]
         )
         tilted = GRAVITY * lag * (x[ANGLE + 1] if axis == 0 else -x[ANGLE])
-        return explained - x[TRANSIENT + axis] + block.gained(axis, block.pushed_mean[axis], lag) + tilted
+        return explained - x[TRANSIENT + axis] + block.gained(axis, block.mean_delta_v[axis], lag) + tilted
 
     def _apply(self) -> None:
         x = self.kalman.x

@@ -27,9 +27,9 @@ TIE_FACTOR, TIE_SHARE = 1.25, 0.02
 WIDE_SWING = 0.14  # rad
 LEAST_SWING = 0.04  # rad
 # With more than this share of the evidence from fast spins, a wrong remap may seem to fit.
-MOST_HASTE = 0.05
+MOST_ALIASED = 0.05
 # About 1.5 s of tipping that gravity does not show.
-FEWEST_PHANTOMS = 5
+FEWEST_FALSE_TILTS = 5
 # A field this near to level does not show which way is down.
 LEAST_DIP = 0.15  # rad
 
@@ -55,7 +55,7 @@ class _Evidence:
         self._sums = upper + upper.T - np.diag(upper.diagonal())
         self._motion = self._sums[9:, 9:].trace()
         self._swing = engine._get(f"{path}.widest_swing") ** 0.5
-        self._hasty = engine._get(f"{path}.hasty_weight") > MOST_HASTE * engine._get(f"{path}.weight")
+        self._aliased = engine._get(f"{path}.aliased_weight") > MOST_ALIASED * engine._get(f"{path}.weight")
         self._allowance = min(MOST_MISFIT, MISFIT_PER_ENTRY * engine._get(f"{path}.entries"))
 
     def misfit(self, maps: FloatArray) -> FloatArray:
@@ -69,7 +69,7 @@ class _Evidence:
     def better(self, remaps: FloatArray, scale: float, present: FloatArray) -> FloatArray:
         """The best of the scaled remaps; none unless they are clearly right and `present` clearly wrong."""
         (now,) = self.misfit(present)
-        if now < LEAST_PRESENT_MISFIT or (self._hasty and scale >= 1.0):
+        if now < LEAST_PRESENT_MISFIT or (self._aliased and scale >= 1.0):
             return remaps[:0]
         misfits = self.misfit(scale * remaps)
         # A gyro that reads far too much is plain at any swing.
@@ -85,7 +85,7 @@ def find_mismatch(engine: Engine, other_scale: float) -> Mismatch:
     gravity, field = _Evidence(engine, "monitor.accel_axes"), _Evidence(engine, "monitor.mag_axes")
     remaps = all_remaps()
     other_unit = any(len(vector.better(remaps, other_scale, _IDENTITY)) for vector in (gravity, field)) or (
-        other_scale < 1.0 and engine._get("monitor.accel_axes.phantoms") >= FEWEST_PHANTOMS
+        other_scale < 1.0 and engine._get("monitor.accel_axes.false_tilts") >= FEWEST_FALSE_TILTS
     )
     scale = other_scale if other_unit else 1.0
 

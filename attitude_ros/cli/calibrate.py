@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 from ..calibration.file import Calibration
 from ..calibration.support import Fit
@@ -14,7 +15,7 @@ from ..errors import InputError
 from ..estimation.calibration import READING, fit_sensors
 from ..estimation.configure import SENSORS
 from ..estimation.settings import Settings
-from ..files import refuse_overwrite
+from ..files import atomic_write, check_writable, is_stream, refuse_overwrite, unused_name
 from ..samples import Samples
 from . import options, source
 from .main import printable
@@ -86,7 +87,12 @@ def _conclude(fits: Fits, earlier: Calibration, output: str, every: bool) -> int
         print(f"Nothing was written: the data supports no fit of {', '.join(refused)}.", file=sys.stderr)
         return EXIT_REFUSED
     values = {key: value for fit in fits.values() for key, value in fit.values.items()}
-    replace(earlier, **values).save(output)
+    calibration = replace(earlier, **values)
+    if calibration != earlier and set(fitted) & set(earlier.sensors):  # its data may be gone
+        with atomic_write(backup := unused_name(Path(output))) as draft:
+            shutil.copyfile(output, draft)
+        print(printable(f"The earlier {output} is kept as {backup}."), file=sys.stderr)
+    calibration.save(output)
     kept = [name for name in earlier.sensors if name not in fitted]
     if "gyro" in fitted and "gyro_matrix" not in values and earlier.scales_gyro:
         kept.append("gyro's scale")
@@ -100,7 +106,8 @@ def _earlier(output: str) -> Calibration:
     """What the file holds now. Checked first, so that no one turns a robot about for nothing."""
     if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
         raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
-    if not os.path.isfile(output) or not os.path.getsize(output):
+    check_writable(output)
+    if is_stream(output) or not os.path.isfile(output) or not os.path.getsize(output):
         return Calibration()
     try:
         return Calibration.load(output)

@@ -13,12 +13,13 @@ from ..link.capture import Capture
 from ..link.connection import Connection
 from ..link.decoder import Decoder
 from ..link.port import REPL_BAUD, find_port
-from ..recordings import open_writer
+from ..recordings.live import open_live
 from . import options
+from .main import printable
 
 HELP = (
     "Record a board's raw samples and its attitude until Ctrl-C, in a form that replay, check and calibrate "
-    "read. If the board fails midway, what came is kept and the exit status is 1."
+    "read. If the board fails or the disk fills, what came is kept and the exit status is 1."
 )
 
 
@@ -39,18 +40,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     device = args.port or find_port(accept_adapter=True)
     decoder = Decoder()
-    with (
-        Connection(device, args.baud, decoder) as connection,
-        _stop_on_signal() as stop,
-        open_writer(args.output) as writer,
-    ):
-        print(f"Recording from {device}. Ctrl-C stops.", file=sys.stderr)
+    written = 0
+    with Connection(device, args.baud, decoder) as connection, _stop_on_signal() as stop:
         capture = Capture(connection, decoder)
-        for samples, estimate in capture.chunks(args.samples, stop):
-            writer.write(samples, estimate)
-        if not capture.count:
-            raise capture.failure or InputError("Stopped before any sample came, so nothing was written.")
-    print(f"Wrote {counted(capture.count, 'sample')} to {args.output}: {capture.sensor}", file=sys.stderr)
+        try:
+            with open_live(args.output) as write:
+                print(f"Recording from {device}. Ctrl-C stops.", file=sys.stderr)
+                for samples, estimate in capture.chunks(args.samples, stop):
+                    write(samples, estimate)
+                    written += len(samples)
+        except InputError as error:
+            capture.failure = error
+    if not written:
+        raise capture.failure or InputError("Stopped before any sample came, so nothing was written.")
+    print(
+        printable(f"Wrote {counted(written, 'sample')} to {args.output}: {capture.sensor}"), file=sys.stderr
+    )
     options.print_findings(list(capture.faults.findings()))
     if capture.failure:
         print(f"The capture ended early. {capture.failure}", file=sys.stderr)
@@ -67,7 +72,10 @@ def _positive(text: str) -> int:
 def _stop_on_signal() -> Iterator[threading.Event]:
     """Here Ctrl-C is the normal way to end, and must not discard the output."""
     stop = threading.Event()
-    before = {each: signal.signal(each, lambda *_: stop.set()) for each in (signal.SIGINT, signal.SIGTERM)}
+    endings = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as under nohup
+        endings.append(signal.SIGHUP)
+    before = {each: signal.signal(each, lambda *_: stop.set()) for each in endings}
     try:
         yield stop
     finally:

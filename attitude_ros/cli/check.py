@@ -12,7 +12,7 @@ from typing import Any
 from ..diagnosis.cures import SETTING_NAMES, Diagnosis, diagnose
 from ..diagnosis.rereading import Held, reread
 from ..estimation.stream import Stream
-from ..files import refuse_overwrite
+from ..files import check_report, refuse_overwrite
 from ..recordings.base import MissingOption, Recording
 from ..report import ReportWriter, summary
 from . import advice, options, source
@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
             recording = stack.enter_context(source.open_input(args, LIVE_SECONDS))
         if args.report:
             refuse_overwrite(args.report, *recording.files, args.calibration or "")
+            check_report(args.report)
         if source.is_live(args):
             recording = Held(recording, source.listen(recording))
         diagnosis = diagnose(recording, options.settings(args))

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import atomic_write
+from ..files import atomic_write, check_writable
 
 HELP = "Write the filter as one .c and one .h file: C99, with no heap and no dependencies."
 
@@ -26,7 +26,10 @@ def run(args: argparse.Namespace) -> int:
         args.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {args.folder}: {error.strerror}. Name another.") from error
-    for name, text in translate(args.real).files().items():
+    files = translate(args.real).files()
+    for name in files:  # first, as one is of no use without the other
+        check_writable(args.folder / name)
+    for name, text in files.items():
         with atomic_write(args.folder / name) as draft:
             draft.write_text(text, encoding="utf-8")
         print(args.folder / name)

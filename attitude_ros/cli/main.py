@@ -2,15 +2,17 @@
 
 import argparse
 import importlib
-import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from types import FrameType
 from typing import Any
 
 from ..errors import InputError
+from ..files import descriptor
 from .parser import Parser
+from .streams import lasting_streams
 
 # Each is a module of this package, with HELP, add_arguments(parser) and run(args).
 COMMANDS = {
@@ -31,11 +33,20 @@ COMMANDS = {
 EXIT_BAD_INPUT = 2
 # A shell reports a process that a signal ended as 128 + the signal's number.
 EXIT_SIGNALLED = 128
+# The flags that name a file to write.
+_OUTPUTS = ("output", "report", "json", "junit", "save_baseline")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with _unwinding_signals(restore=argv is not None), lasting_streams():
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return EXIT_SIGNALLED + signal.SIGINT
+
+
+def _run(words: list[str]) -> int:
     parser = Parser(
         prog="attitude",
         description="Attitude from an IMU: live in ROS 2, over recordings, and on a microcontroller.",
@@ -55,26 +66,36 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return EXIT_BAD_INPUT
-    previous = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
-    signal.signal(signal.SIGTERM, _exit_tidily)
-    if previous[signal.SIGINT] is signal.default_int_handler:  # a shell's background job goes on ignoring it
-        signal.signal(signal.SIGINT, _interrupt)
+    outputs = [getattr(args, name, None) for name in _OUTPUTS]
+    taken = any(isinstance(output, str) and descriptor(output) == 1 for output in outputs)
     try:
-        status: int = command.run(args)
+        with redirect_stdout(sys.stderr if taken else sys.stdout):  # so that no summary gets into the file
+            status: int = command.run(args)
         sys.stdout.flush()
         return status
-    except KeyboardInterrupt:
-        return EXIT_SIGNALLED + signal.SIGINT
     except BrokenPipeError:
-        # The reader has seen enough, as in `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return 0  # the reader of the output has seen enough, as in `-o - | head`
     except (InputError, OSError) as error:
         print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
         return EXIT_BAD_INPUT
+
+
+@contextmanager
+def _unwinding_signals(restore: bool) -> Iterator[None]:
+    """Unless `restore`, the process is about to exit, and a later signal just ends it, with no traceback."""
+    handlers = {signal.SIGTERM: _exit_tidily, signal.SIGHUP: _exit_tidily, signal.SIGINT: _interrupt}
+    # A shell's background job goes on ignoring Ctrl-C, and one under nohup a hangup.
+    previous = {
+        number: signal.signal(number, handler)
+        for number, handler in handlers.items()
+        if number == signal.SIGTERM
+        or signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler)
+    }
+    try:
+        yield
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            signal.signal(number, handler if restore else signal.SIG_DFL)
 
 
 def printable(text: str) -> str:

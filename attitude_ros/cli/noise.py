@@ -8,7 +8,7 @@ from ..calibration.noise import COLUMNS
 from ..errors import InputError
 from ..estimation.calibration import CORRECTING, noise_of
 from ..estimation.settings import Settings
-from ..files import check_writable, refuse_overwrite
+from ..files import check_report, check_writable, refuse_overwrite
 from ..report import noise as report
 from . import options, source
 from .main import printable
@@ -65,5 +65,7 @@ def _check_outputs(args: argparse.Namespace, inputs: list[str]) -> None:
     for output in outputs:
         refuse_overwrite(output, *inputs)
         check_writable(output)
+    if args.report:
+        check_report(args.report)
     if args.output:
         report.check_kalibr_output(args.output)

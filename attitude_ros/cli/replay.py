@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -113,8 +113,8 @@ def _report_writer(settings: Settings) -> "ReportWriter":
 
 def _run_many(jobs: list[Job]) -> int:
     failed, tqdm = 0, available("tqdm")
-    with _progress_bar() as show:
-        for done, (job, result) in enumerate(in_parallel(jobs), 1):
+    with _progress_bar() as show, closing(in_parallel(jobs)) as results:
+        for done, (job, result) in enumerate(results, 1):
             with tqdm.tqdm.external_write_mode() if tqdm else nullcontext():
                 if isinstance(result, InputError):
                     print(printable(f"attitude replay: {result}"), file=sys.stderr)

@@ -16,6 +16,8 @@ from .faults import Faults
 # A board boots in a second or two, and repeats what is wrong with it every second.
 PATIENCE = 10.0  # s
 _CHUNK_ROWS = 200
+# The longest that a sample waits to be written, which is all that a crash can lose.
+_CHUNK_SECONDS = 0.4
 _NO_FIELD = (np.nan, np.nan, np.nan)
 
 
@@ -35,15 +37,18 @@ class Capture:
     def chunks(self, limit: int | None, stop: threading.Event) -> Iterator[tuple[Samples, Estimate]]:
         """Until `limit` samples, `stop` or a failure. What came before a failure is still given."""
         rows: list[tuple[int, Sample]] = []
+        due = 0.0
         try:
             for sample in self._samples(stop):
-                rows.append((self._stamp(sample), sample))
-                self.faults.add(sample)
-                self.sensor = self._decoder.sensor or self.sensor
-                self.count += 1
+                if sample:
+                    due = due if rows else time.monotonic() + _CHUNK_SECONDS
+                    rows.append((self._stamp(sample), sample))
+                    self.faults.add(sample)
+                    self.sensor = self._decoder.sensor or self.sensor
+                    self.count += 1
                 if self.count == limit:
                     break
-                if len(rows) == _CHUNK_ROWS:
+                if len(rows) == _CHUNK_ROWS or (rows and time.monotonic() >= due):
                     yield self._chunk(rows)
                     rows = []
         except InputError as error:
@@ -51,12 +56,13 @@ class Capture:
         if rows:
             yield self._chunk(rows)
 
-    def _samples(self, stop: threading.Event) -> Iterator[Sample]:
+    def _samples(self, stop: threading.Event) -> Iterator[Sample | None]:
+        """None marks a wait in which none came."""
         heard = time.monotonic()
         while not stop.is_set():
             frames = self._connection.frames
             samples = self._connection.read()
-            yield from samples
+            yield from samples or [None]
             if samples or (self._connection.frames > frames and not self._decoder.complaint):
                 heard = time.monotonic()
             elif time.monotonic() - heard > PATIENCE:

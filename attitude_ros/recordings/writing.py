@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,11 +12,12 @@ from ..estimation.findings import Finding
 from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
-from ..files import atomic_write, refuse_overwrite
+from ..files import atomic_write, check_open, descriptor, is_stream, naming_errors, refuse_overwrite
 from ..samples import Samples
 from .bags.files import read_metadata
 from .bags.recording import BagRecording
 from .base import Recording
+from .earlier import is_replays_own, refuse_slip
 from .tables.writer import CsvWriter
 from .wrapper import innermost
 
@@ -59,23 +59,27 @@ def open_output(
 
     `format` (csv, mcap or sqlite3) counts where the name has no extension.
     """
+    live = recording is None
     if name == STANDARD_OUTPUT:
-        yield CsvWriter(sys.stdout.buffer, options, ",", live=recording is None)
+        check_open(1)
+        with naming_errors("standard output"):
+            yield CsvWriter(sys.stdout.buffer, options, ",", live)
         return
     path = Path(name)
     suffix = path.suffix.lower()
-    refuse_overwrite(path, *(recording.files if recording else ()))
-    if format and suffix in _EXTENSIONS and _EXTENSIONS[suffix] != format:
-        raise InputError(f"{path} is not a name for --format {format}. Leave the flag out.")
-    if _EXTENSIONS.get(suffix, format) == "csv" or path.is_char_device() or path.is_fifo():
-        with atomic_write(path) as draft, draft.open("wb") as stream:
-            yield CsvWriter(stream, options, "\t" if suffix == ".tsv" else ",", live=recording is None)
+    inputs = recording.files if recording else ()
+    refuse_overwrite(path, *inputs)
+    format = format_of(path, format)
+    if (number := descriptor(path)) is not None:
+        check_open(number)
+        with naming_errors(path), open(number, "wb", closefd=False) as stream:
+            yield CsvWriter(stream, options, ",", live)
         return
-    if suffix not in _EXTENSIONS and suffix[1:2].isalpha():
-        raise InputError(
-            f"{path}: we write {', '.join(_EXTENSIONS)}, or a ROS 2 bag folder for a name with no "
-            "extension. Choose one of these."
-        )
+    refuse_slip(path, inputs)
+    if format == "csv":
+        with atomic_write(path, is_replays_own) as draft, draft.open("wb") as stream:
+            yield CsvWriter(stream, options, separator_of(path), live)
+        return
     inner = recording and innermost(recording)
     bag = inner if isinstance(inner, BagRecording) else None
     if bag and suffix == ".bag" and not bag.ros1:
@@ -84,26 +88,31 @@ def open_output(
     notes = (
         {str(key): str(value) for key, value in custom_data.items()} if isinstance(custom_data, dict) else {}
     )
-    storage = _EXTENSIONS.get(suffix) or format or (bag.storage if bag else "mcap")
+    storage = format or (bag.storage if bag else "mcap")
     # Here, so that CSV is written without their libraries.
     from .bags.sinks import open_sink
     from .bags.writer import BagWriter, CopiedInput, MadeInput
 
-    with atomic_write(path) as draft, open_sink(draft, storage, notes) as sink:
+    with atomic_write(path, is_replays_own) as draft, open_sink(draft, storage, notes) as sink:
         source = CopiedInput(sink, bag) if bag else MadeInput(sink, frame_id)
         yield BagWriter(sink, source, frame_id, settings or Settings(), options)
         source.finish()
-    if suffix == ".db3":
-        _set_journals_aside(path.resolve())
 
 
-def _set_journals_aside(database: Path) -> None:
-    """SQLite would apply what a crash left of an earlier file of this name to the new one, and ruin it."""
-    for journal in (Path(f"{database}-{ending}") for ending in ("wal", "shm", "journal")):
-        if journal.is_file():
-            names = (Path(f"{journal}.old{number or ''}") for number in count())
-            try:
-                kept = journal.rename(next(name for name in names if not os.path.lexists(name)))
-            except OSError as error:
-                raise InputError(f"Cannot move {journal}: {error.strerror}. Move it yourself.") from error
-            print(f"{journal} is of an earlier recording, and was moved to {kept.name}.", file=sys.stderr)
+def format_of(path: Path, asked: str | None = None) -> str | None:
+    """csv, mcap, sqlite3 or ros1; or None for a bag folder whose storage is open."""
+    suffix = path.suffix.lower()
+    if asked and _EXTENSIONS.get(suffix, asked) != asked:
+        raise InputError(f"{path} is not a name for --format {asked}. Leave the flag out.")
+    if _EXTENSIONS.get(suffix, asked) == "csv" or is_stream(path):
+        return "csv"
+    if suffix not in _EXTENSIONS and suffix[1:2].isalpha():
+        raise InputError(
+            f"{path}: we write {', '.join(_EXTENSIONS)}, or a ROS 2 bag folder for a name with no "
+            "extension. Choose one of these."
+        )
+    return _EXTENSIONS.get(suffix, asked)
+
+
+def separator_of(path: Path) -> str:
+    return "\t" if path.suffix.lower() == ".tsv" else ","

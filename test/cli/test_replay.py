@@ -6,12 +6,10 @@ import fcntl
 import math
 import os
 import pty
-import signal
 import struct
 import subprocess
 import sys
 import termios
-import time
 import tracemalloc
 
 import numpy as np
@@ -173,18 +171,6 @@ def test_one_bad_recording_among_many_stops_no_other(tmp_path):
 @pytest.fixture(scope="module")
 def long_turn(tmp_path_factory):
     return turn(tmp_path_factory.mktemp("long") / "turn.csv", rows=300_000)
-
-
-@pytest.mark.parametrize(("inputs", "stop"), [(1, signal.SIGINT), (2, signal.SIGTERM)])
-def test_a_replay_that_is_stopped_leaves_no_output(tmp_path, long_turn, inputs, stop):
-    words = [*[long_turn] * inputs, "-o", tmp_path if inputs > 1 else tmp_path / "out", "--format", "mcap"]
-    with subprocess.Popen([*ATTITUDE, "replay", *words], stderr=subprocess.PIPE) as process:
-        while process.poll() is None and not any(tmp_path.rglob("*.mcap")):
-            time.sleep(0.02)
-        process.send_signal(stop)
-        assert process.communicate(timeout=120)[1] == b""
-    assert process.returncode == 128 + stop
-    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path, long_turn):

@@ -2,27 +2,35 @@
 
 import csv
 import itertools
+import os
+import resource
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+import threading
+import time
+from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from attitude_ros.cli.main import main
+from attitude_ros.errors import InputError
 from attitude_ros.link import capture
+from attitude_ros.link.decoder import Decoder, Sample
 from attitude_ros.recordings import open_recording
 from test.rigs.pico.script import LEVEL, Script, sending
 
 TURNING = (0, 0, 512, *LEVEL[3:])  # 0.5 rad/s about z
+NAMES = ["out.csv", "out.mcap", "out.db3", "out.bag", "out"]
 
 
 def record(port, out, samples):
     return main(["capture", "--port", port, "--samples", str(samples), "-o", str(out)])
 
 
-@pytest.mark.parametrize("name", ["out.csv", "out.mcap", "out.db3", "out"])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_capture_reads_back_with_the_boards_readings_steps_and_attitude(port, tmp_path, name):
     with sending(port, Script().stream(counts=TURNING, wxyz=(0.5, 0.5, 0.5, 0.5))):
         assert record(port, tmp_path / name, 50) == 0
@@ -56,24 +64,102 @@ def test_lost_frames_and_bus_errors_are_reported(port, tmp_path, capsys):
     assert "frames from the board did not arrive" in errors
 
 
-@pytest.mark.parametrize("ending", ["Ctrl-C", "SIGTERM", "unplugged"])
-def test_however_a_capture_ends_its_rows_are_kept(port, tmp_path, ending):
-    out = tmp_path / "out.csv"
+def capturing(port, out):
     command = [sys.executable, "-m", "attitude_ros.cli", "capture", "--port", port, "-o", str(out)]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+
+
+def rows_in(out):
+    with open_recording(out) as recording:
+        samples = recording.read()
+    assert set(np.diff(samples.stamp_ns).tolist()) <= {5_000_000}
+    return len(samples)
+
+
+def wait_for_rows(process, out, more_than=0):
+    """How many can be read under the name while the capture still runs."""
+    while process.poll() is None:
+        with suppress(InputError), open_recording(out) as recording:
+            if (rows := len(recording.read())) > more_than:
+                return rows
+        time.sleep(0.05)
+    raise AssertionError(process.stderr.read())
+
+
+@pytest.mark.parametrize(
+    ("ending", "name"),
+    [("SIGINT", "out.csv"), ("SIGTERM", "out.db3"), ("SIGHUP", "out.mcap"), ("unplugged", "out.csv")],
+)
+def test_however_a_capture_ends_its_rows_are_kept(port, tmp_path, ending, name):
     with ExitStack() as board:
         board.enter_context(sending(port, Script().stream()))
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-            while not any(draft.stat().st_size for draft in tmp_path.glob(".*/out.csv")):
-                with pytest.raises(subprocess.TimeoutExpired):
-                    process.wait(0.05)
+        with capturing(port, tmp_path / name) as process:
+            wait_for_rows(process, tmp_path / name)
             if ending == "unplugged":
                 board.close()
             else:
-                process.send_signal(signal.SIGINT if ending == "Ctrl-C" else signal.SIGTERM)
+                process.send_signal(getattr(signal, ending))
             errors = process.communicate()[1]
     assert process.returncode == (ending == "unplugged")
-    assert f"Wrote {len(open_recording(out).read()):,} samples" in errors
+    assert f"Wrote {rows_in(tmp_path / name):,} sample" in errors
     assert ("has gone" in errors) == (ending == "unplugged")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_capture_that_is_killed_is_readable_under_its_name(port, tmp_path, name):
+    out = tmp_path / name
+    with sending(port, Script().stream()), capturing(port, out) as process:
+        try:
+            rows = wait_for_rows(process, out, wait_for_rows(process, out))
+        finally:
+            process.kill()
+    assert rows_in(out) >= rows
+    assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_full_disk_ends_a_capture_and_what_was_written_stays(port, tmp_path, name):
+    out = tmp_path / name
+    with sending(port, Script().stream()), capturing(port, out) as process:
+        rows = wait_for_rows(process, out)
+        room = max(os.path.getsize(file) for file in (out.iterdir() if out.is_dir() else [out])) + 10_000
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (room, room))  # a write past it fails
+        errors = process.communicate()[1]
+    assert process.returncode == 1
+    assert f"ended early. Cannot write {out}" in errors
+    assert rows_in(out) >= int(errors.split("Wrote ")[1].split()[0].replace(",", "")) >= rows
+
+
+def test_a_sample_is_handed_on_within_half_a_second_though_no_other_follows(monkeypatch):
+    clock = [0.0]
+    sample = Sample(**dict.fromkeys(Sample._fields, 0))._replace(
+        gyro=(0, 0, 0), accel=(0, 0, 9.8), wxyz=(1, 0, 0, 0), covariance=(0,) * 9
+    )
+
+    class Quiet:
+        frames = 0
+
+        def read(self):
+            clock[0] += 0.05
+            return [sample] if clock[0] == 0.05 else []
+
+    monkeypatch.setattr(capture, "time", SimpleNamespace(monotonic=lambda: clock[0], time_ns=time.time_ns))
+    samples, _ = next(capture.Capture(Quiet(), Decoder()).chunks(None, threading.Event()))
+    assert (len(samples), clock[0] < 0.55) == (1, True)
+
+
+@pytest.mark.parametrize("name", NAMES[:-1])
+def test_a_capture_is_destroyed_neither_by_another_nor_by_a_replay(port, tmp_path, capsys, name):
+    out = tmp_path / name
+    kept = out.with_stem("out.old")
+    with sending(port, Script().stream()):
+        assert (record(port, out, 5), record(port, out, 7)) == (0, 0)
+    assert f"moved to {kept}" in capsys.readouterr().err
+    assert main(["replay", "-o", str(out), str(kept)]) == 2
+    assert (rows_in(kept), rows_in(out)) == (5, 7)
+    for _ in range(2):
+        assert main(["replay", str(out), "-o", str(out.with_stem("replayed"))]) == 0
+    assert not list(tmp_path.glob("replayed.old*"))
 
 
 @pytest.mark.parametrize(

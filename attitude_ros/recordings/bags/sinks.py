@@ -95,30 +95,36 @@ def open_sink(path: Path, storage: str, custom_data: dict[str, str]) -> Iterator
 
     `storage` is ros1, mcap or sqlite3.
     """
-    suffix = path.suffix.lower()
+    try:
+        with new_writer(path, storage) as writer:
+            for key, value in custom_data.items() if storage != "ros1" else ():
+                writer.set_custom_data(key, value)
+            yield Ros1Sink(writer) if storage == "ros1" else Sink(writer)
+    except sqlite3.Error as error:
+        raise OSError(str(error)) from error
+    if storage != "ros1":
+        written_part(writer, path).rename(path)
+
+
+def new_writer(path: Path, storage: str) -> Any:
+    """A writer that is not yet open. A ROS 2 bag lies beside `path`, at `written_part`."""
     if storage == "ros1":
-        with require("rosbags.rosbag1").Writer(path) as writer:
-            yield Ros1Sink(writer)
-        return
+        return require("rosbags.rosbag1").Writer(path)
     rosbag2 = require("rosbags.rosbag2")
-    plugin = rosbag2.StoragePlugin[storage.upper()]
     # rosbags names the files after the folder, and puts the whole path into an SQLite URI unescaped.
     folder = path.parent / f"{path.name}.draft" / re.sub(r"[^\w-]", "_", path.stem)
     if storage == "sqlite3" and re.search(r"[?#]|%[0-9a-fA-F]{2}", str(folder)):
         raise InputError(
             "An SQLite bag cannot be written under a folder with ?, # or % in its name. Use MCAP."
         )
-    try:
-        with rosbag2.Writer(folder, version=ROSBAG2_VERSION, storage_plugin=plugin) as writer:
-            for key, value in custom_data.items():
-                writer.set_custom_data(key, value)
-            yield Sink(writer)
-    except sqlite3.Error as error:
-        raise OSError(str(error)) from error
-    if suffix in (".mcap", ".db3"):
-        (folder / f"{folder.name}{suffix}").rename(path)
-    else:
-        folder.rename(path)
+    plugin = rosbag2.StoragePlugin[storage.upper()]
+    return rosbag2.Writer(folder, version=ROSBAG2_VERSION, storage_plugin=plugin)
+
+
+def written_part(writer: Any, path: Path) -> Path:
+    """What of a ROS 2 bag is to become `path`: its one file, or its folder."""
+    folder, suffix = Path(writer.path), path.suffix.lower()
+    return folder / f"{folder.name}{suffix}" if suffix in (".mcap", ".db3") else folder
 
 
 def _definition(channel: Channel, name: str, store: Any) -> dict[str, Any]:

@@ -98,6 +98,15 @@ def _numbers(table: FloatArray) -> bytes:
     return text[:-2].replace(b"[", b"") if finite.all() else text[:-2].translate(None, b"[nula")
 
 
+def is_replayed(start: bytes) -> bool:
+    """Whether a file that starts so is replay's. A capture has blank columns for speed and heading."""
+    header, *rows = start.replace(b"\t", b",").splitlines() or [b""]
+    if not header.startswith(_COLUMNS.encode()) or not header.endswith(_VERSION_COLUMN.encode()):
+        return False
+    live = header.endswith(f",mz,speed,heading,status,{_VERSION_COLUMN}".encode())
+    return not live or any(any(row.split(b",")[-4:-2]) for row in rows[:-1])
+
+
 def is_ours(table: Table) -> bool:
     return _VERSION_COLUMN in table.names
 

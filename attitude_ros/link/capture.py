@@ -62,7 +62,9 @@ class Capture:
         while not stop.is_set():
             frames = self._connection.frames
             samples = self._connection.read()
-            yield from samples or [None]
+            yield from samples
+            if not samples:
+                yield None
             if samples or (self._connection.frames > frames and not self._decoder.complaint):
                 heard = time.monotonic()
             elif time.monotonic() - heard > PATIENCE:

@@ -15,6 +15,7 @@ from .replay import Job, Summary, replay
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # To remove its draft, a worker must first come back from a long call, such as the smoother's.
 _GRACE = 10.0  # s
+_POLL = 0.1  # s
 
 
 class Worker:
@@ -76,7 +77,8 @@ def _serve(pipe: Connection) -> None:
     for number in _ENDINGS:
         if number == signal.SIGTERM or signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, stop)
-    threading.Thread(target=_follow_parent, daemon=True).start()  # it keeps the signals blocked
+    # The thread keeps the signals blocked, so that they wake this one.
+    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
     try:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
         while not ending:
@@ -96,8 +98,10 @@ def _attempt(job: Job, go_on: Callable[[float], None]) -> Summary | InputError:
         return InputError(f"{job.input} failed with {error!r}. Replay it alone to see why.")
 
 
-def _follow_parent() -> None:
+def _follow_parent(started_by: int) -> None:
     """A parent that is killed cannot end its workers."""
     if parent := multiprocessing.parent_process():
-        wait([parent.sentinel])
+        # Workers that were forked later hold the sentinel open, so adoption is looked for too.
+        while not wait([parent.sentinel], _POLL) and os.getppid() == started_by:
+            pass
         os.kill(os.getpid(), signal.SIGTERM)

@@ -206,6 +206,8 @@ def _propagate(kalman: Kalman, block: Record, motion: Record, noise: Record, aid
     kalman.couple("transient", bias=aided * T * across(kalman["transient"] + kalman["cruise"]) @ up)
     kalman.couple("transient", angle=_lift(T), accel_bias=-T * level_axes, delay=-T * motion.force_rate[:2])
     kalman.couple("climb", accel_bias=-T * up, accel_gain=-T * GRAVITY)
+    kalman["accel_bias"] *= 1.0 - T * CONSTANT_WALK  # or it would wander off in days of rest
+    kalman.couple("accel_bias", accel_bias=-T * CONSTANT_WALK * ca.SX.eye(3))
     if aided:
         kalman.couple("course", bias=T * across(kalman["course"]) @ up)
     # Cruise turns with the body, and fades. The velocity is transient + cruise, and does neither.

@@ -236,6 +236,8 @@ class Tilt:
         kalman.add_axis(ACCEL_BIAS, -seconds, axes, 6)
         kalman.add(ACCEL_GAIN, -seconds * GRAVITY)
         kalman.couple(CLIMB, trace)
+        # At rest the accelerometer's bias cannot be seen, and over days it would wander off. So it fades.
+        kalman.scale(ACCEL_BIAS, 3, 1.0 - seconds * CONSTANT_WALK, trace)
 
     def _propagate_cruise(self, trace: Floats) -> None:
         """Cruise turns with the body, and fades. The velocity is transient + cruise, and does neither."""

@@ -17,7 +17,7 @@ _REQUIREMENTS = {
     "yaml": "PyYAML",
     "mpy_cross": "mpy-cross",
     "backports": "backports.zstd",
-    "rosbags": "rosbags>=0.11",
+    "rosbags": "rosbags>=0.11,<0.12",
     "mpremote": "mpremote>=1.25",
 }
 _FROM_ROS = ("rclpy", "rcl_interfaces", "std_srvs")

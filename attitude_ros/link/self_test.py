@@ -18,8 +18,8 @@ _STEP_US = 10_000
 _SAMPLES = 100
 _FIELD = (20e-6, -40e-6)  # T, north and up
 _SCALES = (2**-10, 2**-8, 2**-23)  # rad/s, m/s² and T a count
-# Whole counts cost a tenth of this.
-_TOLERANCE = math.radians(1.0)
+# Whole counts cost far less than this. Gravity mends most of a wrong turn, so it must be small.
+_TOLERANCE = math.radians(0.2)
 
 # Machine code that hangs never sees a Ctrl-C. Only the RP2's watchdog can be stopped again without a reset.
 _WATCHDOG_CONTROL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}

@@ -47,7 +47,8 @@ def test_a_still_sensor_shows_its_attitude_both_ways(board, rpy):
     assert shown["rpy"] == pytest.approx(rpy, abs=2 * ONE_DEGREE)
     assert (Rotation.from_quat(np.roll(shown["wxyz"], -1)) * attitude.inv()).magnitude() < ONE_DEGREE
     assert shown["gyro_bias"] == pytest.approx((0.01, 0, 0), abs=2e-3)
-    assert all(0 < sigma < 0.3 for sigma in shown["sigma"])
+    assert all(0 < sigma < 0.03 for sigma in shown["sigma"][:2])
+    assert 0 < shown["sigma"][2] < 0.5  # until it has turned, the field could be partly iron
     assert shown["status"] & 3 == 3, "at rest, with the magnetometer"
 
 

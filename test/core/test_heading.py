@@ -44,7 +44,7 @@ def test_a_passing_magnet_leaves_the_tilt_alone_and_the_heading_coasts(run, moti
     assert np.all(errors.during("status", 26, 32) & MAG_DISTURBED)
     assert np.all(errors.during("status", 38 if field[2] < 1e-4 else 55) & MAG_USED)
     assert np.abs(errors.tilt - clean.tilt).max() < 1e-5
-    assert np.abs(errors.yaw - clean.yaw).max() < 4  # the field itself turns by up to 90°
+    assert np.abs(errors.yaw - clean.yaw).max() < 2.5  # the field itself turns by up to 90°
 
 
 @pytest.mark.parametrize("motion", MOTIONS)

@@ -57,6 +57,6 @@ def knocked(samples, row, angle):
 def test_a_knock_that_the_gyro_missed_is_mended(run, motion, degrees):
     """In ten seconds, unless the body's own acceleration hides the last few degrees for longer."""
     errors = run(knocked(simulate(MOTIONS[motion], 45, sensor=CONSUMER), 2000, np.radians(degrees)))
-    assert errors.worst("tilt", 30) < (2 if motion in ("rest", "turn") else 5)
+    assert errors.worst("tilt", 30) < (2 if motion in ("rest", "turn") else 3.5)
     sigma = attitude_errors.tilt_sigma(errors.during("covariance", 30))
     assert np.all(errors.during("tilt", 30) < np.maximum(2.0, 5.0 * sigma))

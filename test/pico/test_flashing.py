@@ -161,7 +161,10 @@ def test_the_loop_holds_500_hz_on_nine_axes(flashed):
     # The chip's FIFO holds 82 ms, so a loop that is 3 % too slow has lost samples by now.
     assert np.diff([sample.time_ns for sample in samples]) == pytest.approx(2e6, rel=0.15)
     assert (decoder.health.lost_samples, decoder.health.dropped_frames, decoder.lost_frames) == (0, 0, 0)
-    assert sum(sample.mag is not None for sample in samples) > 3.0 * 80
+    # The compass has no FIFO, so it goes unread while the loop catches up after a correction.
+    fields = [sample.time_ns for sample in samples if sample.mag is not None]
+    assert np.median(np.diff(fields)) == pytest.approx(1e7, rel=0.25)
+    assert np.diff(fields).max() < 0.2e9  # every correction has some
 
 
 def test_with_an_unknown_chip_the_firmware_is_installed_and_the_cure_given(flashed, capsys):

@@ -129,10 +129,15 @@ def test_the_ekf_gets_the_wheels_and_an_imu_in_the_base_frame_with_no_variance_o
         tf_message(("base_link", "imu_link", (0, 1, 0, 0)))
     )
     rig.meet("/attitude")
-    publisher.publish(imu_message(1, (0, 0, 0), (0, 0, -faults.G)))
 
-    (output,) = outputs.wait()
-    assert output.header.frame_id == ekf["base_link_frame"]
+    def output_in_base_frame():
+        """DDS keeps no order between topics, so the first samples may come before the mount."""
+        count = len(outputs.messages) + 1
+        publisher.publish(imu_message(count * 10_000_000, (0, 0, 0), (0, 0, -faults.G)))
+        output = outputs.wait(count)[-1]
+        return output.header.frame_id == ekf["base_link_frame"] and output
+
+    output = wait_until(output_in_base_frame, "an output in the base frame")
     assert np.abs(wxyz(output.orientation)) == pytest.approx([1, 0, 0, 0], abs=1e-6)
     assert min(*output.orientation_covariance[::4], *output.angular_velocity_covariance[::4]) > 0
     assert (rig.node.count_subscribers("/wheels"), rig.node.count_publishers("/tf")) == (1, 0)

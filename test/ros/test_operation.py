@@ -259,9 +259,9 @@ def test_zero_stamps_are_timed_by_the_simulations_clock_not_the_walls(start, rig
     node = start(use_sim_time=True)
     clock = rig.publisher(Clock, "/clock")
     for row in range(41):
-        clock.publish(Clock(clock=Time(seconds=100 + row / 4).to_msg()))
+        clock.publish(Clock(clock=Time(seconds=100 + row / 10).to_msg()))
         rig.meet(node.name)
-        (output,) = node.send_messages([imu_message(0, (0, 0, 0.2), (0, 0, G))])
+        (output,) = node.send_messages([imu_message(0, (0, 0, 0.5), (0, 0, G))])
     assert rpy_deg(output.orientation)[2] == pytest.approx(np.degrees(2), abs=4)
 
 

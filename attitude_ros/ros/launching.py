@@ -119,6 +119,12 @@ def describe(arguments: Iterable[Argument], make_actions: Callable[[Values], lis
     return _launch.LaunchDescription([group])
 
 
+def describe_filter(parameters: str, **node: str) -> Any:
+    """The LaunchDescription of the filter alone, with that default parameter file. See `filter_node`."""
+    arguments = NAMESPACE, params_file(parameters), SIM_TIME, *TOPICS, ACCEL_TOPIC
+    return describe(arguments, lambda values: [filter_node(values, **node)])
+
+
 def _names_given(context: Any) -> set[str] | None:
     """The arguments of the include that is being run, or None under a launcher that does not show it.
 

@@ -1,4 +1,4 @@
-"""Measured figures, worded for a reader."""
+"""Measured figures and users' text, worded for a reader."""
 
 from collections.abc import Iterable
 
@@ -14,3 +14,8 @@ def triple(values: Iterable[float], digits: int, sign: str = "+") -> str:
 def field_unit(strength: float) -> tuple[float, str]:
     """The factor and the name with which to show a field. The filter takes any unit, so it may be unknown."""
     return (1e6, "µT") if TESLA_RANGE[0] < strength < TESLA_RANGE[1] else (1.0, "(unit as recorded)")
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out: they could drive a terminal, and XML cannot hold them."""
+    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)

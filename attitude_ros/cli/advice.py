@@ -11,9 +11,9 @@ from typing import Any
 from ..diagnosis.guesses import answer
 from ..errors import InputError
 from ..estimation.findings import Finding
+from ..figures import printable
 from ..recordings.base import MissingOption
 from . import options
-from .main import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

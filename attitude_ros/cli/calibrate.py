@@ -15,10 +15,10 @@ from ..errors import InputError
 from ..estimation.calibration import READING, fit_sensors
 from ..estimation.configure import SENSORS
 from ..estimation.settings import Settings
+from ..figures import printable
 from ..files import atomic_write, check_writable, is_stream, refuse_overwrite, unused_name
 from ..samples import Samples
 from . import options, source
-from .main import printable
 
 HELP = (
     "Fit the gyro's bias (leave it still for 5 s), the accelerometer's offset and scale (rest it on each of "

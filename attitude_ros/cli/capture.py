@@ -9,13 +9,13 @@ from contextlib import contextmanager
 
 from ..errors import InputError
 from ..estimation.findings import counted
+from ..figures import printable
 from ..link.capture import Capture
 from ..link.connection import Connection
 from ..link.decoder import Decoder
 from ..link.port import REPL_BAUD, find_port
 from ..recordings.live import open_live
 from . import options
-from .main import printable
 
 HELP = (
     "Record a board's raw samples and its attitude until Ctrl-C, in a form that replay, check and calibrate "

@@ -12,11 +12,11 @@ from typing import Any
 from ..diagnosis.cures import SETTING_NAMES, Diagnosis, diagnose
 from ..diagnosis.rereading import Held, reread
 from ..estimation.stream import Stream
+from ..figures import printable
 from ..files import check_report, refuse_overwrite
 from ..recordings.base import MissingOption, Recording
 from ..report import ReportWriter, summary
 from . import advice, options, source
-from .main import printable
 
 HELP = (
     "Measure a recording or a live topic, and name each fault with its cause and its cure. "

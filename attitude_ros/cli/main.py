@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 from ..errors import InputError
+from ..figures import printable
 from ..files import descriptor
 from .parser import Parser
 from .streams import lasting_streams
@@ -96,11 +97,6 @@ def _unwinding_signals(restore: bool) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler if restore else signal.SIG_DFL)
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelt out, so that a name in a file cannot drive the terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)
 
 
 class _Version(argparse.Action):

@@ -8,11 +8,11 @@ from dataclasses import replace
 from ..calibration.mount import Mount
 from ..estimation.calibration import CORRECTING, gyro_cure, mount_of
 from ..estimation.settings import SETTINGS, Settings
+from ..figures import printable
 from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..report.mount import mount_lines
 from . import options, source
-from .main import printable
 
 HELP = (
     "Find how the IMU is mounted on a wheeled robot, from a drive with odometry: on a flat floor, start and "

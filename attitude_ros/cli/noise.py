@@ -8,10 +8,10 @@ from ..calibration.noise import COLUMNS
 from ..errors import InputError
 from ..estimation.calibration import CORRECTING, noise_of
 from ..estimation.settings import Settings
+from ..figures import printable
 from ..files import check_report, check_writable, refuse_overwrite
 from ..report import noise as report
 from . import options, source
-from .main import printable
 
 HELP = (
     "Measure the gyro's and the accelerometer's noise density, bias instability and random walk, by the "

@@ -10,9 +10,9 @@ from typing import Any
 
 from ..estimation.findings import Finding
 from ..estimation.settings import SETTINGS, Setting
+from ..figures import printable
 from ..recordings.base import ReadOptions
 from ..recordings.tables.numbers import TIME_UNITS
-from .main import printable
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 

@@ -12,6 +12,7 @@ from ..diagnosis.cures import Reviewer, diagnose
 from ..errors import InputError
 from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import Settings
+from ..figures import printable
 from ..optional import available, require
 from ..recordings import open_recording
 from ..recordings.base import MissingOption
@@ -19,7 +20,7 @@ from ..recordings.batch import FORMATS, in_parallel, plan
 from ..recordings.replay import Job, Summary, replay
 from ..recordings.writing import STANDARD_OUTPUT
 from . import advice, options
-from .main import EXIT_BAD_INPUT, printable
+from .main import EXIT_BAD_INPUT
 
 if TYPE_CHECKING:
     from ..report import ReportWriter

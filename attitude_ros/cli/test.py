@@ -18,12 +18,13 @@ from ..evaluation.parameters import load_robot
 from ..evaluation.results import FIGURES, Measured, Result
 from ..evaluation.suite import run_suite
 from ..evaluation.verdict import ALL_FINDINGS, Rules
+from ..figures import printable
 from ..files import atomic_write, check_writable, refuse_overwrite
 from ..recordings.writing import STANDARD_OUTPUT
 from ..report import verdicts
 from ..report.ranking import ranking_page
 from . import options
-from .main import EXIT_BAD_INPUT, printable
+from .main import EXIT_BAD_INPUT
 
 __test__ = False  # for pytest, whose name for a file of tests this might be
 

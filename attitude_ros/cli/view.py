@@ -16,6 +16,7 @@ from types import FrameType
 from typing import Any
 
 from ..errors import InputError
+from ..figures import printable
 from ..files import refuse_overwrite
 from ..link.port import REPL_BAUD
 from ..optional import require
@@ -28,7 +29,6 @@ from ..report.view.server import USUAL_PORT, serving
 from ..report.view.source import Source
 from ..report.view.viewer import Viewer
 from . import advice, options, source
-from .main import printable
 
 HELP = (
     "Watch a sensor move, see its faults as they come, and calibrate it, on a page that only this computer "

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from ..errors import InputError
 from ..evaluation.results import FIGURES, Result, ranked
-from ..figures import triple
+from ..figures import printable, triple
 
 JSON_VERSION = 1
 # Each output has its mark within its first bytes, and only a file with that mark is written over.
@@ -169,13 +169,8 @@ def as_junit(verdicts: Verdicts) -> str:
 def _element(
     parent: ElementTree.Element | None, tag: str, text: str = "", /, **attributes: object
 ) -> ElementTree.Element:
-    element = ElementTree.Element(tag, {key: _legal(str(value)) for key, value in attributes.items()})
-    element.text = _legal(text)
+    element = ElementTree.Element(tag, {key: printable(str(value)) for key, value in attributes.items()})
+    element.text = printable(text)
     if parent is not None:
         parent.append(element)
     return element
-
-
-def _legal(text: str) -> str:
-    """XML cannot hold most control characters, even escaped."""
-    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from attitude_ros.core.maths.gravity import GRAVITY
 from attitude_ros.diagnosis.assessment import assess
 from attitude_ros.diagnosis.excerpt import collect
 from attitude_ros.diagnosis.rereading import with_cure
@@ -30,7 +31,6 @@ from attitude_ros.samples import Samples
 
 from .trials import Array, Trial, load_set, set_names
 
-G = 9.80665  # m/s²
 DEGREE = math.pi / 180
 # What a 1 in the spoilt file is in SI, and whether it holds whole numbers.
 UNITS = {
@@ -41,7 +41,7 @@ UNITS = {
         (DEGREE / 131, True),
         (DEGREE / 16.4, True),
     ],
-    "accel": [(G, False), (G / 1000, True), (G / 16384, True), (G / 2048, True)],
+    "accel": [(GRAVITY, False), (GRAVITY / 1000, True), (GRAVITY / 16384, True), (GRAVITY / 2048, True)],
 }
 SCALE_TOLERANCE = 0.05
 KINDS = ("unit", "sign", "axis order", "column order")

@@ -17,9 +17,7 @@ NS_PER_S = 1_000_000_000
 IMU_XYZW = slice(0, 4)
 IMU_ORIENTATION_COVARIANCE = slice(4, 13)
 IMU_GYRO = slice(13, 16)
-IMU_GYRO_COVARIANCE = slice(16, 25)
 IMU_ACCEL = slice(25, 28)
-IMU_ACCEL_COVARIANCE = slice(28, 37)
 IMU_VALUES = 37
 MAG_VALUES = 12  # sensor_msgs/MagneticField: the field, then its covariance
 

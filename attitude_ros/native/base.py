@@ -1,6 +1,6 @@
 """What the compiled and the interpreted engine share: their interface, batches, and copying."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,9 @@ from attitude_ros.core.trace import TRACE_SIZE
 from attitude_ros.errors import InputError
 
 from .arguments import Array, level_vectors, numbers
+
+if TYPE_CHECKING:
+    from attitude_ros.core.tracker import Tracker
 
 # How many corrections a batch has is known only afterwards, so a trace grows by this many at a time.
 TRACE_BLOCK = 64  # a record has over 50 kB
@@ -102,12 +105,12 @@ class BaseEngine:
     @property
     def wxyz(self) -> Array:
         """The attitude, from the sensor to ENU, as a unit quaternion."""
-        return np.array(self._get("filter.wxyz"))
+        return np.array(self._core.filter.wxyz)
 
     @property
     def dcm(self) -> Array:
         """The attitude, from the sensor to ENU, as a 3×3 matrix."""
-        w, x, y, z = self._get("filter.wxyz")
+        w, x, y, z = self._core.filter.wxyz
         return np.array(
             [
                 [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
@@ -119,36 +122,42 @@ class BaseEngine:
     @property
     def rpy(self) -> Array:
         """Roll, pitch and yaw about the fixed axes x, y and z in turn, in rad."""
-        return np.array([self._call(f"filter.{angle}") for angle in ("roll", "pitch", "yaw")])
+        estimate = self._core.filter
+        return np.array([estimate.roll(), estimate.pitch(), estimate.yaw()])
 
     @property
     def rate(self) -> Array:
         """The last gyro reading less its bias, in rad/s."""
-        return np.array([self._call("filter.rate", axis) for axis in range(3)])
+        return np.array([self._core.filter.rate(axis) for axis in range(3)])
 
     @property
     def covariance(self) -> Array:
         """The 3×3 covariance of the attitude's error about the world's axes, in rad²."""
-        return np.array(self._get("filter.attitude_covariance")).reshape(3, 3)
+        return np.array(self._core.filter.attitude_covariance).reshape(3, 3)
 
     @property
     def gyro_bias(self) -> Array:
         """The gyro's learnt bias, in rad/s."""
-        return np.array(self._get("filter.gyro_bias"))
+        return np.array(self._core.filter.gyro_bias)
 
     @property
     def hard_iron(self) -> Array:
         """The magnetometer's learnt offset, in its own unit and the IMU's axes, beyond its calibration."""
-        return np.array(self._get("filter.hard_iron"))
+        return np.array(self._core.filter.hard_iron)
 
     @property
     def status(self) -> int:
         """Bit flags that say what the filter is using and what it has left out."""
-        return int(self._get("status"))
+        return self._core.status
 
     def _outputs(self) -> tuple[Any, ...]:
         """w, x, y, z, the nine covariances and the status, with no array made."""
-        return (*self._get("filter.wxyz"), *self._get("filter.attitude_covariance"), self._get("status"))
+        return (*self._core.filter.wxyz, *self._core.filter.attitude_covariance, self._core.status)
+
+    @property
+    def _core(self) -> "Tracker":
+        """The core itself, typed. Its arrays are live, and of its methods those that take numbers work."""
+        raise NotImplementedError
 
     def _paths(self) -> list[str]:
         """The dotted path of every number and array in the tracker."""

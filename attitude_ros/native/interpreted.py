@@ -28,6 +28,10 @@ class InterpretedEngine(BaseEngine):
         engine._tracker = Tracker()
         return engine
 
+    @property
+    def _core(self) -> Tracker:
+        return self._tracker
+
     def update(self, dt: float, gyro: ArrayLike, accel: ArrayLike) -> None:
         self._tracker.update(scalar("dt", dt), *vector("gyro", gyro), *vector("accel", accel))
 

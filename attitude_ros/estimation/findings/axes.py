@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.health.axes import AXES_TERMS
-from ...native import Engine
+from ...core.health.axes import AXES_TERMS, AxesCheck
+from ...core.tracker import Tracker
 from ...samples import FloatArray
 from ..remap import all_remaps
 
@@ -50,13 +50,13 @@ class Mismatch:
 class _Evidence:
     """How one vector, gravity or the field, has moved against the gyro."""
 
-    def __init__(self, engine: Engine, path: str) -> None:
-        upper = np.reshape(engine._get(f"{path}.sums"), (AXES_TERMS, AXES_TERMS))
+    def __init__(self, check: AxesCheck) -> None:
+        upper = np.reshape(check.sums, (AXES_TERMS, AXES_TERMS))
         self._sums = upper + upper.T - np.diag(upper.diagonal())
         self._motion = self._sums[9:, 9:].trace()
-        self._swing = engine._get(f"{path}.widest_swing") ** 0.5
-        self._aliased = engine._get(f"{path}.aliased_weight") > MOST_ALIASED * engine._get(f"{path}.weight")
-        self._allowance = min(MOST_MISFIT, MISFIT_PER_ENTRY * engine._get(f"{path}.entries"))
+        self._swing = check.widest_swing**0.5
+        self._aliased = check.aliased_weight > MOST_ALIASED * check.weight
+        self._allowance = min(MOST_MISFIT, MISFIT_PER_ENTRY * check.entries)
 
     def misfit(self, maps: FloatArray) -> FloatArray:
         """For each matrix M, the share of the motion that `vector × (M @ turn)` leaves unexplained."""
@@ -80,12 +80,12 @@ class _Evidence:
         return self._swing >= LEAST_SWING and bool(self.misfit(gyro_map)[0] < MOST_MISFIT)
 
 
-def find_mismatch(engine: Engine, other_scale: float) -> Mismatch:
+def find_mismatch(core: Tracker, other_scale: float) -> Mismatch:
     """`other_scale` is the factor by which the gyro's readings would change in its other unit."""
-    gravity, field = _Evidence(engine, "monitor.accel_axes"), _Evidence(engine, "monitor.mag_axes")
+    gravity, field = _Evidence(core.monitor.accel_axes), _Evidence(core.monitor.mag_axes)
     remaps = all_remaps()
     other_unit = any(len(vector.better(remaps, other_scale, _IDENTITY)) for vector in (gravity, field)) or (
-        other_scale < 1.0 and engine._get("monitor.accel_axes.false_tilts") >= FEWEST_FALSE_TILTS
+        other_scale < 1.0 and core.monitor.accel_axes.false_tilts >= FEWEST_FALSE_TILTS
     )
     scale = other_scale if other_unit else 1.0
 
@@ -101,7 +101,7 @@ def find_mismatch(engine: Engine, other_scale: float) -> Mismatch:
     if len(bridges) and not len(gyro_fits) and _gyro_is_at_fault(gravity, scale, bridges):
         gyro_fits = bridges[_ties(gravity.misfit(scale * bridges))]
         gyro_remap, bridges = gyro_fits[0], bridges[:0]
-    mag_fits = _mag_remaps(engine, bridges @ gyro_remap.T)
+    mag_fits = _mag_remaps(core, bridges @ gyro_remap.T)
 
     gyro_changes = not np.array_equal(gyro_remap, _IDENTITY)
     tied = (gyro_changes and len(gyro_fits) > 1) or len(mag_fits) > 1
@@ -121,7 +121,7 @@ def _gyro_is_at_fault(gravity: _Evidence, scale: float, bridges: FloatArray) -> 
     return bool(now > TIE_FACTOR * gravity.misfit(scale * bridges).min() + TIE_SHARE)
 
 
-def _mag_remaps(engine: Engine, bridges: FloatArray) -> FloatArray:
+def _mag_remaps(core: Tracker, bridges: FloatArray) -> FloatArray:
     """Turning cannot tell a remap from its negative, so the field is taken to dip down, as in the north."""
     if not len(bridges):
         return bridges
@@ -129,7 +129,7 @@ def _mag_remaps(engine: Engine, bridges: FloatArray) -> FloatArray:
     remaps = all_remaps()
     turned = np.linalg.det(remaps)[:, None, None].round() * remaps.transpose(0, 2, 1)
     fits = remaps[(turned[:, None] == bridges).all(axis=(2, 3)).any(axis=1)]
-    upward = fits.reshape(-1, 9) @ engine._get("monitor.dip") / engine._get("monitor.mag_axes.entries")
+    upward = fits.reshape(-1, 9) @ np.array(core.monitor.dip) / core.monitor.mag_axes.entries
     return np.asarray(fits[upward < LEAST_DIP])
 
 

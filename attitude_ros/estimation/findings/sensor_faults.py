@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.health.accel_clipping import LOWEST_ACCEL_RANGE
+from ...core.health.accel_clipping import LOWEST_ACCEL_RANGE, AxisPeak
 from ...core.maths.gravity import GRAVITY
-from ...native import Engine
+from ...core.tracker import Tracker
 from ...units import ACCEL_UNITS, GYRO_UNITS
 from ..configure import conversion
 from ..settings import Settings
@@ -29,9 +29,9 @@ SHORTEST_ALIASING = 8.0  # s
 IRON_DIGITS = 3  # the filter knows the iron to about a hundredth
 
 
-def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if engine._get("monitor.gyro_bias.large"):
-        bias = np.degrees(engine._get("filter.gyro_bias"))
+def _gyro_offset(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if core.monitor.gyro_bias.large:
+        bias = np.degrees(core.filter.gyro_bias)
         message = (
             f"The gyro reads ({', '.join(f'{part:.1f}' for part in bias)})°/s beyond the turning that is "
             "seen, so it probably has an offset that was never calibrated. The filter has learnt it, but "
@@ -39,7 +39,7 @@ def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
             "did turn at that steady rate, give a magnetometer, odometry or an outside heading."
         )
         yield Finding("gyro_bias", message)
-    if drift := engine._get("monitor.gyro_bias.drift"):
+    if drift := core.monitor.gyro_bias.drift:
         message = (
             f"The gyro's offset moved by {math.degrees(drift**0.5):.1f}°/s between the first rest and the "
             "latest, probably as the chip warmed. With no heading source, yaw drifts until the next rest. "
@@ -48,11 +48,12 @@ def _gyro_offset(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("gyro_drift", message)
 
 
-def _dead_band(engine: Engine, settings: Settings) -> Iterator[Finding]:
+def _dead_band(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    check = core.monitor.dead_band
     bands = {
-        axis: engine._get(f"monitor.dead_band.{axis}.least") * GYRO_UNITS[settings.gyro_unit]
-        for axis in "xyz"
-        if engine._get(f"monitor.dead_band.{axis}.between") >= FEWEST_JUMPS
+        name: axis.least * GYRO_UNITS[settings.gyro_unit]
+        for name, axis in (("x", check.x), ("y", check.y), ("z", check.z))
+        if axis.between >= FEWEST_JUMPS
     }
     if bands := {axis: band for axis, band in bands.items() if DEAD_BANDS[0] < band < DEAD_BANDS[1]}:
         message = (
@@ -63,8 +64,8 @@ def _dead_band(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("gyro_dead_band", message)
 
 
-def _gravity_error(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if error := engine._get("monitor.accel_scale.found"):
+def _gravity_error(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if error := core.monitor.accel_scale.found:
         message = (
             f"Gravity reads {GRAVITY * (1 + error):.2f} m/s², {abs(error) * 100:.0f} % "
             f"{'high' if error > 0 else 'low'}, so the accelerometer has an offset or a wrong gain, which "
@@ -73,36 +74,33 @@ def _gravity_error(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("accel_scale", message)
 
 
-def _accel_clipping(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    unit = ACCEL_UNITS[settings.accel_unit] * engine._get("monitor.gravity.scale")
-    peaks = {axis: engine._get(f"monitor.accel_clipping.{axis}.peak") * unit for axis in "xyz"}
-    if axes := [
-        axis for axis, peak in peaks.items() if peak > LOWEST_ACCEL_RANGE and _is_clipped(engine, axis, peak)
-    ]:
-        count = sum(engine._get(f"monitor.accel_clipping.{axis}.near") for axis in axes)
+def _accel_clipping(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    unit = ACCEL_UNITS[settings.accel_unit] * core.monitor.gravity.scale
+    check = core.monitor.accel_clipping
+    every = (("x", check.x), ("y", check.y), ("z", check.z))
+    if axes := {name: axis for name, axis in every if _is_clipped(axis, axis.peak * unit)}:
+        count = sum(axis.near for axis in axes.values())
+        peak = min(axis.peak for axis in axes.values()) * unit
         message = (
             f"The accelerometer's {' and '.join(axes)} stopped at "
-            f"{min(peaks[axis] for axis in axes) / GRAVITY:.1f} g in {counted(count, 'reading')}, "
+            f"{peak / GRAVITY:.1f} g in {counted(count, 'reading')}, "
             "so shocks or vibration exceed its range, and what is cut off looks like tilt. "
             "Choose a wider range in the driver, or mount the IMU on dampers."
         )
         yield Finding("accel_saturation", message, count)
 
 
-def _is_clipped(engine: Engine, axis: str, peak: float) -> bool:
+def _is_clipped(axis: AxisPeak, peak: float) -> bool:
     """Two of three signs must agree: a usual full scale, exact repeats, and readings that pile up."""
-    exact, near, under, hits = (
-        engine._get(f"monitor.accel_clipping.{axis}.{name}") for name in ("exact", "near", "under", "hits")
-    )
     usual = any(abs(peak / (size * GRAVITY) - 1) < RANGE_MARGIN for size in ACCEL_RANGES)
-    piled = hits >= FEWEST_HITS and near > PILE_UP * under
-    return bool(usual + (exact >= FEWEST_HITS) + piled >= 2)
+    piled = axis.hits >= FEWEST_HITS and axis.near > PILE_UP * axis.under
+    return peak > LOWEST_ACCEL_RANGE and usual + (axis.exact >= FEWEST_HITS) + piled >= 2
 
 
-def _vibration(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if engine._get("monitor.aliasing.episodes.longest") > SHORTEST_ALIASING:
-        count = engine._get("monitor.aliasing.episodes.count")
-        swing = engine._get("monitor.aliasing.peak_variance") ** 0.5
+def _vibration(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if core.monitor.aliasing.episodes.longest > SHORTEST_ALIASING:
+        count = core.monitor.aliasing.episodes.count
+        swing = core.monitor.aliasing.peak_variance**0.5
         message = (
             f"The accelerometer shook and swung by {swing:.1f} m/s² RMS {times(count)}, while the gyro "
             "stood still. Vibration near a multiple of the sample rate probably aliases, and looks like "
@@ -111,11 +109,11 @@ def _vibration(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("vibration", message, count)
 
 
-def _hard_iron(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if share := engine._get("monitor.field.hard_iron.share"):
+def _hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if share := core.monitor.field.hard_iron.share:
         # The filter learns it after calibration and remap, and mag_bias is taken off before them.
         _, matrix = conversion(settings, "mag")
-        bias = np.linalg.pinv(matrix) @ engine._get("monitor.field.hard_iron.offset")
+        bias = np.linalg.pinv(matrix) @ core.monitor.field.hard_iron.offset
         bias += (settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z)
         digits = IRON_DIGITS - math.ceil(math.log10(np.abs(bias).max() or 1.0))
         cure = {

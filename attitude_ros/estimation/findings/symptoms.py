@@ -8,6 +8,7 @@ from ...core.intake.intake import MAG_TIMEOUT
 from ...core.maths.gravity import GRAVITY
 from ...core.status import SATURATED
 from ...core.tilt.history import OLDEST_AGE
+from ...core.tracker import Tracker
 from ...native import Engine
 from ...samples import FloatArray
 from ...units import ACCEL_UNITS, GYRO_UNITS
@@ -50,6 +51,7 @@ CONSEQUENCES = {
 
 def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
     """Everything that the engine has seen wrong, each kind once, in the order of `CODES`."""
+    core = engine._core
     readers = (
         _stamps,
         _jumps,
@@ -61,27 +63,26 @@ def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
         _episodes,
         *SENSOR_READERS,
     )
-    found = {finding.code: finding for reader in readers for finding in reader(engine, settings)}
+    found = {finding.code: finding for reader in readers for finding in reader(core, settings)}
     explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
-    if engine._get("monitor.gyro_bias.learning"):  # a gyro offset that is still too unsure to be named
+    if core.monitor.gyro_bias.learning:  # a gyro offset that is still too unsure to be named
         explained.update(_CONFLICTS)
     return [found[code] for code in CODES if code in found and code not in explained]
 
 
-def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    get = engine._get
+def _stamps(core: Tracker, settings: Settings) -> Iterator[Finding]:
     wrong, in_bursts, pending = (
-        get("clock.report.wrong_stamps"),
-        get("clock.report.burst_samples"),
-        get("clock.discontinuity.steps"),
+        core.clock.report.wrong_stamps,
+        core.clock.report.burst_samples,
+        core.clock.discontinuity.steps,
     )
     # A few outliers may yet prove to be a jump or a new rate.
     wrong += pending if pending >= UNUSABLE_STEPS else 0
-    if get("clock.report.unusable"):
-        yield _unusable_stamps(engine, settings, max(wrong, pending, get("clock.unusable_steps")))
+    if core.clock.report.unusable:
+        yield _unusable_stamps(core, settings, max(wrong, pending, core.clock.unusable_steps))
     elif in_bursts:
         message = (
-            f"The stamps come in bursts, up to {get('clock.report.burst_span') * 1e3:.0f} ms apart, so the "
+            f"The stamps come in bursts, up to {core.clock.report.burst_span * 1e3:.0f} ms apart, so the "
             "driver stamps samples when it reads them, or its clock is coarse. The samples are spread "
             "evenly. Have the driver use the sensor's own time."
         )
@@ -92,16 +93,16 @@ def _stamps(engine: Engine, settings: Settings) -> Iterator[Finding]:
             "usual period instead. If this is frequent, look for a second publisher or a stalling driver."
         )
         yield Finding("stamps", message, wrong)
-    elif get("clock.period") > SUSPECT_PERIOD and not settings.constant_dt:
+    elif core.clock.period > SUSPECT_PERIOD and not settings.constant_dt:
         message = (
-            f"The stamps are {get('clock.period'):.3g} s apart, too slow for an IMU, so they probably count "
+            f"The stamps are {core.clock.period:.3g} s apart, too slow for an IMU, so they probably count "
             "samples or milliseconds. Give them in seconds, or set constant_dt to the sensor's period."
         )
         yield Finding("stamps", message)
 
 
-def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
-    step, by_arrival = engine._get("clock.report.unusable_step"), engine._get("clock.arrivals.period")
+def _unusable_stamps(core: Tracker, settings: Settings, count: int) -> Finding:
+    step, by_arrival = core.clock.report.unusable_step, core.clock.arrivals.period
     periods = [step * 1000.0**power for power in range(-3, 4)]
     period = next((each for each in periods if USUAL_PERIODS[0] < each < USUAL_PERIODS[1]), None)
     if step == 0.0:
@@ -119,7 +120,7 @@ def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
     if by_arrival >= SHORTEST_STEP:
         action, period = "Arrival times are used instead.", by_arrival
     else:
-        rate = 1 / (engine._get("clock.period") or ASSUMED_PERIOD)
+        rate = 1 / (core.clock.period or ASSUMED_PERIOD)
         action = (
             f"With no arrival times either, {rate:.3g} Hz is assumed; at any other rate the angles are wrong."
         )
@@ -130,12 +131,11 @@ def _unusable_stamps(engine: Engine, settings: Settings, count: int) -> Finding:
     )
 
 
-def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    get = engine._get
-    if jumps := get("clock.report.jumps"):
-        jump = get("clock.report.last_jump")
+def _jumps(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if jumps := core.clock.report.jumps:
+        jump = core.clock.report.last_jump
         outcome = "The attitude was held"
-        if restarts := get("clock.report.restarts"):
+        if restarts := core.clock.report.restarts:
             outcome = f"The filter restarted {times(restarts)} and kept its learnt biases"
         cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
         message = (
@@ -143,8 +143,8 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
             f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
         )
         yield Finding("time_jump", message, jumps)
-    if gaps := get("clock.report.gaps"):
-        longest = get("clock.report.longest_gap")
+    if gaps := core.clock.report.gaps:
+        longest = core.clock.report.longest_gap
         message = (
             f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. "
             "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
@@ -153,24 +153,23 @@ def _jumps(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("gap", message, gaps)
 
 
-def _late(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if count := engine._get("intake.late_aids"):
+def _late(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if count := core.intake.late_aids:
         message = (
             f"Left out as more than {OLDEST_AGE:g} s older than the IMU's samples: "
-            f"{counted(count, _AID_VALUE)}, up to {engine._get('intake.oldest_aid'):.3g} s old. Their source "
+            f"{counted(count, _AID_VALUE)}, up to {core.intake.oldest_aid:.3g} s old. Their source "
             "lags, or stamps them by another clock. Put both on one clock, and shorten the source's queue."
         )
         yield Finding("late_aid", message, count)
 
 
-def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
+def _invalid(core: Tracker, settings: Settings) -> Iterator[Finding]:
     parts, total = [], 0
-    for sensor, name in (("gyro", "gyro"), ("accel", "accelerometer")):
-        if count := engine._get(f"intake.{sensor}.invalid"):
-            value = engine._get(f"intake.{sensor}.last_invalid")
-            parts.append(f"{counted(count, f'{name} reading')} (the last had {value:.4g})")
+    for sensor, name in ((core.intake.gyro, "gyro"), (core.intake.accel, "accelerometer")):
+        if count := sensor.invalid:
+            parts.append(f"{counted(count, f'{name} reading')} (the last had {sensor.last_invalid:.4g})")
             total += count
-    if count := engine._get("intake.invalid_aids"):
+    if count := core.intake.invalid_aids:
         parts.append(counted(count, _AID_VALUE))
         total += count
     if parts:
@@ -179,7 +178,7 @@ def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
             "Check the wiring, and that the driver fills these fields, in SI units rather than raw counts."
         )
         yield Finding("invalid_sample", message, total)
-    if outages := engine._get("intake.mag_outages"):
+    if outages := core.intake.mag_outages:
         message = (
             f"The magnetometer gave only zeros or values that are not finite for {MAG_TIMEOUT:.0f} s, so "
             "heading drifts with the gyro. Enable it in the driver and check its wiring, or leave it out."
@@ -187,10 +186,10 @@ def _invalid(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("mag_unusable", message, outages)
 
 
-def _gravity(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    scale, absent = engine._get("monitor.gravity.scale"), engine._get("monitor.gravity.absent")
+def _gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    scale, absent = core.monitor.gravity.scale, core.monitor.gravity.absent
     size = ACCEL_UNITS[settings.accel_unit]
-    reading = engine._get("monitor.gravity.strength") / size
+    reading = core.monitor.gravity.strength / size
     missing = absent > (LONGEST_WAIT_FOR_GRAVITY if scale == 0.0 else LONGEST_ABSENCE_OF_GRAVITY)
     corrected = scale not in (0.0, 1.0) and not missing
     # The core corrects what it can. With a unit set that is wrong, the reading may be beyond that.
@@ -216,11 +215,11 @@ def _unit_near(size: float) -> str | None:
     return next((unit for unit, each in ACCEL_UNITS.items() if abs(size / each - 1) < UNIT_MARGIN), None)
 
 
-def _gyro_and_axes(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    if not (engine._get("monitor.accel_axes.entries") or engine._get("monitor.mag_axes.entries")):
+def _gyro_and_axes(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if not (core.monitor.accel_axes.entries or core.monitor.mag_axes.entries):
         return
     other_unit = "deg/s" if settings.gyro_unit == "rad/s" else "rad/s"
-    mismatch = find_mismatch(engine, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
+    mismatch = find_mismatch(core, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
     if mismatch.other_unit:
         cure = {"gyro_unit": other_unit}
         message = (
@@ -251,9 +250,12 @@ def _remapped(remap: FloatArray, present: str) -> str:
     return remap_from_matrix(remap @ matrix_from_remap(present))
 
 
-def _frozen(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    sensors = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
-    counts = {name: engine._get(f"monitor.{sensor}_freeze.count") for sensor, name in sensors.items()}
+def _frozen(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    counts = {
+        "gyro": core.monitor.gyro_freeze.count,
+        "accelerometer": core.monitor.accel_freeze.count,
+        "magnetometer": core.monitor.mag_freeze.count,
+    }
     if names := [name for name, count in counts.items() if count]:
         message = (
             f"The {' and the '.join(names)} had noise, and then repeated one reading: the chip or its bus "
@@ -262,31 +264,28 @@ def _frozen(engine: Engine, settings: Settings) -> Iterator[Finding]:
         yield Finding("frozen", message, max(counts.values()))
 
 
-def _episodes(engine: Engine, settings: Settings) -> Iterator[Finding]:
-    get = engine._get
-    if count := get("monitor.saturated.count") or int(
-        bool((get("monitor.flags") | engine.status) & SATURATED)
-    ):
+def _episodes(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if count := core.monitor.saturated.count or int(bool((core.monitor.flags | core.status) & SATURATED)):
         message = (
             f"The gyro reached the end of its range {times(count)}, and some turning was lost. "
             "Tilt recovers within seconds. Choose a wider range in the driver."
         )
         yield Finding("saturation", message, count)
     # Either check may have seen more of the same disturbance.
-    fields = [f"monitor.field.{name}" for name in ("disturbed", "moved")]
-    if fields := [path for path in fields if get(f"{path}.longest") > SHORTEST_DISTURBANCE]:
-        count, seconds = (max(get(f"{path}.{part}") for path in fields) for part in ("count", "seconds"))
+    fields = [core.monitor.field.disturbed, core.monitor.field.moved]
+    if fields := [episodes for episodes in fields if episodes.longest > SHORTEST_DISTURBANCE]:
+        count, seconds = max(each.count for each in fields), max(each.seconds for each in fields)
         message = (
             f"The magnetic field was disturbed {times(count)}, for {seconds:.1f} s in all, as by a motor's "
             "current, a magnet or steel. Heading leans on the gyro meanwhile, and tilt is untouched. "
             "Move the magnetometer away from motors and their cables, or give an outside heading."
         )
         yield Finding("mag_disturbed", message, count)
-    if get("monitor.speed_rejected.longest") > SHORTEST_SPEED_CONFLICT:
-        count = get("monitor.speed_rejected.count")
+    if core.monitor.speed_rejected.longest > SHORTEST_SPEED_CONFLICT:
+        count = core.monitor.speed_rejected.count
         message = (
             f"The speed contradicted the IMU {times(count)}, for "
-            f"{get('monitor.speed_rejected.seconds'):.1f} s in all, which can put tilt off. The "
+            f"{core.monitor.speed_rejected.seconds:.1f} s in all, which can put tilt off. The "
             "wheels spin or slip, or the IMU's x axis is not forward: then set mount_rpy."
         )
         yield Finding("speed_unusable", message, count)

@@ -156,7 +156,7 @@ def _clipped(gyro: Array, dt: Array) -> tuple[Array, Array]:
             continue
         clipping, fast = Clipping(), size > LOWEST_RANGE
         for row in np.flatnonzero(fast | np.roll(fast, 1)).tolist():
-            clipping.take(float(gyro[row, axis]), float(dt[row]), True)
+            clipping.take(float(gyro[row, axis]), float(dt[row]), 1e-6)
             if clipping.sigma > 0.0:
                 missed[row, axis], variance[row, axis] = clipping.missed, min(clipping.sigma, 1.0) ** 2
     return missed, variance

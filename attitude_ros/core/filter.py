@@ -294,6 +294,7 @@ class Filter:
         """Fold in the block that is `due`. If `tracing`, write it into `trace`, which is TRACE_SIZE zeros."""
         tilt, heading = self.tilt, self.heading
         tilt.correct(trace, 0 if tracing else -1)
+        self.range.measure_noise(tilt.block)
         heading.correct(tilt, self.declination, trace, TRACE_HEADING if tracing else -1)
         self.corrections, self.due = (self.corrections + 1) & 0xFFFFFF, False
         if not (

@@ -18,7 +18,7 @@ LAYERS = [
     {"diagnosis", "link"},
     {"evaluation"},
     {"report"},
-    {"ros"},
+    {"ros", "view"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

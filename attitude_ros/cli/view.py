@@ -22,12 +22,12 @@ from ..link.port import REPL_BAUD
 from ..optional import require
 from ..recordings import open_recording
 from ..recordings.base import MissingOption, ReadOptions, Recording
-from ..report.view.board import Board
-from ..report.view.filtered import FRAME, Playback, Topic
-from ..report.view.saving import DEFAULT_NAME, CalibrationFile
-from ..report.view.server import USUAL_PORT, serving
-from ..report.view.source import Source
-from ..report.view.viewer import Viewer
+from ..view.board import Board
+from ..view.filtered import FRAME, Playback, Topic
+from ..view.saving import DEFAULT_NAME, CalibrationFile
+from ..view.server import USUAL_PORT, serving
+from ..view.source import Source
+from ..view.viewer import Viewer
 from . import advice, options, source
 
 HELP = (

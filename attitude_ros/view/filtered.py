@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ...diagnosis.cures import diagnose
-from ...errors import InputError
-from ...estimation.findings import Finding
-from ...estimation.settings import Settings
-from ...estimation.stream import Stream
-from ...estimation.timeline import Timeline
-from ...recordings.base import Recording
-from ...samples import FloatArray, Samples
+from ..diagnosis.cures import diagnose
+from ..errors import InputError
+from ..estimation.findings import Finding
+from ..estimation.settings import Settings
+from ..estimation.stream import Stream
+from ..estimation.timeline import Timeline
+from ..recordings.base import Recording
+from ..samples import FloatArray, Samples
 from .saving import CalibrationFile, named
 from .source import RETRY, Say, Source
 

@@ -8,9 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from ...estimation.findings import Finding
-from ...estimation.settings import Settings
-from ...samples import FloatArray, Samples
+from ..estimation.findings import Finding
+from ..estimation.settings import Settings
+from ..samples import FloatArray, Samples
 from .guide import Guide
 
 RETRY = 0.5  # s between attempts to reach a source

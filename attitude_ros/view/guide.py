@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.inertial import ENOUGH_STILL_SECONDS
-from ...calibration.stillness import is_usable
-from ...calibration.support import CELLS_PER_FACE, Fit, cells
-from ...estimation.calibration import fit_sensors
-from ...estimation.settings import Settings
-from ...samples import FloatArray, Samples
+from ..calibration.inertial import ENOUGH_STILL_SECONDS
+from ..calibration.stillness import is_usable
+from ..calibration.support import CELLS_PER_FACE, Fit, cells
+from ..estimation.calibration import fit_sensors
+from ..estimation.settings import Settings
+from ..samples import FloatArray, Samples
 from .coverage import Coverage, coverage_of
 
 # Ten minutes at 500 Hz. A guide that was left open must not fill the memory, nor slow the fits without end.

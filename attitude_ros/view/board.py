@@ -12,16 +12,16 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from ...calibration.file import Calibration
-from ...errors import InputError
-from ...estimation.findings import Finding
-from ...estimation.settings import Settings
-from ...link.connection import Connection
-from ...link.decoder import Decoder, Sample
-from ...link.faults import Faults
-from ...link.port import find_port
-from ...link.repl import BoardError, open_repl
-from ...samples import FloatArray, Samples
+from ..calibration.file import Calibration
+from ..errors import InputError
+from ..estimation.findings import Finding
+from ..estimation.settings import Settings
+from ..link.connection import Connection
+from ..link.decoder import Decoder, Sample
+from ..link.faults import Faults
+from ..link.port import find_port
+from ..link.repl import BoardError, open_repl
+from ..samples import FloatArray, Samples
 from .saving import CalibrationFile, named
 from .source import RETRY, Say, Source
 

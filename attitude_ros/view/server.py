@@ -16,7 +16,7 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-from ...errors import InputError
+from ..errors import InputError
 from .viewer import Viewer
 
 ADDRESS = "127.0.0.1"
@@ -70,10 +70,10 @@ class _Server(socketserver.ThreadingTCPServer):
         self.run = secrets.token_hex(4)  # tells a page that it is of an earlier run
         self.files = {
             "/": ("text/html", Template(_text("view/page.html")).substitute(token=self.token, run=self.run)),
-            "/page.css": ("text/css", _text("page.css", "view/page.css")),
+            "/page.css": ("text/css", _text("report/page.css", "view/page.css")),
             "/page.js": (
                 "text/javascript",
-                '"use strict";\n' + _text("body.js", "view/guide.js", "view/page.js"),
+                '"use strict";\n' + _text("report/body.js", "view/guide.js", "view/page.js"),
             ),
         }
 
@@ -136,5 +136,5 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 def _text(*names: str) -> str:
-    folder = resources.files("attitude_ros.report")
+    folder = resources.files("attitude_ros")
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)

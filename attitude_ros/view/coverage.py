@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...calibration.ellipsoid import Ellipsoid, fit_ellipsoid
-from ...calibration.mag import FAR, MIN_INLIERS, MIN_READINGS, NEAR
-from ...calibration.stillness import ACCEL, Stillness, is_usable
-from ...calibration.support import FACES, cells, face_coverage, visited
-from ...estimation.settings import Settings
-from ...estimation.timeline import Timeline
-from ...samples import FloatArray, Samples
-from ...units import ACCEL_UNITS, GYRO_UNITS
+from ..calibration.ellipsoid import Ellipsoid, fit_ellipsoid
+from ..calibration.mag import FAR, MIN_INLIERS, MIN_READINGS, NEAR
+from ..calibration.stillness import ACCEL, Stillness, is_usable
+from ..calibration.support import FACES, cells, face_coverage, visited
+from ..estimation.settings import Settings
+from ..estimation.timeline import Timeline
+from ..samples import FloatArray, Samples
+from ..units import ACCEL_UNITS, GYRO_UNITS
 
 # Twenty for each cell of directions. More would cost time, and change no cell.
 MAX_READINGS = 1000

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ... import geometry
-from ...core import status
-from ...errors import InputError
-from ...estimation.findings import CODES
-from ..panels import BANDS
-from ..signals import MAX_SIGMA, angle_sigma
+from .. import geometry
+from ..core import status
+from ..errors import InputError
+from ..estimation.findings import CODES
+from ..report.panels import BANDS
+from ..report.signals import MAX_SIGMA, angle_sigma
 from .filtered import Playback
 from .source import Pose, Say, Source
 

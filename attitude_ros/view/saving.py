@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from ...calibration.file import Calibration
-from ...errors import InputError
-from ...files import atomic_write, check_writable
-from ...samples import FloatArray
+from ..calibration.file import Calibration
+from ..errors import InputError
+from ..files import atomic_write, check_writable
+from ..samples import FloatArray
 
 DEFAULT_NAME = "calibration.yaml"
 SENSOR_NAMES = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}

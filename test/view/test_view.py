@@ -11,10 +11,10 @@ from attitude_ros.cli.main import main
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.settings import Settings
 from attitude_ros.link import port as ports
-from attitude_ros.report.view import board, guide
-from attitude_ros.report.view.coverage import coverage_of
-from attitude_ros.report.view.saving import CalibrationFile
 from attitude_ros.simulation import simulator as sim
+from attitude_ros.view import board, guide
+from attitude_ros.view.coverage import coverage_of
+from attitude_ros.view.saving import CalibrationFile
 from test.rigs.pico.script import Script, sending
 from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, poses, write_table
 from test.rigs.view import View

@@ -7,7 +7,18 @@ from micropython import const
 from ..core.maths.gravity import GRAVITY
 from . import words
 from .bus import Device
-from .chip import ACCEL_RANGES, DEGREE, FRESH, GYRO_RANGES, OVERFLOW, STALE, ImuChip, MagChip, nearest
+from .chip import (
+    ACCEL_RANGES,
+    DEGREE,
+    FRESH,
+    FULL_SCALE,
+    GYRO_RANGES,
+    OVERFLOW,
+    STALE,
+    ImuChip,
+    MagChip,
+    nearest,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,8 +42,7 @@ _GYRO_START_MS = const(100)
 
 _RATES = (50, 100)  # Hz
 _MAG_PERIOD_US = const(33_333)
-# It counts in these whatever its ranges.
-_GYRO_COUNTS = const(16)  # a deg/s
+# These two scales hold for any range. The gyro's follows its range, although the datasheet says otherwise.
 _ACCEL_COUNTS = const(100)  # a m/s²
 _MAG_COUNTS = const(16)  # a µT
 _MAG_LIMIT = const(1280 * _MAG_COUNTS)  # just inside the range of x and y
@@ -46,16 +56,15 @@ class Bno055(ImuChip):
     def __init__(self, device: Device, name: str) -> None:
         super().__init__(device, name)
         self.has_fifo = False
-        self._gyro_gain = self._accel_gain = self._period = 0
+        self._accel_gain = self._period = 0
         self._due = ticks_us()
 
     def start(self, rate: int, gyro_range: int, accel_range: int) -> None:
         device = self.device
         self.rate = _RATES[nearest(_RATES, rate)]
         self._period = int(1e6 / self.rate)
-        self._gyro_gain = words.gain_for(gyro_range * _GYRO_COUNTS)
         self._accel_gain = words.gain_for(accel_range * GRAVITY * _ACCEL_COUNTS)
-        self.gyro_scale = DEGREE / _GYRO_COUNTS * 256 / self._gyro_gain
+        self.gyro_scale = DEGREE * gyro_range / FULL_SCALE
         self.accel_scale = 256 / (_ACCEL_COUNTS * self._accel_gain)
         self._reset()
         device.set_range(_UNITS, 0x00)  # m/s² and deg/s
@@ -95,7 +104,6 @@ class Bno055(ImuChip):
         self._due = ticks_add(now, period - (late % period if late >= 0 else 0))
         self.device.read_into(_DATA, record)
         words.stretch(record, 0, record, 0, self._accel_gain)
-        words.stretch(record, 12, record, 12, self._gyro_gain)
         return True
 
     def magnetometer(self, i2c: "I2C") -> MagChip:

@@ -22,6 +22,7 @@ _FIFO_TAGGED_DATA = const(0x78)
 
 _CONTINUOUS = const(0x06)
 _OVERRUN = const(0x40)
+_DSV_32G = const(0x04)  # in CTRL8. Only this bit tells an LSM6DSV32X from its twins, and it must stay set.
 _GYRO_TAG = const(1)
 _ACCEL_TAG = const(2)
 
@@ -149,6 +150,11 @@ class Lsm6dsv(Lsm6dso):
 
     def _turn_on(self, gyro: int, accel: int) -> None:
         self.device.set_range(_DSV_CTRL6, gyro + 1)  # code 0 is 125 deg/s
+        if self.device.read(_DSV_CTRL8) & _DSV_32G:
+            self.name = "LSM6DSV32X"
+            code = max(accel - 1, 0)  # code 0 is 4 g
+            self.accel_scale = GRAVITY * _ACCEL_SENSITIVITY * (2 << code)
+            accel = _DSV_32G | code
         self.device.set_range(_DSV_CTRL8, accel)
         self.device.write(_CTRL1_XL, self._rate_code)
         self.device.write(_CTRL2_G, self._rate_code)

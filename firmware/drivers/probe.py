@@ -56,7 +56,7 @@ _MAGS: "tuple[Row, ...]" = (
     (b"\x2c", 0x00, "qmc5883.Qmc5883p", {0x80: "QMC5883P"}),
     (b"\x1e", 0x4F, "lis_mdl.Lis2mdl", {0x40: "LIS2MDL"}),
     (b"\x30", 0x2F, "memsic.Mmc5983", {0x30: "MMC5983"}),
-    (b"\x30", 0x39, "memsic.Mmc5603", {0x10: "MMC5603"}),
+    (b"\x30", 0x39, "memsic.Mmc5603", {0x00: "MMC5603", 0x10: "MMC5603"}),
     (b"\x10\x11\x12\x13", 0x40, "bmm150.Bmm150", {0x32: "BMM150"}),
     (b"\x0c", 0x01, "akm.Ak09916", {0x09: "AK09916"}),  # before the AK8963, whose identity it also has
     (b"\x0c", 0x00, "akm.Ak8963", {0x48: "AK8963"}),
@@ -138,6 +138,8 @@ def _identity(device: Device, register: int, driver: str) -> int:
         _load("bmm150.wake")(device)
     elif driver == "bmi.Bmi270" and device.ask(0x40) in (0x00, 0x24, 0xFF):
         return -1  # a real-time clock has this address, and this identity in each minute's 24th second
+    elif driver == "memsic.Mmc5603" and identity == 0 and device.ask(0x18) & 0x3F != 0x10:
+        return -1  # anything may read 0, but an MMC5603's status says that it has loaded its trim
     else:
         return identity
     return device.ask(register)

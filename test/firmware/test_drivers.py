@@ -7,7 +7,7 @@ import pytest
 G = 9.80665
 IMUS = ["MPU-6050", "MPU-9250", "ICM-20948", "ICM-42688-P", "LSM6DS3", "LSM6DS3TR-C", "ISM330DHCX", "LSM6DSO"]
 IMUS += ["QMI8658", "MPU-6886", "ICM-20602", "ICM-20608", "ICM-42605", "LSM6DSV", "LSM9DS1"]
-IMUS += ["BMI160", "BMI270"]
+IMUS += ["BMI160", "BMI270", "LSM6DSV32X"]
 SPI_IMUS = ["ICM-42688-P", "ICM-42605", "LSM6DS3", "LSM6DSO", "LSM6DSV", "LSM9DS1"]
 SPI = {"bus": "spi", "cs": 17}
 PAIRS = [("MPU-9250", "AK8963"), ("ICM-20948", "AK09916"), ("LSM6DSO", "LIS3MDL"), ("MPU-6050", "QMC5883L")]
@@ -42,9 +42,9 @@ def test_an_imu_is_found_and_reads_in_si_units_at_every_range(board, name, bus):
     for code, result in enumerate(board(read, [name], [GYRO, ACCEL], *ranges)):
         assert result["description"].startswith(f"{name} at {'SPI' if bus else '0x6'}")
         assert "no FIFO" not in result["description"]
-        # Half a count. The LSM9DS1's two largest ranges are coarser, and the BMI270's x is rounded twice.
+        # Half a count. Some chips lack a range and take a coarser one, and the BMI270's x is rounded twice.
         gyro_counts = {("LSM9DS1", 2): 2}.get((name, code), 2 if name == "BMI270" else 1)
-        accel_counts = 1.5 if (name, code) == ("LSM9DS1", 3) else 1
+        accel_counts = {("LSM9DS1", 3): 1.5, ("LSM6DSV32X", 0): 2}.get((name, code), 1)
         assert result["gyro"] == pytest.approx(GYRO, abs=math.radians(0.0044) * 2**code * gyro_counts)
         assert result["accel"] == pytest.approx(ACCEL, abs=0.0003 * 2**code * accel_counts)
         assert (result["mag"], result["saturated"], result["bus_errors"]) == (None, False, 0)
@@ -53,7 +53,7 @@ def test_an_imu_is_found_and_reads_in_si_units_at_every_range(board, name, bus):
 @pytest.mark.parametrize(
     ("name", "gyro_count", "accel_count"), [("BNO055", math.radians(1 / 16), 0.01), ("BNO085", 2**-9, 2**-8)]
 )
-def test_a_chip_with_fixed_units_reads_to_a_count_at_every_range(board, name, gyro_count, accel_count):
+def test_a_sensor_hub_reads_to_a_count_at_every_range(board, name, gyro_count, accel_count):
     ranges = [{"gyro_range": 250 << code, "accel_range": 2 << code} for code in range(4)]
     for result in board(read, [name], [GYRO, ACCEL], *ranges):
         assert result["description"].startswith(f"{name} at 0x")
@@ -70,7 +70,7 @@ def test_a_bno085_saturates_at_its_own_ranges(board, degrees_a_second, g, satura
     assert result["saturated"] == saturated
 
 
-@pytest.mark.parametrize("name", [*IMUS, "BNO055"])
+@pytest.mark.parametrize("name", [*IMUS[:-1], "BNO055"])  # the LSM6DSV32X has no 2 g
 def test_a_reading_past_the_range_is_reported_as_saturated(board, name):
     narrow = [{"gyro_range": 250, "accel_range": 4}, {"gyro_range": 500, "accel_range": 2}]
     results = board(

@@ -52,6 +52,20 @@ def test_an_icm20948_left_in_another_register_bank_is_found(board):
     assert board(run).startswith("ICM-20948")
 
 
+def test_an_mmc5603_whose_identity_reads_zero_is_found(board):
+    def run():
+        from attitude_ros.imu import Imu
+        from scene import attach
+
+        attach("MPU-6050")
+        chip = attach("MMC5603")
+        chip.IDENTITY = (0x39, 0x00)
+        chip.power_on()
+        return Imu().describe()
+
+    assert ", MMC5603 at 0x30" in board(run)
+
+
 def test_a_bus_that_a_chip_holds_low_is_freed(board):
     def run():
         import machine
@@ -146,8 +160,9 @@ def test_known_chips_with_no_driver_are_named_and_never_written_to(board):
         (0x4A, [0x19, 0x80, 0x19, 0x80]),
         (0x29, registers({0x07: 0x01, 0x01: 0xFF})),
         (0x10, [0x0A]),
+        (0x30, [0]),
     ],
-    ids=["DS1307 at second 24", "DS3231 at second 24", "thermometer", "rangefinder", "idle GNSS receiver"],
+    ids=["DS1307 at second 24", "DS3231 at second 24", "thermometer", "rangefinder", "idle GNSS", "zeros"],
 )
 def test_other_parts_at_a_chips_address_are_neither_taken_for_it_nor_written_to(board, chip):
     assert board(strangers, [chip]) == [[False, False], f"0x{chip[0]:02X}", "", 0]

@@ -18,7 +18,7 @@ from .invensense import Icm20602, Icm20948, Icm42605, Icm42688, Mpu
 from .magnetometers import Ak09916, Ak8963, Lis2mdl, Lis3mdl, Lsm9ds1Mag, Mmc5603, Mmc5983, Qmc5883l, Qmc5883p
 from .model import Bus, Model, at_rest
 from .qst import Qmi8658
-from .st import Lsm6ds, Lsm6dsv, Lsm9ds1
+from .st import Lsm6ds, Lsm6dsv, Lsm6dsv32x, Lsm9ds1
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ _MODELS: "dict[str, tuple[Any, ...]]" = {
     "ISM330DHCX": (Lsm6ds, 0x6B),
     "LSM6DSO": (Lsm6ds, 0x6C),
     "LSM6DSV": (Lsm6dsv,),
+    "LSM6DSV32X": (Lsm6dsv32x,),
     "LSM9DS1": (Lsm9ds1,),
     "QMI8658": (Qmi8658,),
     "BMI160": (Bmi160,),

@@ -227,7 +227,10 @@ class Bmm150(Model):
 
 
 class Bno055(Model):
-    """Page 1's registers are kept from 0x80 up. Only its mode and page can be set while it measures."""
+    """Page 1's registers are kept from 0x80 up. Only its mode and page can be set while it measures.
+
+    With its fusion off, the gyro's counts span its range, as Linux's driver says.
+    """
 
     ADDRESS = 0x28
 
@@ -248,10 +251,9 @@ class Bno055(Model):
     def sample(self, gyro: "Vector", accel: "Vector", mag: "Vector") -> None:
         registers = self.registers
         force = G / 1000 if registers[0x3B] & 0x01 else 0.01
-        turn = 1 / 900 if registers[0x3B] & 0x02 else DEGREE / 16
         self.show(0x08, words("<", accel, force, int((2 << (registers[0x88] & 3)) * G / force)))
         self.show(0x0E, words("<", mag, 1e-6 / 16, 1300 * 16))
-        self.show(0x14, words("<", gyro, turn, int((2000 >> (registers[0x8A] & 7)) * DEGREE / turn)))
+        self.show(0x14, words("<", gyro, (2000 >> (registers[0x8A] & 7)) / 1877467))
 
     def store(self, register: int, value: int) -> None:
         register = self._paged(register)

@@ -254,6 +254,10 @@ class Mmc5603(_Memsic):
     STATUS, DONE, CONTROL, COUNTS, RANGE = 0x18, 0x40, 0x1B, 1024, 30
     TIMES = (0.0066, 0.0035, 0.002, 0.0012)
 
+    def power_on(self) -> None:
+        super().power_on()
+        self.registers[self.STATUS] = 0x10  # it has read its trim
+
     def fetch(self, register: int) -> int:
         if register <= 0x08:
             self.registers[self.STATUS] &= ~self.DONE

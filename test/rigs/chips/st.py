@@ -100,6 +100,21 @@ class Lsm6dsv(Lsm6ds):
         return self.registers[0x11] & 0x0F, milli_dps, (0.061, 0.122, 0.244, 0.488)[self.registers[0x17] & 3]
 
 
+class Lsm6dsv32x(Lsm6dsv):
+    """It has the LSM6DSV's identity. Bit 2 of CTRL8 is set after a reset, and it does not work without."""
+
+    def power_on(self) -> None:
+        super().power_on()
+        self.registers[0x17] = 0x04
+
+    def rate(self) -> float:
+        return super().rate() if self.registers[0x17] & 0x04 else 0
+
+    def configuration(self) -> "tuple[int, float, float]":
+        code, milli_dps, _ = super().configuration()
+        return code, milli_dps, (0.122, 0.244, 0.488, 0.976)[self.registers[0x17] & 3]
+
+
 class Lsm9ds1(Model):
     """Its x is the reverse of the motion's, which makes its axes left-handed.
 

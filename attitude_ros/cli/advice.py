@@ -4,13 +4,12 @@ import argparse
 import os
 import shlex
 import sys
-from collections.abc import Iterable, Mapping
-from itertools import count
+from collections.abc import Mapping
 from typing import Any
 
 from ..diagnosis.guesses import answer
 from ..errors import InputError
-from ..estimation.findings import Finding
+from ..estimation.findings import Request
 from ..figures import printable
 from ..recordings.base import MissingOption
 from . import options
@@ -24,21 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def changed(args: argparse.Namespace, cure: Mapping[str, Any]) -> argparse.Namespace:
+def request_of(args: argparse.Namespace) -> Request:
+    parameters = options.settings(args)
+    if args.calibration:
+        parameters["calibration"] = os.path.abspath(os.path.expanduser(args.calibration))
+    return Request(args.words, parameters, getattr(args, "assumed", {}))
+
+
+def assuming(args: argparse.Namespace, cure: Mapping[str, Any]) -> argparse.Namespace:
     """The arguments as if the cure's flags had been given."""
-    return argparse.Namespace(**{**vars(args), **cure, "words": _words(args, cure)})
-
-
-def command(args: argparse.Namespace, cure: Mapping[str, Any]) -> str:
-    output = getattr(args, "output", None)
-    if output and os.path.isdir(output):  # a bag that this run wrote, and that the next may not replace
-        names = (f"{output.rstrip(os.sep)}_{number}" for number in count(2))
-        cure = {**cure, "output": next(name for name in names if not os.path.lexists(name))}
-    return shlex.join(["attitude", *_words(args, cure)])
-
-
-def cure_of(findings: Iterable[Finding]) -> dict[str, Any]:
-    return {name: value for finding in findings for name, value in finding.cure.items()}
+    request = request_of(args).assuming(cure)
+    return argparse.Namespace(**{**vars(args), **cure, "words": request.words, "assumed": request.assumed})
 
 
 def missing_options(args: argparse.Namespace, path: str, error: MissingOption) -> dict[str, Any]:
@@ -49,24 +44,10 @@ def missing_options(args: argparse.Namespace, path: str, error: MissingOption) -
     if args.auto and found.certain:
         return found.cure
     note = f" {found.note}" if found.note else ""
-    raise InputError(f"{error.problem}{note} This was tried, and reads it:\n  {command(args, found.cure)}")
+    command = request_of(args).changed(found.cure).command
+    raise InputError(f"{error.problem}{note} This was tried, and reads it:\n  {command}")
 
 
 def print_assumed(cure: Mapping[str, Any], prefix: str = "") -> None:
     assumed = shlex.join(options.flags(cure)) or "nothing"
     print(printable(f"{prefix}--auto assumed: {assumed}"), file=sys.stderr)
-
-
-def _words(args: argparse.Namespace, cure: Mapping[str, Any]) -> list[str]:
-    """The command's words with the cure's flags, in place of any that it had."""
-    replaced = {options.flag(name) for name in cure} | ({"-o"} if "output" in cure else set())
-    given = list(args.words)
-    end = given.index("--") if "--" in given else len(given)
-    kept, words = [], iter(given[:end])
-    for word in words:
-        name = word.partition("=")[0] if word.startswith("--") else word[:2]
-        if name not in replaced:
-            kept.append(word)
-        elif name == word:
-            next(words, None)
-    return [*kept, *options.flags(cure), *given[end:]]

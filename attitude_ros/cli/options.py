@@ -4,11 +4,14 @@ import argparse
 import math
 import shlex
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
 from ..estimation.findings import Finding
+from ..estimation.findings.finding import READER_OPTIONS
+from ..estimation.findings.finding import flag as flag
+from ..estimation.findings.finding import flags as flags
 from ..estimation.settings import SETTINGS, Setting
 from ..figures import printable
 from ..recordings.base import ReadOptions
@@ -98,28 +101,12 @@ def settings(args: argparse.Namespace, declared: Iterable[Setting] = SETTINGS) -
     return {setting.name: setting.check(value) for setting, value in given if value is not None}
 
 
-def flag(setting: str) -> str:
-    return "--" + setting.replace("_", "-")
-
-
-def flags(cure: Mapping[str, Any]) -> list[str]:
-    """Settings and reader options as a command's words."""
-    words = []
-    for name, value in cure.items():
-        if name == "columns":
-            words += [flag(name), ",".join(value)]
-        elif isinstance(value, tuple | list):
-            words += [flag(name), *map(str, value)]
-        else:
-            words.append(f"{flag(name)}={value}".removesuffix(".0" if isinstance(value, float) else ""))
-    return words
-
-
 def print_findings(findings: Iterable[Finding], prefix: str = "") -> None:
     """Print findings on standard error, each with its cure as flags."""
     for finding in findings:
-        cure = f" Here, add: {shlex.join(flags(finding.cure))}" if finding.cure else ""
-        print(printable(f"{prefix}{finding}{cure}"), file=sys.stderr)
+        settings = flags({name: each for name, each in finding.cure.items() if name not in READER_OPTIONS})
+        here = f" Here, add: {shlex.join(settings)}" if settings else ""
+        print(printable(f"{prefix}{finding}{here}"), file=sys.stderr)
 
 
 def _positive(text: str) -> float:

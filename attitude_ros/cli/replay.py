@@ -2,13 +2,15 @@
 
 import argparse
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from itertools import count
 from typing import TYPE_CHECKING
 
-from ..diagnosis.cures import Reviewer, diagnose
+from ..diagnosis.cures import Reviewer, check
 from ..errors import InputError
 from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import Settings
@@ -18,7 +20,7 @@ from ..recordings import open_recording
 from ..recordings.base import MissingOption
 from ..recordings.batch import FORMATS, in_parallel, plan
 from ..recordings.replay import Job, Summary, replay
-from ..recordings.writing import STANDARD_OUTPUT
+from ..recordings.writing import STANDARD_OUTPUT, is_bag_folder
 from . import advice, options
 from .main import EXIT_BAD_INPUT
 
@@ -71,7 +73,9 @@ def run(args: argparse.Namespace) -> int:
         report_writer=_report_writer,
     )
     protected = [args.calibration] if args.calibration else []
-    jobs = plan(template, args.inputs, args.output, args.report, protected)
+    jobs = [
+        _with_request(args, job) for job in plan(template, args.inputs, args.output, args.report, protected)
+    ]
     if len(jobs) > 1:
         return _run_many([_assumed_if_read(args, job) for job in jobs] if args.auto else jobs)
     job = _assumed(args, jobs[0]) if args.auto else jobs[0]
@@ -82,21 +86,36 @@ def run(args: argparse.Namespace) -> int:
         advice.missing_options(args, job.input, error)
         raise
     _print(job, summary)
-    if cure := advice.cure_of(summary.findings):
-        print(printable(f"\nRun:\n  {advice.command(args, cure)}"), file=sys.stderr)
+    if command := summary.diagnosis.command:
+        print(printable(f"\nRun:\n  {command}"), file=sys.stderr)
     return 0
+
+
+def _with_request(args: argparse.Namespace, job: Job) -> Job:
+    """With the command that would run this job again, and alone."""
+    request = advice.request_of(args)
+    if len(args.inputs) > 1:
+        others = set(args.inputs) - {job.input}
+        paths = {name: path for name, path in (("output", job.output), ("report", job.report)) if path}
+        request = request.changed(paths)
+        request = replace(request, words=[word for word in request.words if word not in others])
+    if job.output and is_bag_folder(job.output, job.format):  # which a second run may not replace
+        names = (f"{job.output.rstrip(os.sep)}_{number}" for number in count(2))
+        request = request.changed({"output": next(name for name in names if not os.path.lexists(name))})
+    return replace(job, request=request)
 
 
 def _assumed(args: argparse.Namespace, job: Job, prefix: str = "") -> Job:
     """The job with what clearly fits its recording."""
     try:
         with open_recording(job.input, job.read_options) as recording:
-            cure = diagnose(recording, job.settings).certain
+            cure = check(recording, job.settings).certain
     except MissingOption as error:
         cure = advice.missing_options(args, job.input, error)
     advice.print_assumed(cure, prefix)
-    args = advice.changed(args, cure)
-    return replace(job, read_options=options.read_options(args), settings=options.settings(args))
+    args = advice.assuming(args, cure)
+    job = replace(job, read_options=options.read_options(args), settings=options.settings(args))
+    return _with_request(args, job)
 
 
 def _assumed_if_read(args: argparse.Namespace, job: Job) -> Job:
@@ -145,7 +164,7 @@ def _print(job: Job, summary: Summary, prefix: str = "") -> None:
         print(printable(job.input))
         for label, text in _describe(job, summary):
             print(printable(f"  {label:10} {text}"), flush=True)
-    options.print_findings(summary.findings, prefix)
+    options.print_findings(summary.diagnosis.findings, prefix)
 
 
 def _describe(job: Job, summary: Summary) -> Iterator[tuple[str, str]]:
@@ -173,7 +192,7 @@ def _describe(job: Job, summary: Summary) -> Iterator[tuple[str, str]]:
                 *map(math.degrees, angles)
             ),
         )
-    yield "findings", ", ".join(finding.code for finding in summary.findings) or "none"
+    yield "findings", ", ".join(finding.code for finding in summary.diagnosis.findings) or "none"
     if job.output:
         yield "wrote", job.output + (f" ({', '.join(summary.topics)})" if summary.topics else "")
     if job.report:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..estimation.configure import SENSORS, conversion, dcm_from_rpy
-from ..estimation.findings import Finding, set_words
+from ..estimation.findings import Finding
 from ..estimation.remap import matrix_from_remap, remap_from_matrix
 from ..estimation.settings import Settings
 from ..recordings.base import COUNTED_UNITS, Recording
@@ -105,7 +105,7 @@ class _Assessor:
             f"the {NAMES[name]} is in the {NAMES[at]}'s place" for name, at in roles.items() if name != at
         ]
         columns = self._recording.columns_for(roles)
-        advice = "Name them with --columns." if columns else "Correct the driver that fills them in."
+        advice = "" if columns else "Correct the driver that fills them in."
         message = f"By their lengths and their motion, {' and '.join(moved)}. {advice}"
         self._result.findings.append(
             Finding("columns", message, cure={"columns": columns} if columns else {})
@@ -163,7 +163,7 @@ class _Assessor:
         cure: dict[str, Any]
         if scale.unit in units and not self._recording.options.counted_factor(sensor):
             cure = {setting: scale.unit}
-            message = f"{seen}, so it is in {scale.unit}. {set_words(cure)}."
+            message = f"{seen}, so it is in {scale.unit}."
         else:
             counts = float(f"{COUNTED_UNITS[sensor] / (self._sizes[sensor] * scale.factor):.5g}")
             cure = {f"{sensor}_counts": counts}
@@ -171,7 +171,7 @@ class _Assessor:
                 cure[setting] = next(iter(units))
             message = (
                 f"{seen}, so it {f'is in {scale.unit}, and ' if scale.unit else ''}reads {counts:g} for each "
-                f"{'deg/s' if sensor == 'gyro' else 'g'}. Add --{sensor}-counts {counts:g}; for the node, "
+                f"{'deg/s' if sensor == 'gyro' else 'g'}. For the node, "
                 "correct the driver's scale."
             )
         self._result.findings.append(Finding(setting, message + note, cure=cure))
@@ -208,7 +208,7 @@ class _Assessor:
         cure, changed = self._axes_cure(first), first.changed()
         names = " and the ".join(f"{NAMES[sensor]}'s" for sensor in changed)
         against = "gyro's" if "accel" in changed else "accelerometer's"
-        message = f"The {names} axes are flipped or swapped against the {against}. {set_words(cure)}."
+        message = f"The {names} axes are flipped or swapped against the {against}."
         if hypothesis.field_turns and changed.keys() & {"accel", "mag"}:
             sensor = "mag" if "mag" in changed else "accel"
             southern = self._axes_cure(first._replace(**{sensor: -changed[sensor]}))
@@ -217,7 +217,8 @@ class _Assessor:
         if hypothesis.rivals:
             self._result.doubted.add("axes")
             others = "; or ".join(
-                set_words(self._axes_cure(each)).removeprefix("Set ") or "no change"
+                " and ".join(f"{name}:={value}" for name, value in self._axes_cure(each).items())
+                or "no change"
                 for each in hypothesis.rivals[:_SHOWN_RIVALS]
             )
             more = ", and more" if len(hypothesis.rivals) > _SHOWN_RIVALS else ""
@@ -286,12 +287,12 @@ class _Assessor:
         cure: dict[str, Any] = {}
         if in_degrees and self._sizes["gyro"] == 1.0:
             cure = {"gyro_unit": "deg/s"}
-            cause = f"so it is in deg/s. {set_words(cure)}."
+            cause = "so it is in deg/s."
         elif ODOMETRY_RATIOS[0] < -ratio < ODOMETRY_RATIOS[1]:
             cure = self._axes_cure(Remaps(np.diag(np.where(up == up.max(), -1.0, 1.0)), np.eye(3), np.eye(3)))
             self._result.doubted.add("odometry")
             cause = (
-                f"so one of them has the wrong sign. {set_words(cure)}. But first turn the robot left: if "
+                "so one of them has the wrong sign. First turn the robot left: if "
                 "odometry's angular.z is below zero, correct that instead. If the accelerometer's axis that "
                 "points up reads -9.8, it is the accelerometer's signs that are wrong."
             )

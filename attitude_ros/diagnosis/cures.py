@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..estimation.findings import CODES, Finding
+from ..estimation.findings import CODES, Diagnosis, Finding
 from ..estimation.settings import SETTINGS, Settings
 from ..estimation.stream import Stream
 from ..recordings.base import Recording
@@ -30,7 +29,6 @@ _SYMPTOMS = {"saturation", "gyro_bias", "gyro_drift", "gyro_dead_band", "accel_s
 _SYMPTOMS |= {"vibration", "hard_iron", "mag_disturbed", "speed_unusable", "no_gravity", "invalid_sample"}
 # And these explain why the gyro and gravity disagree.
 _DISAGREEMENTS = {"saturation", "frozen", "gyro_unit", "axes", "no_gravity", "invalid_sample"}
-_ADVICE = re.compile(r" (?:Set \w+:=|Add --\w+-counts |Name them with ).*")
 
 
 @dataclass(frozen=True)
@@ -42,29 +40,31 @@ class Trial:
     health: Health | None = None
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    findings: list[Finding]
-    cure: dict[str, Any]  # the settings and reader options that the findings ask for, together
-    certain: dict[str, Any]  # the part of it that may be assumed
-    # The rest is of the last pass, with that cure.
-    remaining: list[str]  # the codes that are still found
-    health: Health
-    tested: list[str]
-    untested: list[str]
+class Checked(NamedTuple):
+    diagnosis: Diagnosis
+    health: Health  # with the cure
+    certain: dict[str, Any]  # the part of the cure that may be assumed
     gyro_confirmed: bool
 
 
-def diagnose(recording: Recording, settings: Mapping[str, Any]) -> Diagnosis:
+def check(recording: Recording, settings: Mapping[str, Any]) -> Checked:
     """Check the recording, and check it again with each cure that is found, to see what that uncovers."""
     findings, cure, doubted, last = _try_cures(recording, settings, _examine(recording, settings, {}))
     sure = [each for each in findings if each.code in _MISREADINGS and each.code not in doubted]
     certain = {name: value for name, value in cure.items() if any(name in each.cure for each in sure)}
     assert last.health
-    remaining, shown = [finding.code for finding in last.findings], last.assessment
-    return Diagnosis(
-        findings, cure, certain, remaining, last.health, shown.tested, shown.untested, shown.gyro_confirmed
+    return Checked(
+        _diagnosis(recording, findings, last), last.health, certain, last.assessment.gyro_confirmed
     )
+
+
+def diagnose(recording: Recording, settings: Mapping[str, Any]) -> Diagnosis:
+    return check(recording, settings).diagnosis
+
+
+def _diagnosis(recording: Recording, findings: list[Finding], last: Trial) -> Diagnosis:
+    remaining, shown = [finding.code for finding in last.findings], last.assessment
+    return Diagnosis(findings, shown.tested, shown.untested, remaining, recording.sources)
 
 
 class Reviewer:
@@ -73,7 +73,7 @@ class Reviewer:
     def __init__(self, recording: Recording, settings: Mapping[str, Any]) -> None:
         self._recording, self._settings = recording, settings
         self._collector = Collector()
-        self._reviewed: tuple[list[Finding], list[Finding]] | None = None
+        self._reviewed: tuple[list[Finding], Diagnosis] | None = None
 
     def watch(self, chunks: Iterator[Samples]) -> Iterator[Samples]:
         self._collector = Collector(self._settings.get("constant_dt", 0.0))
@@ -81,14 +81,15 @@ class Reviewer:
             self._collector.add(chunk)
             yield chunk
 
-    def review(self, findings: list[Finding]) -> list[Finding]:
+    def review(self, findings: list[Finding]) -> Diagnosis:
         if self._reviewed is None:
             first = _judged(
                 findings, assess(self._collector, self._recording, Settings.checked(**self._settings))
             )
-            self._reviewed = findings, _try_cures(self._recording, self._settings, first)[0]
+            tried, _, _, last = _try_cures(self._recording, self._settings, first)
+            self._reviewed = findings, _diagnosis(self._recording, tried, last)
         seen, reviewed = self._reviewed
-        return reviewed + [finding for finding in findings if finding not in seen]
+        return replace(reviewed, findings=reviewed.findings + [each for each in findings if each not in seen])
 
 
 def _try_cures(
@@ -115,7 +116,7 @@ def _try_cures(
         for each in proposing:
             before = found[each.code]
             if before.cure and before is not each and not before.cure.keys() & each.cure.keys():
-                each = replace(each, message=f"{before.message} {each.message}", cure=before.cure | each.cure)
+                each = replace(each, seen=f"{before.seen} {each.seen}", cure=before.cure | each.cure)
             found[each.code] = each
         found |= {each.code: each for each in trial.findings if each.code not in found}
     left = {finding.code for finding in last.findings}
@@ -151,7 +152,7 @@ def _as_tried(finding: Finding, cure: Mapping[str, Any], refuted: bool) -> Findi
     if finding.cure.keys() <= cure.keys() or not finding.cure.keys() <= SETTING_NAMES | OPTION_NAMES:
         return finding
     outcome = "The setting that this suggests was tried, and did not cure it." if refuted else ""
-    return replace(finding, message=f"{_ADVICE.sub('', finding.message)} {outcome}".rstrip(), cure={})
+    return replace(finding, advice=outcome, cure={})
 
 
 def _examine(recording: Recording, settings: Mapping[str, Any], cure: Mapping[str, Any]) -> Trial:

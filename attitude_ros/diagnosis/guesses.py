@@ -11,7 +11,7 @@ from ..estimation.settings import Settings
 from ..recordings import open_recording
 from ..recordings.base import MissingOption, ReadOptions
 from .assessment import assess
-from .cures import diagnose
+from .cures import check
 from .excerpt import collect
 from .rereading import with_cure
 
@@ -41,14 +41,13 @@ def answer(
     ranked.sort(key=lambda each: each[0])
     guess = ranked[0][1]
     with open_recording(path, with_cure(options, guess)) as recording:
-        found = diagnose(recording, settings)
-    confirmed = found.gyro_confirmed
+        found, _, certain, confirmed = check(recording, settings)
     senseless = {"columns", "accel_unit", "gyro_unit", "no_gravity", "impossible", "disagreement", "copied"}
     if senseless & set(found.remaining) or ("gyro_counts" in guess and not confirmed):
         return None
     misread = [each for each in found.findings if each.cure and each.code != "hard_iron"]
     cure = guess | {name: found.cure[name] for each in misread for name in each.cure}
-    notes = [each.message for each in misread if not each.cure.keys() <= found.certain.keys()]
+    notes = [each.message for each in misread if not each.cure.keys() <= certain.keys()]
     if any(name.endswith("_topic") for name in guess):
         notes.append("The choice is yours: this is the first that works.")
     elif ranked[1:] and ranked[1][0] == ranked[0][0]:

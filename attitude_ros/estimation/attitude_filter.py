@@ -5,7 +5,7 @@ from typing import Any
 from ..native import Engine
 from .configure import configure
 from .findings import Finding
-from .findings.symptoms import read_findings
+from .findings.causes import read_findings
 from .pickling import restore, state_of
 from .settings import Settings
 

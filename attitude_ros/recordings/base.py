@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.findings import Finding
+from ..estimation.findings import Diagnosis, Finding
+from ..estimation.findings.finding import one_for_each_code
 from ..estimation.frames import DEFAULT_IMU_FRAME
 from ..estimation.timeline import Timeline
 from ..samples import Samples
@@ -71,7 +72,7 @@ class Reviewer(Protocol):
 
     def watch(self, chunks: Iterator[Samples]) -> Iterator[Samples]: ...
 
-    def review(self, findings: list[Finding]) -> list[Finding]: ...
+    def review(self, findings: list[Finding]) -> Diagnosis: ...
 
 
 class Transform(NamedTuple):
@@ -155,17 +156,13 @@ class Recording(ABC):
         """The `columns` that read each sensor from where `roles[sensor]` is read now. Empty if none can."""
         return ()
 
+    def diagnosis(self, others: Iterable[Finding]) -> Diagnosis:
+        """Our findings and these, as the reviewer judges them if there is one."""
+        found = one_for_each_code([*self.findings, *others])
+        return self.reviewer.review(found) if self.reviewer else Diagnosis(found, sources=self.sources)
+
     def with_findings(self, others: Iterable[Finding]) -> list[Finding]:
-        """Our findings and these, with those that share a code joined into one."""
-        joined: dict[str, Finding] = {}
-        for new in (*self.findings, *others):
-            if old := joined.get(new.code):
-                new = Finding(
-                    new.code, f"{old.message} {new.message}", old.count + new.count, old.cure | new.cure
-                )
-            joined[new.code] = new
-        found = list(joined.values())
-        return self.reviewer.review(found) if self.reviewer else found
+        return self.diagnosis(others).findings
 
     def read(self) -> Samples:
         return Samples.concatenate(self.chunks())

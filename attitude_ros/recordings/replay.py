@@ -4,15 +4,15 @@ import ctypes
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from .. import geometry
 from ..estimation.estimate import estimate_samples
-from ..estimation.findings import Finding
+from ..estimation.findings import Diagnosis, Request
 from ..estimation.presentation import World
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
@@ -33,7 +33,7 @@ class Report(Protocol):
 
     def add(self, samples: Samples, estimate: Estimate) -> None: ...
 
-    def write(self, path: str, findings: Sequence[Finding], title: str) -> None: ...
+    def write(self, path: str, diagnosis: Diagnosis, title: str) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Job:
     read_options: ReadOptions = field(default_factory=ReadOptions)
     settings: Mapping[str, Any] = field(default_factory=dict)  # the filter's, as far as they were given
     output_options: Mapping[str, Any] = field(default_factory=dict)  # of OUTPUT_SETTINGS
+    request: Request = field(default_factory=Request)
     smooth: bool = False
     format: str | None = None
     reviewer: Callable[[Recording, Mapping[str, Any]], Reviewer] | None = None
@@ -60,7 +61,7 @@ class Summary:
         self.rows = 0
         self.first_rpy: Sequence[float] = ()
         self.last_rpy: Sequence[float] = ()
-        self.findings: list[Finding] = []
+        self.diagnosis = Diagnosis()
         self.topics: Sequence[str] = ()
         self._world = world
         self._constant_dt = constant_dt
@@ -111,8 +112,7 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
     options = {**DEFAULT_OPTIONS, **job.output_options}
     world = World(options["world_frame"], options["yaw_offset"], options["orientation_stddev"])
     _keep_freed_memory()
-    with ExitStack() as stack:
-        recording = stack.enter_context(open_recording(job.input, job.read_options))
+    with open_recording(job.input, job.read_options) as recording:
         settings = {**recording.settings, **job.settings}
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(settings.get("initial_yaw", 0.0))
         checked = Settings.checked(**settings)
@@ -121,21 +121,23 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         if job.report:
             refuse_overwrite(job.report, *recording.files)
             check_writable(job.report)
-        writer = None
-        if job.output:
-            output = open_output(job.output, recording.frame_id, recording, checked, options, job.format)
-            writer = stack.enter_context(output)
         summary = Summary(recording.sources, world, checked.constant_dt)
-        for samples, estimate in _estimates(recording, settings, job):
-            if writer:
-                writer.write(samples, estimate)
-            if report:
-                report.add(samples, estimate)
-            summary.add(samples, estimate)
-            show_progress(recording.progress)
+        with (
+            open_output(job.output, recording.frame_id, recording, checked, options, job.format)
+            if job.output
+            else nullcontext()
+        ) as writer:
+            for samples, estimate in _estimates(recording, settings, job):
+                if writer:
+                    writer.write(samples, estimate)
+                if report:
+                    report.add(samples, estimate)
+                summary.add(samples, estimate)
+                show_progress(recording.progress)
+        diagnosis = recording.diagnosis([*estimate.findings, *(writer.findings if writer else ())])
+        summary.diagnosis = replace(diagnosis, request=job.request)
         if job.report and report:
-            report.write(job.report, recording.with_findings(estimate.findings), job.input)
-    summary.findings = recording.with_findings([*estimate.findings, *(writer.findings if writer else ())])
+            report.write(job.report, summary.diagnosis, job.input)
     summary.topics = writer.topics if writer else ()
     return summary
 

@@ -44,9 +44,7 @@ class Wrapper(Recording):
 
     @property
     def findings(self) -> list[Finding]:
-        return self.faults + [
-            replace(each, message=self._rename(each.message)) for each in self.inner.findings
-        ]
+        return self.faults + [replace(each, seen=self._rename(each.seen)) for each in self.inner.findings]
 
     def columns_for(self, roles: Mapping[str, str]) -> tuple[str, ...]:
         return self.inner.columns_for(roles)

@@ -114,5 +114,11 @@ def format_of(path: Path, asked: str | None = None) -> str | None:
     return _EXTENSIONS.get(suffix, asked)
 
 
+def is_bag_folder(name: str, asked: str | None) -> bool:
+    path = Path(name)
+    is_named = name == STANDARD_OUTPUT or path.suffix.lower() in _EXTENSIONS
+    return not is_named and asked != "csv" and not is_stream(path)
+
+
 def separator_of(path: Path) -> str:
     return "\t" if path.suffix.lower() == ".tsv" else ","

@@ -10,7 +10,7 @@ from importlib import resources
 from string import Template
 
 from ..diagnosis.health import HealthMeter
-from ..estimation.findings import CODES, Finding
+from ..estimation.findings import CODES, Diagnosis, Finding
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
 from ..estimation.timeline import Timeline
@@ -47,7 +47,8 @@ class ReportWriter:
             meter.add(samples[rows], estimate.status[rows])
             signals.add(samples[rows], Estimate(t, wxyz, covariance, gyro_bias, estimate.status[rows], []))
 
-    def write(self, path: str | os.PathLike[str], findings: Sequence[Finding], title: str) -> None:
+    def write(self, path: str | os.PathLike[str], diagnosis: Diagnosis, title: str) -> None:
+        findings = diagnosis.findings
         if self._parts is None:
             raise ValueError("A report needs at least one sample.")
         meter, signals = self._parts
@@ -55,7 +56,7 @@ class ReportWriter:
         page = Template(_asset("page.html")).substitute(
             title=escape(title),
             outcome="faulty" if findings else "sound",
-            verdict=escape(summary.verdict(findings)),
+            verdict=escape(diagnosis.verdict),
             findings="".join(map(_finding, findings)) + _cures(findings),
             measurements="".join(
                 f"<div><dt>{name}</dt><dd>{escape(value)}</dd></div>" for name, value in rows
@@ -81,7 +82,7 @@ def write_report(
     """Write the page for a whole recording. `settings` are those that gave `estimate`."""
     report = ReportWriter(settings or Settings())
     report.add(samples, estimate)
-    report.write(path, findings, title)
+    report.write(path, Diagnosis(list(findings)), title)
 
 
 def _finding(finding: Finding) -> str:

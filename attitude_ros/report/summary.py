@@ -3,22 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..diagnosis.health import AtRest, Health, Timing
-from ..estimation.findings import Finding, counted
 from ..figures import field_unit, triple
 
 _SOURCES = {"stamps": "", "arrival": ", by arrival times", "constant_dt": ", as set by constant_dt"}
-
-
-def verdict(findings: Sequence[Finding]) -> str:
-    if not findings:
-        return "No fault found"
-    return f"{counted(len(findings), 'finding')}: {', '.join(finding.code for finding in findings)}"
 
 
 def launch_line(parameters: Mapping[str, Any]) -> str:

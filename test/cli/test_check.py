@@ -79,7 +79,7 @@ def test_json_keeps_every_key_of_version_1(faulty, capsys):
     document = as_json(capsys, faulty)[1]
     assert document["version"] == frozen["version"]
     assert {name: inner for name, inner in keys(document).items() if name in frozen} == keys(frozen)
-    assert document["findings"][0].keys() == frozen["findings"][0].keys()
+    assert document["findings"][0].keys() >= frozen["findings"][0].keys()
 
 
 @pytest.mark.parametrize("rows", [1, 2, 300])

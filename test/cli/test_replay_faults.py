@@ -40,4 +40,4 @@ def test_a_fault_in_a_bag_gives_its_right_result_and_finding(tmp_path, case):
     table = np.loadtxt(
         tmp_path / "out.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 4, 8, 9, 10), ndmin=2
     )
-    case.check(table[:, :4], table[:, 4:] ** 2, [finding.code for finding in summary.findings])
+    case.check(table[:, :4], table[:, 4:] ** 2, [finding.code for finding in summary.diagnosis.findings])

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from attitude_ros.cli.main import main
-from attitude_ros.diagnosis.cures import diagnose
+from attitude_ros.diagnosis.cures import check as check_recording
 from attitude_ros.diagnosis.excerpt import BLOCK, collect
 from attitude_ros.diagnosis.rereading import Held
 from attitude_ros.diagnosis.scoring import attitudes
@@ -32,7 +33,8 @@ class Source(Recording):
 
 
 def check(samples, **given):
-    return diagnose(Held(Source("imu", ReadOptions()), samples), given)
+    found, _, certain, _ = check_recording(Held(Source("imu", ReadOptions()), samples), given)
+    return SimpleNamespace(**vars(found), cure=found.cure, certain=certain)
 
 
 def test_the_gyro_is_integrated_as_scipy_does():

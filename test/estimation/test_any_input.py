@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from attitude_ros import estimate
 from attitude_ros.estimation.configure import configure
-from attitude_ros.estimation.findings.symptoms import read_findings
+from attitude_ros.estimation.findings.causes import read_findings
 from attitude_ros.estimation.settings import Settings
 from attitude_ros.native import Engine
 from attitude_ros.native.interpreted import InterpretedEngine

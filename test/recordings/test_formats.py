@@ -61,7 +61,7 @@ def workbook(path, **sheets):
 def assert_ends_at(path, angles, **options):
     summary = replay(Job(str(path), read_options=ReadOptions(**options)))
     assert np.degrees(summary.last_rpy) == pytest.approx(angles, abs=0.5)
-    assert summary.findings == []
+    assert summary.diagnosis.findings == []
 
 
 @pytest.mark.parametrize("name", RESULTS)

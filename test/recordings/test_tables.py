@@ -149,7 +149,7 @@ def test_a_time_unit_that_had_to_be_inferred_is_reported_with_its_flag(read):
     samples, (finding,) = read(table)
     assert samples.stamp_ns[1] == 10**7
     assert finding.code == "stamps"
-    assert "--time-unit ms" in finding.message
+    assert "--time-unit=ms" in finding.message
     samples, findings = read(table, time_unit="us")
     assert (samples.stamp_ns[1], findings) == (10**4, [])
 

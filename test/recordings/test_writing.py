@@ -144,7 +144,7 @@ def test_a_transform_that_would_give_a_second_parent_is_left_out_with_a_finding(
     entries = [*ros2.turn(3), ("/tf_static", START_NS, ros2.tf("base_link", "imu_link"))]
     topics, summary = replayed(tmp_path, entries, output_options={"tf_mode": "sensor"})
     assert "/tf" not in topics
-    assert [finding.code for finding in summary.findings] == ["tf_conflict"]
+    assert [finding.code for finding in summary.diagnosis.findings] == ["tf_conflict"]
 
 
 def test_an_imu_mounted_upside_down_gives_a_level_base_from_the_first_output(tmp_path):

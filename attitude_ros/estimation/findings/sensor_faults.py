@@ -11,7 +11,7 @@ from ...core.tracker import Tracker
 from ...units import ACCEL_UNITS, GYRO_UNITS
 from ..configure import conversion
 from ..settings import Settings
-from . import Finding, counted, set_words, times
+from .finding import Finding, counted, times
 
 # By chance, about one jump from zero in three lies just above the least, so this many do once in 10,000.
 FEWEST_JUMPS = 8
@@ -29,26 +29,32 @@ SHORTEST_ALIASING = 8.0  # s
 IRON_DIGITS = 3  # the filter knows the iron to about a hundredth
 
 
-def _gyro_offset(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def gyro_bias(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if core.monitor.gyro_bias.large:
         bias = np.degrees(core.filter.gyro_bias)
-        message = (
+        seen = (
             f"The gyro reads ({', '.join(f'{part:.1f}' for part in bias)})°/s beyond the turning that is "
             "seen, so it probably has an offset that was never calibrated. The filter has learnt it, but "
-            "must do so at each start: run `attitude calibrate`, or keep it with bias_file. If the body "
-            "did turn at that steady rate, give a magnetometer, odometry or an outside heading."
+            "must do so at each start."
         )
-        yield Finding("gyro_bias", message)
+        advice = (
+            "Run `attitude calibrate`, or keep it with bias_file. If the body did turn at that steady rate, "
+            "give a magnetometer, odometry or an outside heading."
+        )
+        yield Finding("gyro_bias", seen, advice=advice)
+
+
+def gyro_drift(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if drift := core.monitor.gyro_bias.drift:
-        message = (
+        seen = (
             f"The gyro's offset moved by {math.degrees(drift**0.5):.1f}°/s between the first rest and the "
-            "latest, probably as the chip warmed. With no heading source, yaw drifts until the next rest. "
-            "Keep the IMU away from motors and regulators, or let it warm up before the start."
+            "latest, probably as the chip warmed. With no heading source, yaw drifts until the next rest."
         )
-        yield Finding("gyro_drift", message)
+        advice = "Keep the IMU away from motors and regulators, or let it warm up before the start."
+        yield Finding("gyro_drift", seen, advice=advice)
 
 
-def _dead_band(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def gyro_dead_band(core: Tracker, settings: Settings) -> Iterator[Finding]:
     check = core.monitor.dead_band
     bands = {
         name: axis.least * GYRO_UNITS[settings.gyro_unit]
@@ -56,38 +62,40 @@ def _dead_band(core: Tracker, settings: Settings) -> Iterator[Finding]:
         if axis.between >= FEWEST_JUMPS
     }
     if bands := {axis: band for axis, band in bands.items() if DEAD_BANDS[0] < band < DEAD_BANDS[1]}:
-        message = (
+        seen = (
             f"The gyro's {' and '.join(bands)} read exactly zero, or else over "
             f"{math.degrees(min(bands.values())):.2g}°/s, so the driver or the chip applies a dead band. "
-            "Slower turns are lost, and the offset cannot be measured at rest. Switch the dead band off."
+            "Slower turns are lost, and the offset cannot be measured at rest."
         )
-        yield Finding("gyro_dead_band", message)
+        advice = "Switch the dead band off."
+        yield Finding("gyro_dead_band", seen, advice=advice)
 
 
-def _gravity_error(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def accel_scale(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if error := core.monitor.accel_scale.found:
-        message = (
+        seen = (
             f"Gravity reads {GRAVITY * (1 + error):.2f} m/s², {abs(error) * 100:.0f} % "
             f"{'high' if error > 0 else 'low'}, so the accelerometer has an offset or a wrong gain, which "
-            "can put tilt off. Check the driver's scale for its range, and run `attitude calibrate`."
+            "can put tilt off."
         )
-        yield Finding("accel_scale", message)
+        advice = "Check the driver's scale for its range, and run `attitude calibrate`."
+        yield Finding("accel_scale", seen, advice=advice)
 
 
-def _accel_clipping(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def accel_saturation(core: Tracker, settings: Settings) -> Iterator[Finding]:
     unit = ACCEL_UNITS[settings.accel_unit] * core.monitor.gravity.scale
     check = core.monitor.accel_clipping
     every = (("x", check.x), ("y", check.y), ("z", check.z))
     if axes := {name: axis for name, axis in every if _is_clipped(axis, axis.peak * unit)}:
         count = sum(axis.near for axis in axes.values())
         peak = min(axis.peak for axis in axes.values()) * unit
-        message = (
-            f"The accelerometer's {' and '.join(axes)} stopped at "
-            f"{peak / GRAVITY:.1f} g in {counted(count, 'reading')}, "
-            "so shocks or vibration exceed its range, and what is cut off looks like tilt. "
-            "Choose a wider range in the driver, or mount the IMU on dampers."
+        seen = (
+            f"The accelerometer's {' and '.join(axes)} stopped at {peak / GRAVITY:.1f} g in "
+            f"{counted(count, 'reading')}, so shocks or vibration exceed its range, and what is cut off "
+            "looks like tilt."
         )
-        yield Finding("accel_saturation", message, count)
+        advice = "Choose a wider range in the driver, or mount the IMU on dampers."
+        yield Finding("accel_saturation", seen, count, advice=advice)
 
 
 def _is_clipped(axis: AxisPeak, peak: float) -> bool:
@@ -97,19 +105,19 @@ def _is_clipped(axis: AxisPeak, peak: float) -> bool:
     return peak > LOWEST_ACCEL_RANGE and usual + (axis.exact >= FEWEST_HITS) + piled >= 2
 
 
-def _vibration(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def vibration(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if core.monitor.aliasing.episodes.longest > SHORTEST_ALIASING:
         count = core.monitor.aliasing.episodes.count
         swing = core.monitor.aliasing.peak_variance**0.5
-        message = (
-            f"The accelerometer shook and swung by {swing:.1f} m/s² RMS {times(count)}, while the gyro "
-            "stood still. Vibration near a multiple of the sample rate probably aliases, and looks like "
-            "tilt. Switch on the chip's low-pass filter, change its rate, or mount the IMU on dampers."
+        seen = (
+            f"The accelerometer shook and swung by {swing:.1f} m/s² RMS {times(count)}, while the gyro stood "
+            "still. Vibration near a multiple of the sample rate probably aliases, and looks like tilt."
         )
-        yield Finding("vibration", message, count)
+        advice = "Switch on the chip's low-pass filter, change its rate, or mount the IMU on dampers."
+        yield Finding("vibration", seen, count, advice=advice)
 
 
-def _hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if share := core.monitor.field.hard_iron.share:
         # The filter learns it after calibration and remap, and mag_bias is taken off before them.
         _, matrix = conversion(settings, "mag")
@@ -119,12 +127,10 @@ def _hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
         cure = {
             f"mag_bias_{axis}": round(float(part), digits) for axis, part in zip("xyz", bias, strict=True)
         }
-        message = (
+        seen = (
             f"The magnetometer has an offset of {share * 100:.0f} % of the Earth's field, so there is iron "
             "or a magnet on the body. The filter has learnt it about the axes that have turned, but at each "
-            f"start heading is off until the body turns. {set_words(cure)}, or run `attitude calibrate`."
+            "start heading is off until the body turns."
         )
-        yield Finding("hard_iron", message, cure=cure)
-
-
-SENSOR_READERS = (_gyro_offset, _dead_band, _gravity_error, _accel_clipping, _vibration, _hard_iron)
+        advice = "Or run `attitude calibrate`."
+        yield Finding("hard_iron", seen, cure=cure, advice=advice)

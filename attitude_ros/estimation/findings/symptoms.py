@@ -9,15 +9,13 @@ from ...core.maths.gravity import GRAVITY
 from ...core.status import SATURATED
 from ...core.tilt.history import OLDEST_AGE
 from ...core.tracker import Tracker
-from ...native import Engine
 from ...samples import FloatArray
 from ...units import ACCEL_UNITS, GYRO_UNITS
 from ..configure import dcm_from_rpy
 from ..remap import matrix_from_remap, remap_from_matrix
 from ..settings import Settings
-from . import CODES, Finding, counted, set_words, times
 from .axes import find_mismatch
-from .sensor_faults import SENSOR_READERS
+from .finding import Finding, counted, times
 
 # IMUs run at 10 Hz to 8 kHz. A step that a factor of 1000 brings into that range is in the wrong unit.
 USUAL_PERIODS = (1.25e-4, 0.11)  # s
@@ -35,42 +33,8 @@ SHORTEST_SPEED_CONFLICT = 0.95  # s
 
 _AID_VALUE = "speed, heading, yaw rate or velocity value"
 
-# These follow from the fault on the left, and their own cures would mislead.
-_CONFLICTS = ("mag_disturbed", "speed_unusable")
-_MISLEARNT = ("gyro_bias", "gyro_drift", "accel_scale", "vibration", "hard_iron", *_CONFLICTS)
-CONSEQUENCES = {
-    "gyro_unit": ("saturation", "gyro_dead_band", *_MISLEARNT),
-    "axes": _MISLEARNT,
-    "no_gravity": _MISLEARNT,
-    "frozen": ("gyro_bias", "gyro_drift"),
-    "gyro_dead_band": ("gyro_drift", "speed_unusable"),
-    "accel_saturation": ("accel_scale",),
-    "vibration": ("accel_scale",),
-}
 
-
-def read_findings(engine: Engine, settings: Settings) -> list[Finding]:
-    """Everything that the engine has seen wrong, each kind once, in the order of `CODES`."""
-    core = engine._core
-    readers = (
-        _stamps,
-        _jumps,
-        _late,
-        _invalid,
-        _gravity,
-        _gyro_and_axes,
-        _frozen,
-        _episodes,
-        *SENSOR_READERS,
-    )
-    found = {finding.code: finding for reader in readers for finding in reader(core, settings)}
-    explained = {effect for code in found for effect in CONSEQUENCES.get(code, ())}
-    if core.monitor.gyro_bias.learning:  # a gyro offset that is still too unsure to be named
-        explained.update(_CONFLICTS)
-    return [found[code] for code in CODES if code in found and code not in explained]
-
-
-def _stamps(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def stamps(core: Tracker, settings: Settings) -> Iterator[Finding]:
     wrong, in_bursts, pending = (
         core.clock.report.wrong_stamps,
         core.clock.report.burst_samples,
@@ -81,24 +45,27 @@ def _stamps(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if core.clock.report.unusable:
         yield _unusable_stamps(core, settings, max(wrong, pending, core.clock.unusable_steps))
     elif in_bursts:
-        message = (
+        seen = (
             f"The stamps come in bursts, up to {core.clock.report.burst_span * 1e3:.0f} ms apart, so the "
             "driver stamps samples when it reads them, or its clock is coarse. The samples are spread "
-            "evenly. Have the driver use the sensor's own time."
+            "evenly."
         )
-        yield Finding("stamps", message, in_bursts)
+        advice = "Have the driver use the sensor's own time."
+        yield Finding("stamps", seen, in_bursts, advice=advice)
     elif wrong:
-        message = (
+        seen = (
             f"{counted(wrong, 'sample')} had a stamp that was wrong, repeated or out of order, and got the "
-            "usual period instead. If this is frequent, look for a second publisher or a stalling driver."
+            "usual period instead."
         )
-        yield Finding("stamps", message, wrong)
+        advice = "If this is frequent, look for a second publisher or a stalling driver."
+        yield Finding("stamps", seen, wrong, advice=advice)
     elif core.clock.period > SUSPECT_PERIOD and not settings.constant_dt:
-        message = (
+        seen = (
             f"The stamps are {core.clock.period:.3g} s apart, too slow for an IMU, so they probably count "
-            "samples or milliseconds. Give them in seconds, or set constant_dt to the sensor's period."
+            "samples or milliseconds."
         )
-        yield Finding("stamps", message)
+        advice = "Give them in seconds, or set constant_dt to the sensor's period."
+        yield Finding("stamps", seen, advice=advice)
 
 
 def _unusable_stamps(core: Tracker, settings: Settings, count: int) -> Finding:
@@ -115,7 +82,7 @@ def _unusable_stamps(core: Tracker, settings: Settings, count: int) -> Finding:
         )
     if settings.constant_dt:
         advice = "constant_dt times the samples, but whatever reads the output's stamps needs them mended."
-        return Finding("stamps", f"{seen} {advice}", count)
+        return Finding("stamps", seen, count, advice=advice)
 
     if by_arrival >= SHORTEST_STEP:
         action, period = "Arrival times are used instead.", by_arrival
@@ -125,45 +92,50 @@ def _unusable_stamps(core: Tracker, settings: Settings, count: int) -> Finding:
             f"With no arrival times either, {rate:.3g} Hz is assumed; at any other rate the angles are wrong."
         )
     cure = {"constant_dt": float(f"{period:.3g}")} if period else {}
-    advice = f"{set_words(cure)} if that is" if cure else "Set constant_dt to"
+    advice = "Check that this is" if cure else "Set constant_dt to"
     return Finding(
-        "stamps", f"{seen} {action} {advice} the sensor's period, or mend the stamps.", count, cure
+        "stamps", f"{seen} {action}", count, cure, f"{advice} the sensor's period, or mend the stamps."
     )
 
 
-def _jumps(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def time_jump(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if jumps := core.clock.report.jumps:
         jump = core.clock.report.last_jump
         outcome = "The attitude was held"
         if restarts := core.clock.report.restarts:
             outcome = f"The filter restarted {times(restarts)} and kept its learnt biases"
         cause = "a bag looped or the clock was set" if jump < 0 else "the clock was set or the stream paused"
-        message = (
-            f"The stamps jumped {times(jumps)}, last {'back' if jump < 0 else 'forward'} by "
-            f"{abs(jump):.4g} s: {cause}. {outcome}. On a robot, set the clock before the driver starts."
+        seen = (
+            f"The stamps jumped {times(jumps)}, last {'back' if jump < 0 else 'forward'} by {abs(jump):.4g} "
+            f"s: {cause}. {outcome}."
         )
-        yield Finding("time_jump", message, jumps)
+        advice = "On a robot, set the clock before the driver starts."
+        yield Finding("time_jump", seen, jumps, advice=advice)
+
+
+def gap(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if gaps := core.clock.report.gaps:
         longest = core.clock.report.longest_gap
-        message = (
-            f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. "
-            "Tilt recovers, but heading needs a magnetometer or an outside heading for that. "
-            "Check the link, the driver's queue and the computer's load."
+        seen = (
+            f"Samples were missing {times(gaps)}, for up to {longest:.3g} s. Tilt recovers, but heading "
+            "needs a magnetometer or an outside heading for that."
         )
-        yield Finding("gap", message, gaps)
+        advice = "Check the link, the driver's queue and the computer's load."
+        yield Finding("gap", seen, gaps, advice=advice)
 
 
-def _late(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def late_aid(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if count := core.intake.late_aids:
-        message = (
+        seen = (
             f"Left out as more than {OLDEST_AGE:g} s older than the IMU's samples: "
-            f"{counted(count, _AID_VALUE)}, up to {core.intake.oldest_aid:.3g} s old. Their source "
-            "lags, or stamps them by another clock. Put both on one clock, and shorten the source's queue."
+            f"{counted(count, _AID_VALUE)}, up to {core.intake.oldest_aid:.3g} s old. Their source lags, or "
+            "stamps them by another clock."
         )
-        yield Finding("late_aid", message, count)
+        advice = "Put both on one clock, and shorten the source's queue."
+        yield Finding("late_aid", seen, count, advice=advice)
 
 
-def _invalid(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def invalid_sample(core: Tracker, settings: Settings) -> Iterator[Finding]:
     parts, total = [], 0
     for sensor, name in ((core.intake.gyro, "gyro"), (core.intake.accel, "accelerometer")):
         if count := sensor.invalid:
@@ -173,20 +145,24 @@ def _invalid(core: Tracker, settings: Settings) -> Iterator[Finding]:
         parts.append(counted(count, _AID_VALUE))
         total += count
     if parts:
-        message = (
-            f"Left out as absent, not finite or beyond any sensor's range: {', '.join(parts)}. "
+        seen = f"Left out as absent, not finite or beyond any sensor's range: {', '.join(parts)}."
+        advice = (
             "Check the wiring, and that the driver fills these fields, in SI units rather than raw counts."
         )
-        yield Finding("invalid_sample", message, total)
+        yield Finding("invalid_sample", seen, total, advice=advice)
+
+
+def mag_unusable(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if outages := core.intake.mag_outages:
-        message = (
+        seen = (
             f"The magnetometer gave only zeros or values that are not finite for {MAG_TIMEOUT:.0f} s, so "
-            "heading drifts with the gyro. Enable it in the driver and check its wiring, or leave it out."
+            "heading drifts with the gyro."
         )
-        yield Finding("mag_unusable", message, outages)
+        advice = "Enable it in the driver and check its wiring, or leave it out."
+        yield Finding("mag_unusable", seen, outages, advice=advice)
 
 
-def _gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
     scale, absent = core.monitor.gravity.scale, core.monitor.gravity.absent
     size = ACCEL_UNITS[settings.accel_unit]
     reading = core.monitor.gravity.strength / size
@@ -197,36 +173,37 @@ def _gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
         unit = _unit_near(scale * size if corrected else GRAVITY / reading)
         if unit not in (None, settings.accel_unit):
             cure = {"accel_unit": unit}
-            message = (
+            seen = (
                 f"The accelerometer reads about {reading:.3g}, so it is probably in {unit}, not "
-                f"{settings.accel_unit}{', and is taken so' if corrected else ''}. {set_words(cure)}."
+                f"{settings.accel_unit}{', and is taken so' if corrected else ''}."
             )
-            yield Finding("accel_unit", message, cure=cure)
+            yield Finding("accel_unit", seen, cure=cure)
             return
     if missing:
-        message = (
+        seen = (
             f"The accelerometer showed no gravity for {absent:.1f} s, so roll and pitch are unknown there. "
-            "The driver or app probably removes it: use the raw acceleration, which reads 9.81 m/s² at rest."
+            "The driver or app probably removes it."
         )
-        yield Finding("no_gravity", message)
+        advice = "Use the raw acceleration, which reads 9.81 m/s² at rest."
+        yield Finding("no_gravity", seen, advice=advice)
 
 
 def _unit_near(size: float) -> str | None:
     return next((unit for unit, each in ACCEL_UNITS.items() if abs(size / each - 1) < UNIT_MARGIN), None)
 
 
-def _gyro_and_axes(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def gyro_and_axes(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if not (core.monitor.accel_axes.entries or core.monitor.mag_axes.entries):
         return
     other_unit = "deg/s" if settings.gyro_unit == "rad/s" else "rad/s"
     mismatch = find_mismatch(core, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
     if mismatch.other_unit:
         cure = {"gyro_unit": other_unit}
-        message = (
+        seen = (
             f"The gyro turns far too {'fast' if other_unit == 'deg/s' else 'slowly'} for the other sensors, "
-            f"so it is probably in {other_unit}, not {settings.gyro_unit}. {set_words(cure)}."
+            f"so it is probably in {other_unit}, not {settings.gyro_unit}."
         )
-        yield Finding("gyro_unit", message, cure=cure)
+        yield Finding("gyro_unit", seen, cure=cure)
 
     cure, names, notes = {}, [], ""
     if mismatch.gyro_remap is not None:
@@ -242,7 +219,7 @@ def _gyro_and_axes(core: Tracker, settings: Settings) -> Iterator[Finding]:
         notes += " Other remaps may fit this motion too: to be sure, turn the IMU slowly about each axis."
     if cure:
         message = f"The {' and the '.join(names)} axes are flipped or swapped against the accelerometer's."
-        yield Finding("axes", f"{message} {set_words(cure)}.{notes}", cure=cure)
+        yield Finding("axes", message, cure=cure, advice=notes.strip())
 
 
 def _remapped(remap: FloatArray, present: str) -> str:
@@ -250,42 +227,52 @@ def _remapped(remap: FloatArray, present: str) -> str:
     return remap_from_matrix(remap @ matrix_from_remap(present))
 
 
-def _frozen(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def frozen(core: Tracker, settings: Settings) -> Iterator[Finding]:
     counts = {
         "gyro": core.monitor.gyro_freeze.count,
         "accelerometer": core.monitor.accel_freeze.count,
         "magnetometer": core.monitor.mag_freeze.count,
     }
     if names := [name for name, count in counts.items() if count]:
-        message = (
+        seen = (
             f"The {' and the '.join(names)} had noise, and then repeated one reading: the chip or its bus "
-            "has hung, and the driver sends old data. Check the wiring and supply, and restart the driver."
+            "has hung, and the driver sends old data."
         )
-        yield Finding("frozen", message, max(counts.values()))
+        advice = "Check the wiring and supply, and restart the driver."
+        yield Finding("frozen", seen, max(counts.values()), advice=advice)
 
 
-def _episodes(core: Tracker, settings: Settings) -> Iterator[Finding]:
+def saturation(core: Tracker, settings: Settings) -> Iterator[Finding]:
     if count := core.monitor.saturated.count or int(bool((core.monitor.flags | core.status) & SATURATED)):
-        message = (
-            f"The gyro reached the end of its range {times(count)}, and some turning was lost. "
-            "Tilt recovers within seconds. Choose a wider range in the driver."
+        seen = (
+            f"The gyro reached the end of its range {times(count)}, and some turning was lost. Tilt recovers "
+            "within seconds."
         )
-        yield Finding("saturation", message, count)
+        advice = "Choose a wider range in the driver."
+        yield Finding("saturation", seen, count, advice=advice)
+
+
+def mag_disturbed(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if core.monitor.gyro_bias.learning:  # an offset that is too unsure to be named may be the cause
+        return
     # Either check may have seen more of the same disturbance.
     fields = [core.monitor.field.disturbed, core.monitor.field.moved]
     if fields := [episodes for episodes in fields if episodes.longest > SHORTEST_DISTURBANCE]:
         count, seconds = max(each.count for each in fields), max(each.seconds for each in fields)
-        message = (
+        seen = (
             f"The magnetic field was disturbed {times(count)}, for {seconds:.1f} s in all, as by a motor's "
-            "current, a magnet or steel. Heading leans on the gyro meanwhile, and tilt is untouched. "
-            "Move the magnetometer away from motors and their cables, or give an outside heading."
+            "current, a magnet or steel. Heading leans on the gyro meanwhile, and tilt is untouched."
         )
-        yield Finding("mag_disturbed", message, count)
-    if core.monitor.speed_rejected.longest > SHORTEST_SPEED_CONFLICT:
+        advice = "Move the magnetometer away from motors and their cables, or give an outside heading."
+        yield Finding("mag_disturbed", seen, count, advice=advice)
+
+
+def speed_unusable(core: Tracker, settings: Settings) -> Iterator[Finding]:
+    if core.monitor.speed_rejected.longest > SHORTEST_SPEED_CONFLICT and not core.monitor.gyro_bias.learning:
         count = core.monitor.speed_rejected.count
-        message = (
-            f"The speed contradicted the IMU {times(count)}, for "
-            f"{core.monitor.speed_rejected.seconds:.1f} s in all, which can put tilt off. The "
-            "wheels spin or slip, or the IMU's x axis is not forward: then set mount_rpy."
+        seen = (
+            f"The speed contradicted the IMU {times(count)}, for {core.monitor.speed_rejected.seconds:.1f} s "
+            "in all, which can put tilt off. The wheels spin or slip, or the IMU's x axis is not forward."
         )
-        yield Finding("speed_unusable", message, count)
+        advice = "In that case, set mount_rpy."
+        yield Finding("speed_unusable", seen, count, advice=advice)

@@ -63,9 +63,9 @@ class TimeReader:
                 self.finding = Finding(
                     "stamps",
                     f"{seen}, too slow for seconds. It was read as {unit}, which gives "
-                    f"{1e9 / (step * 10**power):.4g} Hz. Add --time-unit {unit} to confirm that, name "
-                    "another unit, or add --rate HZ if it only counts the samples.",
+                    f"{1e9 / (step * 10**power):.4g} Hz.",
                     cure={"time_unit": unit},
+                    advice="Or name another unit, or add --rate HZ if the column only counts the samples.",
                 )
                 return unit
         raise InputError(f"{seen}. Add --time-unit {'|'.join(TIME_UNITS)}, or --rate HZ.")

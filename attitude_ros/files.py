@@ -71,6 +71,20 @@ def atomic_write(path: Name, is_remade: Callable[[Path], bool] | None = None) ->
 
 
 @contextmanager
+def locked(path: Name) -> Iterator[None]:
+    """Hold off other runs that read, change and write this file. It is replaced, so its folder is locked."""
+    import fcntl  # here, because Windows has none, and the Python interface runs there
+
+    with naming_errors(path):
+        folder = os.open(Path(path).resolve().parent, os.O_RDONLY)
+    try:
+        fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)
+
+
+@contextmanager
 def drafting(path: Name) -> Iterator[Path]:
     """A hidden place for what will become `path`. What is left there is removed."""
     target = Path(path).resolve()

@@ -10,16 +10,18 @@ from typing import TextIO
 from ..errors import InputError
 from ..estimation.findings import CODES
 from ..estimation.settings import Setting
-from ..evaluation.baseline import load_baseline, save_baseline
+from ..evaluation import peers
+from ..evaluation.baseline import load_baseline, save_baseline, saved_so_far
 from ..evaluation.comparison import Known
 from ..evaluation.folders import find_recordings
 from ..evaluation.measure import NO_REFERENCE, Method
 from ..evaluation.parameters import load_robot
-from ..evaluation.results import FIGURES, Measured, Result
+from ..evaluation.results import FIGURES, Result
 from ..evaluation.suite import run_suite
 from ..evaluation.verdict import ALL_FINDINGS, Rules
 from ..figures import printable
 from ..files import atomic_write, check_writable, refuse_overwrite
+from ..optional import require
 from ..recordings.writing import STANDARD_OUTPUT
 from ..report import verdicts
 from ..report.ranking import ranking_page
@@ -77,6 +79,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--heading-offset", metavar="DEG", type=float, help="our heading less its heading (default: found)"
     )
     group.add_argument("--settle", metavar="S", type=float, help="judge no error in the first seconds")
+    group.add_argument(
+        "--peers",
+        action="store_true",
+        help="also measure the recording's own orientation, Madgwick's filter and VQF against it",
+    )
     group = parser.add_argument_group("limits")
     for figure in FIGURES:
         text = f"{figure.label}, in {figure.unit.strip().replace('°', 'deg')}"
@@ -113,10 +120,10 @@ def run(args: argparse.Namespace) -> int:
     results = find_recordings(args.inputs, read_options, list(ignored))
     _check_outputs(args, outputs, results)
     baseline = load_baseline(args.baseline) if args.baseline else {}
-    saved = _saved_so_far(args.save_baseline)
+    saved = saved_so_far(args.save_baseline) if args.save_baseline else {}
     notes = list(method.robot.notes)
-    if not (rules.limits or args.baseline or args.save_baseline):
-        notes.append("With no limit and no baseline, only a finding fails.")
+    if not (rules.judges or args.save_baseline):
+        notes.append("With no limit and no baseline, only a finding fails. Set one, such as --max-tilt 2.")
 
     def say(*lines: str) -> None:
         _print(
@@ -133,12 +140,7 @@ def run(args: argparse.Namespace) -> int:
     outcome = verdicts.Verdicts(done, rules.limits, method.robot.source, args.baseline or "", notes)
     say(*verdicts.closing_lines(outcome))
     if args.save_baseline and (measured := {each.name: each.measured for each in done if each.measured}):
-        save_baseline(args.save_baseline, saved | measured)
-        kept = len(saved.keys() - measured.keys())
-        say(
-            f"Saved {len(measured)} in {args.save_baseline}"
-            + (f", beside {kept} that it had." if kept else ".")
-        )
+        say(*save_baseline(args.save_baseline, measured))
     for kind, path in outputs.items():
         _write(path, _WRITERS[kind](outcome))
     return EXIT_BAD_INPUT if outcome.counts["error"] else 0 if outcome.passed else EXIT_FAILED
@@ -158,9 +160,11 @@ def _method(args: argparse.Namespace) -> Method:
         raise InputError(f"--reference takes a topic, and {args.reference} is a file. Give it as --earlier.")
     if args.earlier and not os.path.exists(args.earlier):
         raise InputError(f"{args.earlier} does not exist. Write it with `attitude replay -o`.")
+    for package in peers.PACKAGES if args.peers else ():
+        require(package)
     reading = options.read_options(args)
     robot = load_robot(args.params, args.node, overrides)
-    return Method(robot, reading, args.reference, args.reference_world, known)
+    return Method(robot, reading, args.reference, args.reference_world, known, args.peers)
 
 
 def _rules(args: argparse.Namespace) -> Rules:
@@ -185,19 +189,6 @@ def _check_outputs(args: argparse.Namespace, outputs: dict[str, str], results: l
             check_writable(path)
     for kind, path in outputs.items():
         verdicts.check_replaceable(path, kind)
-
-
-def _saved_so_far(path: str | None) -> dict[str, Measured]:
-    """What a baseline has of other recordings stays in it. A file that is no baseline stays as it is."""
-    if not path or not os.path.isfile(path) or not os.path.getsize(path):
-        return {}
-    try:
-        return load_baseline(path)
-    except InputError:
-        raise InputError(
-            f"{path} is no baseline that this release reads, and is left as it is. "
-            "Choose another name, or remove it."
-        ) from None
 
 
 def _write(path: str, text: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,18 +12,21 @@ from .. import geometry
 from ..errors import InputError
 from ..estimation.frames import clean_frame
 from ..estimation.presentation import IDENTITY
+from ..estimation.remap import UNCHANGED
+from ..figures import triple
 from ..recordings import open_recording
 from ..recordings.base import ReadOptions, Recording
 from ..samples import FloatArray
 from .alignment import MAX_DELAY
-from .comparison import Comparison, Known, Vector, compare_tracks
+from .comparison import Comparison, Known, compare_tracks
 from .parameters import Robot
 from .references import Reference, candidates, read_earlier, read_reference, static_tree
-from .results import MOST_BINS, Alignment, Curves, Measured, Result
+from .results import MOST_BINS, Alignment, Contender, Curves, Measured, Result
 from .run import Run
-from .tracks import ROUNDING, Track
+from .tracks import ROUNDING, Track, turned_by
 
 NO_REFERENCE = "none"
+_OURS = "attitude_ros"
 _OWN = "its own orientation"
 _EARLIER = "an earlier run"
 _SAVED = "the baseline's attitudes"
@@ -41,13 +45,14 @@ class Method:
     reference: str | None = None  # a topic, PARENT:CHILD or NO_REFERENCE; None for the recording's own
     reference_world: str = "enu"
     known: Known = field(default_factory=Known)
+    peers: bool = False  # other filters are measured beside ours
 
 
 def measure(result: Result, method: Method, earlier: str | None = None) -> None:
     """Fill in a result that has its path, and its baseline if there is one. Raises InputError."""
     options = method.robot.read_options(method.read_options)
     with open_recording(result.path, options) as recording:
-        run = Run(recording, method.robot)
+        run = Run(recording, method.robot, method.peers)
         result.samples, result.seconds, result.start = run.health.samples, run.health.seconds, options.start
         result.findings = run.findings
         result.first_seen = {code: options.start + seconds for code, seconds in run.first_seen.items()}
@@ -57,19 +62,24 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
     span = f"from {options.start:g} s" + (f" to {options.end:g} s" if options.end < math.inf else "")
     scope = f"{result.reference or 'no reference'}, {span}, settling for {known.settle:g} s"
     counts = {finding.code: finding.count for finding in run.findings}
-    measured = Measured(run.first_stamp_ns, scope, _sensor_figures(run), counts)
+    frames, path = _frames(method.robot, run, known), os.path.abspath(result.path)
+    measured = Measured(run.first_stamp_ns, scope, _sensor_figures(run), counts, frames=frames, path=path)
     before = result.before if result.before and result.before.scope == scope else None
-    same_run = before is not None and before.first_stamp_ns == run.first_stamp_ns
-    if before and not same_run:
+    if before and before.first_stamp_ns != run.first_stamp_ns:
         result.notes.append("It is not the run of the baseline, so only their figures are compared.")
+        before = None
+    if before and not before.frames:
+        before = _from_format_1(before, method.robot, result.notes)
+    if method.peers and result.reference in ("", _EARLIER):
+        result.notes.append("--peers needs the truth to measure against. Name it with --reference.")
     frozen: set[str] = set()
     if track is None:
         rows = np.unique(np.linspace(0, len(run.track) - 1, _bins(run) + 1).astype(int))
         measured = replace(measured, attitudes=np.column_stack([run.track.t[rows], run.track.wxyz[rows]]))
-        if before and same_run and before.attitudes is not None:
+        if before and before.attitudes is not None:
             result.reference, track = _SAVED, Track(before.attitudes[:, 0], before.attitudes[:, 1:])
             known = replace(_SAME_SAMPLES, settle=known.settle)
-    elif before and same_run and before.alignment:
+    elif before and before.alignment:
         known, frozen = _as_in_baseline(known, before.alignment)
     result.measured = measured
     if track is None:
@@ -83,6 +93,47 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
         curves=_curves(comparison, run),
     )
     _add_notes(result, comparison, known.settle)
+    if method.peers and result.reference not in (_SAVED, _EARLIER):
+        _add_contenders(
+            result, run, track, Known(comparison.delay, comparison.mount_rpy, settle=known.settle)
+        )
+
+
+def _add_contenders(result: Result, run: Run, reference: Track, known: Known) -> None:
+    """All have our delay and mount, which come from the gyro alone. Each has a heading offset of its own."""
+    known = replace(known, heading_offset="median" if run.is_north_seeking else "start")
+    own = {_OWN: run.own} if result.reference != _OWN and len(run.own) > 1 else {}
+    for name, track in ({_OURS: run.track} | own | run.peers).items():
+        # A driver may give its orientation in the axes that a remap corrects, or in the corrected ones.
+        is_remapped = name == _OWN and run.settings.get("gyro_axes", UNCHANGED) != UNCHANGED
+        try:
+            comparison = compare_tracks(
+                track, reference, replace(known, mount_rpy=None) if is_remapped else known
+            )
+        except InputError as error:
+            result.notes.append(f"The table of filters leaves out {name}. {error}")
+        else:
+            result.contenders[name] = Contender(_error_figures(comparison), _curves(comparison, run))
+
+
+def _frames(robot: Robot, run: Run, known: Known) -> dict[str, str]:
+    frames, mount = {"world_frame": robot.value("world_frame")}, run.settings.get("mount_rpy")
+    if mount is None or known.mount_rpy != tuple(mount):  # otherwise a wrong one counts as error
+        frames["mount_rpy"] = triple(mount or (0.0, 0.0, 0.0), 3, sign="-")
+    return frames
+
+
+def _from_format_1(before: Measured, robot: Robot, notes: list[str]) -> Measured:
+    """It was measured without yaw_offset, so today's is taken to be the one that it had."""
+    yaw, alignment, attitudes = robot.enu_yaw_offset, before.alignment, before.attitudes
+    notes.append(
+        "Its baseline is of format 1, so a change of yaw_offset or world_frame is not judged. Save it again."
+    )
+    if alignment:
+        alignment = replace(alignment, heading_offset_deg=alignment.heading_offset_deg + math.degrees(yaw))
+    if attitudes is not None:
+        attitudes = np.column_stack([attitudes[:, 0], turned_by(yaw, attitudes[:, 1:])])
+    return replace(before, alignment=alignment, attitudes=attitudes)
 
 
 def _reference(
@@ -92,7 +143,7 @@ def _reference(
     known = method.known
     if earlier:
         reference = read_earlier(earlier, run.origin_ns)
-        to_enu = geometry.quat_conjugate(method.robot.world.attitude(IDENTITY))
+        to_enu = geometry.quat_from_frames(IDENTITY, world=method.robot.value("world_frame"))
         offset = 0.0 if isinstance(known.heading_offset, str) else known.heading_offset
         same = Known(known.delay or 0.0, known.mount_rpy or (0.0, 0.0, 0.0), offset, known.settle)
         result.notes += reference.notes
@@ -114,7 +165,7 @@ def _reference(
     if reference.body == recording.frame_id:
         known = replace(known, same_frame=True)
     elif known.mount_rpy is None:
-        known = replace(known, mount_rpy=_declared_mount(recording, run, reference))
+        known = _with_declared_mount(known, recording, run, reference, result.notes)
     track, offset = run.on_our_time(reference.track), run.clock_offset(reference)
     if abs(offset) > MAX_DELAY / 2.0 and len(track) > 1:
         if abs(offset) > run.health.seconds / 2.0 and abs(known.delay or 0.0) <= MAX_DELAY:
@@ -129,15 +180,28 @@ def _reference(
     return name, _turned(track, to_enu), known
 
 
-def _declared_mount(recording: Recording, run: Run, reference: Reference) -> Vector | None:
-    """The one that the robot runs with. If that is wrong, so is the robot's attitude."""
-    if reference.body == clean_frame(recording.options.base_frame) and run.settings.get("mount_rpy"):
-        roll, pitch, yaw = run.settings["mount_rpy"]
+def _with_declared_mount(
+    known: Known, recording: Recording, run: Run, reference: Reference, notes: list[str]
+) -> Known:
+    """The mount that the robot runs with. If that is wrong, so is the robot's attitude."""
+    base, own = clean_frame(recording.options.base_frame), run.settings.get("mount_rpy")
+    if own and reference.body in ("", base):
+        roll, pitch, yaw = own
+        if not reference.body:
+            notes.append(
+                f"{reference.label} names no body, so it is taken for the pose of {base}. "
+                "For another body, give --reference-mount."
+            )
     elif reference.body and (pose := static_tree(recording).pose(reference.body, recording.frame_id)):
         roll, pitch, yaw = pose.rpy
     else:
-        return None
-    return roll, pitch, yaw
+        if own:
+            notes.append(
+                f"No static transform joins {reference.body} to the IMU, so the robot's own mount is not "
+                f"tested. If that is {base}, give --reference-mount {triple(np.degrees(own), 2, sign='-')}."
+            )
+        return known
+    return replace(known, mount_rpy=(roll, pitch, yaw))
 
 
 def _turned(track: Track, wxyz: FloatArray) -> Track:

@@ -45,6 +45,11 @@ class Robot:
     def world(self) -> World:
         return World(self.value("world_frame"), self.value("yaw_offset"))
 
+    @property
+    def enu_yaw_offset(self) -> float:
+        """The turn of yaw_offset about ENU's z, rad. NED's z points the other way."""
+        return float(self.value("yaw_offset")) * (-1.0 if self.value("world_frame") == "ned" else 1.0)
+
     def read_options(self, options: ReadOptions) -> ReadOptions:
         units = {sensor for sensor in ("gyro", "accel") if self._is_set(f"{sensor}_unit")}
         return replace(

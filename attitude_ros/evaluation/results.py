@@ -36,8 +36,10 @@ FIGURES = (
     Figure("gyro_noise", "gyro noise", " rad/s/√Hz", "--max-gyro-noise", 5e-5),
     Figure("accel_noise", "accel noise", " m/s²/√Hz", "--max-accel-noise", 1e-3),
 )
+ERRORS = tuple(figure for figure in FIGURES if figure.curve)
 # A curve has a point for each second, or for each thousandth of a longer recording.
 MOST_BINS = 1000
+NOT_JUDGED = "not judged"
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,16 @@ class Measured:
     alignment: Alignment | None = None
     curves: Curves | None = None
     attitudes: FloatArray | None = None  # (N, 5): s and wxyz. They stand in where there is no reference.
+    # The settings that turn the robot's outputs and that no error shows. A baseline of format 1 has none.
+    frames: dict[str, str] = field(default_factory=dict)
+    path: str = ""  # absolute; it tells two recordings of one name apart
+
+
+class Contender(NamedTuple):
+    """A filter's errors against the reference, in the table that sets ours beside others."""
+
+    figures: dict[str, float]
+    curves: Curves
 
 
 @dataclass(frozen=True)
@@ -104,12 +116,19 @@ class Result:
     first_seen: dict[str, float] = field(default_factory=dict)  # s, for the findings whose time is known
     notes: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    judged: bool = False  # it was held to a limit or a baseline
+    contenders: dict[str, Contender] = field(default_factory=dict)  # by name, ours first
 
     @property
     def status(self) -> str:
         return (
             "error" if self.error else "skipped" if self.skipped else "failed" if self.failures else "passed"
         )
+
+    @property
+    def outcome(self) -> str:
+        """The status, for a reader. What fails nothing because nothing was asked of it has not passed."""
+        return NOT_JUDGED if self.status == "passed" and not self.judged else self.status
 
     @property
     def figures(self) -> dict[str, float]:

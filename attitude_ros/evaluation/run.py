@@ -18,12 +18,14 @@ from ..recordings.base import Recording
 from ..samples import NANOSECOND, FloatArray
 from .comparison import integral
 from .parameters import Robot
+from .peers import Peers
 from .references import Reference, latency_of
-from .tracks import Thinned, Track
+from .tracks import Thinned, Track, turned_by
 
 # The columns that are kept of each sample.
 _SECONDS, _CLOCK, _ARRIVAL = 0, 1, 2
 _OURS, _OWN, _TURNED = slice(3, 7), slice(7, 11), slice(11, 14)
+_PEERS = slice(14, None)
 # The findings whose time the filter's status shows.
 _BITS = {
     "gap": status.GAP,
@@ -42,7 +44,7 @@ _BITS = {
 class Run:
     """Its times are seconds from the first sample, which rise whatever the stamps do."""
 
-    def __init__(self, recording: Recording, robot: Robot) -> None:
+    def __init__(self, recording: Recording, robot: Robot, with_peers: bool = False) -> None:
         first = next(recording.chunks())
         self.first_stamp_ns = int(first.stamp_ns[0])
         self.settings: Mapping[str, Any] = robot.settings(recording, self.first_stamp_ns)
@@ -53,11 +55,14 @@ class Run:
         arrived = first.stamp_ns if first.arrival_ns is None else first.arrival_ns
         self.origin_ns = int(arrived[0]) if self._by_arrival else self.first_stamp_ns
         offset, matrix = conversion(stream.settings, "gyro")
-        kept, turned = Thinned(_TURNED.stop), np.zeros(3)
+        peers = Peers(stream.settings, timeline.period, robot.value("gain")) if with_peers else None
+        self._peer_names = peers.names if peers else []
+        columns = _PEERS.start + 4 * len(self._peer_names)
+        kept, turned = Thinned(columns), np.zeros(3)
         self.is_north_seeking = False
         self.first_seen: dict[str, float] = {}  # s, by a finding's code
         for samples in recording.chunks():
-            estimate, rows = stream.run(samples), np.full((len(samples), _TURNED.stop), np.nan)
+            estimate, rows = stream.run(samples), np.full((len(samples), columns), np.nan)
             meter.add(samples, estimate.status)
             before, steps = timeline.seconds, timeline.steps(samples)
             rows[:, _SECONDS] = before + np.cumsum(steps)
@@ -71,6 +76,8 @@ class Run:
             with np.errstate(all="ignore"):
                 rows[:, _TURNED] = turned + integral((samples.gyro - offset) @ matrix.T, steps)
             turned = rows[-1, _TURNED]
+            if peers:
+                rows[:, _PEERS] = peers.run(samples, rows[:, _SECONDS])
             kept.add(rows)
             for code, bit in _BITS.items():
                 if (flagged := np.flatnonzero(estimate.status & bit)).size:
@@ -81,7 +88,9 @@ class Run:
         self.health = meter.result()
         self.stride = kept.stride
         self._rows = kept.rows()
-        self.track = Track(self._rows[:, _SECONDS], self._rows[:, _OURS], self._rows[:, _TURNED])
+        # As the robot publishes it, with its yaw_offset, but in ENU whatever its world frame.
+        published = turned_by(robot.enu_yaw_offset, self._rows[:, _OURS])
+        self.track = Track(self._rows[:, _SECONDS], published, self._rows[:, _TURNED])
         if len(self.track) < 2:
             causes = "".join(f" {finding}" for finding in self.findings)
             raise InputError(f"{recording.path} gives fewer than two attitudes.{causes}")
@@ -90,6 +99,12 @@ class Run:
     def own(self) -> Track:
         """The recording's own orientation. It may be empty."""
         return Track(self._rows[:, _SECONDS], self._rows[:, _OWN])
+
+    @property
+    def peers(self) -> dict[str, Track]:
+        columns = self._rows[:, _PEERS].reshape(len(self._rows), -1, 4)
+        t = self._rows[:, _SECONDS]
+        return {name: Track(t, columns[:, index]) for index, name in enumerate(self._peer_names)}
 
     def clock_offset(self, reference: Reference) -> float:
         """How far the reference's clock is ahead of the IMU's, if both take as long to reach the recorder."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import InputError
 from .folders import find_earlier
 from .measure import Method, measure
 from .results import Measured, Result
-from .verdict import Rules, failures
+from .verdict import Rules, failures, unjudged
 
 
 def run_suite(
@@ -27,7 +28,8 @@ def run_suite(
         try:
             if not result.skipped and not result.error:
                 measure(result, method, earlier and find_earlier(result, earlier, len(due) == 1))
-                result.failures = list(failures(result, rules))
+                result.failures, result.judged = list(failures(result, rules)), rules.judges
+                result.notes += unjudged(result, rules)
         except (InputError, OSError) as error:
             result.error, result.measured = str(error), None
         except Exception as error:
@@ -38,7 +40,8 @@ def run_suite(
 
 
 def _name_in(baseline: Mapping[str, Measured], result: Result, taken: set[str]) -> str:
-    """A recording that is given alone keeps the name that it had in its folder."""
-    path = "/" + result.path.replace("\\", "/").rstrip("/")
-    known = [name for name in baseline if path.endswith(f"/{name}") and name not in taken - {result.name}]
-    return max(known, key=len, default=result.name)
+    """A recording keeps the name that it was saved under, or had in its folder, however it is given."""
+    path = os.path.abspath(result.path)
+    free = [name for name in baseline if name not in taken - {result.name}]
+    same = [name for name in free if baseline[name].path == path]
+    return max(same or [name for name in free if path.endswith(f"/{name}")], key=len, default=result.name)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import geometry
+from ..estimation.presentation import multiply
 from ..samples import FloatArray
 
 # 80 minutes at 100 Hz, in about 60 MB. A longer run is thinned.
@@ -63,6 +65,12 @@ class Track:
         return np.column_stack(
             [np.interp(end, self.t, axis) - np.interp(start, self.t, axis) for axis in self._turned.T]
         )
+
+
+def turned_by(yaw: float, wxyz: FloatArray) -> FloatArray:
+    """Attitudes turned about the vertical. Rows of NaN stay so."""
+    turn = (math.cos(yaw / 2.0), 0.0, 0.0, math.sin(yaw / 2.0))
+    return np.column_stack(multiply(turn, tuple(wxyz.T)))
 
 
 class Thinned:

@@ -23,6 +23,19 @@ class Rules:
     has_baseline: bool = False
     tolerance: float = 0.1  # the share by which a figure may be worse than the baseline's, beside its margin
 
+    @property
+    def judges(self) -> bool:
+        return bool(self.limits or self.has_baseline)
+
+
+def unjudged(result: Result, rules: Rules) -> list[str]:
+    """A note of the errors that were measured and could be of any size, where something else was judged."""
+    limited = {figure.curve for figure in FIGURES if figure.key in rules.limits}
+    names = [name for name, peak in _PEAKS.items() if peak.key in result.figures and name not in limited]
+    if rules.has_baseline or not rules.limits or not names:
+        return []
+    return [f"No limit is set on the error in {' or '.join(names)}, so that was not judged."]
+
 
 def failures(result: Result, rules: Rules) -> Iterator[Failure]:
     now, before = result.measured, result.before
@@ -36,6 +49,10 @@ def failures(result: Result, rules: Rules) -> Iterator[Failure]:
         message = f"Its baseline is against {before.scope}, and this run against {now.scope}."
         yield Failure("baseline", f"{message} Give the same flags, or save it again.")
     elif before:
+        for name in sorted(now.frames.keys() & before.frames.keys()):
+            if now.frames[name] != before.frames[name]:
+                seen = f"{name} was {before.frames[name]} in the baseline, and is {now.frames[name]}"
+                yield Failure("baseline", f"{seen}, which turns the outputs. Undo that, or save it again.")
         yield from _worse(result, now, before, rules.tolerance)
     for finding in result.findings:
         if not rules.allowed & {finding.code, ALL_FINDINGS}:

@@ -1,7 +1,7 @@
 // The 3D view. A plain canvas, so that it also works where there is no WebGL, as over a remote desktop.
 
 const HALF_SIZE = [0.62, 0.42, 0.11];
-const AXIS_COLOURS = ["#d1453b", "#2e9147", "#2f6fd0"];
+const AXIS_COLOURS = ["#dc4c42", "#2e9b4a", "#3d7fe0"];
 const AXIS_LENGTH = 1.0;
 const COMPASS_RADIUS = 1.12;
 const DRAG_RATE = 0.01; // rad for each pixel
@@ -67,7 +67,7 @@ class BodyView {
       this.pen.setLineDash([4, 4]);
       const theirs = this.viewOf(reference);
       for (const face of FACES.filter(({ normal }) => theirs(normal)[2] > 0)) {
-        this.path(face.corners.map(theirs), "#5b6773", 1);
+        this.path(face.corners.map(theirs), "#7b8794", 1);
       }
     }
   }
@@ -82,9 +82,9 @@ class BodyView {
     const view = this.viewOf([1, 0, 0, 0]);
     const at = (turns, radius) =>
       view([radius * Math.cos(2 * Math.PI * turns), radius * Math.sin(2 * Math.PI * turns), 0]);
-    this.path(Array.from({ length: 72 }, (_, i) => at(i / 72, COMPASS_RADIUS)), "#c5cdd5", 1, "#f6f8fa");
+    this.path(Array.from({ length: 72 }, (_, i) => at(i / 72, COMPASS_RADIUS)), "#8792a080", 1, "#8792a014");
     [..."ENWS"].forEach((letter, i) => {
-      this.path([at(0, 0), at(i / 4, COMPASS_RADIUS)], "#d9dfe5", 1);
+      this.path([at(0, 0), at(i / 4, COMPASS_RADIUS)], "#8792a050", 1);
       this.label(letter, at(i / 4, COMPASS_RADIUS + 0.14), "#7b8794");
     });
   }

@@ -6,8 +6,6 @@ import json
 import os
 from collections.abc import Iterator
 from html import escape
-from importlib import resources
-from string import Template
 
 import numpy as np
 
@@ -15,7 +13,8 @@ from ..calibration.allan import Figure, Terms
 from ..calibration.noise import Noise
 from ..errors import InputError
 from ..files import atomic_write
-from ..optional import require
+from .document import document, write_document
+from .panels import GREY, XYZ
 
 _KALIBR_HEADER = "# IMU noise for Kalibr, from `attitude noise` (format 1)"
 _KALIBR_NAMES = {"accel": "accelerometer", "gyro": "gyroscope"}
@@ -24,7 +23,7 @@ _UNITS = {
     "gyro": {"density": "rad/s/√Hz", "instability": "rad/s", "walk": "rad/s²/√Hz"},
     "accel": {"density": "m/s²/√Hz", "instability": "m/s²", "walk": "m/s³/√Hz"},
 }
-_COLOURS = {"x": "#d1495b", "y": "#2a9d5c", "z": "#2f6fd0"}
+_COLOURS = dict(zip("xyz", XYZ, strict=True))
 _TOO_SHORT = (
     "The recording is too short to show a figure marked <, which is an upper bound. Record some hours."
 )
@@ -88,17 +87,14 @@ def write_kalibr(path: str, noise: Noise, topic: str) -> None:
 
 
 def write_noise_page(path: str, noise: Noise, title: str) -> None:
-    assets = resources.files(__package__)
-    page = Template((assets / "noise.html").read_text(encoding="utf-8")).substitute(
-        title=escape(title),
-        figures=escape("\n".join(noise_lines(noise))),
-        notes="".join(f"<p>{escape(note)}</p>" for note in noise_notes(noise)),
-        data=json.dumps([_plot(noise, sensor) for sensor in noise.terms]),
-        style=(assets / "page.css").read_text(encoding="utf-8"),
-        plotly=require("plotly.offline").get_plotlyjs(),
+    parts = {
+        "figures": escape("\n".join(noise_lines(noise))),
+        "notes": "".join(f"<p>{escape(note)}</p>" for note in noise_notes(noise)),
+    }
+    plots = [_plot(noise, sensor) for sensor in noise.terms]
+    write_document(
+        path, document("noise", title, parts, command="attitude noise", plots=plots, scripts=["noise.js"])
     )
-    with atomic_write(path) as draft:
-        draft.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def _plot(noise: Noise, sensor: str) -> dict[str, object]:
@@ -109,7 +105,7 @@ def _plot(noise: Noise, sensor: str) -> dict[str, object]:
     ]
     for term, shape, dash in (("density", tau**-0.5, "dash"), ("walk", np.sqrt(tau / 3.0), "dot")):
         if not (figure := overall(noise.terms[sensor], term)).bound:
-            line = {"color": "#5b6773", "dash": dash, "width": 1}
+            line = {"color": GREY, "dash": dash, "width": 1}
             curves.append({"name": _LABELS[term], "y": (figure.value * shape).tolist(), "line": line})
     values = np.array(list(deviation.values()))
     return {

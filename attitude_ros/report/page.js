@@ -1,8 +1,7 @@
 // Joins the data, the plots and the 3D view. Text goes in through textContent alone.
 
-const PLOTLY_CONFIG = {
-  displayModeBar: false, doubleClick: "autosize", showTips: false, showAxisRangeEntryBoxes: false,
-};
+// A finger that moves less than this taps. One that moves more, sideways, zooms.
+const SHORTEST_DRAG = 24; // px
 
 const byId = (id) => document.getElementById(id);
 const decode = (text, Type = Float32Array) => {
@@ -28,9 +27,10 @@ const bodyView = new BodyView(byId("body"));
 const plots = [];
 let range = whole;
 let playing = null;
+let nextDrawing;
 
-function swatch(text, colour, className = "") {
-  const span = Object.assign(document.createElement("span"), { textContent: text, className });
+function swatch(text, colour) {
+  const span = Object.assign(document.createElement("span"), { textContent: text, className: "key" });
   span.style.setProperty("--colour", colour);
   return span;
 }
@@ -39,12 +39,24 @@ function addPlot(title, note, keys, figure) {
   const section = byId("panel").content.firstElementChild.cloneNode(true);
   section.querySelector(".title").textContent = title;
   section.querySelector("small").textContent = note;
-  section.querySelector("h3").append(...keys.map(({ name, colour }) => swatch(name, colour, "key")));
+  section.querySelector("h3").append(...keys.map(({ name, colour }) => swatch(name, colour)));
   byId("plots").append(section);
   const element = section.querySelector(".plot");
   element.addEventListener("pointermove", (event) => playing || event.buttons || showTime(timeAt(event.clientX)));
+  followTouch(element);
   plots.push({ element, figure, onScreen: false, stale: true });
   return element;
+}
+
+/** A swipe that scrolls the page is cancelled by the browser, and never gets to its end here. */
+function followTouch(element) {
+  let from;
+  element.addEventListener("pointerdown", (event) => { from = event.clientX; });
+  element.addEventListener("pointerup", ({ pointerType, clientX }) => {
+    if (pointerType !== "touch") return;
+    if (Math.abs(clientX - from) < SHORTEST_DRAG) showTime(timeAt(clientX));
+    else showRange([Math.min(from, clientX), Math.max(from, clientX)].map(timeAt));
+  });
 }
 
 function plotArea() {
@@ -65,14 +77,13 @@ function drawNext() {
   const { element } = plot;
   const isNew = !element.on;
   const figure = plot.figure(range, columnsOf(data.t, range, plotArea().width));
-  Object.assign(figure.layout, { width: element.clientWidth, height: element.clientHeight });
   plot.stale = false;
-  Plotly.react(element, figure.data, figure.layout, PLOTLY_CONFIG);
+  draw(element, figure.data, figure.layout);
   if (isNew) {
     // A double click asks for autorange.
     element.on("plotly_relayout", (change) => showRange(change["xaxis.autorange"] ? whole : element.layout.xaxis.range));
   }
-  setTimeout(drawNext);
+  nextDrawing = setTimeout(drawNext);
 }
 
 function showRange([from, to]) {
@@ -83,7 +94,8 @@ function showRange([from, to]) {
   [slider.min, slider.max] = range;
   byId("unzoom").disabled = span === whole[1];
   plots.forEach((plot) => { plot.stale = true; });
-  if (document.body.ariaBusy !== "true") setTimeout(drawNext);
+  clearTimeout(nextDrawing);
+  nextDrawing = setTimeout(drawNext);
   document.body.ariaBusy = true;
   showTime(time);
 }

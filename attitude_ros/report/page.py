@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Sequence
 from html import escape
-from importlib import resources
-from string import Template
 
 from ..diagnosis.health import HealthMeter
 from ..estimation.findings import CODES, Diagnosis, Finding
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
 from ..estimation.timeline import Timeline
-from ..files import atomic_write
 from ..optional import require
 from ..recordings.base import CHUNK_ROWS
 from ..samples import Samples
 from . import summary
+from .document import document, write_document
 from .panels import plot_data
 from .signals import Signals
 
@@ -30,7 +27,7 @@ class ReportWriter:
     """Takes a recording chunk by chunk, and keeps only what the page shows. `settings` gave the estimates."""
 
     def __init__(self, settings: Settings) -> None:
-        self._plotly = require("plotly.offline")
+        require("plotly.offline")  # before the long work, not after it
         self._settings = settings
         self._parts: tuple[HealthMeter, Signals] | None = None
 
@@ -53,22 +50,18 @@ class ReportWriter:
             raise ValueError("A report needs at least one sample.")
         meter, signals = self._parts
         rows = summary.measurements(meter.result())
-        page = Template(_asset("page.html")).substitute(
-            title=escape(title),
-            outcome="faulty" if findings else "sound",
-            verdict=escape(diagnosis.verdict),
-            findings="".join(map(_finding, findings)) + _cures(findings),
-            measurements="".join(
+        parts = {
+            "outcome": "faulty" if findings else "sound",
+            "verdict": escape(diagnosis.verdict),
+            "findings": "".join(map(_finding, findings)) + _cures(findings),
+            "measurements": "".join(
                 f"<div><dt>{name}</dt><dd>{escape(value)}</dd></div>" for name, value in rows
             ),
-            data=json.dumps(plot_data(signals, self._settings)),
-            style=_asset("page.css"),
-            plotly=self._plotly.get_plotlyjs(),
-            script="\n".join(map(_asset, _SCRIPTS)),
+        }
+        plots = plot_data(signals, self._settings)
+        write_document(
+            path, document("page", title, parts, command="attitude", plots=plots, scripts=_SCRIPTS)
         )
-        with atomic_write(path) as draft:
-            # A file's name need not be valid Unicode.
-            draft.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def write_report(
@@ -95,7 +88,3 @@ def _cures(findings: Sequence[Finding]) -> str:
     if not cure:
         return ""
     return f"<p>For the node's launch file:</p><pre>{escape(summary.launch_line(cure))}</pre>"
-
-
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / name).read_text(encoding="utf-8")

@@ -14,9 +14,9 @@ from ..samples import FloatArray
 from .signals import Signals
 from .thinning import encode
 
-# Red, green and blue for x, y and z, as in RViz.
-XYZ = ("#d1453b", "#2e9147", "#2f6fd0")
-DARK, GREY = "#1f2933", "#8792a0"
+# Red, green and blue for x, y and z, as in RViz. Each colour shows on a light page and on a dark one.
+XYZ = ("#dc4c42", "#2e9b4a", "#3d7fe0")
+VIOLET, GREY = "#9467d6", "#8792a0"
 ANGLES = ("Roll", "Pitch", "Yaw")
 
 
@@ -91,11 +91,11 @@ def _estimate_panels(signals: Signals) -> Iterator[Panel]:
     if compared:
         difference, theirs = signals.difference, "from the recording's own orientation"
         note = f"{difference.tilt_rms:.2f}° RMS {theirs}"
-        yield Panel("Tilt difference", "degrees", [Line("tilt", DARK, signals["tilt"])], note)
+        yield Panel("Tilt difference", "degrees", [Line("tilt", VIOLET, signals["tilt"])], note)
         note = (
             f"{difference.heading_rms:.2f}° RMS {theirs}, less a constant {difference.heading_offset:+.1f}°"
         )
-        lines = [Line("heading", DARK, difference.centred(signals["turn"]))]
+        lines = [Line("heading", VIOLET, difference.centred(signals["turn"]))]
         yield Panel("Heading difference", "degrees", lines, note)
     yield Panel("Gyro bias", "°/s", _xyz(signals["bias"]), note="as learnt")
 
@@ -106,15 +106,15 @@ def _signal_panels(signals: Signals, settings: Settings) -> Iterator[Panel]:
     yield Panel("Accelerometer", settings.accel_unit.replace("^2", "²"), _xyz(signals["accel"]), raw)
     if "mag" in signals:
         scale, unit = field_unit(float(np.nanmedian(signals["strength"])))
-        lines = [*_xyz(signals["mag"] * scale), Line("strength", DARK, signals["strength"] * scale)]
+        lines = [*_xyz(signals["mag"] * scale), Line("strength", VIOLET, signals["strength"] * scale)]
         yield Panel("Magnetometer", unit, lines, raw)
     if "speed" in signals:
-        yield Panel("Speed", "m/s", [Line("forward", DARK, signals["speed"])], raw)
+        yield Panel("Speed", "m/s", [Line("forward", VIOLET, signals["speed"])], raw)
     if "velocity" in signals:
         yield Panel("GNSS velocity", "m/s", _xyz(signals["velocity"], ["east", "north"]), raw)
     if "heading" in signals:
-        yield Panel("Outside heading", "degrees", [Line("yaw", DARK, signals["heading"])], raw)
-    yield Panel("Time between samples", "ms", [Line("step", DARK, signals["step"] * 1e3)])
+        yield Panel("Outside heading", "degrees", [Line("yaw", VIOLET, signals["heading"])], raw)
+    yield Panel("Time between samples", "ms", [Line("step", VIOLET, signals["step"] * 1e3)])
 
 
 def _xyz(values: FloatArray, names: str | list[str] = "xyz") -> list[Line]:

@@ -4,7 +4,6 @@ const MARGIN = { l: 96, r: 8, t: 4, b: 22 }; // px
 const BAND_HEIGHT = 18; // px
 // A line is broken where it has no value for this long (s), so that an outage is not drawn as data.
 const OUTAGE = 5;
-const GRID = "#e9edf1";
 
 /** The first index whose time is not before `time`. */
 function indexAt(t, time) {
@@ -66,9 +65,8 @@ function bandTrace({ t, status }, band, columns, bottom, top) {
 function layout(range, yaxis) {
   return {
     margin: { ...MARGIN, autoexpand: false }, showlegend: false, hovermode: "x", dragmode: "zoom",
-    font: { family: "system-ui, sans-serif", size: 11, color: "#5b6773" },
     xaxis: { range: [...range], gridcolor: GRID, zeroline: false, ticksuffix: " s", hoverformat: ".3f" },
-    yaxis: { fixedrange: true, gridcolor: GRID, zerolinecolor: "#cfd6dd", exponentformat: "e", nticks: 6, ...yaxis },
+    yaxis: { fixedrange: true, gridcolor: GRID, zerolinecolor: "#8792a070", exponentformat: "e", nticks: 6, ...yaxis },
   };
 }
 

@@ -5,36 +5,61 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from html import escape
-from importlib import resources
-from string import Template
 
 import numpy as np
 
-from ..evaluation.results import FIGURES, Curves, Figure, Result
+from ..evaluation.results import ERRORS, FIGURES, Curves, Figure, Result
 from ..samples import FloatArray
-from .verdicts import Verdicts, details, problems
+from .document import document
+from .verdicts import PEERS_METHOD, Table, Verdicts, details, problems, table_of
 
 # A plot's size and its margins, in pixels.
-_WIDTH, _HEIGHT = 480, 170
-_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 26, 22
+_WIDTH, _HEIGHT = 480, 152
+_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 8, 22
 
 
 def ranking_page(verdicts: Verdicts) -> str:
-    assets, results = resources.files(__package__), verdicts.worst_first
+    results = verdicts.worst_first
     setup = [
         f"Parameters: {verdicts.parameters}" if verdicts.parameters else "",
         f"Baseline: {verdicts.baseline}" if verdicts.baseline else "",
         *verdicts.notes,
     ]
-    return Template((assets / "ranking.html").read_text(encoding="utf-8")).substitute(
-        headline=escape(verdicts.headline),
-        outcome="sound" if verdicts.passed else "faulty",
-        setup="".join(f"<p>{escape(line)}</p>" for line in setup if line),
-        heads="".join(_head(figure, verdicts.limits) for figure in FIGURES),
-        rows="\n".join(_row(rank, result) for rank, result in enumerate(results, 1)),
-        cards="\n".join(_card(rank, result, verdicts.limits) for rank, result in enumerate(results, 1)),
-        style=(assets / "page.css").read_text(encoding="utf-8"),
-    )
+    means = _peers(*verdicts.contenders)
+    parts = {
+        "headline": escape(verdicts.headline),
+        "outcome": "faulty" if not verdicts.passed else "sound" if verdicts.judged else "undecided",
+        "setup": "".join(f"<p>{escape(line)}</p>" for line in setup if line),
+        "heads": "".join(_head(figure, verdicts.limits) for figure in FIGURES),
+        "rows": "\n".join(_row(rank, result) for rank, result in enumerate(results, 1)),
+        "peers": means
+        and f'<section class="card" id="peers">{means}<p class="hint">{PEERS_METHOD}</p></section>',
+        "cards": "\n".join(_card(rank, result, verdicts.limits) for rank, result in enumerate(results, 1)),
+    }
+    return document("ranking", f"attitude test: {verdicts.headline}", parts, command="attitude test")
+
+
+def _peers(title: str, table: Table) -> str:
+    """The smallest error of each column is bold."""
+    if not table:
+        return ""
+    best = {each.key: min(abs(figures[each.key]) for figures in table.values()) for each in ERRORS}
+    rows = [f"<thead><tr><th>{title}</th>{''.join(_head(each, {}) for each in ERRORS)}</tr></thead>"]
+    for name, figures in table.items():
+        cells = (
+            f"<td{' class=best' * (abs(figures[each.key]) == best[each.key])}>{_number(each, figures)}</td>"
+            for each in ERRORS
+        )
+        rows.append(f"<tr><th>{name}</th>{''.join(cells)}</tr>")
+    return f'<div class="wide"><table class="peers">{"".join(rows)}</table></div>'
+
+
+def _number(figure: Figure, figures: dict[str, float]) -> str:
+    return figure.show(figures[figure.key]).removesuffix(figure.unit) if figure.key in figures else "–"
+
+
+def _outcome_class(result: Result) -> str:
+    return result.outcome.replace(" ", "-")
 
 
 def _head(figure: Figure, limits: dict[str, float]) -> str:
@@ -46,10 +71,7 @@ def _row(rank: int, result: Result) -> str:
     failed, before = {each.check for each in result.failures}, result.before.figures if result.before else {}
     cells = []
     for figure in FIGURES:
-        now, old = (
-            figure.show(each[figure.key]).removesuffix(figure.unit) if figure.key in each else "–"
-            for each in (result.figures, before)
-        )
+        now, old = _number(figure, result.figures), _number(figure, before)
         was = f"<small>was {old}</small>" if old not in ("–", now) else ""
         cells.append(f"<td{' class=past' * (figure.key in failed)}>{now}{was}</td>")
     times = [each.time_s for each in result.failures if each.time_s is not None]
@@ -57,7 +79,7 @@ def _row(rank: int, result: Result) -> str:
     codes = ", ".join(finding.code for finding in result.findings)
     return (
         f'<tr><td>{rank}</td><th><a href="#r{rank}">{escape(result.name)}</a></th>'
-        f'<td class="{result.status}">{result.status}{when}</td>{"".join(cells)}'
+        f'<td class="{_outcome_class(result)}">{result.outcome}{when}</td>{"".join(cells)}'
         f"<td{' class=past' * ('finding' in failed)}>{escape(codes)}</td></tr>"
     )
 
@@ -70,18 +92,25 @@ def _card(rank: int, result: Result, limits: dict[str, float]) -> str:
     plots = "".join(_plot(result, curves, name, limits) for name in ("tilt", "heading")) if curves else ""
     return (
         f'<section class="card" id="r{rank}"><h2>{rank}. {escape(result.name)} '
-        f'<span class="{result.status}">{result.status}</span></h2>'
+        f'<span class="{_outcome_class(result)}">{result.outcome}</span></h2>'
         + "".join(f'<p class="{result.status}">{escape(problem)}</p>' for problem in problems(result))
         + (f'<div class="parts"><dl>{facts}</dl>{plots}</div>' if facts else "")
+        + _peers("filter", table_of(result))
         + "".join(f'<p class="hint">{escape(remark)}</p>' for remark in remarks)
         + "</section>"
     )
 
 
 def _plot(result: Result, curves: Curves, name: str, limits: dict[str, float]) -> str:
-    lines = {"now": getattr(curves, name)}
+    ours, *peers = result.contenders or ["now"]
+    # Each line's class and label. Ours is drawn last, over the others.
+    lines = {
+        (f"peer{len(peers) - index}", peer): getattr(result.contenders[peer].curves, name)
+        for index, peer in enumerate(peers)
+    }
     if result.before and result.before.curves:
-        lines = {"baseline": result.before.curves.on_bins_of(curves, name), **lines}
+        lines["baseline", "baseline"] = result.before.curves.on_bins_of(curves, name)
+    lines["now", ours] = getattr(curves, name)
     limit = limits.get(f"{name}_max_deg", limits.get(f"{name}_rms_deg"))
     peak = float(np.nanmax(list(lines.values())))
     limit = limit if limit is not None and limit <= 4.0 * peak else None
@@ -94,7 +123,7 @@ def _plot(result: Result, curves: Curves, name: str, limits: dict[str, float]) -
     def y(degrees: float) -> str:
         return f"{bottom - (bottom - _TOP) * degrees / top:.1f}"
 
-    parts = [f'<text class="title" x="{_LEFT}" y="14">{name} error</text>']
+    parts = []
     for tick in _ticks(0.0, top):
         parts.append(f'<path class="grid" d="M{_LEFT} {y(tick)}H{right}"/>')
         parts.append(f'<text x="{_LEFT - 5}" y="{y(tick)}" dy="4" text-anchor="end">{tick:g}°</text>')
@@ -102,19 +131,20 @@ def _plot(result: Result, curves: Curves, name: str, limits: dict[str, float]) -
         parts.append(
             f'<text x="{x(tick - result.start)}" y="{_HEIGHT - 6}" text-anchor="middle">{tick:g} s</text>'
         )
-    for kind, curve in lines.items():
+    for (kind, _), curve in lines.items():
         path = "".join(f"{move}{x(t)} {y(value)}" for move, t, value in _strokes(curves, curve))
         parts.append(f'<path class="{kind}" d="{path}"/>')
-    keys = list(lines) if len(lines) > 1 else []
+    keys = list(lines)[::-1] if len(lines) > 1 else []
     if limit is not None:
         parts.append(f'<path class="limit" d="M{_LEFT} {y(limit)}H{right}"/>')
-        keys.append("limit")
+        keys.append(("limit", "limit"))
     if times := [each.time_s for each in result.failures if each.time_s is not None and name in each.check]:
         parts.append(f'<path class="onset" d="M{x(min(times) - result.start)} {_TOP}V{bottom}"/>')
-    legend = "".join(f'<tspan class="{key}" dx="10">{key}</tspan>' for key in keys)
-    parts.append(f'<text x="{right}" y="14" text-anchor="end">{legend}</text>')
+    legend = "".join(f'<span class="key {kind}">{label}</span>' for kind, label in keys)
     return (
+        f"<figure><figcaption><b>{name} error</b>{legend}</figcaption>"
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{name} error">{"".join(parts)}</svg>'
+        "</figure>"
     )
 
 

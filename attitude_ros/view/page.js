@@ -43,7 +43,7 @@ function showPose({ wxyz, angles, sigmas, bands, yaw_is_held }) {
     fill(byId(`${id}-sigma`), `± ${sigmas[axis].toFixed(sigmas[axis] < 1 ? 2 : 1)}°`);
   });
   fill(byId("state"), bands, (all) => all.map(([label, colour]) => {
-    const span = element("span", "", label);
+    const span = element("span", "key", label);
     span.style.setProperty("--colour", colour);
     return span;
   }));

@@ -70,7 +70,7 @@ class _Server(socketserver.ThreadingTCPServer):
         self.run = secrets.token_hex(4)  # tells a page that it is of an earlier run
         self.files = {
             "/": ("text/html", Template(_text("view/page.html")).substitute(token=self.token, run=self.run)),
-            "/page.css": ("text/css", _text("report/page.css", "view/page.css")),
+            "/page.css": ("text/css", _text("report/document.css", "view/page.css")),
             "/page.js": (
                 "text/javascript",
                 '"use strict";\n' + _text("report/body.js", "view/guide.js", "view/page.js"),

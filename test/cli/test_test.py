@@ -1,6 +1,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -97,6 +99,26 @@ def test_a_wrong_mount_in_the_robots_tf_counts_as_error(tmp_path, run, imu):
     assert re.search(r"(5\.9|6\.[01])° from the given one", run.text)
 
 
+@pytest.mark.parametrize(("wrong_by", "status"), [(0.0, 0), (9.7, 1)])
+@pytest.mark.parametrize("source", ["TF", "parameters"])
+def test_a_pose_that_names_no_body_tests_the_robots_own_mount(tmp_path, run, imu, source, wrong_by, status):
+    mount, params = tracked.degrees((wrong_by, 0, 0)) * tracked.degrees(MOUNT), tmp_path / "robot.yaml"
+    urdf = [("/tf_static", START_NS, Messages().tf("base_link", "imu_link", xyzw=mount.as_quat()))]
+    params.write_text(f"mount_rpy: {mount.as_euler('xyz').tolist()}")
+    path = bag(tmp_path / "run", imu, pose_entries(), urdf * (source == "TF"))
+    words = (path, *MOCAP, "--max-tilt", 2, *["--params", params] * (source != "TF"))
+    assert run(*words)[0] == status
+    assert run(*words, "--reference-mount", *MOUNT)[0] == 0
+
+
+def test_a_pose_of_an_unknown_body_says_how_to_test_the_robots_mount(tmp_path, run, imu):
+    path = bag(tmp_path / "run", imu, pose_entries("Odometry"))
+    words = (path, *MOCAP, "--max-tilt", 2, "--mount-rpy", *np.radians(np.add(MOUNT, (10, 0, 0))))
+    assert run(*words)[0] == 0
+    advice = re.search(r"own mount is not tested.* give (--reference-mount .*)\.", run.text)[1]
+    assert run(*words, *advice.split())[0] == 1
+
+
 @pytest.mark.parametrize(("clock", "delay"), [(-1.6e9, DELAY), (3.0, 3.0 + DELAY)])
 def test_a_reference_on_another_clock_is_placed_by_the_recorders(tmp_path, run, imu, clock, delay):
     result = run(bag(tmp_path / "run", imu, pose_entries(clock=clock)), *MOCAP)[1]["run"]
@@ -162,6 +184,98 @@ def test_a_baseline_of_format_1_still_holds(bags, run):
     lab = run(bags / "good" / "lab", *saved)[1]["lab"]
     assert lab["reference"] == "the baseline's attitudes"
     assert lab["figures"]["tilt_rms_deg"] < 1.0
+
+
+@pytest.mark.parametrize("reference", [MOCAP, ()])
+def test_a_parameter_that_turns_the_outputs_fails_against_a_baseline(bags, run, tmp_path, reference):
+    def with_parameters(text, flag="--baseline"):
+        (tmp_path / "robot.yaml").write_text(text)
+        words = (*reference, "--params", tmp_path / "robot.yaml", flag, tmp_path / "b.json")
+        status, results = run(bags / "good" / "lab", *words)
+        return status, results["lab"]
+
+    with_parameters("yaw_offset: 0.5", "--save-baseline")
+    assert with_parameters("yaw_offset: 0.5")[0] == 0
+    status, lab = with_parameters("yaw_offset: 0.8")
+    assert (status, lab["figures"]["heading_rms_deg"]) == (1, pytest.approx(np.degrees(0.3), abs=1))
+    assert with_parameters("{yaw_offset: 0.5, world_frame: nwu}")[0] == 1
+    assert "world_frame was enu in the baseline, and is nwu" in run.text
+    assert with_parameters("{yaw_offset: 0.5, mount_rpy: [0.2, 0.0, 0.0]}")[0] == 1
+
+
+@pytest.mark.parametrize(("world", "sign"), [("enu", 1), ("nwu", 1), ("ned", -1)])
+def test_yaw_offset_counts_where_north_itself_is_tested(tmp_path, run, data, world, sign):
+    path = bag(tmp_path / "run", imu_entries(data, mag=True), pose_entries())
+    (tmp_path / "robot.yaml").write_text(
+        f"{{world_frame: {world}, yaw_offset: {-sign * np.radians(OFFSET)}}}"
+    )
+    words = (path, *MOCAP, "--heading-offset", 0, "--max-heading", 3)
+    assert (run(*words)[0], run(*words, "--params", tmp_path / "robot.yaml")[0]) == (1, 0)
+
+
+@pytest.mark.parametrize(("name", "reference"), [("day2/yard", MOCAP), ("lab", ())])
+def test_a_baseline_of_format_1_holds_for_a_robot_with_a_yaw_offset(bags, run, tmp_path, name, reference):
+    (tmp_path / "robot.yaml").write_text("yaw_offset: 1.0")
+    words = (*reference, "--baseline", HERE / "baseline_v1.json", "--params", tmp_path / "robot.yaml")
+    assert run(bags / "good" / name, *words)[1][name]["figures"]["heading_rms_deg"] < 2.0
+    assert "a change of yaw_offset or world_frame is not judged" in run.text
+
+
+def test_what_was_held_to_no_limit_is_not_said_to_have_passed(bags, run, tmp_path):
+    words = (bags / "good" / "lab", *MOCAP, "--reference-mount", 0, 120, 0)
+    status, results = run(*words, "--junit", tmp_path / "out.xml", "--report", tmp_path / "out.html")
+    assert (status, results["lab"]["figures"]["tilt_rms_deg"] > 45) == (0, True)
+    assert "lab: not judged" in run.text
+    assert "passed" not in run.text + (tmp_path / "out.html").read_text().partition("<body")[2]
+    (suite,) = junitparser.JUnitXml.fromfile(str(tmp_path / "out.xml"))
+    assert (suite.skipped, [case.is_skipped for case in suite]) == (1, [True])
+    run(*words, "--min-rate", 49)
+    assert "error in tilt or heading, so that was not judged" in run.text
+
+
+def test_runs_that_save_one_baseline_at_once_all_get_their_entry(tmp_path, data):
+    """Each run reads the baseline, and then waits at a pipe until all have done so."""
+    names, saved = [f"{number}.csv" for number in range(3)], tmp_path / "b.json"
+    script = (
+        "import sys; from attitude_ros.cli import main, test; save = test.save_baseline\n"
+        "test.save_baseline = lambda *given: (print(file=sys.stderr), sys.stdin.read(), save(*given))[2]\n"
+        "sys.exit(main.main())"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    runs = [
+        subprocess.Popen([sys.executable, "-c", script, "test", table, "--save-baseline", saved], **pipes)
+        for table in (write_table(tmp_path / name, data[:200]) for name in names)
+    ]
+    for each in runs:
+        each.stderr.readline()
+    for each in runs:
+        each.stdin.close()
+    assert [each.wait() for each in runs] == [0, 0, 0]
+    assert list(json.loads(saved.read_text())["recordings"]) == names
+
+
+def test_two_recordings_of_one_name_each_keep_their_entry(tmp_path, run, data, monkeypatch):
+    def saved():
+        return list(json.loads((tmp_path / "b.json").read_text())["recordings"])
+
+    days = {"monday": data[:400], "friday": data[400:800]}
+    for _ in range(2):
+        for day, samples in days.items():
+            (tmp_path / day).mkdir(exist_ok=True)
+            monkeypatch.chdir(tmp_path / day)
+            write_table(Path("imu.csv"), replace(samples, stamp_ns=data.stamp_ns[:400]))
+            run("imu.csv", "--save-baseline", "../b.json")
+        assert saved() == ["friday/imu.csv", "imu.csv"]
+    moved = shutil.copytree(tmp_path, tmp_path / "checkout")
+    assert [run(moved / day / "imu.csv", "--baseline", moved / "b.json")[0] for day in days] == [0, 0]
+
+
+def test_a_recording_that_has_moved_keeps_its_entry(bags, run, tmp_path):
+    shutil.copytree(bags / "good" / "lab", tmp_path / "old" / "lab")
+    run(tmp_path / "old", "--save-baseline", tmp_path / "b.json")
+    run(shutil.move(tmp_path / "old", tmp_path / "new"), "--save-baseline", tmp_path / "b.json")
+    entries = json.loads((tmp_path / "b.json").read_text())["recordings"]
+    assert {name: entry["path"] for name, entry in entries.items()} == {"lab": "new/lab"}
 
 
 def test_what_cannot_be_checked_fails(bags, run, tmp_path):
@@ -231,7 +345,7 @@ def test_no_output_replaces_a_recording_or_a_file_of_another_kind(bags, tmp_path
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "Update attitude_ros"),
+        ('"version": 1', '"version": 3', "Update attitude_ros"),
         ('"step_s"', '"x"', "damaged"),
         ("{", "<<<", "damaged"),
     ],

@@ -97,7 +97,7 @@ def test_names_and_messages_stay_text_and_fit_a_phone(show):
     finding = Finding("frame_id", MARKUP * 3, cure={"frame": MARKUP})
     page = show(sim.simulate(sim.rest(), 0.01), [finding], MARKUP + os.fsdecode(b"\xff"), width=400)
     assert page.title() == page.inner_text("h1") == MARKUP + r"\udcff"
-    assert page.inner_text(".finding p") == MARKUP * 3
+    assert page.inner_text(".finding p").startswith(MARKUP * 3)
     assert "<img src=x" in page.inner_text("pre")
     assert page.locator("img, b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 400

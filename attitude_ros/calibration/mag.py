@@ -58,7 +58,9 @@ def fit_mag(t: FloatArray, field: FloatArray, accel: FloatArray) -> Fit:
     if fit.values or upright.mean() < LEVEL_SHARE:
         return fit
     level = _fit_level(t[upright], field[upright], up / np.linalg.norm(up))
-    return replace(level, progress=f"{level.progress}; now tip it over, unless it only drives")
+    return replace(
+        level, progress=f"{level.progress}; now tip it over, unless it only drives", level_only=True
+    )
 
 
 def _fit_all_round(t: FloatArray, field: FloatArray) -> Fit:

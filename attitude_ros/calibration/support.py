@@ -24,6 +24,7 @@ class Fit:
     values: dict[str, FloatArray] = field(default_factory=dict)  # fields of Calibration; empty if refused
     lines: list[str] = field(default_factory=list)  # the fit before and after, or why it is refused
     complete: bool = False  # more readings would add little
+    level_only: bool = False  # a magnetometer's fit that holds only while the sensor stays level
 
 
 def cells(directions: FloatArray) -> NDArray[np.intp]:

@@ -17,7 +17,11 @@ HELP = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the board's serial port (default: find it)")
-    parser.add_argument("--calibration", metavar="FILE", help="store a file that `attitude calibrate` wrote")
+    parser.add_argument(
+        "--calibration",
+        metavar="FILE",
+        help="store a file that `attitude calibrate` wrote; the board keeps its calibration of other sensors",
+    )
     parser.add_argument(
         "--set",
         action="append",

@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..estimation.findings import Finding
 from ..estimation.findings.finding import READER_OPTIONS
@@ -17,7 +17,27 @@ from ..figures import printable
 from ..recordings.base import ReadOptions
 from ..recordings.tables.numbers import TIME_UNITS
 
+if TYPE_CHECKING:
+    from ..evaluation.parameters import Robot
+
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def add_parameter_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """Call it after `add_reader_arguments`."""
+    parser.add_argument("--params", metavar="YAML", help="the robot's ROS parameter file; flags override it")
+    parser.add_argument(
+        "--node", metavar="NAME", help="the filter's node in that file, if several could be it"
+    )
+    parser.set_defaults(base_frame=None)  # so that the parameter file's holds
+
+
+def robot(args: argparse.Namespace) -> "Robot":
+    """The parameter file, if there is one, with the flags on top."""
+    from ..evaluation.parameters import load_robot
+
+    overrides = settings(args) | ({"base_frame": args.base_frame} if args.base_frame else {})
+    return load_robot(args.params, args.node, overrides)
 
 
 def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +61,7 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
         "--base-frame",
         metavar="FRAME",
         default=ReadOptions.base_frame,
-        help="the robot's frame, in which /tf_static gives the IMU's mount (default: %(default)s)",
+        help=f"the robot's frame, for the IMU's mount in /tf_static (default: {ReadOptions.base_frame})",
     )
     group = parser.add_argument_group("span", "In seconds from the first sample.")
     group.add_argument("--start", metavar="S", type=float, default=0.0, help="leave out earlier samples")

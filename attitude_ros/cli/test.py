@@ -15,7 +15,6 @@ from ..evaluation.baseline import load_baseline, save_baseline, saved_so_far
 from ..evaluation.comparison import Known
 from ..evaluation.folders import find_recordings
 from ..evaluation.measure import NO_REFERENCE, Method
-from ..evaluation.parameters import load_robot
 from ..evaluation.results import FIGURES, Result
 from ..evaluation.suite import run_suite
 from ..evaluation.verdict import ALL_FINDINGS, Rules
@@ -52,10 +51,6 @@ _NUMBERS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="recordings, or folders of them")
-    parser.add_argument("--params", metavar="YAML", help="the robot's ROS parameter file; flags override it")
-    parser.add_argument(
-        "--node", metavar="NAME", help="the filter's node in that file, if several could be it"
-    )
     group = parser.add_argument_group("reference", "By default, each recording's own orientation.")
     one = group.add_mutually_exclusive_group()
     one.add_argument(
@@ -109,7 +104,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--report", metavar="PAGE", help="one HTML page that ranks the recordings")
     options.add_reader_arguments(parser)
     options.add_settings_arguments(parser)
-    parser.set_defaults(base_frame=None)  # so that the parameter file's holds
+    options.add_parameter_file_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -147,7 +142,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _method(args: argparse.Namespace) -> Method:
-    overrides = options.settings(args) | ({"base_frame": args.base_frame} if args.base_frame else {})
     given = options.settings(args, _NUMBERS)
     mount, offset = given.get("reference_mount"), given.get("heading_offset")
     known = Known(
@@ -162,8 +156,7 @@ def _method(args: argparse.Namespace) -> Method:
         raise InputError(f"{args.earlier} does not exist. Write it with `attitude replay -o`.")
     for package in peers.PACKAGES if args.peers else ():
         require(package)
-    reading = options.read_options(args)
-    robot = load_robot(args.params, args.node, overrides)
+    robot, reading = options.robot(args), options.read_options(args)
     return Method(robot, reading, args.reference, args.reference_world, known, args.peers)
 
 

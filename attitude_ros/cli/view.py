@@ -3,17 +3,16 @@
 import argparse
 import os
 import re
-import shlex
 import signal
 import sys
 import threading
+import time
 import webbrowser
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from types import FrameType
-from typing import Any
 
 from ..errors import InputError
 from ..figures import printable
@@ -23,7 +22,7 @@ from ..optional import require
 from ..recordings import open_recording
 from ..recordings.base import MissingOption, ReadOptions, Recording
 from ..view.board import Board
-from ..view.filtered import FRAME, Playback, Topic
+from ..view.filtered import FRAME, Playback, Setup, Topic
 from ..view.saving import DEFAULT_NAME, CalibrationFile
 from ..view.server import USUAL_PORT, serving
 from ..view.source import Source
@@ -52,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help=f"the calibration file to write or update (default: a new {DEFAULT_NAME}; for a board, none)",
+        help=f"the calibration file to use and update (default: a new {DEFAULT_NAME}; for a board, none)",
     )
     parser.add_argument(
         "--http-port",
@@ -63,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
     options.add_reader_arguments(parser)
     options.add_settings_arguments(parser)
+    options.add_parameter_file_arguments(parser)
     parser.set_defaults(live=False, auto=False)
 
 
@@ -82,27 +82,32 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open(args: argparse.Namespace, stack: ExitStack) -> Source:
-    settings, read_options = options.settings(args), options.read_options(args)
+    robot = options.robot(args)
+    read_options = robot.read_options(options.read_options(args))
     if args.input is None or _is_port(args.input):
+        settings = options.settings(args)
         calibration = settings.pop("calibration", None)
-        if settings or read_options != ReadOptions():
+        if settings or args.params or read_options != ReadOptions():
             raise InputError(
                 "A board runs its own filter, so flags for topics, tables and the filter do not apply. "
                 "Change its settings with `attitude flash --set`."
             )
         require("serial")
-        file = CalibrationFile(args.output, calibration) if args.output else None
+        file = CalibrationFile(args.output) if args.output else None
         return Board(args.port or args.input, args.baud, calibration, file, _say)
+    for note in robot.notes:
+        _say(note)
+    setup = Setup(robot, advice.request_of(args), args.output)
     if source.is_live(args):
-        return Topic(_listener(args.input, read_options), settings, args.output, _flags, _say)
+        return Topic(_listener(args.input, read_options), time.time_ns(), setup, _say)
     try:
         recording = stack.enter_context(open_recording(args.input, read_options))
     except MissingOption as error:
         advice.missing_options(args, args.input, error)
         raise
-    next(recording.chunks())  # a file that cannot be read is refused here, not on the page
+    first = next(recording.chunks())  # a file that cannot be read is refused here, not on the page
     refuse_overwrite(args.output or "", *recording.files)
-    return Playback(recording, settings, args.output, _flags, _say)
+    return Playback(recording, int(first.stamp_ns[0]), setup, _say)
 
 
 def _is_port(name: str) -> bool:
@@ -138,10 +143,6 @@ def _noting_ctrl_c() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, before)
-
-
-def _flags(cure: Mapping[str, Any]) -> str:
-    return shlex.join(options.flags(cure))
 
 
 def _say(message: str) -> None:

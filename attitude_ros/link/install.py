@@ -12,7 +12,7 @@ from zlib import crc32
 from ..errors import InputError
 from ..firmware import modules
 from ..optional import require
-from . import self_test
+from . import board_settings, self_test
 from .port import MICROPYTHON_CURE
 from .repl import BoardError, Repl
 
@@ -81,7 +81,7 @@ def install(repl: Repl, say: Say, *, settings: Mapping[str, Any], native: bool, 
         if module:
             _install_module(repl, say, board, module)
         if settings:
-            _store(repl, settings)
+            board_settings.store(repl, settings, say)
             say(f"Stored: {', '.join(settings)}")
         if main:
             _install_main(repl, say)
@@ -208,15 +208,6 @@ def _copy(repl: Repl, path: str, data: bytes) -> bool:
     if repl.checksum(path) != wanted:
         raise InputError(f"{path} was damaged on its way to the board. Try again, with another cable.")
     return True
-
-
-def _store(repl: Repl, settings: Mapping[str, Any]) -> None:
-    changes = json.dumps(settings)
-    try:
-        repl.run(f"import json\nfrom attitude_ros import settings\nchanges = json.loads({changes!r})")
-        repl.run("settings.complete(dict(settings.stored(), **changes))\nsettings.update(**changes)")
-    except BoardError as error:
-        raise InputError(f"The board keeps its settings as they were: {error}") from error
 
 
 def _install_main(repl: Repl, say: Say) -> None:

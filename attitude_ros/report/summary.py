@@ -3,15 +3,56 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..diagnosis.health import AtRest, Health, Timing
+from ..estimation.findings import Diagnosis
+from ..estimation.presentation import World
 from ..figures import field_unit, triple
 
 _SOURCES = {"stamps": "", "arrival": ", by arrival times", "constant_dt": ", as set by constant_dt"}
+
+
+class Frame(NamedTuple):
+    """The world in which angles are shown: that of the outputs."""
+
+    world_frame: str = "enu"
+    yaw_offset: float = 0.0  # rad
+
+    @property
+    def world(self) -> World:
+        return World(*self)
+
+    def __str__(self) -> str:
+        offset = f", with a yaw_offset of {math.degrees(self.yaw_offset):.1f}°" if self.yaw_offset else ""
+        return self.world_frame.upper() + offset
+
+
+def outcome(diagnosis: Diagnosis) -> str:
+    """The class of a page's verdict. It is green only if all was tested, and nothing assumed."""
+    if diagnosis.findings:
+        return "faulty"
+    return "undecided" if diagnosis.untested or diagnosis.request.assumed else "sound"
+
+
+def scope(diagnosis: Diagnosis) -> list[tuple[str, str]]:
+    """What was and was not tested, as labels and values."""
+    groups = (("tested", diagnosis.tested), ("not shown", diagnosis.untested))
+    return [("" if index else label, text) for label, texts in groups for index, text in enumerate(texts)]
+
+
+def cures(diagnosis: Diagnosis) -> list[tuple[str, str]]:
+    """What to run and what to give the node, each as a caption and a text to copy."""
+    blocks = [("With the cure, the command is:", diagnosis.command)] if diagnosis.command else []
+    parameters = diagnosis.parameters
+    if parameters and (diagnosis.cure or diagnosis.request.assumed):
+        blocks.append(("For a launch file:", launch_line(parameters)))
+        blocks.append(("For a parameter file:", parameter_file(parameters)))
+    return blocks
 
 
 def launch_line(parameters: Mapping[str, Any]) -> str:

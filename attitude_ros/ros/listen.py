@@ -16,7 +16,9 @@ from ..recordings.base import ReadOptions, Recording
 from ..samples import Samples
 from .inputs import messages
 from .inputs.aids import Aid, Paired
+from .inputs.feed import type_name
 from .inputs.imu import ImuInput, published_topics
+from .inputs.messages import Readers
 from .main import command_node
 
 # Discovery finds the publishers on a network well within this time.
@@ -36,7 +38,8 @@ _IMU, _MAG = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
 class LiveRecording(Recording):
     """Each pass listens anew: for `seconds` from the first sample, or until silence or Ctrl-C.
 
-    Samples wait in DDS's queue while the caller works on a chunk, which must not take long.
+    Samples wait in DDS's queue while the caller works on a chunk, which must not take long. The chunks from
+    before a magnetometer was found have no column for it.
     """
 
     def __init__(self, options: ReadOptions, seconds: float | None = None) -> None:
@@ -54,10 +57,14 @@ class LiveRecording(Recording):
 
     def _chunks(self) -> Iterator[Samples]:
         with command_node("attitude_listen") as node:
-            imu = ImuInput(node, self._find_imu(node), self.options.accel_topic or "")
+            topic = self._find_imu(node)
+            if self.options.accel_topic:
+                _check_type(node, self.options.accel_topic, messages.IMU)
+            imu = ImuInput(node, topic, self.options.accel_topic or "")
+            self.sources.clear()
             self.imu_topic = self.sources["imu"] = imu.topic
             aids = self._subscribe_to_aids(node)
-            self.sources |= {name: aid.topic for name, aid in aids.items()}
+            looked_at = time.monotonic()
             rows: list[dict[str, Any]] = []
             try:
                 for row in self._rows(node, imu, aids):
@@ -66,6 +73,11 @@ class LiveRecording(Recording):
                         self._shared = self._shared or imu.shared_topic()
                         yield _samples(rows)
                         rows = []
+                        if time.monotonic() - looked_at > DISCOVERY:  # its driver may start later
+                            self._add_mag(node, aids)
+                            looked_at = time.monotonic()
+                        if "mag" in aids:
+                            row.setdefault("mag", _NO_SAMPLE["mag"])
                     rows.append(row)
             except KeyboardInterrupt:
                 if not rows:
@@ -108,6 +120,7 @@ class LiveRecording(Recording):
             topics = set(published_topics(node, _IMU))
             topics -= {topic.removesuffix("_raw") for topic in topics if topic.endswith("/data_raw")}
             if named and node.count_publishers(_absolute(named)):
+                _check_type(node, named, messages.IMU)
                 return named
             if not named and len(topics) == 1:
                 return topics.pop()
@@ -119,18 +132,32 @@ class LiveRecording(Recording):
     def _subscribe_to_aids(self, node: Any) -> dict[str, Aid]:
         options = self.options
         wanted = {
-            "mag": (None if options.no_mag else options.mag_topic or self._find_mag(node), messages.FIELD),
+            "mag": (None if options.no_mag else options.mag_topic, messages.FIELD),
             "speed": (options.speed_topic, messages.TWIST),
             "heading": (options.heading_topic, messages.HEADING),
             "velocity": (options.velocity_topic, messages.VELOCITY),
         }
-        aids = {name: Aid(node, topic, readers) for name, (topic, readers) in wanted.items() if topic}
-        for name, aid in aids.items():
-            if not aid.is_published():
-                raise InputError(f"Nothing publishes {aid.topic}. Check --{name}-topic, and the driver.")
-            if aid.trouble:
-                raise InputError(aid.trouble)
+        aids = {
+            name: self._subscribe(node, name, topic, readers)
+            for name, (topic, readers) in wanted.items()
+            if topic
+        }
+        self._add_mag(node, aids)
         return aids
+
+    def _add_mag(self, node: Any, aids: dict[str, Aid]) -> None:
+        if "mag" not in aids and not self.options.no_mag and (topic := self._find_mag(node)):
+            aids["mag"] = self._subscribe(node, "mag", topic, messages.FIELD)
+
+    def _subscribe(self, node: Any, name: str, topic: str, readers: Readers) -> Aid:
+        _check_type(node, topic, readers)
+        if _absolute(topic) == self.imu_topic:  # the middleware lets a node read a topic as one type only
+            readers = {kind: read for kind, read in readers.items() if kind in messages.IMU}
+        aid = Aid(node, topic, readers)
+        if not aid.is_published():
+            raise InputError(f"Nothing publishes {aid.topic}. Check --{name}-topic, and the driver.")
+        self.sources[name] = aid.topic
+        return aid
 
     def _find_mag(self, node: Any) -> str | None:
         """The only magnetometer in the IMU's namespace."""
@@ -141,6 +168,18 @@ class LiveRecording(Recording):
                 f"There are several magnetometers: {', '.join(topics)}. Choose one with --mag-topic."
             )
         return topics[0] if topics else None
+
+
+def _check_type(node: Any, topic: str, readers: Readers) -> None:
+    """Before subscribing, as the middleware's own error would not name the cause."""
+    offered = {info.topic_type for info in node.get_publishers_info_by_topic(_absolute(topic))}
+    wanted = [type_name(kind) for kind in readers]
+    if offered and offered.isdisjoint(wanted):
+        fitting = sorted(name for kind in wanted for name in published_topics(node, kind))
+        cure = (
+            f"Name one that does: {', '.join(fitting)}." if fitting else "No topic does, so start its driver."
+        )
+        raise InputError(f"{_absolute(topic)} carries {min(offered)}, and not {' or '.join(wanted)}. {cure}")
 
 
 def _absolute(topic: str) -> str:

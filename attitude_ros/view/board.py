@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import os
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from queue import SimpleQueue
 
 import numpy as np
 
 from ..calibration.file import Calibration
+from ..calibration.parts import corrections, named
 from ..errors import InputError
-from ..estimation.findings import Finding
+from ..estimation.findings import Diagnosis, Finding
 from ..estimation.settings import Settings
+from ..link.board_settings import flat, held_calibration, store
 from ..link.connection import Connection
 from ..link.decoder import Decoder, Sample
 from ..link.faults import Faults
 from ..link.port import find_port
-from ..link.repl import BoardError, open_repl
-from ..samples import FloatArray, Samples
-from .saving import CalibrationFile, named
+from ..link.repl import Repl, open_repl
+from ..samples import Samples
+from .saving import CalibrationFile, Fitted
 from .source import RETRY, Say, Source
 
 # A board boots in a second or two, and describes itself once a second.
@@ -31,7 +33,7 @@ SILENCE = 4.0  # s
 _RESTART_NS = 1_000_000_000
 _NO_FIELD = (np.nan, np.nan, np.nan)
 
-Values = Mapping[str, FloatArray]
+Errand = Callable[[Repl], str]  # work that needs MicroPython's prompt
 
 
 class Board(Source):
@@ -48,10 +50,14 @@ class Board(Source):
         say: Say,
     ) -> None:
         super().__init__(port or "", Settings(), say)
-        self._port, self._baud, self._calibration, self._file = port, baud, calibration, file
+        self._port, self._baud, self._file = port, baud, file
+        self.calibration, self.calibration_origin = (
+            calibration,
+            "the board's own, which --calibration says it has",
+        )
         self._decoder = Decoder()
         self._faults = Faults(self._decoder, calibration)
-        self._saves: SimpleQueue[tuple[Values, Future[str]]] = SimpleQueue()
+        self._errands: SimpleQueue[tuple[Errand, Future[str]]] = SimpleQueue()
         self._first_look = True
         self._chips: tuple[str, str] | None = None
         self._run: int | None = None
@@ -66,10 +72,10 @@ class Board(Source):
             except InputError as error:
                 self._complain(str(error))
                 stop.wait(RETRY)
-            if not self._saves.empty():
-                values, outcome = self._saves.get()
+            if not self._errands.empty():
+                errand, outcome = self._errands.get()
                 try:
-                    outcome.set_result(self._store(values))
+                    outcome.set_result(self._run_errand(errand))
                 except InputError as error:
                     outcome.set_exception(error)
 
@@ -77,23 +83,33 @@ class Board(Source):
     def destination(self) -> str:
         return f"the board and {self._file.name}" if self._file else "the board"
 
-    def save(self, values: Values) -> str:
-        written = f" {self._file.save(values)[1]}" if self._file else ""
-        outcome: Future[str] = Future()
-        self._saves.put((values, outcome))
+    @property
+    def in_use(self) -> str:
+        return super().in_use if self.calibration else "The board uses whatever calibration is stored on it."
+
+    def read_calibration(self) -> None:
+        """The stream does not carry it, so this restarts the board."""
+        self._at_the_prompt(lambda repl: "")
+
+    def save(self, fitted: Fitted) -> str:
         try:
-            return outcome.result() + written
+            done = self._at_the_prompt(lambda repl: self._store(repl, fitted))
         except InputError as error:
-            raise InputError(f"The board did not take it. {error}{written}") from error
+            copy = f" {self._file.save(fitted, self.calibration)[1]}" if self._file else ""
+            raise InputError(f"The board did not take it. {error}{copy}") from error
+        # Whatever was fitted has been laid over the board's own by now, or left out.
+        return f"{done} {self._file.save(Fitted({}), self.calibration)[1]}" if self._file else done
 
     def note(self, finding: Finding) -> str:
         note = super().note(finding)
-        if note and self._calibration is None:
+        if note and self.calibration is None:
             note += " A board that has one already corrects it, though it still shows in the raw readings."
         return note
 
-    def _find(self) -> list[Finding]:
-        return list(self._faults.findings())
+    def _find(self) -> Diagnosis:
+        return Diagnosis(
+            list(self._faults.findings()), untested=["axes, until the board is tilted and turned"]
+        )
 
     def _find_port(self) -> str:
         """Only the first look takes a USB serial adapter: one that comes later may be a robot's lidar."""
@@ -106,11 +122,11 @@ class Board(Source):
             raise
 
     def _read(self, connection: Connection, stop: threading.Event) -> None:
-        """Until there is something to save, which needs the port."""
-        self._faults = Faults(self._decoder, self._calibration)
+        """Until there is an errand, which needs the port."""
+        self._faults = Faults(self._decoder, self.calibration)
         self._faults.forget()
         heard = time.monotonic()
-        while not stop.is_set() and self._saves.empty():
+        while not stop.is_set() and self._errands.empty():
             if samples := connection.read():
                 self._take(samples)
                 heard = time.monotonic()
@@ -149,33 +165,37 @@ class Board(Source):
         known_imu, known_mag = self._chips or (imu, mag)
         if imu != known_imu or (mag and known_mag and mag != known_mag):
             self.cancel()
-            self._calibration, known_mag = None, ""
+            self.calibration, known_mag = None, ""
             self._faults = Faults(self._decoder)
         self._chips = imu, mag or known_mag
 
-    def _store(self, values: Values) -> str:
+    def _at_the_prompt(self, errand: Errand) -> str:
+        """Have the thread that holds the port run this, and wait for what it says."""
+        outcome: Future[str] = Future()
+        self._errands.put((errand, outcome))
+        return outcome.result()
+
+    def _run_errand(self, errand: Errand) -> str:
         if self.trouble:  # whatever is on the port now has not shown that it is the board that was measured
             raise InputError(self.trouble)
         with open_repl(self.name) as repl:
-            try:
-                repl.run("import json\nfrom attitude_ros import settings")
-                known = repl.evaluate("list(settings.CALIBRATION_SIZES)")
-                parts = {name: value.ravel().tolist() for name, value in values.items() if name in known}
-                repl.run(
-                    "parts = settings.stored().get('calibration') or {}\n"
-                    f"parts.update(json.loads({json.dumps(parts)!r}))\n"
-                    "settings.update(calibration=parts)"
-                )
-                stored = repl.evaluate("settings.load()['calibration']")
-            except BoardError as error:
-                raise InputError(f"It says: {error}") from error
-        self._calibration = Calibration(
-            **{name: np.reshape(flat, (3, 3) if len(flat) > 3 else 3) for name, flat in stored.items()}
-        )
-        self.findings = []
-        done = f"The board has the new calibration of its {named(parts)}, and keeps it without power."
-        if len(parts) < len(values):
-            done += (
-                " Its firmware is too old for the gyro's scale: run `attitude flash`, and calibrate again."
+            self._learn_calibration(repl)
+            return errand(repl)
+
+    def _learn_calibration(self, repl: Repl) -> None:
+        self.calibration, self.calibration_origin = held_calibration(repl), "the board's own"
+
+    def _store(self, repl: Repl, fitted: Fitted) -> str:
+        in_file = self._file.read() if self._file else None
+        wanted, remarks = fitted.over(corrections(in_file) | corrections(self.calibration))
+        known = repl.evaluate("list(settings.CALIBRATION_SIZES)")
+        parts = {name: value for name, value in wanted.items() if name in known}
+        store(repl, {"calibration": flat(parts)}, remarks.append)
+        self._learn_calibration(repl)
+        self.diagnosis = replace(self.diagnosis, findings=[])
+        if len(parts) < len(wanted):
+            remarks.append(
+                "Its firmware is too old for the gyro's scale: run `attitude flash`, and calibrate again."
             )
-        return done
+        done = f"The board has the new calibration of its {named(parts)}, and keeps it without power."
+        return " ".join([done, *remarks])

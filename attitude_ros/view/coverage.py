@@ -8,7 +8,7 @@ import numpy as np
 
 from ..calibration.ellipsoid import Ellipsoid, fit_ellipsoid
 from ..calibration.mag import FAR, MIN_INLIERS, MIN_READINGS, NEAR
-from ..calibration.stillness import ACCEL, Stillness, is_usable
+from ..calibration.stillness import ACCEL, GYRO, GYRO_QUIET, Spell, Stillness, is_usable
 from ..calibration.support import FACES, cells, face_coverage, visited
 from ..estimation.settings import Settings
 from ..estimation.timeline import Timeline
@@ -17,6 +17,8 @@ from ..units import ACCEL_UNITS, GYRO_UNITS
 
 # Twenty for each cell of directions. More would cost time, and change no cell.
 MAX_READINGS = 1000
+# On a turntable, the centripetal force tips gravity away from the axis by less than this sine.
+_OFF_VERTICAL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,7 @@ class Coverage:
 
 
 def coverage_of(samples: Samples, settings: Settings) -> Coverage:
-    gyro, accel = GYRO_UNITS[settings.gyro_unit], ACCEL_UNITS[settings.accel_unit]
-    stillness = Stillness(Timeline(samples, settings.constant_dt).period)
-    stillness.add(replace(samples, gyro=samples.gyro * gyro, accel=samples.accel * accel))
-    spells = stillness.spells()
+    spells = _spells(samples, settings)
     poses = np.reshape([spell.mean[ACCEL] for spell in spells], (-1, 3))
     at_rest = Coverage(sum(spell.seconds for spell in spells), list(map(bool, face_coverage(poses).values())))
     if samples.mag is None:
@@ -40,6 +39,29 @@ def coverage_of(samples: Samples, settings: Settings) -> Coverage:
     for spell in spells:
         moving[spell.rows.start : spell.rows.stop] = False
     return _with_field(at_rest, samples.mag[moving][:: moving.sum() // MAX_READINGS + 1])
+
+
+def rests_in_degrees(samples: Samples, settings: Settings) -> bool:
+    """Whether there is rest once the gyro is read as deg/s, which no turntable can be taken for."""
+    if settings.gyro_unit != "rad/s":
+        return False
+    for spell in _spells(samples, replace(settings, gyro_unit="deg/s")):
+        gyro, accel, field = spell.mean
+        rate = gyro / GYRO_UNITS["deg/s"]  # rad/s, if it were as the settings say
+        # A turn leaves gravity where it is only if it is about the vertical, and then it moves the field.
+        tipping = np.linalg.norm(np.cross(rate, accel)) / np.linalg.norm(accel)
+        is_vertical = tipping < max(GYRO_QUIET, _OFF_VERTICAL * np.linalg.norm(rate))
+        scatter = np.sqrt(np.median(spell.variances[:, GYRO].sum(axis=1))) / GYRO_UNITS["deg/s"]
+        if field.any() or not is_vertical or scatter > GYRO_QUIET:
+            return True
+    return False
+
+
+def _spells(samples: Samples, settings: Settings) -> list[Spell]:
+    gyro, accel = GYRO_UNITS[settings.gyro_unit], ACCEL_UNITS[settings.accel_unit]
+    stillness = Stillness(Timeline(samples, settings.constant_dt).period)
+    stillness.add(replace(samples, gyro=samples.gyro * gyro, accel=samples.accel * accel))
+    return stillness.spells()
 
 
 def _with_field(coverage: Coverage, readings: FloatArray) -> Coverage:

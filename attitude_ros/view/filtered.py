@@ -2,60 +2,90 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..calibration.file import Calibration
+from ..calibration.parts import corrections
 from ..diagnosis.cures import diagnose
 from ..errors import InputError
-from ..estimation.findings import Finding
+from ..estimation.findings import Diagnosis, Request
 from ..estimation.settings import Settings
 from ..estimation.stream import Stream
 from ..estimation.timeline import Timeline
+from ..evaluation.parameters import Robot
 from ..recordings.base import Recording
-from ..samples import FloatArray, Samples
-from .saving import CalibrationFile, named
+from ..report.summary import Frame
+from ..samples import Samples
+from .saving import CalibrationFile, Fitted
 from .source import RETRY, Say, Source
 
 FRAME = 0.03  # s between two pictures, which the eye takes for smooth
 
-# A cure as the flags of the user's command.
-Flags = Callable[[Mapping[str, Any]], str]
+
+class Setup(NamedTuple):
+    """What the command line says of how to filter."""
+
+    robot: Robot
+    request: Request
+    output: str | None  # the calibration file to write
 
 
 class _Filtered(Source):
-    def __init__(
-        self, recording: Recording, settings: Mapping[str, Any], output: str | None, flags: Flags, say: Say
-    ) -> None:
-        self._given = {**recording.settings, **settings}
-        self._stream = Stream(**self._given)
-        super().__init__(str(recording.path), Settings.checked(**self._given | {"calibration": None}), say)
+    untested: str  # what the findings so far leave out
+
+    def __init__(self, recording: Recording, first_stamp_ns: int, setup: Setup, say: Say) -> None:
+        robot, self._request = setup.robot, setup.request
+        self._given = robot.settings(recording, first_stamp_ns)
+        given = self._given.pop("calibration", None)
+        super().__init__(str(recording.path), Settings.checked(**self._given), say)
+        self.frame = Frame(robot.value("world_frame"), robot.value("yaw_offset"))
         self._recording = recording
-        self._file = CalibrationFile(output, self._stream.settings.calibration)
-        self._flags = flags
+        self._file = CalibrationFile(setup.output)
+        saved = self._file.read()
+        # Unless it is the file's own, which may be edited meanwhile, the one in use goes into the file too.
+        self._carried = None if given == saved else given
+        self.calibration = given or saved or Calibration()
+        named_file = self._request.parameters.get("calibration", f"that of {robot.source}")
+        self.calibration_origin = named_file if given else os.path.abspath(self._file.name)
         self._restart = threading.Event()
+        self._start_filter()
 
     @property
     def destination(self) -> str:
         return self._file.name
 
-    def save(self, values: Mapping[str, FloatArray]) -> str:
-        self._given["calibration"], done = self._file.save(values)
+    def save(self, fitted: Fitted) -> str:
+        path = os.path.abspath(self._file.name)
+        self.calibration, done = self._file.save(fitted, self._carried)
+        self.calibration_origin = path
+        self._carried = self.calibration if self._file.read() is None else None
+        self._request = self._request.changed({"calibration": path})
+        biases = [name for name in self._given if name.startswith("mag_bias")]
+        if biases and "mag_offset" in fitted.parts:
+            done += f" The file holds the whole offset, so remove {', '.join(biases)} from the parameters."
+            self._given = {name: value for name, value in self._given.items() if name not in biases}
         self._restart.set()
-        return f"This page now uses the new calibration of the {named(values)}. {done}"
+        return f"This page now uses the new calibration. {done}"
 
-    def note(self, finding: Finding) -> str:
-        return super().note(finding) or (f"Here, add: `{self._flags(finding.cure)}`" if finding.cure else "")
+    @property
+    def _filter_settings(self) -> dict[str, Any]:
+        return self._given | {"calibration": self.calibration if corrections(self.calibration) else None}
 
-    def _find(self) -> list[Finding]:
-        return self._recording.with_findings(self._stream.findings)
+    def _find(self) -> Diagnosis:
+        so_far = self._recording.diagnosis(self._stream.findings)
+        return replace(so_far, untested=[self.untested], sources=dict(so_far.sources), request=self._request)
 
     def _start_filter(self) -> None:
         self._restart.clear()
-        self._stream, self.findings = Stream(**self._given), []
+        self._stream = Stream(**self._filter_settings)
+        self.diagnosis = self._find()
 
     def _filter(self, samples: Samples) -> None:
         wxyz, covariance, _, status = self._stream.run_engine(self._stream.rows(samples))
@@ -66,6 +96,7 @@ class Topic(_Filtered):
     """Each pass over the recording listens anew, until the topic falls silent."""
 
     kind = "topic"
+    untested = "units and axes, until the sensor is tilted and turned; `attitude check` tests more"
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -80,8 +111,8 @@ class Topic(_Filtered):
     def _listen(self) -> None:
         for index, samples in enumerate(self._recording.chunks()):
             mag = self._recording.sources.get("mag", "no magnetometer")
-            self.detail = f"frame {self._recording.frame_id}, with {mag}"
-            if not index:
+            before, self.detail = self.detail, f"frame {self._recording.frame_id}, with {mag}"
+            if not index or self.detail != before:
                 self._say(f"{self.name}: {self.detail}.")
             if not index or self._restart.is_set():
                 self._start_filter()
@@ -92,6 +123,7 @@ class Playback(_Filtered):
     """Plays at the recording's own pace, from when a page first looks. The guide gets all of it at once."""
 
     kind = "recording"
+    untested = "what needs the whole recording, which is tested at its end"
 
     def run(self, stop: threading.Event) -> None:
         self.watched.wait()
@@ -102,7 +134,8 @@ class Playback(_Filtered):
                 if (guide := self.guide) and guide.collecting:
                     guide.finish(self._recording.read())
                 if self._play(stop):  # some faults show only in the whole
-                    self.findings = diagnose(self._recording, self._given).findings
+                    whole = diagnose(self._recording, self._filter_settings)
+                    self.diagnosis = replace(whole, request=self._request)
             except InputError as error:
                 self._complain(str(error))
             self.ended = not self._restart.is_set()

@@ -35,14 +35,30 @@ byId("sides").append(...sideTiles);
 byId("cells").append(...FACE_NAMES.map((name, face) => element("div", "face", ...cellTiles[face], element("span", "", name))));
 
 let currentStep;
+const skipped = new Set();
+for (const button of document.querySelectorAll(".skip")) {
+  button.addEventListener("click", () => skipped.add(button.closest("details").id));
+}
 
-function showGuide({ kind, link, guide, destination, saving, message }) {
+/** A ground robot's circles are all that it can do for the magnetometer. */
+function outcomeOf(steps, sensor) {
+  const { outcome, level_turn } = steps[sensor] ?? { outcome: "missing" };
+  if (outcome === "usable" && level_turn && skipped.has("accel")) return "done";
+  return outcome !== "done" && skipped.has(sensor) ? "skipped" : outcome;
+}
+
+const isSettled = (steps, sensor) => ["done", "skipped"].includes(outcomeOf(steps, sensor));
+
+function showGuide({ kind, link, guide, destination, saving, message, in_use, in_use_is_known }) {
   const recorded = kind === "recording";
   const steps = guide?.steps ?? {};
   const fitted = Object.values(steps).filter((step) => step.outcome !== "missing").length;
-  const whole = fitted > 0 && fitted === Object.keys(steps).length;
+  const whole = fitted > 0 && Object.keys(steps).every((sensor) => outcomeOf(steps, sensor) !== "missing");
   const saved = saving === "done";
 
+  fill(byId("in-use"), in_use, (text) => [text]);
+  showIfAny("read", in_use_is_known ? "" : "Restart it, and show which");
+  byId("level").hidden = saved || !(steps.mag?.level_turn && steps.mag.outcome !== "missing");
   showIfAny("intro", saved ? "" : introduction(guide, recorded, steps));
   showIfAny("warning", saved ? "" : guide?.warning ?? "");
   showIfAny("message", message);
@@ -54,13 +70,19 @@ function showGuide({ kind, link, guide, destination, saving, message }) {
   showIfAny("cancel", !guide ? "" : saved ? "Close" : "Cancel");
   const frozen = saving === "under way" || link === "lost";
   byId("save").disabled = frozen || !fitted;
-  byId("calibrate").disabled = frozen || link === "waiting";
+  byId("calibrate").disabled = byId("read").disabled = frozen || link === "waiting";
   byId("cancel").disabled = frozen;
   byId("calibrate").className = guide ? "" : "primary";
   byId("save").className = whole || recorded ? "primary" : "";
   byId("steps").hidden = !guide;
   if (guide) showSteps(guide, recorded || saved);
-  else currentStep = undefined;
+  else forgetChoices();
+}
+
+function forgetChoices() {
+  currentStep = undefined;
+  skipped.clear();
+  byId("replace-mag").checked = false;
 }
 
 function introduction(guide, recorded, steps) {
@@ -70,8 +92,7 @@ function introduction(guide, recorded, steps) {
       : "Every sensor is a little off. Three short steps measure by how much: about two minutes, and no tools.";
   }
   if (recorded) return guide.busy ? "Fitting the whole recording…" : "This is what the whole recording supports.";
-  const outcomes = Object.values(steps).map((step) => step.outcome);
-  return outcomes.length && outcomes.every((outcome) => outcome === "done")
+  return "gyro" in steps && Object.keys(steps).every((sensor) => isSettled(steps, sensor))
     ? "That is everything. Put the sensor down, and save."
     : "Each step ends by itself. You can save after any of them.";
 }
@@ -80,20 +101,21 @@ function showSteps(guide, isOver) {
   const counts = {
     gyro: `${Math.floor(100 * guide.still)} %`,
     accel: `${guide.sides.filter(Boolean).length} of 6 sides`,
-    mag: `${guide.cells.length} of ${FACE_NAMES.length * CELLS_PER_FACE} directions`,
+    mag: (skipped.has("accel") && guide.steps.mag?.level_turn)
+      || `${guide.cells.length} of ${FACE_NAMES.length * CELLS_PER_FACE} directions`,
   };
   const isAbsent = (sensor) => "gyro" in guide.steps && !(sensor in guide.steps);
   for (const sensor of SENSORS) {
-    const { outcome, lines } = guide.steps[sensor] ?? { outcome: "missing", lines: [] };
-    const words = { done: "done", usable: `usable, ${counts[sensor]}`, missing: isOver ? "not fitted" : counts[sensor] };
+    const [outcome, lines] = [outcomeOf(guide.steps, sensor), guide.steps[sensor]?.lines ?? []];
+    const words = { done: "done", skipped: "skipped", usable: `usable, ${counts[sensor]}`, missing: isOver ? "not fitted" : counts[sensor] };
     const step = byId(sensor);
     step.dataset.outcome = outcome;
     fill(step.querySelector(".outcome"), isAbsent(sensor) ? "none found" : words[outcome]);
     fill(step.querySelector("ul"), lines, (all) => all.map((line) => element("li", "", ...prose(line))));
-    step.querySelector(".task").hidden = isOver;
+    step.querySelectorAll(".task, .skip").forEach((part) => { part.hidden = isOver; });
   }
   // The open step moves on by itself, and in between the user may open any.
-  const next = SENSORS.find((sensor) => !isAbsent(sensor) && guide.steps[sensor]?.outcome !== "done") ?? null;
+  const next = SENSORS.find((sensor) => !isAbsent(sensor) && !isSettled(guide.steps, sensor)) ?? null;
   if (next !== currentStep) SENSORS.forEach((sensor) => { byId(sensor).open = sensor === next; });
   currentStep = next;
 

@@ -15,12 +15,17 @@ from ..calibration.support import CELLS_PER_FACE, Fit, cells
 from ..estimation.calibration import fit_sensors
 from ..estimation.settings import Settings
 from ..samples import FloatArray, Samples
-from .coverage import Coverage, coverage_of
+from .coverage import Coverage, coverage_of, rests_in_degrees
+from .saving import Fitted
 
 # Ten minutes at 500 Hz. A guide that was left open must not fill the memory, nor slow the fits without end.
 MAX_ROWS = 300_000
 # The least rest between fits. After a longer fit the rest is as long, which leaves time to read the sensor.
 FIT_PAUSE = 0.5  # s
+_IN_DEGREES = (
+    "The sensor lies still while the gyro reads a fast turn, so the gyro is probably in deg/s. "
+    "Start the command again with `--gyro-unit deg/s`."
+)
 
 
 class Guide:
@@ -43,9 +48,11 @@ class Guide:
         return self.collecting and self._rows > 0
 
     @property
-    def values(self) -> dict[str, FloatArray]:
-        """The fields of Calibration that the readings support so far."""
-        return {name: value for fit in self._result[0].values() for name, value in fit.values.items()}
+    def fitted(self) -> Fitted:
+        """What the readings support so far."""
+        fits = self._result[0].values()
+        parts = {name: value for fit in fits for name, value in fit.values.items()}
+        return Fitted(parts, spares_mag=any(fit.values and fit.level_only for fit in fits))
 
     def add(self, samples: Samples) -> None:
         if not self.collecting:
@@ -83,7 +90,7 @@ class Guide:
             cell = int(cells(coverage.sphere.unit(latest["mag"]))[0])
         return {
             "busy": busy,
-            "warning": self.warning,
+            "warning": _IN_DEGREES if "gyro" in fits and _IN_DEGREES in fits["gyro"].lines else self.warning,
             "steps": steps,
             "still": min(coverage.still_seconds / ENOUGH_STILL_SECONDS, 1.0),
             "sides": coverage.sides,
@@ -103,7 +110,10 @@ class Guide:
             fits = fit_sensors(held[0], self._settings)
             if held[0].mag is None or np.isnan(held[0].mag).all():
                 del fits["mag"]
-            result = fits, coverage_of(held[0], self._settings)
+            coverage = coverage_of(held[0], self._settings)
+            if not coverage.still_seconds and rests_in_degrees(held[0], self._settings):
+                fits = dict.fromkeys(fits, Fit("", lines=[_IN_DEGREES]))
+            result = fits, coverage
             if not self._closed.is_set():  # what was saved stays on the page
                 self._result = result
             pause = max(FIT_PAUSE, time.monotonic() - started)
@@ -112,4 +122,5 @@ class Guide:
 def _step(fit: Fit) -> dict[str, Any]:
     outcome = "missing" if not fit.values else "done" if fit.complete else "usable"
     lines = [line for line in fit.lines if not line.startswith("directions covered")]  # the page draws those
-    return {"outcome": outcome, "lines": lines}
+    level_turn = fit.progress.partition(";")[0] if fit.level_only else ""
+    return {"outcome": outcome, "lines": lines, "level_turn": level_turn}

@@ -4,11 +4,6 @@ const FRAME_MS = 30;
 const RETRY_MS = 500;
 const PATIENCE_MS = 5000;
 const LINKS = { live: "Live", waiting: "No data", ended: "Ended", lost: "Disconnected" };
-const FURTHER = {
-  board: "Tilt and turn the sensor to test it.",
-  topic: "Tilt and turn the sensor to test it. `attitude check` tests more.",
-  recording: "More is tested at the recording's end.",
-};
 const LOST = "`attitude view` does not answer. Start it again, and this page carries on by itself.";
 
 const bodyView = new BodyView(byId("sensor"));
@@ -23,9 +18,13 @@ function show(state) {
   fill(byId("detail"), state.detail, (text) => [text]);
   showIfAny("trouble", state.saving === "under way" && link !== "lost" ? "" : state.trouble);
   showIfAny("replay", kind === "recording" && link !== "lost" ? "Play again" : "");
-  const quiet = link === "ended" ? "No fault found." : `No fault so far. ${FURTHER[kind]}`;
-  showIfAny("no-findings", findings.length ? "" : !pose || state.trouble ? "Faults appear here, each with its cure." : quiet);
+  const isTested = pose && !state.trouble;
+  fill(byId("summary"), isTested || findings.length ? state.verdict : "Faults appear here, each with its cure");
+  byId("faults").className = `card ${state.outcome}`;
   fill(byId("findings"), findings, (all) => all.map(findingCard));
+  fill(byId("cures"), state.cures, (all) => all.map(([caption, text]) => element("div", "", caption, element("pre", "", text))));
+  fill(byId("facts"), isTested ? state.facts : [], (all) => all.map(([label, text]) => (
+    element("div", "", element("dt", "", label), element("dd", "", ...prose(text))))));
   if (pose) showPose(pose);
   else bodyView.show([1, 0, 0, 0]);
   showGuide(state);
@@ -36,7 +35,7 @@ function findingCard({ code, title, message, note }) {
   return element("article", "finding", heading, element("p", "", ...prose(message)), element("p", "note", ...prose(note)));
 }
 
-function showPose({ wxyz, angles, sigmas, bands, yaw_is_held }) {
+function showPose({ wxyz, angles, sigmas, bands, hint }) {
   bodyView.show(wxyz);
   ["roll", "pitch", "yaw"].forEach((id, axis) => {
     fill(byId(id), degrees(angles[axis]));
@@ -47,8 +46,7 @@ function showPose({ wxyz, angles, sigmas, bands, yaw_is_held }) {
     span.style.setProperty("--colour", colour);
     return span;
   }));
-  const yaw = yaw_is_held ? "Yaw is 0° at east, and 90° at north." : "No compass holds the yaw now, so it may drift.";
-  fill(byId("yaw-hint"), yaw);
+  fill(byId("yaw-hint"), hint);
 }
 
 async function follow() {
@@ -66,9 +64,10 @@ async function follow() {
   }
 }
 
-for (const action of ["calibrate", "cancel", "save", "replay"]) {
+for (const action of ["calibrate", "cancel", "save", "read", "replay"]) {
   // The outcome comes with the state, and so does the news of a server that has gone.
   const request = { method: "POST", headers: { "X-Token": document.body.dataset.token } };
-  byId(action).addEventListener("click", () => fetch(action, request).catch(() => {}));
+  const path = () => (action === "save" && byId("replace-mag").checked ? "save-all" : action);
+  byId(action).addEventListener("click", () => fetch(path(), request).catch(() => {}));
 }
 follow();

@@ -4,65 +4,69 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Collection, Mapping
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from ..calibration.file import Calibration
+from ..calibration.parts import Parts, corrections, named
 from ..errors import InputError
 from ..files import atomic_write, check_writable
-from ..samples import FloatArray
 
 DEFAULT_NAME = "calibration.yaml"
-SENSOR_NAMES = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
+_SPARED = "The magnetometer keeps its earlier calibration, as the new one is from level turns only."
+
+
+class Fitted(NamedTuple):
+    """What the guide has measured."""
+
+    parts: Parts
+    spares_mag: bool = False  # its magnetometer's fit is from level turns, and may replace no other
+
+    def over(self, earlier: Parts) -> tuple[Parts, list[str]]:
+        """The parts to lay over these, and what to say of those that are left out."""
+        if not (self.spares_mag and "mag_offset" in earlier):
+            return self.parts, []
+        if parts := {name: value for name, value in self.parts.items() if not name.startswith("mag")}:
+            return parts, [_SPARED]
+        raise InputError(f"Nothing was saved. {_SPARED}")
 
 
 class CalibrationFile:
-    """With no `path`, each save makes a new file. What is not fitted is the file's own, or else `in_use`."""
+    """With no `path`, each save makes a new file."""
 
-    def __init__(self, path: str | None, in_use: Calibration | None) -> None:
+    def __init__(self, path: str | None) -> None:
         self._path = path
-        self._latest = in_use or Calibration()
         if path is not None:  # checked now too, so that no one turns a robot about for nothing
             check_writable(path)
-            _read(path)
+            self.read()
 
     @property
     def name(self) -> str:
         return self._path or _unused(DEFAULT_NAME)
 
-    def save(self, values: Mapping[str, FloatArray]) -> tuple[Calibration, str]:
-        """All that the file now holds, and what to tell the user."""
-        path, kept = self.name, ""
-        earlier = _read(path)
-        calibration = replace(earlier or self._latest, **values)
+    def read(self) -> Calibration | None:
+        if not os.path.isfile(self.name) or not os.path.getsize(self.name):
+            return None
+        try:
+            return Calibration.load(self.name)
+        except InputError as error:
+            raise InputError(f"{error} It is left as it is: remove it, or choose another output.") from None
+
+    def save(self, fitted: Fitted, in_use: Calibration | None) -> tuple[Calibration, str]:
+        """Lay the fits over `in_use`, and that over the file's own. Returns the whole, and what to say."""
+        path, earlier = self.name, self.read()
+        before = corrections(earlier) | corrections(in_use)
+        parts, remarks = fitted.over(before)
+        calibration = Calibration(**before | parts)
         if earlier:
             backup = _unused(f"{path}.bak")
             with atomic_write(backup) as draft:
                 shutil.copy(path, draft)
-            kept = f" The earlier file is kept as {backup}."
+            remarks = [*remarks, f"The earlier file is kept as {backup}."]
         calibration.save(path)
-        self._latest = calibration
-        return calibration, (
-            f"It is saved in {os.path.abspath(path)}. "
-            f"Give it to the node as the parameter `calibration`.{kept}"
-        )
-
-
-def named(fields: Collection[str]) -> str:
-    """The sensors that these fields of Calibration correct, as in "gyro and magnetometer"."""
-    *others, last = (name for sensor, name in SENSOR_NAMES.items() if f"{sensor}_offset" in fields)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def _read(path: str) -> Calibration | None:
-    if not os.path.isfile(path) or not os.path.getsize(path):
-        return None
-    try:
-        return Calibration.load(path)
-    except InputError as error:
-        raise InputError(f"{error} It is left as it is: remove it, or choose another output.") from None
+        saved = f"{os.path.abspath(path)} now calibrates the {named(before | parts)}."
+        return calibration, " ".join([saved, "Give it to the node as the parameter `calibration`.", *remarks])
 
 
 def _unused(name: str) -> str:

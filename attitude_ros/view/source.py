@@ -5,13 +5,17 @@ from __future__ import annotations
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ..estimation.findings import Finding
+from ..calibration.file import Calibration
+from ..calibration.parts import corrections, named
+from ..estimation.findings import Diagnosis, Finding
 from ..estimation.settings import Settings
+from ..report.summary import Frame
 from ..samples import FloatArray, Samples
 from .guide import Guide
+from .saving import Fitted
 
 RETRY = 0.5  # s between attempts to reach a source
 # Findings are put into words, which costs far more than a sample does.
@@ -42,7 +46,10 @@ class Source(ABC):
         self.trouble = ""  # why no samples come, and the cure
         self.ended = False
         self.pose: Pose | None = None
-        self.findings: list[Finding] = []
+        self.frame = Frame()
+        self.diagnosis = Diagnosis()
+        self.calibration: Calibration | None = None  # the one in use; None where that is not known
+        self.calibration_origin = ""
         self.guide: Guide | None = None
         self.watched = threading.Event()  # set once a page has asked
         self._say = say
@@ -58,11 +65,18 @@ class Source(ABC):
         """Where `save` puts a calibration."""
 
     @abstractmethod
-    def save(self, values: Mapping[str, FloatArray]) -> str:
-        """Store these fields of Calibration, keep the others, and say what was done."""
+    def save(self, fitted: Fitted) -> str:
+        """Store these fits, keep the others, and say what was done."""
 
     @abstractmethod
-    def _find(self) -> list[Finding]: ...
+    def _find(self) -> Diagnosis: ...
+
+    @property
+    def in_use(self) -> str:
+        """Which calibration corrects the readings."""
+        if parts := corrections(self.calibration):
+            return f"In use: {self.calibration_origin}, for the {named(parts)}."
+        return "No calibration is in use."
 
     def note(self, finding: Finding) -> str:
         """What the page adds to a finding's message."""
@@ -81,7 +95,7 @@ class Source(ABC):
     def _show(self, samples: Samples, wxyz: FloatArray, covariance: FloatArray, status: int) -> None:
         now = time.monotonic()
         if now - self._found_at >= FINDINGS_PERIOD:
-            self.findings, self._found_at = self._find(), now
+            self.diagnosis, self._found_at = self._find(), now
         self.pose = Pose(wxyz, covariance, status, now)
         self.trouble = ""
         self._collect(samples)

@@ -13,9 +13,13 @@ from .. import geometry
 from ..core import status
 from ..errors import InputError
 from ..estimation.findings import CODES
+from ..report import summary
 from ..report.panels import BANDS
 from ..report.signals import MAX_SIGMA, angle_sigma
+from ..report.summary import Frame
+from .board import Board
 from .filtered import Playback
+from .saving import Fitted
 from .source import Pose, Say, Source
 
 # A picture older than this is greyed out, so that it is never taken for a sensor at rest.
@@ -33,15 +37,18 @@ class Viewer:
         self.actions: dict[str, Callable[[], None]] = {
             "calibrate": lambda: self._change_guide(source.calibrate),
             "cancel": lambda: self._change_guide(source.cancel),
-            "save": self._save,
+            "save": lambda: self._save(replace_mag=False),
+            "save-all": lambda: self._save(replace_mag=True),
         }
         if isinstance(source, Playback):
             self.actions["replay"] = source.replay
+        if isinstance(source, Board):
+            self.actions["read"] = lambda: self._read_calibration(source)
 
     def state(self) -> dict[str, Any]:
         source = self._source
         source.watched.set()
-        pose, guide = source.pose, source.guide
+        pose, guide, diagnosis = source.pose, source.guide, source.diagnosis
         fresh = pose is not None and time.monotonic() - pose.shown_at < STALE
         return {
             "kind": source.kind,
@@ -49,7 +56,9 @@ class Viewer:
             "detail": source.detail,
             "trouble": source.trouble,
             "link": "ended" if source.ended else "live" if fresh and not source.trouble else "waiting",
-            "pose": pose and _pose(pose),
+            "pose": pose and _pose(pose, source.frame),
+            "verdict": diagnosis.verdict,
+            "outcome": summary.outcome(diagnosis),
             "findings": [
                 {
                     "code": finding.code,
@@ -57,8 +66,12 @@ class Viewer:
                     "message": finding.message,
                     "note": source.note(finding),
                 }
-                for finding in source.findings
+                for finding in diagnosis.findings
             ],
+            "cures": summary.cures(diagnosis),
+            "facts": [*diagnosis.sources.items(), *summary.scope(diagnosis)],
+            "in_use": source.in_use,
+            "in_use_is_known": source.calibration is not None,
             "destination": source.destination,
             "saving": self._saving,
             "message": self._message,
@@ -70,16 +83,25 @@ class Viewer:
             self._saving = self._message = ""
             change()
 
-    def _save(self) -> None:
+    def _read_calibration(self, board: Board) -> None:
+        with self._acting:
+            self._saving, self._message = "under way", ""
+            try:
+                board.read_calibration()
+            except InputError as error:
+                self._message = str(error)
+            self._saving = ""
+
+    def _save(self, replace_mag: bool) -> None:
         with self._acting:
             if self._saving == "done":
                 return
             guide = self._source.guide
             self._saving, self._message = "under way", ""
             try:
-                if guide is None or not (values := guide.values):
+                if guide is None or not (fitted := guide.fitted).parts:
                     raise InputError("The readings support no fit yet, so nothing was saved.")
-                self._message = self._source.save(values)
+                self._message = self._source.save(Fitted(fitted.parts) if replace_mag else fitted)
                 guide.close()
                 self._saving = "done"
             except InputError as error:
@@ -87,12 +109,19 @@ class Viewer:
             self._say(self._message)
 
 
-def _pose(pose: Pose) -> dict[str, Any]:
-    angles = geometry.euler_from_quat(pose.wxyz[None], "sxyz")
+def _pose(pose: Pose, frame: Frame) -> dict[str, Any]:
+    """The body is drawn as it lies. Its angles are those of the outputs."""
+    world = frame.world
+    angles = geometry.euler_from_quat([world.attitude(tuple(pose.wxyz))], "sxyz")
+    sigmas = angle_sigma(angles, world.covariance(pose.covariance[None]))
+    if not pose.status & _HOLDS_HEADING:
+        yaw = "No compass holds the yaw now, so it may drift."
+    else:
+        yaw = "Yaw is 0° at east, and 90° at north." if frame == Frame() else ""
     return {
         "wxyz": pose.wxyz.tolist(),
         "angles": np.degrees(angles[0]).tolist(),
-        "sigmas": np.nan_to_num(angle_sigma(angles, pose.covariance[None])[0], nan=MAX_SIGMA).tolist(),
+        "sigmas": np.nan_to_num(sigmas[0], nan=MAX_SIGMA).tolist(),
         "bands": [(band.label, band.colour) for band in BANDS if pose.status & band.mask],
-        "yaw_is_held": bool(pose.status & _HOLDS_HEADING),
+        "hint": f"The angles are in {frame}. {yaw}",
     }

@@ -78,6 +78,14 @@ def test_a_calibrations_matrices_go_to_the_board_row_by_row(tmp_path):
     assert calibration["mag_matrix"] == [1, 0.1, 0, 0, 2, 0, 0, 0, 3]
 
 
+def test_a_file_changes_only_the_sensors_that_it_calibrates_unless_the_boards_is_cleared_too(tmp_path):
+    Calibration(mag_offset=[1e-5, 0, 0]).save(path := str(tmp_path / "imu.yaml"))
+    assert changes_from([], path)["calibration"].keys() == {"mag_offset", "mag_matrix"}
+    whole = changes_from(["calibration="], path)["calibration"]
+    assert (len(whole), whole["mag_offset"], whole["gyro_offset"]) == (6, [1e-5, 0, 0], [0, 0, 0])
+    assert changes_from(["calibration="], None) == {"calibration": None}
+
+
 @pytest.mark.parametrize(
     ("flags", "cure"),
     [

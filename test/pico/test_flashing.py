@@ -42,12 +42,22 @@ def test_flash_reports_the_chips_and_backs_up_the_owners_main(flashed):
         assert repl.checksum("lib/attitude_ros/_native.mpy") is None
 
 
-def test_flashing_again_keeps_settings_and_backups_and_a_calibration_takes_effect(flashed, tmp_path, capsys):
+def test_flashing_again_keeps_settings_and_backups_and_a_calibration_takes_effect(
+    flashed, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    held = {
+        "gyro_offset": [0.001, 0, 0],
+        "mag_offset": [0, 0, 3e-5],
+        "mag_matrix": [2, 0, 0, 0, 1, 0, 0, 0, 1],
+    }
     # The chip reads (0, 20, -40) µT. Less this offset, the field points along x, so the board faces north.
     Calibration(mag_offset=np.array([-20e-6, 20e-6, 0])).save(tmp_path / "imu.yaml")
     with Pico(Bus(Mpu(0x71), Ak8963()), flashed.image) as pico:
         with open_repl(pico.port) as repl:
-            repl.write("attitude_ros.json", b'{"version": 1, "rate": 125}')
+            repl.write(
+                "attitude_ros.json", json.dumps({"version": 1, "rate": 125, "calibration": held}).encode()
+            )
             repl.run("with open('main.py', 'a') as file: file.write('# my edit')")
         flags = ["--calibration", str(tmp_path / "imu.yaml"), "--set", "accel_range=4"]
         assert main(["flash", "--port", pico.port, *flags]) == 0
@@ -57,6 +67,9 @@ def test_flashing_again_keeps_settings_and_backups_and_a_calibration_takes_effec
             stored = json.loads(repl.evaluate("open('attitude_ros.json').read()"))
             backups = repl.evaluate("[open(f'main_backup{n}.py', 'rb').read() for n in ('', 2)]")
     assert (stored["rate"], stored["accel_range"]) == (125, 4)
+    assert stored["calibration"]["gyro_offset"] == pytest.approx(held["gyro_offset"])
+    copy = Calibration.load(tmp_path / "board_calibration.old.yaml")
+    assert all(getattr(copy, name).ravel() == pytest.approx(part) for name, part in held.items())
     assert backups[0] == flashed.owners_main
     assert backups[1].endswith(b"# my edit")
     with (tmp_path / "out.csv").open() as file:

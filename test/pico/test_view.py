@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from attitude_ros.calibration.file import Calibration
 from attitude_ros.link.repl import open_repl
 from test.rigs.browser import chromium
 from test.rigs.chips import Ak8963, Bus, Mpu
@@ -28,8 +29,14 @@ def test_the_page_shows_the_board_saves_a_calibration_to_it_and_outlasts_a_power
     with Pico(Bus(Mpu(0x71, rolled_at_rest), Ak8963(rolled_at_rest)), flashed.image) as pico:
         with open_repl(pico.port) as repl:
             repl.write("attitude_ros.json", json.dumps(STORED).encode())
-        with chromium() as browser, View(tmp_path, pico.port) as view, opened(browser, view) as page:
+        with (
+            chromium() as browser,
+            View(tmp_path, pico.port, "-o", "imu.yaml") as view,
+            opened(browser, view) as page,
+        ):
             wait_for_text(page, "#detail", "MPU-9250 with AK8963 at 50 Hz")
+            page.click("#read")
+            wait_for_text(page, "#in-use", "In use: the board's own, for the magnetometer.")
             page.click("#calibrate")
             page.wait_for_selector("#gyro[data-outcome=done]")
             assert page.locator(".side.covered").all_inner_texts() == ["+z up"]
@@ -48,4 +55,7 @@ def test_the_page_shows_the_board_saves_a_calibration_to_it_and_outlasts_a_power
     assert stored["calibration"].pop("gyro_offset") == pytest.approx(BIAS, abs=1e-3)  # a count
     assert stored["calibration"] == {"mag_offset": pytest.approx(STORED["calibration"]["mag_offset"])}
     assert stored["rate"] == 50
-    assert list(tmp_path.iterdir()) == []
+    assert [path.name for path in tmp_path.iterdir()] == ["imu.yaml"]
+    copy = Calibration.load(tmp_path / "imu.yaml")
+    assert copy.gyro_offset == pytest.approx(BIAS, abs=1e-3)
+    assert copy.mag_offset == pytest.approx(STORED["calibration"]["mag_offset"])

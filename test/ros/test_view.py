@@ -6,7 +6,7 @@ import threading
 from contextlib import contextmanager
 
 import pytest
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import Imu, MagneticField
 
 from attitude_ros.calibration.file import Calibration
 from test.rigs.browser import chromium
@@ -17,8 +17,8 @@ BIAS = 0.01  # rad/s, about x
 
 
 @contextmanager
-def driver(rig, roll):
-    """Publishes a sensor at rest, stamped at 100 Hz."""
+def driver(rig, roll, compass=()):
+    """Publishes a sensor at rest, stamped at 100 Hz, and a field on any publisher in `compass`."""
     publisher, message, stop = rig.node.create_publisher(Imu, "/imu/data_raw", 200), Imu(), threading.Event()
     message.header.frame_id, message.angular_velocity.x = FRAME, BIAS
     message.linear_acceleration.y, message.linear_acceleration.z = (
@@ -30,6 +30,10 @@ def driver(rig, roll):
         for stamp_ns in itertools.count(10**12, 10**7):
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp_ns, 10**9)
             publisher.publish(message)
+            for each in compass:
+                field = MagneticField(header=message.header)
+                field.magnetic_field.x, field.magnetic_field.z = 20e-6, -40e-6
+                each.publish(field)
             if stop.wait(0.01):
                 return
 
@@ -60,6 +64,29 @@ def test_a_topic_is_awaited_shown_and_calibrated_and_found_again_after_its_drive
             wait_for_text(page, "#link", "Live")
             assert angles(page)[:2] == pytest.approx([-60, 0], abs=2)
     assert Calibration.load(tmp_path / "calibration.yaml").gyro_offset == pytest.approx([BIAS, 0, 0])
+
+
+def test_a_magnetometer_that_starts_late_is_found(rig, tmp_path):
+    compass = []
+    with driver(rig, 0.0, compass), View(tmp_path, "/imu/data_raw") as view:
+        view.state(lambda state: state["link"] == "live" and "no magnetometer" in state["detail"])
+        compass.append(rig.node.create_publisher(MagneticField, "/imu/mag", 200))
+        state = view.state(lambda state: abs(state["pose"]["angles"][2] - 90) < 3)
+    assert "with /imu/mag" in state["detail"]
+
+
+def test_a_topic_of_another_type_is_named_with_those_that_would_do(rig, tmp_path):
+    with driver(rig, 0.0, [rig.node.create_publisher(MagneticField, "/imu/mag", 200)]):
+        with View(tmp_path, "/imu/mag") as view:
+            trouble = view.state(lambda state: "carries" in state["trouble"])["trouble"]
+        assert trouble == (
+            "/imu/mag carries sensor_msgs/msg/MagneticField, and not sensor_msgs/msg/Imu. "
+            "Name one that does: /imu/data_raw."
+        )
+        with View(tmp_path, "/imu/data_raw", "--mag-topic", "/imu/data_raw") as view:
+            view.state(lambda state: "Name one that does: /imu/mag." in state["trouble"])
+        with View(tmp_path, "/imu/data_raw", "--heading-topic", "/imu/data_raw") as view:
+            view.state(lambda state: state["link"] == "live")
 
 
 def test_ctrl_c_ends_it_while_samples_come(rig, tmp_path):

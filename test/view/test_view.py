@@ -13,8 +13,8 @@ from attitude_ros.estimation.settings import Settings
 from attitude_ros.link import port as ports
 from attitude_ros.simulation import simulator as sim
 from attitude_ros.view import board, guide
-from attitude_ros.view.coverage import coverage_of
-from attitude_ros.view.saving import CalibrationFile
+from attitude_ros.view.coverage import coverage_of, rests_in_degrees
+from attitude_ros.view.saving import CalibrationFile, Fitted
 from test.rigs.pico.script import Script, sending
 from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, poses, write_table
 from test.rigs.view import View
@@ -86,20 +86,70 @@ def test_at_its_end_a_recording_has_the_findings_that_need_all_of_it(tmp_path):
 def test_a_named_file_keeps_what_was_not_fitted_and_every_earlier_version(tmp_path):
     path, text = tmp_path / "imu.yaml", "# robot 7\nversion: 1\nmag:\n  offset: [1.0e-5, 0, 0]\n"
     path.write_text(text)
-    file = CalibrationFile(str(path), None)
-    file.save(BIAS)
-    file.save({"gyro_offset": np.ones(3)})
+    file = CalibrationFile(str(path))
+    file.save(Fitted(BIAS), None)
+    file.save(Fitted({"gyro_offset": np.ones(3)}), None)
     assert Calibration.load(path) == Calibration(gyro_offset=np.ones(3), mag_offset=[1e-5, 0, 0])
     assert "# robot 7" in path.read_text()
     assert (tmp_path / "imu.yaml.bak").read_text() == text
     assert Calibration.load(tmp_path / "imu.yaml_2.bak") == Calibration(**BIAS, mag_offset=[1e-5, 0, 0])
 
 
+def test_a_new_file_gets_all_that_was_in_use_and_is_in_use_after_a_restart(resting, tmp_path):
+    Calibration(mag_offset=[1e-5, 0, 0]).save(tmp_path / "a.yaml")
+    Calibration(accel_offset=[0, 1.0, 0]).save(tmp_path / "b.yaml")
+    with View(tmp_path, resting, "--calibration", "a.yaml", "-o", "b.yaml") as view:
+        assert view.state()["in_use"] == f"In use: {tmp_path / 'a.yaml'}, for the magnetometer."
+        view.press("calibrate")
+        view.state(fitted)
+        in_use = view.press("save")["in_use"]
+    assert in_use == f"In use: {tmp_path / 'b.yaml'}, for the gyro, accelerometer and magnetometer."
+    saved = Calibration.load(tmp_path / "b.yaml")
+    assert (saved.mag_offset[0], saved.accel_offset[1]) == (1e-5, 1.0)
+    with View(tmp_path, resting, "-o", "b.yaml") as view:
+        state = view.state(lambda state: state["pose"])
+    assert state["in_use"] == in_use
+    _, left, up = UNCALIBRATED.accel_bias
+    assert state["pose"]["angles"][0] == pytest.approx(np.degrees(np.arctan2(left - 1.0, 9.9 + up)), abs=1)
+
+
+def test_the_robots_parameter_file_sets_the_units_and_the_world(tmp_path):
+    samples = sim.simulate(sim.rest(np.radians([10, 20, 0])), 1.0)
+    table = write_table(tmp_path / "in_g.csv", replace(samples, accel=samples.accel / 9.81))
+    (tmp_path / "robot.yaml").write_text(
+        "{accel_unit: g, world_frame: nwu, yaw_offset: 0.5, initial_yaw: 0.25}"
+    )
+    with View(tmp_path, table, "--params", "robot.yaml") as view:
+        state = view.state(lambda state: state["link"] == "ended")
+    assert state["pose"]["angles"] == pytest.approx([10, 20, np.degrees(0.75)], abs=0.1)
+    assert (state["findings"], state["in_use"]) == ([], "No calibration is in use.")
+
+
+@pytest.mark.parametrize("mag", [False, True])
+def test_a_resting_gyro_in_degrees_is_named_and_no_magnet_is_blamed(mag):
+    samples = sim.simulate(sim.rest(), 8.0, sensor=UNCALIBRATED, mag=mag)
+    for unit in ("rad/s", "deg/s"):
+        steps = guide.Guide(Settings(gyro_unit=unit))
+        steps.finish(replace(samples, gyro=np.degrees(samples.gyro)))
+        steps._fitter.join()
+        assert (
+            ("--gyro-unit deg/s" in steps.state()["warning"]) == (unit == "rad/s") == (not steps.fitted.parts)
+        )
+        assert unit == "deg/s" or "magnets" not in str(steps.state())
+
+
+@pytest.mark.parametrize("mag", [False, True])
+@pytest.mark.parametrize("rate", [0.25, 0.6, 3.0])
+def test_a_turntable_is_not_taken_for_a_gyro_in_degrees(rate, mag):
+    samples = sim.simulate(sim.turn((0, 0, rate), rpy=(0, 0, 0)), 10.0, sensor=UNCALIBRATED, mag=mag)
+    assert not rests_in_degrees(samples, Settings())
+
+
 def test_a_file_that_has_become_something_else_is_left_alone(tmp_path):
-    file = CalibrationFile(str(tmp_path / "imu.yaml"), None)
+    file = CalibrationFile(str(tmp_path / "imu.yaml"))
     (tmp_path / "imu.yaml").write_text("robot: 7")
     with pytest.raises(InputError, match="left as it is"):
-        file.save(BIAS)
+        file.save(Fitted(BIAS), None)
     assert (tmp_path / "imu.yaml").read_text() == "robot: 7"
 
 
@@ -112,6 +162,7 @@ def test_a_file_that_has_become_something_else_is_left_alone(tmp_path):
         (["/dev/ttyACM77", "-o", "REST"], "left as it is"),
         (["/dev/ttyACM77", "--gyro-unit", "deg/s"], "attitude flash --set"),
         (["/dev/ttyACM77", "--no-mag"], "attitude flash --set"),
+        (["/dev/ttyACM77", "--params", "REST"], "holds no parameters"),
         (["REST", "--http-port", "BUSY"], "Choose another --http-port"),
     ],
     ids=str,
@@ -192,4 +243,4 @@ def test_a_guide_that_is_left_open_stops_gathering_and_keeps_its_fit(monkeypatch
     left_open.add(sim.simulate(sim.rest(), 60.0, start=6.0))
     left_open._fitter.join()
     assert "stopped at 600 samples" in left_open.state()["warning"]
-    np.testing.assert_allclose(left_open.values["gyro_offset"], UNCALIBRATED.gyro_bias, atol=3e-4)
+    np.testing.assert_allclose(left_open.fitted.parts["gyro_offset"], UNCALIBRATED.gyro_bias, atol=3e-4)

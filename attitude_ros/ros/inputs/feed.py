@@ -84,7 +84,7 @@ class Feed:
 
     def _follow_type(self) -> None:
         offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)}
-        usable = [kind for kind in self._readers if _type_name(kind) in offered]
+        usable = [kind for kind in self._readers if type_name(kind) in offered]
         if offered and not usable:
             taken = " or ".join(kind.__name__ for kind in self._readers)
             self.trouble = f"{self.topic} carries {min(offered)}, which is not read. Give it {taken}."
@@ -102,5 +102,5 @@ def _wait_since_sending(sent_ago_ns: int, unread_ns: int) -> int:
     return min(sent_ago_ns, unread_ns) if 0 < sent_ago_ns < unread_ns + _LONGEST_TRIP_NS else 0
 
 
-def _type_name(kind: type) -> str:
+def type_name(kind: type) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"

@@ -3,7 +3,6 @@
 import argparse
 import json
 import textwrap
-from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from typing import Any
@@ -57,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             checked = check(recording, options.settings(args))
         diagnosis = replace(checked.diagnosis, request=advice.request_of(args))
         if args.report:
-            _write_report(args, recording, diagnosis)
+            _write_report(args, recording, diagnosis, checked.health)
     if args.auto:
         advice.print_assumed(diagnosis.request.assumed)
     if args.json:
@@ -67,37 +66,23 @@ def run(args: argparse.Namespace) -> int:
     return EXIT_FINDINGS if diagnosis.findings else 0
 
 
-def _write_report(args: argparse.Namespace, recording: Recording, diagnosis: Diagnosis) -> None:
+def _write_report(
+    args: argparse.Namespace, recording: Recording, diagnosis: Diagnosis, health: Health
+) -> None:
     stream = Stream(**{**recording.settings, **options.settings(args)})
     report = ReportWriter(stream.settings)
     for samples in recording.chunks():
         report.add(samples, stream.run(samples))
-    report.write(args.report, diagnosis, args.input)
+    report.write(args.report, diagnosis, args.input, recording.start, health)
 
 
 def _print(name: str, diagnosis: Diagnosis, health: Health) -> None:
-    rows = [*diagnosis.sources.items(), *summary.measurements(health)]
-    for label, texts in (("tested", diagnosis.tested), ("not shown", diagnosis.untested)):
-        rows += [("" if index else label, text) for index, text in enumerate(texts)]
+    rows = [*diagnosis.sources.items(), *summary.measurements(health), *summary.scope(diagnosis)]
     lines = [name, *(f"  {label.lower():12} {text}" for label, text in rows), "", diagnosis.verdict]
     print(printable("\n".join(lines)), flush=True)
     options.print_findings(diagnosis.findings, "\n")
-    for line in _cure_lines(diagnosis):
-        print(printable(line))
-
-
-def _cure_lines(diagnosis: Diagnosis) -> Iterator[str]:
-    if diagnosis.command:
-        left = ", ".join(diagnosis.remaining)
-        outcome = f"these are left: {left}" if left else "no finding is left"
-        yield f"\nChecked again as below, {outcome}. The figures above are from that run."
-        yield f"  {diagnosis.command}"
-    if diagnosis.parameters and (diagnosis.cure or diagnosis.request.assumed):
-        for place, text in (
-            ("a launch file", summary.launch_line(diagnosis.parameters)),
-            ("a parameter file", summary.parameter_file(diagnosis.parameters)),
-        ):
-            yield f"\nFor {place}:\n{textwrap.indent(text, '  ')}"
+    for caption, text in summary.cures(diagnosis, measured=True):
+        print(printable(f"\n{caption}\n{textwrap.indent(text, '  ')}"))
 
 
 def _document(name: str, diagnosis: Diagnosis, health: Health) -> dict[str, Any]:

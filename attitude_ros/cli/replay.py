@@ -4,11 +4,11 @@ import argparse
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..diagnosis.cures import Reviewer, check
 from ..errors import InputError
@@ -125,10 +125,10 @@ def _assumed_if_read(args: argparse.Namespace, job: Job) -> Job:
         return job  # it fails again in its turn, and stops no other
 
 
-def _report_writer(settings: Settings) -> "ReportWriter":
+def _report_writer(settings: Settings, outputs: Mapping[str, Any]) -> "ReportWriter":
     from ..report import ReportWriter  # here, because plotting libraries are slow to load
 
-    return ReportWriter(settings)
+    return ReportWriter(settings, outputs)
 
 
 def _run_many(jobs: list[Job]) -> int:
@@ -182,16 +182,7 @@ def _describe(job: Job, summary: Summary) -> Iterator[tuple[str, str]]:
                 *(round(math.degrees(a), 1) + 0.0 for a in angles)
             ),
         )
-    if summary.tilt_difference is not None:
-        yield "tilt", f"{math.degrees(summary.tilt_difference):.2f}° RMS from the recording's own orientation"
-    if summary.heading_difference is not None:
-        angles = summary.heading_difference, summary.heading_peak, summary.heading_offset
-        yield (
-            "heading",
-            "{:.2f}° RMS from it and {:.2f}° at most, beside an offset of {:+.2f}° at the start".format(
-                *map(math.degrees, angles)
-            ),
-        )
+    yield from summary.difference.describe().items()
     yield "findings", ", ".join(finding.code for finding in summary.diagnosis.findings) or "none"
     if job.output:
         yield "wrote", job.output + (f" ({', '.join(summary.topics)})" if summary.topics else "")

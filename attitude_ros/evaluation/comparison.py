@@ -69,6 +69,7 @@ class Known:
     settle: float = 0.0  # s at the start that are not judged
     same_frame: bool = False  # the reference claims to be of the IMU's own frame
     clock_offset: float = 0.0  # s; a delay is sought near this too
+    heading_from: float = 0.0  # s after its start, before which the estimate has no heading to judge
 
 
 def compare(
@@ -138,20 +139,22 @@ def compare_tracks(ours: Track, reference: Track, known: Known) -> Comparison:
         notes += _levelling(ours, reference, t, delay, mount, _rms(tilt))
     if _is_flat(reference):
         notes.append("The reference never tilts, so the ground's own slope counts as tilt error.")
-    offset = _heading_offset(t, heading, known.heading_offset)
-    heading = wrapped(heading - offset)
+    first = int(np.searchsorted(t, ours.t[0] + known.heading_from))
+    first = first if first < len(t) - 1 else 0
+    offset = _heading_offset(t[first:], heading[first:], known.heading_offset)
+    judged = wrapped(heading[first:] - offset)
     offset_origin = "found" if isinstance(known.heading_offset, str) else "given"
     roll, pitch, yaw = geometry.euler_from_quat(mount).tolist()
-    centred = t - t.mean()
+    centred = t[first:] - t[first:].mean()
     return Comparison(
         t,
         tilt,
-        heading,
+        np.concatenate([np.zeros(first), judged]),
         _rms(tilt),
         float(tilt.max()),
-        _rms(heading),
-        float(np.abs(heading).max()),
-        float(centred @ np.unwrap(heading) / (centred @ centred)),
+        _rms(judged),
+        float(np.abs(judged).max()),
+        float(centred @ np.unwrap(judged) / (centred @ centred)),
         delay,
         (roll, pitch, yaw),
         offset,

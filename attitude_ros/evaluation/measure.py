@@ -16,6 +16,7 @@ from ..estimation.remap import UNCHANGED
 from ..figures import triple
 from ..recordings import open_recording
 from ..recordings.base import ReadOptions, Recording
+from ..recordings.differences import NORTH_DELAY
 from ..samples import FloatArray
 from .alignment import MAX_DELAY
 from .comparison import Comparison, Known, compare_tracks
@@ -53,9 +54,9 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
     options = method.robot.read_options(method.read_options)
     with open_recording(result.path, options) as recording:
         run = Run(recording, method.robot, method.peers)
-        result.samples, result.seconds, result.start = run.health.samples, run.health.seconds, options.start
+        result.samples, result.seconds, result.start = run.health.samples, run.health.seconds, recording.start
         result.findings = run.findings
-        result.first_seen = {code: options.start + seconds for code, seconds in run.first_seen.items()}
+        result.first_seen = {code: result.start + seconds for code, seconds in run.first_seen.items()}
         if run.stride > 1:
             result.notes.append(f"It is so long that only one sample in {run.stride} is compared.")
         result.reference, track, known = _reference(result, recording, run, method, earlier)
@@ -95,7 +96,7 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
     _add_notes(result, comparison, known.settle)
     if method.peers and result.reference not in (_SAVED, _EARLIER):
         _add_contenders(
-            result, run, track, Known(comparison.delay, comparison.mount_rpy, settle=known.settle)
+            result, run, track, replace(known, delay=comparison.delay, mount_rpy=comparison.mount_rpy)
         )
 
 
@@ -150,6 +151,12 @@ def _reference(
         return _EARLIER, _turned(run.on_our_time(reference.track), to_enu), same
     if known.heading_offset == "start" and run.is_north_seeking:
         known = replace(known, heading_offset="median")
+    # By the readings, and not by when the filter takes them, or one that never finds north would be spared.
+    if 0.0 < run.north_from < math.inf:
+        known = replace(known, heading_from=run.north_from + NORTH_DELAY)
+        if run.north_from > NORTH_DELAY:
+            since = recording.start + run.north_from
+            result.notes.append(f"Nothing shows north before {since:.1f} s, so headings count from then.")
     to_enu = geometry.quat_from_frames(IDENTITY, world=method.reference_world)
     if method.reference is None and len(own := run.own) > 1:
         return _OWN, _turned(own, to_enu), replace(known, same_frame=True)

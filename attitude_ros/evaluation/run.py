@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -59,7 +60,7 @@ class Run:
         self._peer_names = peers.names if peers else []
         columns = _PEERS.start + 4 * len(self._peer_names)
         kept, turned = Thinned(columns), np.zeros(3)
-        self.is_north_seeking = False
+        self.north_from = math.inf  # s; when a source of north gave its first reading
         self.first_seen: dict[str, float] = {}  # s, by a finding's code
         for samples in recording.chunks():
             estimate, rows = stream.run(samples), np.full((len(samples), columns), np.nan)
@@ -82,8 +83,9 @@ class Run:
             for code, bit in _BITS.items():
                 if (flagged := np.flatnonzero(estimate.status & bit)).size:
                     self.first_seen.setdefault(code, float(rows[flagged[0], _SECONDS]))
-            aids = (aid for aid in (samples.mag, samples.heading, samples.velocity) if aid is not None)
-            self.is_north_seeking |= any(np.nan_to_num(aid).any() for aid in aids)
+            for aid in (samples.mag, samples.heading, samples.velocity):
+                if aid is not None and (given := np.nonzero(np.nan_to_num(aid))[0]).size:
+                    self.north_from = min(self.north_from, float(rows[given[0], _SECONDS]))
         self.findings = recording.with_findings(stream.findings)
         self.health = meter.result()
         self.stride = kept.stride
@@ -94,6 +96,10 @@ class Run:
         if len(self.track) < 2:
             causes = "".join(f" {finding}" for finding in self.findings)
             raise InputError(f"{recording.path} gives fewer than two attitudes.{causes}")
+
+    @property
+    def is_north_seeking(self) -> bool:
+        return self.north_from < math.inf
 
     @property
     def own(self) -> Track:

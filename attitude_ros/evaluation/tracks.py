@@ -15,8 +15,8 @@ from ..samples import FloatArray
 # 80 minutes at 100 Hz, in about 60 MB. A longer run is thinned.
 MAX_ROWS = 500_000
 # Nothing is interpolated across a step that is longer than both of these.
-_GAP = 0.25  # s
-_GAP_STEPS = 3.5  # times the usual step
+GAP = 0.25  # s
+GAP_STEPS = 3.5  # times the usual step
 # Stamps as float seconds since 1970 round off by less than this.
 ROUNDING = 1e-6  # s
 # Quaternions that were printed with two decimals are nearer to unit length than this.
@@ -50,7 +50,7 @@ class Track:
         """Which of these times lie within the track, and in none of its gaps."""
         later = np.clip(np.searchsorted(self.t, t), 1, len(self) - 1)
         before, after = t - self.t[later - 1], self.t[later] - t
-        bridged = (before >= 0.0) & (after >= 0.0) & (before + after <= max(_GAP, _GAP_STEPS * self.step))
+        bridged = (before >= 0.0) & (after >= 0.0) & (before + after <= max(GAP, GAP_STEPS * self.step))
         return np.asarray(bridged | (np.minimum(np.abs(before), np.abs(after)) < ROUNDING))
 
     def at(self, t: FloatArray) -> FloatArray:

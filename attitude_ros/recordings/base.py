@@ -97,6 +97,7 @@ class Recording(ABC):
         self.sources: dict[str, str] = {}  # for each sensor, where it comes from
         self.settings: dict[str, Any] = {}  # the filter's settings that the recording itself implies
         self.static_transforms: list[Transform] = []
+        self.start = 0.0  # s from the first sample to the first within the span, once that has been read
         self.progress = 0.0  # the share that the latest pass has read
         self.odometry_topic = ""  # one that would serve as `speed_topic`, for checking the gyro
         # What a table's reader multiplies each sensor's numbers by. Other readers leave the counts to us.
@@ -142,6 +143,7 @@ class Recording(ABC):
             times = timeline.seconds + np.cumsum(timeline.steps(chunk))
             first, last = np.searchsorted(times, (start - _TIME_TOLERANCE, end + _TIME_TOLERANCE))
             if first < last:
+                self.start = self.start if kept else float(times[first])
                 kept += last - first
                 yield chunk[first:last]
             if last < len(chunk):

@@ -4,8 +4,68 @@ import math
 
 import numpy as np
 
+from ..calibration.stillness import is_usable
+from ..core import status
 from ..estimation.presentation import multiply
+from ..estimation.stream import Estimate
 from ..samples import FloatArray
+
+# Our yaw has turned to north this long after a source first showed it.
+NORTH_DELAY = 0.5  # s
+HOLDS_HEADING = status.MAG_USED | status.HEADING_USED | status.VELOCITY_USED
+
+
+class Difference:
+    """Our attitude against the recording's own orientation, as the terminal and the page state it.
+
+    The two need not agree on where yaw is 0, so headings count from their first difference. They start anew
+    once ours has found north.
+    """
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self.heading_since = 0.0  # s
+        self._north_at = math.inf  # s
+        self._squared_tilt = self._squared_heading = self._offset = self._peak = 0.0
+        self._heading_rows = 0
+
+    def add(
+        self, seconds: FloatArray, estimate: Estimate, reference: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Each row's difference in tilt, and in heading beside the offset, rad. NaN where there is none."""
+        tilt, heading = np.full((2, len(seconds)), np.nan)
+        if (held := np.flatnonzero(estimate.status & HOLDS_HEADING)).size:
+            self._north_at = min(self._north_at, float(seconds[held[0]]) + NORTH_DELAY)
+        known = np.flatnonzero(is_usable(reference))
+        if not known.size:
+            return tilt, heading
+        tilt[known], turns = tilt_and_heading(estimate.wxyz[known], reference[known])
+        self.rows += len(known)
+        self._squared_tilt += float(tilt[known] @ tilt[known])
+        if self.heading_since < self._north_at <= seconds[known[-1]]:
+            first = int(np.searchsorted(seconds[known], self._north_at))
+            known, turns, self._heading_rows = known[first:], turns[first:], 0
+        if not self._heading_rows:
+            self.heading_since, self._offset = float(seconds[known[0]]), float(turns[0])
+            self._squared_heading = self._peak = 0.0
+        heading[known] = moved = wrapped(turns - self._offset)
+        self._heading_rows += len(known)
+        self._squared_heading += float(moved @ moved)
+        self._peak = max(self._peak, float(np.abs(moved).max()))
+        return tilt, heading
+
+    def describe(self) -> dict[str, str]:
+        """The words for "tilt" and "heading", if any row was compared."""
+        if not self.rows:
+            return {}
+        tilt = math.degrees(math.sqrt(self._squared_tilt / self.rows))
+        heading = math.degrees(math.sqrt(self._squared_heading / self._heading_rows))
+        peak, offset = math.degrees(self._peak), math.degrees(self._offset)
+        return {
+            "tilt": f"{tilt:.2f}° RMS from the recording's own orientation",
+            "heading": f"{heading:.2f}° RMS from it and {peak:.2f}° at most, "
+            f"beside an offset of {offset:+.2f}° at the start",
+        }
 
 
 def tilt_and_heading(ours: FloatArray, theirs: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -1,7 +1,6 @@
 """Runs the filter over one recording, writes what was asked for, and sums it up."""
 
 import ctypes
-import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
@@ -18,10 +17,10 @@ from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
 from ..estimation.timeline import Timeline
 from ..files import check_writable, refuse_overwrite
-from ..samples import FloatArray, Samples
+from ..samples import Samples
 from . import open_recording
 from .base import ReadOptions, Recording, Reviewer
-from .differences import tilt_and_heading, wrapped
+from .differences import Difference
 from .limits import MIB
 from .writing import DEFAULT_OPTIONS, open_output
 
@@ -33,7 +32,7 @@ class Report(Protocol):
 
     def add(self, samples: Samples, estimate: Estimate) -> None: ...
 
-    def write(self, path: str, diagnosis: Diagnosis, title: str) -> None: ...
+    def write(self, path: str, diagnosis: Diagnosis, title: str, start: float) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Job:
     smooth: bool = False
     format: str | None = None
     reviewer: Callable[[Recording, Mapping[str, Any]], Reviewer] | None = None
-    report_writer: Callable[[Settings], Report] | None = None
+    report_writer: Callable[[Settings, Mapping[str, Any]], Report] | None = None
 
 
 class Summary:
@@ -66,46 +65,22 @@ class Summary:
         self._world = world
         self._constant_dt = constant_dt
         self._timeline: Timeline | None = None
-        self._compared = 0
-        self._squared_tilt = self._squared_heading = 0.0
-        # Our heading less that of the recording's own orientation: at the first sample that has one, and
-        # the furthest that it has moved from there, rad.
-        self.heading_offset = self.heading_peak = 0.0
+        self.difference = Difference()
 
     def add(self, samples: Samples, estimate: Estimate) -> None:
         self._timeline = self._timeline or Timeline(samples, self._constant_dt)
-        self._timeline.steps(samples)
+        seconds = self._timeline.seconds + np.cumsum(self._timeline.steps(samples))
         self.rows += len(samples)
         ends = np.column_stack(self._world.attitude(tuple(estimate.wxyz[[0, -1]].T)))
         first, self.last_rpy = geometry.euler_from_quat(ends).tolist()
         self.first_rpy = self.first_rpy or first
-        if samples.reference is not None and (known := np.isfinite(samples.reference[:, 0])).any():
-            self._compare(estimate.wxyz[known], samples.reference[known])
-
-    def _compare(self, ours: FloatArray, theirs: FloatArray) -> None:
-        tilt, heading = tilt_and_heading(ours, theirs)
-        if not self._compared:
-            self.heading_offset = float(heading[0])
-        moved = wrapped(heading - self.heading_offset)
-        self._compared += len(tilt)
-        self._squared_tilt += float(tilt @ tilt)
-        self._squared_heading += float(moved @ moved)
-        self.heading_peak = max(self.heading_peak, float(np.abs(moved).max()))
+        if samples.reference is not None:
+            self.difference.add(seconds, estimate, samples.reference)
 
     @property
     def seconds(self) -> float | None:
         """The recording's length, unless nothing in it tells the time."""
         return self._timeline.seconds if self._timeline and self._timeline.source != "assumed" else None
-
-    @property
-    def tilt_difference(self) -> float | None:
-        """The RMS angle between our vertical and that of the recording's own orientation, rad."""
-        return math.sqrt(self._squared_tilt / self._compared) if self._compared else None
-
-    @property
-    def heading_difference(self) -> float | None:
-        """The RMS angle about the vertical between the two, less `heading_offset`, rad."""
-        return math.sqrt(self._squared_heading / self._compared) if self._compared else None
 
 
 def replay(job: Job, show_progress: Callable[[float], object] = lambda share: None) -> Summary:
@@ -117,7 +92,7 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(settings.get("initial_yaw", 0.0))
         checked = Settings.checked(**settings)
         recording.reviewer = job.reviewer(recording, settings) if job.reviewer else None
-        report = job.report_writer(checked) if job.report and job.report_writer else None
+        report = job.report_writer(checked, options) if job.report and job.report_writer else None
         if job.report:
             refuse_overwrite(job.report, *recording.files)
             check_writable(job.report)
@@ -137,7 +112,7 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         diagnosis = recording.diagnosis([*estimate.findings, *(writer.findings if writer else ())])
         summary.diagnosis = replace(diagnosis, request=job.request)
         if job.report and report:
-            report.write(job.report, summary.diagnosis, job.input)
+            report.write(job.report, summary.diagnosis, job.input, recording.start)
     summary.topics = writer.topics if writer else ()
     return summary
 

@@ -2,6 +2,7 @@
 
 // A finger that moves less than this taps. One that moves more, sideways, zooms.
 const SHORTEST_DRAG = 24; // px
+const ROUNDING = 1e-6; // s
 
 const byId = (id) => document.getElementById(id);
 const decode = (text, Type = Float32Array) => {
@@ -21,7 +22,7 @@ for (const line of data.panels.flatMap((panel) => panel.lines)) {
   Object.assign(line, { values: decode(line.values), sigma: decode(line.sigma) });
 }
 
-const whole = [0, data.t.at(-1) || 1];
+const whole = [data.t[0], data.t.at(-1) > data.t[0] ? data.t.at(-1) : data.t[0] + 1];
 const slider = byId("time");
 const bodyView = new BodyView(byId("body"));
 const plots = [];
@@ -76,7 +77,7 @@ function drawNext() {
   if (!plot) return;
   const { element } = plot;
   const isNew = !element.on;
-  const figure = plot.figure(range, columnsOf(data.t, range, plotArea().width));
+  const figure = plot.figure(range, columnsOf(data, range, plotArea().width));
   plot.stale = false;
   draw(element, figure.data, figure.layout);
   if (isNew) {
@@ -87,12 +88,12 @@ function drawNext() {
 }
 
 function showRange([from, to]) {
-  const span = Math.min(to - from, whole[1]);
-  const start = Math.min(Math.max(from, 0), whole[1] - span);
-  range = [start, start + span];
+  const isWhole = to - from >= whole[1] - whole[0];
+  const start = Math.min(Math.max(from, whole[0]), whole[1] - (to - from));
+  range = isWhole ? whole : [start, start + to - from];
   const time = slider.valueAsNumber;
   [slider.min, slider.max] = range;
-  byId("unzoom").disabled = span === whole[1];
+  byId("unzoom").disabled = isWhole;
   plots.forEach((plot) => { plot.stale = true; });
   clearTimeout(nextDrawing);
   nextDrawing = setTimeout(drawNext);
@@ -103,20 +104,24 @@ function showRange([from, to]) {
 function showTime(time) {
   slider.value = time;
   time = slider.valueAsNumber;
-  const row = indexAt(data.t, time);
+  const row = indexAt(data.t, time - ROUNDING);
   const [wxyz, reference] = [data.wxyz, data.reference].map((rows) => rows?.subarray(4 * row, 4 * row + 4));
   bodyView.show(wxyz, reference);
-  const dcm = dcmFromQuat(wxyz);
+  const isHole = Boolean(data.status[row] & data.hole) && time < data.t[row] - ROUNDING;
+  byId("body").classList.toggle("absent", isHole);
+  // The body is drawn as it lies, and its angles are those of the outputs.
+  const inEnu = dcmFromQuat(wxyz);
+  const dcm = dcmFromQuat(data.world).map((axis) => [0, 1, 2].map((column) => dot(axis, inEnu.map((each) => each[column]))));
   const angles = {
     roll: Math.atan2(dcm[2][1], dcm[2][2]),
     pitch: Math.atan2(-dcm[2][0], Math.hypot(dcm[2][1], dcm[2][2])),
     yaw: Math.atan2(dcm[1][0], dcm[0][0]),
   };
   for (const [id, angle] of Object.entries(angles)) {
-    byId(id).textContent = `${(Math.round((angle * 1800) / Math.PI) / 10).toFixed(1)}°`;
+    byId(id).textContent = isHole ? "–" : `${(Math.round((angle * 1800) / Math.PI) / 10).toFixed(1)}°`;
   }
-  byId("now").textContent = `${data.t[row].toFixed(2)} s`;
-  const bands = data.bands.filter((band) => data.status[row] & band.mask);
+  byId("now").textContent = `${(isHole ? time : data.t[row]).toFixed(2)} s`;
+  const bands = data.bands.filter((band) => band.mask & (isHole ? data.hole : data.status[row] & ~data.hole));
   byId("state").replaceChildren(...bands.map((band) => swatch(band.label, band.colour)));
   const { left, width } = plotArea();
   const share = (time - range[0]) / (range[1] - range[0]);
@@ -128,7 +133,7 @@ function setPlaying(on) {
   playing = null;
   byId("play").textContent = on ? "Pause" : "Play";
   if (!on) return;
-  if (slider.valueAsNumber >= range[1] - 1e-6) showTime(range[0]);
+  if (slider.valueAsNumber >= range[1] - ROUNDING) showTime(range[0]);
   let before = performance.now();
   playing = requestAnimationFrame(function frame() {
     const now = performance.now();

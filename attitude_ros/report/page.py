@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 
-from ..diagnosis.health import HealthMeter
+from ..diagnosis.health import Health, HealthMeter
 from ..estimation.findings import CODES, Diagnosis, Finding
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
@@ -26,16 +27,18 @@ _PIECE_ROWS = 4 * CHUNK_ROWS  # a longer chunk is worked through in pieces, whic
 class ReportWriter:
     """Takes a recording chunk by chunk, and keeps only what the page shows. `settings` gave the estimates."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, outputs: Mapping[str, Any] | None = None) -> None:
+        """`outputs` are the settings of the outputs, such as world_frame."""
         require("plotly.offline")  # before the long work, not after it
         self._settings = settings
+        self._frame = summary.Frame.of(outputs or {})
         self._parts: tuple[HealthMeter, Signals] | None = None
 
     def add(self, samples: Samples, estimate: Estimate) -> None:
         settings = self._settings
         self._parts = meter, signals = self._parts or (
             HealthMeter(samples, settings),
-            Signals(Timeline(samples, settings.constant_dt)),
+            Signals(Timeline(samples, settings.constant_dt), self._frame.world),
         )
         for start in range(0, len(samples), _PIECE_ROWS):
             rows = slice(start, start + _PIECE_ROWS)
@@ -44,21 +47,33 @@ class ReportWriter:
             meter.add(samples[rows], estimate.status[rows])
             signals.add(samples[rows], Estimate(t, wxyz, covariance, gyro_bias, estimate.status[rows], []))
 
-    def write(self, path: str | os.PathLike[str], diagnosis: Diagnosis, title: str) -> None:
-        findings = diagnosis.findings
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        diagnosis: Diagnosis,
+        title: str,
+        start: float = 0.0,
+        cured: Health | None = None,
+    ) -> None:
+        """`start` is the first sample's time on the page, s. `cured` was measured with the cure."""
         if self._parts is None:
             raise ValueError("A report needs at least one sample.")
         meter, signals = self._parts
-        rows = summary.measurements(meter.result())
+        measured = summary.measurements(cured or meter.result())
+        facts = [*diagnosis.sources.items(), *measured, *summary.scope(diagnosis)]
+        cures = summary.cures(diagnosis, measured=cured is not None)
         parts = {
-            "outcome": "faulty" if findings else "sound",
+            "outcome": summary.outcome(diagnosis),
             "verdict": escape(diagnosis.verdict),
-            "findings": "".join(map(_finding, findings)) + _cures(findings),
-            "measurements": "".join(
-                f"<div><dt>{name}</dt><dd>{escape(value)}</dd></div>" for name, value in rows
+            "findings": "".join(map(_finding, diagnosis.findings)),
+            "cures": "".join(
+                f"<div>{escape(caption)}<pre>{escape(text)}</pre></div>" for caption, text in cures
+            ),
+            "facts": "".join(
+                f"<div><dt>{escape(name.lower())}</dt><dd>{escape(text)}</dd></div>" for name, text in facts
             ),
         }
-        plots = plot_data(signals, self._settings)
+        plots = plot_data(signals, self._settings, self._frame, start)
         write_document(
             path, document("page", title, parts, command="attitude", plots=plots, scripts=_SCRIPTS)
         )
@@ -81,10 +96,3 @@ def write_report(
 def _finding(finding: Finding) -> str:
     heading = f"<code>{escape(finding.code)}</code> {escape(CODES.get(finding.code, ''))}"
     return f'<article class="finding"><h3>{heading}</h3><p>{escape(finding.message)}</p></article>'
-
-
-def _cures(findings: Sequence[Finding]) -> str:
-    cure = {name: value for finding in findings for name, value in finding.cure.items()}
-    if not cure:
-        return ""
-    return f"<p>For the node's launch file:</p><pre>{escape(summary.launch_line(cure))}</pre>"

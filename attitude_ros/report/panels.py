@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import status
+from ..estimation.presentation import IDENTITY
 from ..estimation.settings import Settings
 from ..figures import field_unit
 from ..samples import FloatArray
 from .signals import Signals
+from .summary import Frame
 from .thinning import encode
 
 # Red, green and blue for x, y and z, as in RViz. Each colour shows on a light page and on a dark one.
@@ -27,7 +29,10 @@ class Band(NamedTuple):
     shade: bool = False  # it also tints the plots
 
 
+# A bit of the page's own, on the point after a hole. Its band alone is drawn across the hole.
+_HOLE = 1 << 30
 BANDS = (
+    Band("no samples", _HOLE, GREY, shade=True),
     Band("at rest", status.REST, "#3b9ec4", shade=True),
     Band("field disturbed", status.MAG_DISTURBED, "#e8940c", shade=True),
     Band("field used", status.MAG_USED, "#6aa86f"),
@@ -60,16 +65,20 @@ class Panel(NamedTuple):
     log: bool = False
 
 
-def plot_data(signals: Signals, settings: Settings) -> dict[str, Any]:
-    """Everything that the page's script needs, ready for JSON."""
-    seen = int(np.bitwise_or.reduce(signals["status"], axis=None))
-    panels = (*_estimate_panels(signals), *_signal_panels(signals, settings))
+def plot_data(signals: Signals, settings: Settings, frame: Frame, start: float) -> dict[str, Any]:
+    """Everything that the page's script needs, ready for JSON. Its times count from `start`, s."""
+    bits = signals["status"].astype(np.int32)
+    bits[signals.holes] |= _HOLE
+    seen = int(np.bitwise_or.reduce(bits, axis=None))
+    panels = (*_estimate_panels(signals, frame), *_signal_panels(signals, settings))
     return {
-        "t": encode(signals["t"], "<f8"),
+        "t": encode(start + signals["t"], "<f8"),
+        "hole": _HOLE,
+        "world": [float(part) for part in frame.world.attitude(IDENTITY)],
         "bucket": signals.bucket,
         "wxyz": encode(signals["estimate"]),
         "reference": encode(signals["reference"]) if "tilt" in signals else None,
-        "status": encode(signals["status"], "<i4"),
+        "status": encode(bits, "<i4"),
         "bands": [band._asdict() for band in BANDS if seen & band.mask or band.mask == status.REST],
         "panels": [{**panel._asdict(), "lines": list(map(_encoded, panel.lines))} for panel in panels],
     }
@@ -80,23 +89,19 @@ def _encoded(line: Line) -> dict[str, Any]:
     return {**line._asdict(), "values": encode(line.values), "sigma": sigma}
 
 
-def _estimate_panels(signals: Signals) -> Iterator[Panel]:
+def _estimate_panels(signals: Signals, frame: Frame) -> Iterator[Panel]:
     sigma, compared = signals["sigma"], "tilt" in signals
     for axis, name in enumerate(ANGLES):
         lines = [Line("estimate", XYZ[axis], signals.angle("estimate", axis), sigma[:, axis])]
         if compared:
             lines.insert(0, Line("recording's own", GREY, signals.angle("reference", axis)))
-        yield Panel(name, "degrees", lines, note="shaded ±1σ")
+        yield Panel(name, "degrees", lines, note=f"in {frame} · shaded ±1σ")
     yield Panel("Sigma", "degrees", _xyz(sigma, [name.lower() for name in ANGLES]), log=True)
     if compared:
-        difference, theirs = signals.difference, "from the recording's own orientation"
-        note = f"{difference.tilt_rms:.2f}° RMS {theirs}"
-        yield Panel("Tilt difference", "degrees", [Line("tilt", VIOLET, signals["tilt"])], note)
-        note = (
-            f"{difference.heading_rms:.2f}° RMS {theirs}, less a constant {difference.heading_offset:+.1f}°"
-        )
-        lines = [Line("heading", VIOLET, difference.centred(signals["turn"]))]
-        yield Panel("Heading difference", "degrees", lines, note)
+        words = signals.difference.describe()
+        yield Panel("Tilt difference", "degrees", [Line("tilt", VIOLET, signals["tilt"])], words["tilt"])
+        turn = np.where(signals["t"] < signals.difference.heading_since, np.nan, signals["turn"])
+        yield Panel("Heading difference", "degrees", [Line("heading", VIOLET, turn)], words["heading"])
     yield Panel("Gyro bias", "°/s", _xyz(signals["bias"]), note="as learnt")
 
 

@@ -16,13 +16,17 @@ function indexAt(t, time) {
   return low;
 }
 
-/** The rows of a window of time, split into one run for each pixel. */
-function columnsOf(t, [from, to], pixels) {
+/** The rows of a window of time, split into one run for each pixel, and at each hole. */
+function columnsOf({ t, status, hole }, [from, to], pixels) {
   const first = Math.max(indexAt(t, from) - 1, 0);
   const end = indexAt(t, to) + 1;
   const step = Math.ceil((end - first) / pixels);
   const columns = [];
-  for (let row = first; row < end; row += step) columns.push([row, Math.min(row + step, end)]);
+  for (let row = first; row < end; row++) {
+    const followsHole = Boolean(status[row] & hole);
+    if ((row - first) % step === 0 || followsHole) columns.push([row, row, followsHole]);
+    columns.at(-1)[1] = row + 1;
+  }
   return columns;
 }
 
@@ -30,7 +34,8 @@ function columnsOf(t, [from, to], pixels) {
 function extremeRows(t, values, columns) {
   const rows = [];
   let lastSeen = -1;
-  for (const [first, end] of columns) {
+  for (const [first, end, followsHole] of columns) {
+    if (followsHole) rows.push(null);
     let [low, high] = [-1, -1];
     for (let row = first; row < end; row++) {
       if (Number.isNaN(values[row])) continue;
@@ -44,13 +49,21 @@ function extremeRows(t, values, columns) {
   return rows;
 }
 
+/** The runs of rows between breaks. */
+function stretches(rows) {
+  const runs = [[]];
+  rows.forEach((row) => (row === null ? runs.push([]) : runs.at(-1).push(row)));
+  return runs;
+}
+
 /** A filled trace from `bottom` to `top` wherever a band's bit is set. Even one row is a column wide. */
-function bandTrace({ t, status }, band, columns, bottom, top) {
+function bandTrace({ t, status, hole }, band, columns, bottom, top) {
   const spans = [];
   let open = false;
-  for (const [first, end] of columns) {
+  for (const [first, end, followsHole] of columns) {
     const set = status.subarray(first, end).some((bits) => bits & band.mask);
-    if (set && !open) spans.push([t[Math.max(first - 1, 0)]]);
+    const stops = followsHole && band.mask !== hole;
+    if (set && (stops || !open)) spans.push([t[stops ? first : Math.max(first - 1, 0)]]);
     if (set) spans.at(-1)[1] = t[end - 1];
     open = set;
   }
@@ -90,11 +103,15 @@ function panelFigure(data, panel, range, columns) {
     const [x, y] = [pick((row) => data.t[row]), pick((row) => values[row])];
     for (const value of y.filter((each) => each !== null)) [low, high] = [Math.min(low, value), Math.max(high, value)];
     if (sigma) {
-      const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip", connectgaps: true };
-      traces.push(
-        { ...edge, y: pick((row) => values[row] - sigma[row]) },
-        { ...edge, y: pick((row) => values[row] + sigma[row]), fill: "tonexty", fillcolor: `${colour}30` },
-      );
+      const outline = stretches(rows).flatMap((stretch) => [
+        ...stretch.map((row) => [data.t[row], values[row] + sigma[row]]),
+        ...stretch.reverse().map((row) => [data.t[row], values[row] - sigma[row]]),
+        [null, null],
+      ]);
+      traces.push({
+        x: outline.map(([time]) => time), y: outline.map(([, value]) => value), name: "sigma",
+        mode: "lines", line: { width: 0 }, hoverinfo: "skip", fill: "toself", fillcolor: `${colour}30`,
+      });
     }
     traces.push({ x, y, name, mode: "lines", line: { color: colour, width: sigma ? 1.5 : 1, simplify: false }, hovertemplate: "%{y:.4~g}" });
   }

@@ -22,6 +22,12 @@ class Frame(NamedTuple):
 
     world_frame: str = "enu"
     yaw_offset: float = 0.0  # rad
+    orientation_stddev: float = 0.0  # rad
+
+    @staticmethod
+    def of(options: Mapping[str, Any]) -> Frame:
+        """From the node's parameters, as far as they were given."""
+        return Frame(**{name: options[name] for name in Frame._fields if name in options})
 
     @property
     def world(self) -> World:
@@ -45,25 +51,26 @@ def scope(diagnosis: Diagnosis) -> list[tuple[str, str]]:
     return [("" if index else label, text) for label, texts in groups for index, text in enumerate(texts)]
 
 
-def cures(diagnosis: Diagnosis) -> list[tuple[str, str]]:
-    """What to run and what to give the node, each as a caption and a text to copy."""
-    blocks = [("With the cure, the command is:", diagnosis.command)] if diagnosis.command else []
-    parameters = diagnosis.parameters
+def cures(diagnosis: Diagnosis, *, tried: bool = True, measured: bool = False) -> list[tuple[str, str]]:
+    """What to run and what to give the node, each as a caption and a text to copy.
+
+    A live source's cure has not been `tried`. If `measured`, the measurements are those with the cure.
+    """
+    blocks, parameters = [], diagnosis.parameters
+    if diagnosis.command:
+        left = (
+            f"these are left: {', '.join(diagnosis.remaining)}"
+            if diagnosis.remaining
+            else "no finding is left"
+        )
+        caption = f"Checked again as below, {left}." if tried else "Start it again as below."
+        blocks.append((caption + " The measurements are from that run." * measured, diagnosis.command))
     if parameters and (diagnosis.cure or diagnosis.request.assumed):
-        blocks.append(("For a launch file:", launch_line(parameters)))
-        blocks.append(("For a parameter file:", parameter_file(parameters)))
+        # JSON's strings, lists and booleans are YAML too.
+        lines = [f"    {name}: {json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()]
+        blocks.append(("For a launch file:", f"parameters=[{parameters!r}]"))
+        blocks.append(("For a parameter file:", "\n".join(["/**:", "  ros__parameters:", *lines])))
     return blocks
-
-
-def launch_line(parameters: Mapping[str, Any]) -> str:
-    """The argument of a launch file's `Node(...)`."""
-    return f"parameters=[{dict(parameters)!r}]"
-
-
-def parameter_file(parameters: Mapping[str, Any]) -> str:
-    """A ROS parameter file. JSON's strings, lists and booleans are YAML too."""
-    lines = [f"    {name}: {json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()]
-    return "\n".join(["/**:", "  ros__parameters:", *lines])
 
 
 def measurements(health: Health) -> list[tuple[str, str]]:

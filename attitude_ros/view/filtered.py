@@ -45,7 +45,7 @@ class _Filtered(Source):
         self._given = robot.settings(recording, first_stamp_ns)
         given = self._given.pop("calibration", None)
         super().__init__(str(recording.path), Settings.checked(**self._given), say)
-        self.frame = Frame(robot.value("world_frame"), robot.value("yaw_offset"))
+        self.frame = Frame.of(robot.parameters)
         self._recording = recording
         self._file = CalibrationFile(setup.output)
         saved = self._file.read()

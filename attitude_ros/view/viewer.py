@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import geometry
-from ..core import status
 from ..errors import InputError
 from ..estimation.findings import CODES
+from ..recordings.differences import HOLDS_HEADING
 from ..report import summary
 from ..report.panels import BANDS
 from ..report.signals import MAX_SIGMA, angle_sigma
@@ -24,7 +24,6 @@ from .source import Pose, Say, Source
 
 # A picture older than this is greyed out, so that it is never taken for a sensor at rest.
 STALE = 1.5  # s
-_HOLDS_HEADING = status.MAG_USED | status.HEADING_USED | status.VELOCITY_USED
 
 
 class Viewer:
@@ -68,7 +67,7 @@ class Viewer:
                 }
                 for finding in diagnosis.findings
             ],
-            "cures": summary.cures(diagnosis),
+            "cures": summary.cures(diagnosis, tried=source.ended),
             "facts": [*diagnosis.sources.items(), *summary.scope(diagnosis)],
             "in_use": source.in_use,
             "in_use_is_known": source.calibration is not None,
@@ -114,10 +113,10 @@ def _pose(pose: Pose, frame: Frame) -> dict[str, Any]:
     world = frame.world
     angles = geometry.euler_from_quat([world.attitude(tuple(pose.wxyz))], "sxyz")
     sigmas = angle_sigma(angles, world.covariance(pose.covariance[None]))
-    if not pose.status & _HOLDS_HEADING:
+    if not pose.status & HOLDS_HEADING:
         yaw = "No compass holds the yaw now, so it may drift."
     else:
-        yaw = "Yaw is 0° at east, and 90° at north." if frame == Frame() else ""
+        yaw = "Yaw is 0° at east, and 90° at north." if str(frame) == "ENU" else ""
     return {
         "wxyz": pose.wxyz.tolist(),
         "angles": np.degrees(angles[0]).tolist(),

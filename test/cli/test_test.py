@@ -143,6 +143,13 @@ def test_a_glitch_of_the_gyro_moves_neither_the_delay_nor_the_mount(tmp_path, ru
     assert mount_error(result) < 0.2
 
 
+def test_headings_count_from_when_a_late_compass_starts(tmp_path, run, data):
+    entries = imu_entries(data, mag=True)
+    late = [each for each in entries if each[0] != "/imu/mag" or each[1] > START_NS + 3e9]
+    assert run(bag(tmp_path / "run", late, pose_entries()), *MOCAP, "--max-heading-peak", 3)[0] == 0
+    assert "Nothing shows north before 3.0 s" in run.text
+
+
 def test_a_long_recording_is_thinned_and_says_so(bags, run, monkeypatch):
     monkeypatch.setattr(tracks, "MAX_ROWS", 700)
     lab = run(bags / "good" / "lab", *MOCAP)[1]["lab"]

@@ -1,5 +1,6 @@
 import base64
 import json
+import re
 
 import numpy as np
 import pytest
@@ -10,8 +11,10 @@ from scipy.spatial.transform import Rotation
 from attitude_ros.estimation.settings import Settings
 from attitude_ros.estimation.stream import Estimate
 from attitude_ros.estimation.timeline import Timeline
+from attitude_ros.recordings.differences import Difference
 from attitude_ros.report.panels import plot_data
-from attitude_ros.report.signals import Difference, Signals
+from attitude_ros.report.signals import Signals
+from attitude_ros.report.summary import Frame
 from attitude_ros.report.thinning import MAX_POINTS, Thinner, ends, extremes, flags
 from attitude_ros.samples import Samples
 
@@ -28,9 +31,9 @@ def panels_of(attitude, covariance, reference=None):
     zero = np.zeros((1, 3))
     samples = Samples(np.zeros(1, np.int64), zero, zero, reference=reference and wxyz(reference))
     estimate = Estimate(np.zeros(1), wxyz(attitude), covariance[None], zero, np.zeros(1, int), [])
-    signals = Signals(Timeline(samples))
+    signals = Signals(Timeline(samples), Frame().world)
     signals.add(samples, estimate)
-    data = json.loads(json.dumps(plot_data(signals, Settings())))
+    data = json.loads(json.dumps(plot_data(signals, Settings(), Frame(), 0.0)))
     return {panel["title"].split()[0]: panel for panel in data["panels"]}
 
 
@@ -56,15 +59,17 @@ def test_one_spike_anywhere_survives_thinning_in_its_own_bucket(count, where, sp
     assert abs(rows[flagged > 0][0] - row) < bucket
 
 
-def test_a_heading_that_drifts_across_half_a_turn_has_the_spread_of_a_ramp():
+def test_a_heading_that_drifts_across_half_a_turn_counts_from_its_first_difference():
     ours = np.roll(
         Rotation.from_euler("z", np.linspace(30, 270, 9001)[:, None], degrees=True).as_quat(), 1, 1
     )
-    difference = Difference()
-    for chunk in np.array_split(ours, 7):
-        difference.add(chunk, np.tile([1.0, 0, 0, 0], (len(chunk), 1)))
-    assert difference.heading_offset == pytest.approx(150, abs=0.01)
-    assert difference.heading_rms == pytest.approx(240 / np.sqrt(12), abs=0.02)
+    difference, still = Difference(), np.tile([1.0, 0, 0, 0], (len(ours), 1))
+    for rows in np.array_split(np.arange(len(ours)), 7):
+        estimate = Estimate(rows, ours[rows], None, None, np.zeros(len(rows), int), [])
+        difference.add(rows / 100, estimate, still[rows])
+    figures = map(float, re.findall(r"([\d.]+)°", difference.describe()["heading"]))
+    wrapped = (np.linspace(0, 240, 9001) + 180) % 360 - 180
+    assert list(figures) == pytest.approx([np.sqrt(np.mean(wrapped**2)), 180, 30], abs=0.02)
 
 
 def test_the_sigma_of_each_angle_is_the_spread_of_sampled_attitudes():
@@ -81,5 +86,5 @@ def test_the_difference_parts_tilt_from_heading_even_at_gimbal_lock():
     ours = Rotation.from_euler("xz", (3, 40), degrees=True) * theirs
     panels = panels_of(ours, np.eye(3), theirs)
     assert panels["Tilt"]["note"].startswith("3.00° RMS")
-    assert panels["Heading"]["note"].endswith("a constant +40.0°")
+    assert panels["Heading"]["note"].endswith("an offset of +40.00° at the start")
     assert decode(panels_of(theirs, np.eye(3))["Sigma"]["lines"][0]["values"]) == 180

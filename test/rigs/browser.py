@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -23,9 +24,9 @@ def chromium() -> Iterator[Browser]:
         yield browser
 
 
-def open_report(browser: Browser, path: Path, problems: list[str], width: int = 1360) -> Page:
+def open_report(browser: Browser, path: Path, problems: list[str], width: int = 1360, **device: Any) -> Page:
     """Open a report with no network, and wait for its plots. Errors and requests are added to `problems`."""
-    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True, **device)
     page.set_default_timeout(DEADLINE)
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on("console", lambda message: problems.append(message.text) if message.type == "error" else None)

@@ -10,6 +10,7 @@ from typing import Any
 from ..diagnosis.guesses import answer
 from ..errors import InputError
 from ..estimation.findings import Request
+from ..estimation.presentation import OUTPUT_SETTINGS
 from ..figures import printable
 from ..recordings.base import MissingOption
 from . import options
@@ -24,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def request_of(args: argparse.Namespace) -> Request:
-    parameters = options.settings(args)
+    outputs = [each for each in OUTPUT_SETTINGS if getattr(args, each.name, None) != each.default]
+    parameters = options.settings(args) | options.settings(args, outputs)
     if args.calibration:
         parameters["calibration"] = os.path.abspath(os.path.expanduser(args.calibration))
     return Request(args.words, parameters, getattr(args, "assumed", {}))

@@ -107,9 +107,7 @@ class Board(Source):
         return note
 
     def _find(self) -> Diagnosis:
-        return Diagnosis(
-            list(self._faults.findings()), untested=["axes, until the board is tilted and turned"]
-        )
+        return Diagnosis(list(self._faults.findings()), untested=[self.untested])
 
     def _find_port(self) -> str:
         """Only the first look takes a USB serial adapter: one that comes later may be a robot's lidar."""

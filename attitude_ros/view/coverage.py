@@ -27,10 +27,13 @@ class Coverage:
     sides: list[bool] = field(default_factory=lambda: [False] * len(FACES))  # which have been up, at rest
     field_cells: list[int] = field(default_factory=list)  # those of `support.cells` where the field has been
     sphere: Ellipsoid | None = None  # what the field's readings lie on, once they outline it
+    in_degrees: bool = False  # it has no rest only because the gyro is in deg/s
 
 
 def coverage_of(samples: Samples, settings: Settings) -> Coverage:
     spells = _spells(samples, settings)
+    if not spells and _rests_in_degrees(samples, settings):
+        return Coverage(in_degrees=True)
     poses = np.reshape([spell.mean[ACCEL] for spell in spells], (-1, 3))
     at_rest = Coverage(sum(spell.seconds for spell in spells), list(map(bool, face_coverage(poses).values())))
     if samples.mag is None:
@@ -41,7 +44,7 @@ def coverage_of(samples: Samples, settings: Settings) -> Coverage:
     return _with_field(at_rest, samples.mag[moving][:: moving.sum() // MAX_READINGS + 1])
 
 
-def rests_in_degrees(samples: Samples, settings: Settings) -> bool:
+def _rests_in_degrees(samples: Samples, settings: Settings) -> bool:
     """Whether there is rest once the gyro is read as deg/s, which no turntable can be taken for."""
     if settings.gyro_unit != "rad/s":
         return False

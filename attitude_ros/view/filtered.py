@@ -38,8 +38,6 @@ class Setup(NamedTuple):
 
 
 class _Filtered(Source):
-    untested: str  # what the findings so far leave out
-
     def __init__(self, recording: Recording, first_stamp_ns: int, setup: Setup, say: Say) -> None:
         robot, self._request = setup.robot, setup.request
         self._given = robot.settings(recording, first_stamp_ns)
@@ -52,8 +50,9 @@ class _Filtered(Source):
         # Unless it is the file's own, which may be edited meanwhile, the one in use goes into the file too.
         self._carried = None if given == saved else given
         self.calibration = given or saved or Calibration()
-        named_file = self._request.parameters.get("calibration", f"that of {robot.source}")
-        self.calibration_origin = named_file if given else os.path.abspath(self._file.name)
+        if saved and not given:
+            self._request = self._request.changed({"calibration": os.path.abspath(self._file.name)})
+        self.calibration_origin = self._request.parameters.get("calibration", f"that of {robot.source}")
         self._restart = threading.Event()
         self._start_filter()
 
@@ -96,7 +95,6 @@ class Topic(_Filtered):
     """Each pass over the recording listens anew, until the topic falls silent."""
 
     kind = "topic"
-    untested = "units and axes, until the sensor is tilted and turned; `attitude check` tests more"
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():

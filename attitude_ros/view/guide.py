@@ -15,7 +15,7 @@ from ..calibration.support import CELLS_PER_FACE, Fit, cells
 from ..estimation.calibration import fit_sensors
 from ..estimation.settings import Settings
 from ..samples import FloatArray, Samples
-from .coverage import Coverage, coverage_of, rests_in_degrees
+from .coverage import Coverage, coverage_of
 from .saving import Fitted
 
 # Ten minutes at 500 Hz. A guide that was left open must not fill the memory, nor slow the fits without end.
@@ -90,7 +90,7 @@ class Guide:
             cell = int(cells(coverage.sphere.unit(latest["mag"]))[0])
         return {
             "busy": busy,
-            "warning": _IN_DEGREES if "gyro" in fits and _IN_DEGREES in fits["gyro"].lines else self.warning,
+            "warning": _IN_DEGREES if coverage.in_degrees else self.warning,
             "steps": steps,
             "still": min(coverage.still_seconds / ENOUGH_STILL_SECONDS, 1.0),
             "sides": coverage.sides,
@@ -111,8 +111,8 @@ class Guide:
             if held[0].mag is None or np.isnan(held[0].mag).all():
                 del fits["mag"]
             coverage = coverage_of(held[0], self._settings)
-            if not coverage.still_seconds and rests_in_degrees(held[0], self._settings):
-                fits = dict.fromkeys(fits, Fit("", lines=[_IN_DEGREES]))
+            if coverage.in_degrees:  # each fit would blame something else
+                fits = dict.fromkeys(fits, Fit(""))
             result = fits, coverage
             if not self._closed.is_set():  # what was saved stays on the page
                 self._result = result

@@ -38,6 +38,8 @@ class Source(ABC):
     """`run` has one thread. The server's threads call the rest, and read attributes that are set whole."""
 
     kind: str
+    # What the findings so far leave out.
+    untested = "all that `attitude check` tests on a recording; units and axes show here only in turns"
 
     def __init__(self, name: str, settings: Settings, say: Say) -> None:
         self.name = name

@@ -193,10 +193,10 @@ def test_the_page_has_the_result_of_the_json_and_the_terminal(show, tmp_path, ca
 def test_an_option_of_the_reader_is_in_the_command_and_is_no_parameter(show, tmp_path):
     samples = sim.simulate(tracked.MOTION, 30.0, rate=50.0, sensor=tracked.SENSOR)
     table = write_table(tmp_path / "swapped.csv", replace(samples, gyro=samples.accel, accel=samples.gyro))
-    assert main(["check", table, "--motion", "generic", "--report", str(tmp_path / "report.html")]) == 1
+    assert main(["replay", table, "--world-frame", "ned", "--report", str(tmp_path / "report.html")]) == 0
     command, *for_the_node = show().locator("pre").all_inner_texts()
     assert "--columns" in command
-    assert [("motion" in each, "columns" in each) for each in for_the_node] == [(True, False)] * 2
+    assert [("world_frame" in each, "columns" in each) for each in for_the_node] == [(True, False)] * 2
 
 
 @pytest.mark.parametrize("rate", [50.0, 2500.0], ids=["whole", "thinned"])

@@ -13,7 +13,7 @@ from attitude_ros.estimation.settings import Settings
 from attitude_ros.link import port as ports
 from attitude_ros.simulation import simulator as sim
 from attitude_ros.view import board, guide
-from attitude_ros.view.coverage import coverage_of, rests_in_degrees
+from attitude_ros.view.coverage import coverage_of
 from attitude_ros.view.saving import CalibrationFile, Fitted
 from test.rigs.pico.script import Script, sending
 from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, poses, write_table
@@ -142,7 +142,7 @@ def test_a_resting_gyro_in_degrees_is_named_and_no_magnet_is_blamed(mag):
 @pytest.mark.parametrize("rate", [0.25, 0.6, 3.0])
 def test_a_turntable_is_not_taken_for_a_gyro_in_degrees(rate, mag):
     samples = sim.simulate(sim.turn((0, 0, rate), rpy=(0, 0, 0)), 10.0, sensor=UNCALIBRATED, mag=mag)
-    assert not rests_in_degrees(samples, Settings())
+    assert not coverage_of(samples, Settings()).in_degrees
 
 
 def test_a_file_that_has_become_something_else_is_left_alone(tmp_path):

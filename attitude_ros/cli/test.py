@@ -14,7 +14,7 @@ from ..evaluation import peers
 from ..evaluation.baseline import load_baseline, save_baseline, saved_so_far
 from ..evaluation.comparison import Known
 from ..evaluation.folders import find_recordings
-from ..evaluation.measure import NO_REFERENCE, Method
+from ..evaluation.method import NO_REFERENCE, Method
 from ..evaluation.results import FIGURES, Result
 from ..evaluation.suite import run_suite
 from ..evaluation.verdict import ALL_FINDINGS, Rules

@@ -4,49 +4,27 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from .. import geometry
 from ..errors import InputError
-from ..estimation.frames import clean_frame
-from ..estimation.presentation import IDENTITY
 from ..estimation.remap import UNCHANGED
 from ..figures import triple
 from ..recordings import open_recording
-from ..recordings.base import ReadOptions, Recording
-from ..recordings.differences import NORTH_DELAY
-from ..samples import FloatArray
-from .alignment import MAX_DELAY
 from .comparison import Comparison, Known, compare_tracks
+from .method import EARLIER, OWN, Method, choose_reference
 from .parameters import Robot
-from .references import Reference, candidates, read_earlier, read_reference, static_tree
 from .results import MOST_BINS, Alignment, Contender, Curves, Measured, Result
 from .run import Run
 from .tracks import ROUNDING, Track, turned_by
 
-NO_REFERENCE = "none"
 _OURS = "attitude_ros"
-_OWN = "its own orientation"
-_EARLIER = "an earlier run"
 _SAVED = "the baseline's attitudes"
 # Two runs of the filter over the same samples differ by nothing but their errors.
 _SAME_SAMPLES = Known(0.0, (0.0, 0.0, 0.0), 0.0)
 _WELL_COVERED = 0.9  # a reference that covers a smaller share of the time draws a note
 _UPSIDE_DOWN = math.radians(150.0)
-
-
-@dataclass(frozen=True)
-class Method:
-    """How every recording is measured."""
-
-    robot: Robot = field(default_factory=Robot)
-    read_options: ReadOptions = field(default_factory=ReadOptions)
-    reference: str | None = None  # a topic, PARENT:CHILD or NO_REFERENCE; None for the recording's own
-    reference_world: str = "enu"
-    known: Known = field(default_factory=Known)
-    peers: bool = False  # other filters are measured beside ours
 
 
 def measure(result: Result, method: Method, earlier: str | None = None) -> None:
@@ -59,7 +37,7 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
         result.first_seen = {code: result.start + seconds for code, seconds in run.first_seen.items()}
         if run.stride > 1:
             result.notes.append(f"It is so long that only one sample in {run.stride} is compared.")
-        result.reference, track, known = _reference(result, recording, run, method, earlier)
+        result.reference, track, known = choose_reference(result, recording, run, method, earlier)
     span = f"from {options.start:g} s" + (f" to {options.end:g} s" if options.end < math.inf else "")
     scope = f"{result.reference or 'no reference'}, {span}, settling for {known.settle:g} s"
     counts = {finding.code: finding.count for finding in run.findings}
@@ -71,7 +49,7 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
         before = None
     if before and not before.frames:
         before = _from_format_1(before, method.robot, result.notes)
-    if method.peers and result.reference in ("", _EARLIER):
+    if method.peers and result.reference in ("", EARLIER):
         result.notes.append("--peers needs the truth to measure against. Name it with --reference.")
     frozen: set[str] = set()
     if track is None:
@@ -94,7 +72,7 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
         curves=_curves(comparison, run),
     )
     _add_notes(result, comparison, known.settle)
-    if method.peers and result.reference not in (_SAVED, _EARLIER):
+    if method.peers and result.reference not in (_SAVED, EARLIER):
         _add_contenders(
             result, run, track, replace(known, delay=comparison.delay, mount_rpy=comparison.mount_rpy)
         )
@@ -103,10 +81,10 @@ def measure(result: Result, method: Method, earlier: str | None = None) -> None:
 def _add_contenders(result: Result, run: Run, reference: Track, known: Known) -> None:
     """All have our delay and mount, which come from the gyro alone. Each has a heading offset of its own."""
     known = replace(known, heading_offset="median" if run.is_north_seeking else "start")
-    own = {_OWN: run.own} if result.reference != _OWN and len(run.own) > 1 else {}
+    own = {OWN: run.own} if result.reference != OWN and len(run.own) > 1 else {}
     for name, track in ({_OURS: run.track} | own | run.peers).items():
         # A driver may give its orientation in the axes that a remap corrects, or in the corrected ones.
-        is_remapped = name == _OWN and run.settings.get("gyro_axes", UNCHANGED) != UNCHANGED
+        is_remapped = name == OWN and run.settings.get("gyro_axes", UNCHANGED) != UNCHANGED
         try:
             comparison = compare_tracks(
                 track, reference, replace(known, mount_rpy=None) if is_remapped else known
@@ -135,86 +113,6 @@ def _from_format_1(before: Measured, robot: Robot, notes: list[str]) -> Measured
     if attitudes is not None:
         attitudes = np.column_stack([attitudes[:, 0], turned_by(yaw, attitudes[:, 1:])])
     return replace(before, alignment=alignment, attitudes=attitudes)
-
-
-def _reference(
-    result: Result, recording: Recording, run: Run, method: Method, earlier: str | None
-) -> tuple[str, Track | None, Known]:
-    """Its name, its track in ENU on our time axis, and what is known of how it is aligned."""
-    known = method.known
-    if earlier:
-        reference = read_earlier(earlier, run.origin_ns)
-        to_enu = geometry.quat_from_frames(IDENTITY, world=method.robot.value("world_frame"))
-        offset = 0.0 if isinstance(known.heading_offset, str) else known.heading_offset
-        same = Known(known.delay or 0.0, known.mount_rpy or (0.0, 0.0, 0.0), offset, known.settle)
-        result.notes += reference.notes
-        return _EARLIER, _turned(run.on_our_time(reference.track), to_enu), same
-    if known.heading_offset == "start" and run.is_north_seeking:
-        known = replace(known, heading_offset="median")
-    # By the readings, and not by when the filter takes them, or one that never finds north would be spared.
-    if 0.0 < run.north_from < math.inf:
-        known = replace(known, heading_from=run.north_from + NORTH_DELAY)
-        if run.north_from > NORTH_DELAY:
-            since = recording.start + run.north_from
-            result.notes.append(f"Nothing shows north before {since:.1f} s, so headings count from then.")
-    to_enu = geometry.quat_from_frames(IDENTITY, world=method.reference_world)
-    if method.reference is None and len(own := run.own) > 1:
-        return _OWN, _turned(own, to_enu), replace(known, same_frame=True)
-    if method.reference in (None, NO_REFERENCE):
-        if method.reference is None and (topics := candidates(recording)):
-            result.notes.append(
-                f"It has no orientation of its own. --reference could be: {', '.join(topics)}."
-            )
-        return "", None, known
-    assert method.reference
-    reference = read_reference(recording, method.reference, run.origin_ns)
-    result.notes += reference.notes
-    if reference.body == recording.frame_id:
-        known = replace(known, same_frame=True)
-    elif known.mount_rpy is None:
-        known = _with_declared_mount(known, recording, run, reference, result.notes)
-    track, offset = run.on_our_time(reference.track), run.clock_offset(reference)
-    if abs(offset) > MAX_DELAY / 2.0 and len(track) > 1:
-        if abs(offset) > run.health.seconds / 2.0 and abs(known.delay or 0.0) <= MAX_DELAY:
-            result.notes.append(
-                f"The clock of {reference.label} is {offset:+.3f} s from the IMU's, by the times at which "
-                "both were recorded. The delay is on top of that."
-            )
-            track = run.on_our_time(reference.track, offset)
-        else:
-            known = replace(known, clock_offset=offset)
-    name = method.reference if ":" in method.reference else "/" + method.reference.lstrip("/")
-    return name, _turned(track, to_enu), known
-
-
-def _with_declared_mount(
-    known: Known, recording: Recording, run: Run, reference: Reference, notes: list[str]
-) -> Known:
-    """The mount that the robot runs with. If that is wrong, so is the robot's attitude."""
-    base, own = clean_frame(recording.options.base_frame), run.settings.get("mount_rpy")
-    if own and reference.body in ("", base):
-        roll, pitch, yaw = own
-        if not reference.body:
-            notes.append(
-                f"{reference.label} names no body, so it is taken for the pose of {base}. "
-                "For another body, give --reference-mount."
-            )
-    elif reference.body and (pose := static_tree(recording).pose(reference.body, recording.frame_id)):
-        roll, pitch, yaw = pose.rpy
-    else:
-        if own:
-            notes.append(
-                f"No static transform joins {reference.body} to the IMU, so the robot's own mount is not "
-                f"tested. If that is {base}, give --reference-mount {triple(np.degrees(own), 2, sign='-')}."
-            )
-        return known
-    return replace(known, mount_rpy=(roll, pitch, yaw))
-
-
-def _turned(track: Track, wxyz: FloatArray) -> Track:
-    if len(track) < 2:
-        raise InputError("The reference has fewer than two poses. Choose another.")
-    return Track(track.t, geometry.quat_multiply(wxyz, track.wxyz))
 
 
 def _as_in_baseline(known: Known, saved: Alignment) -> tuple[Known, set[str]]:
@@ -276,7 +174,7 @@ def _add_notes(result: Result, comparison: Comparison, settle: float) -> None:
     steps = np.diff(comparison.t)
     covered = float(steps[steps <= max(1.0, 4.0 * np.median(steps))].sum())
     result.compared = min(covered / max(result.seconds - settle, covered), 1.0)
-    if result.reference in (_SAVED, _EARLIER):
+    if result.reference in (_SAVED, EARLIER):
         result.notes.append(f"The errors are differences from {result.reference}, so nothing is fitted.")
     else:
         result.notes += comparison.notes

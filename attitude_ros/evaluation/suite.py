@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import InputError
 from .folders import find_earlier
-from .measure import Method, measure
+from .measure import measure
+from .method import Method
 from .results import Measured, Result
 from .verdict import Rules, failures, unjudged
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..calibration.ellipsoid import Ellipsoid, fit_ellipsoid
 from ..calibration.mag import FAR, MIN_INLIERS, MIN_READINGS, NEAR
-from ..calibration.stillness import ACCEL, GYRO, GYRO_QUIET, Spell, Stillness, is_usable
+from ..calibration.stillness import ACCEL, Spell, Stillness, is_usable
 from ..calibration.support import FACES, cells, face_coverage, visited
 from ..estimation.settings import Settings
 from ..estimation.timeline import Timeline
@@ -17,8 +17,9 @@ from ..units import ACCEL_UNITS, GYRO_UNITS
 
 # Twenty for each cell of directions. More would cost time, and change no cell.
 MAX_READINGS = 1000
-# On a turntable, the centripetal force tips gravity away from the axis by less than this sine.
-_OFF_VERTICAL = 0.5
+# No gyro at rest scatters by more. A hand or an engine adds to that, but shakes the accelerometer too.
+_NOISIEST_GYRO = 0.02  # rad/s
+_SHAKING = 1.0  # rad/s for each m/s²; hands, cars and robots reach 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Coverage:
 
 def coverage_of(samples: Samples, settings: Settings) -> Coverage:
     spells = _spells(samples, settings)
-    if not spells and _rests_in_degrees(samples, settings):
+    if rests_in_degrees(samples, settings):
         return Coverage(in_degrees=True)
     poses = np.reshape([spell.mean[ACCEL] for spell in spells], (-1, 3))
     at_rest = Coverage(sum(spell.seconds for spell in spells), list(map(bool, face_coverage(poses).values())))
@@ -44,18 +45,13 @@ def coverage_of(samples: Samples, settings: Settings) -> Coverage:
     return _with_field(at_rest, samples.mag[moving][:: moving.sum() // MAX_READINGS + 1])
 
 
-def _rests_in_degrees(samples: Samples, settings: Settings) -> bool:
-    """Whether there is rest once the gyro is read as deg/s, which no turntable can be taken for."""
-    if settings.gyro_unit != "rad/s":
+def rests_in_degrees(samples: Samples, settings: Settings) -> bool:
+    """Whether there is rest only once the gyro is read as deg/s, and its noise bears that out."""
+    if settings.gyro_unit != "rad/s" or _spells(samples, settings):
         return False
     for spell in _spells(samples, replace(settings, gyro_unit="deg/s")):
-        gyro, accel, field = spell.mean
-        rate = gyro / GYRO_UNITS["deg/s"]  # rad/s, if it were as the settings say
-        # A turn leaves gravity where it is only if it is about the vertical, and then it moves the field.
-        tipping = np.linalg.norm(np.cross(rate, accel)) / np.linalg.norm(accel)
-        is_vertical = tipping < max(GYRO_QUIET, _OFF_VERTICAL * np.linalg.norm(rate))
-        scatter = np.sqrt(np.median(spell.variances[:, GYRO].sum(axis=1))) / GYRO_UNITS["deg/s"]
-        if field.any() or not is_vertical or scatter > GYRO_QUIET:
+        gyro, accel, _ = np.sqrt(np.median(spell.variances.sum(axis=2), axis=0))
+        if gyro / GYRO_UNITS["deg/s"] > max(_NOISIEST_GYRO, _SHAKING * accel):
             return True
     return False
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from ..calibration.parts import corrections
 from ..diagnosis.cures import diagnose
 from ..errors import InputError
 from ..estimation.findings import Diagnosis, Request
+from ..estimation.findings.causes import root_causes
 from ..estimation.settings import Settings
 from ..estimation.stream import Stream
 from ..estimation.timeline import Timeline
@@ -23,10 +25,13 @@ from ..evaluation.parameters import Robot
 from ..recordings.base import Recording
 from ..report.summary import Frame
 from ..samples import Samples
+from .coverage import rests_in_degrees
+from .guide import IN_DEGREES
 from .saving import CalibrationFile, Fitted
 from .source import RETRY, Say, Source
 
 FRAME = 0.03  # s between two pictures, which the eye takes for smooth
+_RECENT = 4.0  # s of samples in which rest is looked for
 
 
 class Setup(NamedTuple):
@@ -38,6 +43,9 @@ class Setup(NamedTuple):
 
 
 class _Filtered(Source):
+    _stream: Stream
+    _in_degrees: bool
+
     def __init__(self, recording: Recording, first_stamp_ns: int, setup: Setup, say: Say) -> None:
         robot, self._request = setup.robot, setup.request
         self._given = robot.settings(recording, first_stamp_ns)
@@ -78,15 +86,27 @@ class _Filtered(Source):
         return self._given | {"calibration": self.calibration if corrections(self.calibration) else None}
 
     def _find(self) -> Diagnosis:
+        if self._recent and not self._in_degrees:
+            self._in_degrees = rests_in_degrees(Samples.concatenate(self._recent), self.settings)
         so_far = self._recording.diagnosis(self._stream.findings)
-        return replace(so_far, untested=[self.untested], sources=dict(so_far.sources), request=self._request)
+        return self._completed(replace(so_far, untested=[self.untested], sources=dict(so_far.sources)))
+
+    def _completed(self, diagnosis: Diagnosis) -> Diagnosis:
+        """Until the sensor turns, the filter believes a gyro in deg/s, and blames the magnetometer."""
+        findings = diagnosis.findings
+        if self._in_degrees and all(each.code != IN_DEGREES.code for each in findings):
+            findings = root_causes([*findings, IN_DEGREES])
+        return replace(diagnosis, findings=findings, request=self._request)
 
     def _start_filter(self) -> None:
         self._restart.clear()
+        self._recent: deque[Samples] = deque(maxlen=round(_RECENT / FRAME))
+        self._in_degrees = False
         self._stream = Stream(**self._filter_settings)
         self.diagnosis = self._find()
 
     def _filter(self, samples: Samples) -> None:
+        self._recent.append(samples)
         wxyz, covariance, _, status = self._stream.run_engine(self._stream.rows(samples))
         self._show(samples, wxyz[-1], covariance[-1], int(status[-1]))
 
@@ -132,8 +152,7 @@ class Playback(_Filtered):
                 if (guide := self.guide) and guide.collecting:
                     guide.finish(self._recording.read())
                 if self._play(stop):  # some faults show only in the whole
-                    whole = diagnose(self._recording, self._filter_settings)
-                    self.diagnosis = replace(whole, request=self._request)
+                    self.diagnosis = self._completed(diagnose(self._recording, self._filter_settings))
             except InputError as error:
                 self._complain(str(error))
             self.ended = not self._restart.is_set()
@@ -156,7 +175,7 @@ class Playback(_Filtered):
         for seconds, samples in self._frames():
             if self._restart.wait(max(start + seconds - time.monotonic(), 0.0)) or stop.is_set():
                 return False
-            self.detail = f"at {seconds:,.1f} s"
+            self.detail = f"at {self._recording.start + seconds:,.1f} s"
             self._filter(samples)
         return True
 

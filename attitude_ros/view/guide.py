@@ -13,6 +13,7 @@ from ..calibration.inertial import ENOUGH_STILL_SECONDS
 from ..calibration.stillness import is_usable
 from ..calibration.support import CELLS_PER_FACE, Fit, cells
 from ..estimation.calibration import fit_sensors
+from ..estimation.findings import Finding
 from ..estimation.settings import Settings
 from ..samples import FloatArray, Samples
 from .coverage import Coverage, coverage_of
@@ -22,10 +23,12 @@ from .saving import Fitted
 MAX_ROWS = 300_000
 # The least rest between fits. After a longer fit the rest is as long, which leaves time to read the sensor.
 FIT_PAUSE = 0.5  # s
-_IN_DEGREES = (
-    "The sensor lies still while the gyro reads a fast turn, so the gyro is probably in deg/s. "
-    "Start the command again with `--gyro-unit deg/s`."
+IN_DEGREES = Finding(
+    "gyro_unit",
+    "The sensor lies still while the gyro reads turns, so the gyro is probably in deg/s.",
+    cure={"gyro_unit": "deg/s"},
 )
+_START_AGAIN = f"{IN_DEGREES.seen} Start the command again with `--gyro-unit deg/s`."
 
 
 class Guide:
@@ -90,7 +93,7 @@ class Guide:
             cell = int(cells(coverage.sphere.unit(latest["mag"]))[0])
         return {
             "busy": busy,
-            "warning": _IN_DEGREES if coverage.in_degrees else self.warning,
+            "warning": _START_AGAIN if coverage.in_degrees else self.warning,
             "steps": steps,
             "still": min(coverage.still_seconds / ENOUGH_STILL_SECONDS, 1.0),
             "sides": coverage.sides,

@@ -138,6 +138,22 @@ def test_a_resting_gyro_in_degrees_is_named_and_no_magnet_is_blamed(mag):
         assert unit == "deg/s" or "magnets" not in str(steps.state())
 
 
+def test_the_findings_blame_no_iron_for_a_resting_gyro_in_degrees(tmp_path):
+    samples = sim.simulate(sim.rest(), 6.0, sensor=sim.CONSUMER, mag=True)
+    with View(
+        tmp_path, write_table(tmp_path / "deg.csv", replace(samples, gyro=np.degrees(samples.gyro)))
+    ) as view:
+        state = view.state(lambda state: state["link"] == "ended")
+    assert state["verdict"] == "1 finding: gyro_unit"
+    assert state["cures"][0][1].endswith("--gyro-unit=deg/s")
+
+
+def test_an_engine_that_shakes_both_sensors_is_not_taken_for_a_gyro_in_degrees():
+    samples, dice = sim.simulate(sim.rest(), 6.0, mag=True), np.random.default_rng(0)
+    gyro, accel = dice.normal(0, 0.03, (600, 3)), samples.accel + dice.normal(0, 0.09, (600, 3))
+    assert not coverage_of(replace(samples, gyro=gyro, accel=accel), Settings()).in_degrees
+
+
 @pytest.mark.parametrize("mag", [False, True])
 @pytest.mark.parametrize("rate", [0.25, 0.6, 3.0])
 def test_a_turntable_is_not_taken_for_a_gyro_in_degrees(rate, mag):

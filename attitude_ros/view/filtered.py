@@ -75,7 +75,7 @@ class _Filtered(Source):
         self._carried = self.calibration if self._file.read() is None else None
         self._request = self._request.changed({"calibration": path})
         biases = [name for name in self._given if name.startswith("mag_bias")]
-        if biases and "mag_offset" in fitted.parts:
+        if biases and np.array_equal(self.calibration.mag_offset, fitted.parts.get("mag_offset", ())):
             done += f" The file holds the whole offset, so remove {', '.join(biases)} from the parameters."
             self._given = {name: value for name, value in self._given.items() if name not in biases}
         self._restart.set()

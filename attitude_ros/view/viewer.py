@@ -47,6 +47,7 @@ class Viewer:
     def state(self) -> dict[str, Any]:
         source = self._source
         source.watched.set()
+        ended = source.ended  # read first: the diagnosis is then final
         pose, guide, diagnosis = source.pose, source.guide, source.diagnosis
         fresh = pose is not None and time.monotonic() - pose.shown_at < STALE
         return {
@@ -54,7 +55,7 @@ class Viewer:
             "name": source.name,
             "detail": source.detail,
             "trouble": source.trouble,
-            "link": "ended" if source.ended else "live" if fresh and not source.trouble else "waiting",
+            "link": "ended" if ended else "live" if fresh and not source.trouble else "waiting",
             "pose": pose and _pose(pose, source.frame),
             "verdict": diagnosis.verdict,
             "outcome": summary.outcome(diagnosis),
@@ -67,7 +68,7 @@ class Viewer:
                 }
                 for finding in diagnosis.findings
             ],
-            "cures": summary.cures(diagnosis, tried=source.ended),
+            "cures": summary.cures(diagnosis, tried=ended),
             "facts": [*diagnosis.sources.items(), *summary.scope(diagnosis)],
             "in_use": source.in_use,
             "in_use_is_known": source.calibration is not None,

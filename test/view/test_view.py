@@ -16,7 +16,7 @@ from attitude_ros.view import board, guide
 from attitude_ros.view.coverage import coverage_of
 from attitude_ros.view.saving import CalibrationFile, Fitted
 from test.rigs.pico.script import Script, sending
-from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, poses, write_table
+from test.rigs.scenes import SIX_SIDES, UNCALIBRATED, full_calibration, poses, write_table
 from test.rigs.view import View
 
 BIAS = {"gyro_offset": np.array([0.01, 0.02, 0.03])}
@@ -111,6 +111,14 @@ def test_a_new_file_gets_all_that_was_in_use_and_is_in_use_after_a_restart(resti
     assert state["in_use"] == in_use
     _, left, up = UNCALIBRATED.accel_bias
     assert state["pose"]["angles"][0] == pytest.approx(np.degrees(np.arctan2(left - 1.0, 9.9 + up)), abs=1)
+
+
+def test_a_fitted_magnetometer_is_not_corrected_a_second_time_by_mag_bias(tmp_path):
+    table = write_table(tmp_path / "full.csv", full_calibration())
+    with View(tmp_path, table, "--mag-bias-x", "3e-5") as view:
+        view.press("calibrate")
+        view.state(lambda state: not state["guide"]["busy"])
+        assert "remove mag_bias_x" in view.press("save")["message"]
 
 
 def test_the_robots_parameter_file_sets_the_units_and_the_world(tmp_path):

@@ -41,7 +41,7 @@ class Difference:
             return tilt, heading
         tilt[known], turns = tilt_and_heading(estimate.wxyz[known], reference[known])
         self.rows += len(known)
-        self._squared_tilt += float(tilt[known] @ tilt[known])
+        self._squared_tilt += float(np.sum(tilt[known] ** 2))
         if self.heading_since < self._north_at <= seconds[known[-1]]:
             first = int(np.searchsorted(seconds[known], self._north_at))
             known, turns, self._heading_rows = known[first:], turns[first:], 0
@@ -50,7 +50,7 @@ class Difference:
             self._squared_heading = self._peak = 0.0
         heading[known] = moved = wrapped(turns - self._offset)
         self._heading_rows += len(known)
-        self._squared_heading += float(moved @ moved)
+        self._squared_heading += float(np.sum(moved**2))
         self._peak = max(self._peak, float(np.abs(moved).max()))
         return tilt, heading
 

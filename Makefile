@@ -25,7 +25,7 @@ demo: setup
 	@$(IN_VENV) attitude demo
 
 # The checks that take seconds and need no rig.
-QUICK = test/test_layout.py test/core/test_clock.py test/core/test_situations.py test/fit/test_dense.py \
+QUICK = test/test_layout.py test/core/test_clock.py test/core/test_situations.py \
 	test/estimation/test_api.py test/estimation/test_faults.py test/estimation/test_pickles.py \
 	test/estimation/test_settings.py test/geometry/test_docs.py test/geometry/test_texts.py test/messages \
 	test/recordings/test_bags.py test/recordings/test_tables.py test/cli/test_check.py -m 'not dds'

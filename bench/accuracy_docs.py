@@ -1,66 +1,49 @@
 """Writes the figures into the README, docs/accuracy.md and its picture, between their markers."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
-from .accuracy_tables import overview_table, verdict_table
-from .targets import OVERVIEW, TABLES, TILT_RATIO, TOTAL_RATIO, UNCALIBRATED, Rows, geometric_mean, highest
+from .accuracy_tables import overview_table
+from .markdown import markdown, write_section
+from .targets import AIDED, OVERVIEW, TILT_RATIO, TOTAL_RATIO, UNCALIBRATED, Rows, geometric_mean
 
 PICTURE = "images/accuracy.png"  # under docs/
 
 
 def write_docs(root: Path, rows: Rows) -> None:
-    readme, page = root / "README.md", root / "docs" / "accuracy.md"
-    figures = (
-        f"![Our error as a share of helped VQF's, for each set]({PICTURE})\n\n"
-        f"## Targets\n\n{verdict_table(TABLES, rows)}\n\n## Each set\n\n"
-        f"Ratios are to VQF, as above. The command prints every figure.\n\n{overview_table(OVERVIEW, rows)}"
+    """The verdicts on the targets stay in the command's output."""
+    page = root / "docs" / "accuracy.md"
+    picture = f"![Our error as a share of helped VQF's, for each set]({PICTURE})"
+    write_section(root / "README.md", "bench.accuracy", _beside_peers(rows))
+    write_section(
+        page,
+        "bench.accuracy",
+        f"{picture}\n\n{overview_table(OVERVIEW, rows)}\n\n{overview_table(AIDED, rows)}",
     )
-    texts = {
-        readme: _filled(readme, headline=headline(rows)),
-        page: _filled(page, headline=headline(rows), figures=figures),
-    }
     _plot(rows, page.parent / PICTURE)
-    for path, text in texts.items():
-        path.write_text(text, encoding="utf-8")
 
 
-def headline(rows: Rows) -> str:
-    tilt, total = TILT_RATIO.values(rows), TOTAL_RATIO.values(rows)
-    text = (
-        f"On {len(tilt)} sets of public recordings, each scored with weights that never saw it, the tilt "
-        f"error is **{geometric_mean(tilt):.2f} of [VQF](https://github.com/dlaidig/vqf)'s** "
-        f"(geometric mean), and {_worst(tilt)}."
-    )
-    if total:
-        text += (
-            f" On the {len(total)} with a calibrated compass, the whole attitude's error is "
-            f"{geometric_mean(total):.2f} of VQF's, and {_worst(total)}."
-        )
-    if "total" in (raw := rows.get(UNCALIBRATED, {})):
-        text += (
-            f" On phones whose compass was never calibrated it is {raw['total']:.1f}°, "
-            f"where VQF's is {raw['total_vqf']:.0f}°."
-        )
-    return f"{text} VQF is given any gyro bias that is too large for it to learn."
-
-
-def _worst(ratios: dict[str, float]) -> str:
-    name = highest(ratios)
-    return f"{ratios[name]:.2f} on the worst set (`{name}`)"
-
-
-def _filled(path: Path, **blocks: str) -> str:
-    text = path.read_text(encoding="utf-8")
-    for name, block in blocks.items():
-        begin, end = f"<!-- bench.accuracy: {name} -->", f"<!-- end of {name} -->"
-        found = re.search(f"{re.escape(begin)}(.*?){re.escape(end)}", text, re.DOTALL)
-        if not found:
-            raise SystemExit(f"{path} has no place for the {name}. Mark it with {begin} and {end}.")
-        text = f"{text[: found.start(1)]}\n\n{block}\n\n{text[found.end(1) :]}"
-    return text
+def _beside_peers(rows: Rows) -> str:
+    """Geometric means over the sets."""
+    uncalibrated = {name: row for name, row in rows.items() if name == UNCALIBRATED}
+    measures = [
+        ("Tilt error", "tilt", rows),
+        ("Yaw drift with no compass", "drift", rows),
+        ("Error with an uncalibrated compass", "total", uncalibrated),
+    ]
+    lines = [
+        [
+            title,
+            *(
+                f"{geometric_mean({n: row[key + peer] for n, row in sets.items()}):.1f}°"
+                for peer in ("", "_vqf", "_madgwick")
+            ),
+        ]
+        for title, key, sets in measures
+        if sets
+    ]
+    return markdown([f"On {len(rows)} public data sets", "attitude_ros", "VQF", "Madgwick's filter"], lines)
 
 
 def _plot(rows: Rows, path: Path) -> None:
@@ -77,5 +60,5 @@ def _plot(rows: Rows, path: Path) -> None:
         axes.axvline(1.0, color="black", linewidth=1)
         axes.margins(x=0.12)
         axes.set(title=title, yticks=np.arange(len(names)), yticklabels=names)
-    figure.supxlabel("RMS error as a share of helped VQF's, with each set left out of the fit", fontsize=10)
+    figure.supxlabel("RMS error as a share of helped VQF's", fontsize=10)
     figure.savefig(path, dpi=100)

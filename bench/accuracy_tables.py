@@ -34,8 +34,10 @@ def overview_table(columns: Sequence[Column], rows: Rows) -> str:
     shown = [(column, column.values(rows)) for column in columns]
     lines = [
         [name, *(column.form.format(values[name]) if name in values else "" for column, values in shown)]
-        for name in sorted(shown[0][1])
+        for name in sorted(set().union(*(values for _, values in shown)))
     ]
+    means = [f"{geometric_mean(values):.2f}" if column.over and values else "" for column, values in shown]
+    lines += [["Geometric mean", *means]] * any(means)
     return markdown(["Set", *(column.title for column in columns)], lines)
 
 

@@ -12,13 +12,14 @@ from attitude_ros import estimate
 from attitude_ros.estimation.stream import Estimate
 from test.rigs import attitude_errors as errors
 
-from .peers import Attitudes, needs_help, run_vqf
+from .peers import Attitudes, needs_help, run_madgwick, run_vqf
 from .trials import Array, Trial, load_set
 
 START_SHARES = (0.2, 0.4, 0.6, 0.8)  # of a trial's scored part: where the filters are switched on
 START_WINDOW = (2.0, 10.0)  # s after that, in which the start is judged
 REFERENCE_TILT_ERROR = 0.4  # degrees RMS: what a reference's own vertical may be off by
 REFERENCE_DRIFT = 1.0  # degrees RMS: and its heading
+NORTH_TIME = 60.0  # s that a GNSS velocity gets to show north
 FAR_OFF = 3.0  # degrees: a tilt error that matters to a user
 FAR_OFF_SIGMAS = 4.0
 
@@ -101,11 +102,26 @@ def speed(runs: Runs) -> Figures:
     return figures
 
 
+def velocity(runs: Runs) -> Figures:
+    trial = runs.trial
+    if trial.velocity is None:
+        return {}
+    wxyz = estimate(trial.t, trial.gyro, trial.accel, velocity=trial.velocity).wxyz
+    late = trial.scored & (trial.t > NORTH_TIME)
+    return {
+        "velocity_tilt": runs.rms(errors.tilt_error, wxyz),
+        "velocity_yaw": errors.rms(errors.yaw_error(wxyz[late], trial.wxyz[late])),
+    }
+
+
 def total(runs: Runs) -> Figures:
     if runs.trial.mag is None:
         return {}
+    trial = runs.trial
+    fixed = estimate(trial.t, trial.gyro, trial.accel, trial.mag, estimate_iron=False)
     return {
         "total": runs.rms(errors.total_error, runs.nine_axes.wxyz),
+        "total_fixed": runs.rms(errors.total_error, fixed.wxyz),
         "total_vqf": runs.rms(errors.total_error, runs.helped_vqf.nine_axes),
     }
 
@@ -116,6 +132,8 @@ def smoothed(runs: Runs) -> Figures:
     figures = {
         "tilt": runs.rms(errors.tilt_error, runs.six_axes.wxyz),
         "smoothed_tilt": runs.rms(errors.tilt_error, six_axes.wxyz),
+        "drift": drift(runs)["drift"],
+        "smoothed_drift": runs.rms(errors.heading_drift, six_axes.wxyz) + REFERENCE_DRIFT,
         "smoothed_tilt_vqf": runs.rms(errors.tilt_error, offline.six_axes),
     }
     if trial.mag is not None:
@@ -139,6 +157,17 @@ def yaw_sigma(runs: Runs) -> Figures:
     return figures
 
 
+def madgwick(runs: Runs) -> Figures:
+    six_axes = run_madgwick(runs.trial, None)
+    figures = {
+        "tilt_madgwick": runs.rms(errors.tilt_error, six_axes),
+        "drift_madgwick": runs.rms(errors.heading_drift, six_axes) + REFERENCE_DRIFT,
+    }
+    if runs.trial.mag is not None:
+        figures["total_madgwick"] = runs.rms(errors.total_error, run_madgwick(runs.trial, runs.trial.mag))
+    return figures
+
+
 def _yaw_figures(name: str, error: Array, stated: Array) -> Figures:
     return {
         name: errors.rms(error),
@@ -148,7 +177,8 @@ def _yaw_figures(name: str, error: Array, stated: Array) -> Figures:
 
 
 MEASURES: dict[str, Callable[[Runs], Figures]] = {
-    measure.__name__: measure for measure in (tilt, start, drift, sigma, speed, total, smoothed, yaw_sigma)
+    measure.__name__: measure
+    for measure in (tilt, start, drift, sigma, speed, velocity, total, smoothed, yaw_sigma, madgwick)
 }
 
 
@@ -158,7 +188,6 @@ def score_trial(trial: Trial, measures: Sequence[str]) -> Figures:
 
 
 def score_sets(folder: Path, sets: Sequence[str], measures: Sequence[str]) -> Scores:
-    """With the weights of the package that this process has imported."""
     return {
         name: {trial.name: score_trial(trial, measures) for trial in load_set(folder / name)} for name in sets
     }

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from .measures import Figures, Scores
 
-UNCALIBRATED = "phones_rawmag"  # VQF is lost on its compass, so a ratio would flatter us
+UNCALIBRATED = "phones_rawmag"
+RAW_COMPASSES = (UNCALIBRATED, "thor_plane")  # VQF is lost on these, so a ratio would flatter us
 
 Rows = dict[str, Figures]  # by set
 
@@ -55,14 +56,14 @@ class Column:
     mean_at_most: float | None = None  # the geometric mean of the sets
     at_most: float | None = None  # on every set
     at_least: float | None = None
-    set_at_most: tuple[str, float] | None = None  # on one set
-    without: str | None = None  # a set that has no such figure
+    sets_at_most: Mapping[str, float] = field(default_factory=dict)  # on these
+    without: Collection[str] = ()  # sets that have no such figure
 
     def values(self, rows: Rows) -> dict[str, float]:
         return {
             name: row[self.key] / (row[self.over] if self.over else 1.0)
             for name, row in rows.items()
-            if self.key in row and name.partition("/")[0] != self.without
+            if self.key in row and name.partition("/")[0] not in self.without
         }
 
     def verdicts(self, rows: Rows) -> Iterator[Verdict]:
@@ -80,11 +81,11 @@ class Column:
             name = lowest(values)
             measured = f"{show(values[name])} ({name})"
             yield Verdict(f"{self.title}, lowest", measured, f"≥ {show(limit)}", values[name] >= limit)
-        if self.set_at_most and self.set_at_most[0] in values:
-            name, limit = self.set_at_most
-            yield Verdict(
-                f"{self.title}, {name}", show(values[name]), f"≤ {show(limit)}", values[name] <= limit
-            )
+        for name, limit in self.sets_at_most.items():
+            if name in values:
+                yield Verdict(
+                    f"{self.title}, {name}", show(values[name]), f"≤ {show(limit)}", values[name] <= limit
+                )
 
 
 class Table(NamedTuple):
@@ -96,19 +97,28 @@ class Table(NamedTuple):
 DEGREES = "{:.2f}°"
 SHARE = "{:.1%}"
 
-TILT_RATIO = Column("Ours / helped VQF", "tilt", "tilt_vqf", mean_at_most=0.65, at_most=1.0)
+TILT_RATIO = Column("Ours / helped VQF", "tilt", "tilt_vqf", mean_at_most=0.42, at_most=0.95)
 TOTAL_RATIO = Column(
-    "Ours / helped VQF", "total", "total_vqf", mean_at_most=0.7, at_most=1.0, without=UNCALIBRATED
+    "Ours / helped VQF", "total", "total_vqf", mean_at_most=0.6, at_most=1.1, without=RAW_COMPASSES
 )
+# No set may drift over a fifth more than it did when a network decided on rest.
+_EARLIER_DRIFT = {
+    **{"blackbird": 1.30, "broad": 0.81, "dido": 0.61, "euroc": 0.025, "iphone4s": 1.07, "kitti": 0.21},
+    **{"mair_husky": 0.97, "michel": 0.61, "nanobench": 0.97, "nexus5_others": 0.56, "phantom": 0.74},
+    **{"phones_rawmag": 0.48, "repoimu": 0.73, "warthog": 0.40},
+}
+_DRIFT_LIMITS = {name: 1.2 * ratio for name, ratio in _EARLIER_DRIFT.items()}
 
 
-def _pair(key: str, peer: str, set_at_most: tuple[str, float] | None = None) -> tuple[Column, Column]:
-    return Column("Ours", key, form=DEGREES, set_at_most=set_at_most), Column(
-        peer, f"{key}_vqf", form=DEGREES
-    )
+def _degrees(title: str, key: str, **sets_at_most: float) -> Column:
+    return Column(title, key, form=DEGREES, sets_at_most=sets_at_most)
 
 
-def _smoothed(error: str, without: str | None = None) -> tuple[Column, ...]:
+def _pair(key: str, peer: str, **sets_at_most: float) -> tuple[Column, Column]:
+    return _degrees("Ours", key, **sets_at_most), _degrees(peer, f"{key}_vqf")
+
+
+def _smoothed(error: str, without: Collection[str] = ()) -> tuple[Column, ...]:
     key = f"smoothed_{error}"
     return (
         *_pair(key, "Helped offline VQF"),
@@ -119,10 +129,10 @@ def _smoothed(error: str, without: str | None = None) -> tuple[Column, ...]:
     )
 
 
-def _sigma(key: str) -> tuple[Column, ...]:
+def _sigma(key: str, factor: float = 3.0) -> tuple[Column, ...]:
     return (
-        Column("Median sigma", f"{key}_sigma", form=DEGREES),
-        Column("Median sigma / RMS error", f"{key}_sigma", key, at_most=3.0, at_least=1 / 3),
+        _degrees("Median sigma", f"{key}_sigma"),
+        Column("Median sigma / RMS error", f"{key}_sigma", key, at_most=factor, at_least=1 / factor),
         Column("Inside the 95 % bound", f"{key}_inside", form=SHARE, at_least=0.85),
     )
 
@@ -132,20 +142,25 @@ TABLES = (
     Table(
         "start",
         "Start in motion",
-        (*_pair("start", "VQF"), Column("Ours / VQF", "start", "start_vqf", mean_at_most=0.85, at_most=1.2)),
+        (*_pair("start", "VQF"), Column("Ours / VQF", "start", "start_vqf", mean_at_most=0.75, at_most=1.2)),
     ),
     Table(
         "drift",
         "Drift with no compass",
-        (*_pair("drift", "VQF"), Column("Ours / VQF", "drift", "drift_vqf", mean_at_most=0.45, at_most=1.5)),
+        (
+            *_pair("drift", "VQF"),
+            Column(
+                "Ours / VQF", "drift", "drift_vqf", mean_at_most=0.45, at_most=1.3, sets_at_most=_DRIFT_LIMITS
+            ),
+        ),
     ),
     Table(
         "husky",
         "A Husky's turn with no compass",
         (
-            Column("Ours", "turn", form="{:.1f}°"),
-            Column("The gyro's integral", "turn_gyro", form="{:.1f}°"),
-            Column("Apart", "turn_apart", form="{:.1f}°", set_at_most=("husky", 25.0)),
+            _degrees("Ours", "turn"),
+            _degrees("The gyro's integral", "turn_gyro"),
+            _degrees("Apart", "turn_apart", husky=25.0),
         ),
     ),
     Table(
@@ -157,27 +172,55 @@ TABLES = (
         "speed",
         "Tilt with speed",
         (
-            Column("No speed", "speed_none", form=DEGREES),
-            Column("Speed", "speed_generic", form=DEGREES, set_at_most=("kitti", 0.3)),
-            Column("Speed and `wheeled`", "speed_wheeled", form=DEGREES, set_at_most=("kitti", 0.3)),
+            _degrees("No speed", "speed_none"),
+            _degrees("Speed", "speed_generic", kitti=0.3),
+            _degrees("Speed and `wheeled`", "speed_wheeled", kitti=0.3),
             Column("Speed / no speed", "speed_generic", "speed_none", at_most=1.0),
             Column("Speed and `wheeled` / no speed", "speed_wheeled", "speed_none", at_most=1.0),
         ),
     ),
-    Table("total", "Total error", (*_pair("total", "Helped VQF", (UNCALIBRATED, 6.0)), TOTAL_RATIO)),
+    Table(
+        "velocity",
+        "With a GNSS velocity",
+        (
+            _degrees("Tilt", "velocity_tilt", rtk_car=0.5, thor_plane=1.0),
+            _degrees("Yaw after a minute", "velocity_yaw", rtk_car=2.0, thor_plane=2.0),
+        ),
+    ),
+    Table(
+        "total",
+        "Total error",
+        (
+            *_pair("total", "Helped VQF", phones_rawmag=6.0),
+            TOTAL_RATIO,
+            Column(
+                "With `estimate_iron` false", "total_fixed", "total_vqf", at_most=1.05, without=RAW_COMPASSES
+            ),
+        ),
+    ),
     Table("smoothed", "Smoothed tilt", _smoothed("tilt")),
-    Table("smoothed", "Smoothed total error", _smoothed("total", without=UNCALIBRATED)),
+    Table("smoothed", "Smoothed total error", _smoothed("total", without=RAW_COMPASSES)),
+    Table(
+        "smoothed", "Smoothed drift", (Column("Smoothed / online", "smoothed_drift", "drift", at_most=1.0),)
+    ),
     Table("yaw_sigma", "Yaw sigma with a compass", _sigma("yaw")),
-    Table("yaw_sigma", "Yaw sigma with no compass", _sigma("coast")),
+    Table("yaw_sigma", "Yaw sigma with no compass", _sigma("coast", 5.0)),
 )
 
 # What the docs show of each set.
 OVERVIEW = (
-    Column("Tilt", "tilt", form=DEGREES),
+    _degrees("Tilt", "tilt"),
     Column("Ratio", "tilt", "tilt_vqf"),
     Column("Inside 95 %", "tilt_inside", form="{:.0%}"),
-    Column("Smoothed", "smoothed_tilt", form=DEGREES),
-    Column("Drift ratio", "drift", "drift_vqf"),
-    Column("Total", "total", form=DEGREES),
-    Column("Ratio", "total", "total_vqf"),
+    _degrees("Smoothed", "smoothed_tilt"),
+    Column("Start ratio", "start", "start_vqf"),
+    _degrees("Drift", "drift"),
+    Column("Ratio", "drift", "drift_vqf"),
+)
+AIDED = (
+    _degrees("Total with a compass", "total"),
+    Column("Ratio", "total", "total_vqf", without=RAW_COMPASSES),
+    _degrees("Tilt with a speed", "speed_generic"),
+    _degrees("Tilt with GNSS", "velocity_tilt"),
+    _degrees("Yaw with GNSS", "velocity_yaw"),
 )

@@ -2,7 +2,7 @@
 
 A folder holds one folder for each data set, and in it one `.npz` for each trial, with `t` (s), `gyro`
 (rad/s), `accel` (m/s²), `wxyz` (the truth, sensor to ENU; NaN where missing), `scored` (which rows count),
-perhaps `mag` and `speed`, and `meta` (JSON, with the `gyro_bias` that fits the truth).
+perhaps `mag`, `speed` and `velocity`, and `meta` (JSON, with the `gyro_bias` that fits the truth).
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-_COLUMNS = ("t", "gyro", "accel", "wxyz", "mag", "speed")
+_COLUMNS = ("t", "gyro", "accel", "wxyz", "mag", "speed", "velocity")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Trial:
     gyro_bias: Array
     mag: Array | None = None
     speed: Array | None = None
+    velocity: Array | None = None
 
     @property
     def dt(self) -> float:

@@ -3,14 +3,14 @@
 from array import array
 
 from attitude_ros.core.maths.kalman import MOST_STATES, Kalman
-from attitude_ros.core.maths.schedule import Schedule
+from attitude_ros.core.maths.network import Network
 from attitude_ros.core.tilt.strapdown import Strapdown
 
 from .viper_rows import add_products
 
 _ZEROS = array("f", [0.0] * MOST_STATES)
 _ONE = array("f", [1.0])
-_factors = array("f", [0.0] * 3)
+_factors = array("f", [0.0] * 2)
 _velocity = array("f", [0.0] * 3)
 _gain = array("f", _ZEROS)
 
@@ -18,42 +18,33 @@ _gain = array("f", _ZEROS)
 def install() -> None:
     """Put each of the functions below in place of the core's method of that name."""
     for owner, name, method in (
-        (Kalman, "_gather", _gather),
-        (Kalman, "_gather_three", _gather_three),
+        (Kalman, "_multiply_row", _multiply_row),
         (Kalman, "_apply_gain", _apply_gain),
-        (Schedule, "_add_four", _add_four),
+        (Network, "_add_four", _add_four),
         (Strapdown, "_add_to_sums", _add_to_sums),
     ):
         setattr(owner, name, method)
 
 
-def _gather(self: Kalman, state: int, factor: float) -> None:
-    _factors[0] = factor
-    _gather_rows(self, state, 1)
-
-
-def _gather_three(self: Kalman, first: int, x: float, y: float, z: float) -> None:
-    _factors[0], _factors[1], _factors[2] = x, y, z
-    _gather_rows(self, first, 3)
-
-
-def _gather_rows(self: Kalman, first: int, rows: int) -> None:
-    if self.last < 0:
-        self.reach[:] = _ZEROS
-    add_products(self.reach, 0, 0, self.p, first * MOST_STATES, MOST_STATES, self.size, _factors, 0, rows, 0)
+def _multiply_row(self: Kalman) -> None:
+    gain, p, size = self.gain, self.p, self.size
+    gain[:] = _ZEROS
+    for k in range(self.terms):
+        add_products(gain, 0, 0, p, int(self.states[k]) * MOST_STATES, 0, size, self.factors, k, 1, 0)
 
 
 def _apply_gain(self: Kalman, root: float, step: float) -> None:
-    size = self.size
+    gain, size = self.gain, self.size
     _factors[0], _factors[1] = root, step
-    _gain[:] = _ZEROS
-    add_products(_gain, 0, 0, self.reach, 0, 0, size, _factors, 0, 1, 0)
-    add_products(self.x, 0, 0, _gain, 0, 0, size, _factors, 1, 1, 0)
-    add_products(self.p, 0, MOST_STATES, _gain, 0, 0, size, _gain, 0, size, 1)
+    _gain[:] = gain
+    gain[:] = _ZEROS
+    add_products(gain, 0, 0, _gain, 0, 0, size, _factors, 0, 1, 0)
+    add_products(self.x, 0, 0, gain, 0, 0, size, _factors, 1, 1, 0)
+    add_products(self.p, 0, MOST_STATES, gain, 0, 0, size, gain, 0, size, 1)
 
 
 def _add_four(
-    self: Schedule, weights: "array[float]", start: int, stride: int, first: int, at: int, count: int
+    self: Network, weights: "array[float]", start: int, stride: int, first: int, at: int, count: int
 ) -> None:
     add_products(self.sums, at, 0, weights, start, stride, count, self.features, first, 4, 0)
 
@@ -67,4 +58,4 @@ def _add_to_sums(self: Strapdown, dt: float) -> None:
     add_products(self.axes, 0, 0, matrix, 0, 0, 9, _factors, 0, 1, 0)
     for axis in range(3):
         add_products(delta_v, axis, 0, matrix, 3 * axis, 1, 1, velocity, 0, 3, 0)
-    add_products(self.mean_delta_v, 0, 0, delta_v, 0, 0, 2, _ONE, 0, 1, 0)
+    add_products(self.delta_v_sum, 0, 0, delta_v, 0, 0, 2, _ONE, 0, 1, 0)

@@ -7,6 +7,8 @@ code. Free heap is speed too: the less there is, the more often it must be colle
 import gc
 import sys
 
+from attitude_ros.core.maths.floats import zeros
+
 from .weight_tables import tables_of
 
 TYPE_CHECKING = False
@@ -19,50 +21,41 @@ _CORE = "attitude_ros.core."
 # Loading these takes several times the room of their tables. So they come first, while the heap is empty.
 _WEIGHTS = ("tilt.weights", "heading.weights")
 # An import within an import takes stack, of which a Pico has 8 kB. Each of these needs the one before it.
-_LAYERS = ("tilt.tilt", "heading.heading", "filter", "tracker")
+_LAYERS = (
+    "tilt.model",
+    "tilt.tilt",
+    "yaw.yaw",
+    "heading.compass",
+    "heading.heading",
+    "stages",
+    "filter",
+    "intake.intake",
+    "tracker",
+)
 
 
-class _Monitor:
-    """What the tracker asks of a monitor that is not enabled."""
+class _Absent:
+    """A part that is never given anything: its numbers are zero, and its methods do nothing."""
 
-    def __init__(self) -> None:
-        self.enabled = False
-        self.status = 0
-
-    def reset(self) -> None:
-        pass
-
-    forget_mag = hold_gyro = interrupt = reset
-
-
-class _Aids:
-    """What the filter asks of aids that are never given, of each one, and of their history."""
-
-    def __init__(self) -> None:
-        self.given = self.kept = False
-        self.fresh = self.weight = 0.0
-        self.speed = self.velocity = self.yaw_rate = self.history = self
-
-    def motion(self) -> float:
-        return 0.0
-
-    def restart(self) -> None:
-        pass
-
-    clear = restart
-
-
-class _Clock:
-    """What the tracker asks of a clock, and of its retiming, if every step can be used as it is."""
+    enabled = given = kept = known = turning = False
+    believed = True
+    constant_dt = freshness = open_weight = silence = weight = 0.0
+    status = 0
 
     def __init__(self) -> None:
-        self.constant_dt = 0.0
+        self.aid = self.trust = self
+        self.forward = zeros(3)
 
     def take_trusted(self, dt: float) -> bool:
+        """As a clock, it takes every step as it is."""
         return True
 
-    def reset(self) -> None:
-        pass
+    def __getattr__(self, name: str) -> "Any":
+        return _nothing
+
+
+def _nothing(*arguments: object) -> None:
+    pass
 
 
 class _Module:
@@ -74,11 +67,19 @@ class _Module:
 
 
 _STAND_INS: "dict[str, dict[str, Any]]" = {
-    "health.monitor": {"Monitor": _Monitor},
-    "tilt.aids": {"Aids": _Aids},
-    "tilt.history": {"OLDEST_AGE": 0.0},
-    "clock.clock": {"Clock": _Clock},
-    "clock.retiming": {"Retiming": _Clock},
+    "health.monitor": {"Monitor": _Absent},
+    "clock.clock": {"Clock": _Absent},
+    "clock.retiming": {"Retiming": _Absent},
+    "tilt.history": {"History": _Absent, "OLDEST_AGE": 0.0},
+    "tilt.readings": {"Readings": _Absent},
+    "tilt.speed": {"Speed": _Absent},
+    "tilt.velocity": {"Velocity": _Absent},
+    "yaw.wheels": {"Wheels": _Absent, "PER_METRE_VARIANCE": 0.0, "TURN_SCALE_VARIANCE": 0.0},
+    "heading.travel": {"Travel": _Absent},
+    "heading.outside": {"Outside": _Absent},
+    "heading.course": {"Course": _Absent},
+    "heading.mismatch": {"Mismatch": _Absent},
+    "tracing": {"write_tail": _nothing},
 }
 
 

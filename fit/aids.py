@@ -1,4 +1,4 @@
-"""Speeds, yaw rates, GNSS velocities and outside headings for a run, with the faults that real ones have."""
+"""Speeds and GNSS velocities for a run, with the faults that real ones have."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attitude_ros import geometry
 from attitude_ros.simulation.signals import Dice, spline
 
 from .records import Array
@@ -26,28 +25,13 @@ def speed(run: Run, dice: Dice) -> Aid:
     assert path.speed is not None
     rows, age, late = _timing(run, dice, dice.size(5.0, 100.0), 0.15)
     values = path.speed[np.maximum(rows - late, 0)] * (1.0 + dice.vector(0.003, 0.04)[0])
-    if run.body is not None or dice.chance(0.3):
-        noise = dice.size(0.002, 0.03) * values + dice.size(0.002, 0.1) * (abs(values) > 0.01)
-        values = values + noise * dice.random.normal(size=len(rows))
+    noise = dice.size(0.002, 0.03) * values + dice.size(0.002, 0.1) * (abs(values) > 0.01)
+    values = values + noise * dice.random.normal(size=len(rows))
     for _ in range(dice.random.poisson(0.5)):  # wheels that spin or lock, or an encoder that fails
         wrong = _spell(path.t[rows], dice, 0.3, 15.0)
         turning = dice.chance(0.5)
         values[wrong] = values[wrong] * turning + dice.vector(0.5, 5.0)[0] * (turning or dice.chance(0.3))
     return Aid(rows, values, 0.1 if dice.chance(0.75) else dice.size(0.02, 0.5), age)
-
-
-def yaw_rate(run: Run, dice: Dice) -> Aid:
-    """From wheels, which skid in turns."""
-    path = run.path
-    rows, age, late = _timing(run, dice, dice.size(10.0, 100.0), 0.1)
-    values = geometry.quat_rotate(path.wxyz, path.gyro - run.bias)[np.maximum(rows - late, 0), 2]
-    values *= dice.size(1.0, 1.8) if dice.chance(0.2) else 1.0 + dice.vector(0.002, 0.04)[0]
-    if path.speed is not None and dice.chance(0.4):  # wheels of two sizes
-        values += path.speed[rows] * dice.vector(0.001, 0.02)[0] / (1.0 + abs(path.speed).max() / 3.0)
-    values += dice.size(0.002, 0.04) * path.activity[rows] * dice.random.normal(size=len(rows))
-    if dice.chance(0.15):
-        values[_spell(path.t[rows], dice, 0.5, 10.0)] = dice.vector(0.05, 1.0)[0] * dice.chance(0.6)
-    return Aid(rows, values, 0.02 if dice.chance(0.75) else dice.size(0.005, 0.1), age)
 
 
 def velocity(run: Run, dice: Dice) -> Aid:
@@ -60,19 +44,6 @@ def velocity(run: Run, dice: Dice) -> Aid:
         knots = dice.random.normal(0.0, dice.size(0.3, 4.0), (int(t[-1] * 5) + 5, 2))
         values += _spell(t, dice, 0.2, 12.0)[:, None] * spline(knots, 1.0 + t / dice.size(0.2, 10.0))
     return Aid(rows, values, 0.1 if dice.chance(0.4) else sigma * dice.size(0.7, 2.0), age)
-
-
-def heading(run: Run, dice: Dice) -> Aid:
-    """Its values are the errors of an outside heading."""
-    rows, _, _ = _timing(run, dice, dice.size(1.0, 50.0), 0.0)
-    sigma = dice.size(0.003, 0.08)
-    values = dice.random.normal(0.0, sigma, len(rows))
-    if dice.chance(0.3):
-        knots = dice.random.normal(0.0, sigma, (int(run.path.t[-1]) + 5, 1))
-        values = 0.3 * values + spline(knots, 1.0 + run.path.t[rows] / dice.size(1.0, 5.0))[:, 0]
-    for _ in range(dice.random.poisson(0.6)):
-        values[_spell(run.path.t[rows], dice, 0.05, 1.5)] += dice.vector(0.2, 1.5)[0]
-    return Aid(rows, values, 0.02 if dice.chance(0.4) else sigma * dice.size(0.7, 2.0))
 
 
 def _timing(run: Run, dice: Dice, rate: float, latest: float) -> tuple[Array, int, int]:

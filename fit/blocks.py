@@ -13,7 +13,7 @@ import numpy as np
 
 from attitude_ros import geometry
 from attitude_ros.core.intake.clipping import LOWEST_RANGE, Clipping
-from attitude_ros.core.tilt.strapdown import PERIOD, REDUCED_PERIOD
+from attitude_ros.core.tilt.block import PERIOD, REDUCED_PERIOD
 
 from .aids import Aid
 from .records import Array, Layout
@@ -23,14 +23,13 @@ NOMINAL = Layout(
     dt=1,  # s for each sample
     attitude=(3, 3),  # at the block's end
     axes=(3, 3),  # ∫ C
-    by_gain=(3, 9),  # ∫ C[i, j] ω[k]
+    by_scale=(3, 3),  # ∫ C[i, j] ω[j]
     dv=3,  # ∫ C accel
     since_mean=3,  # the mean, over the samples, of that integral from the sample to the block's end
     gyro=3,  # the mean reading
     gyro_rough=1,  # the mean square of the step from one sample to the next
     accel_rough=1,
     lost_tilt=1,  # rad² that clipping or a gap hid
-    lost_yaw=1,
     has_speed=1,
     speed=1,
     speed_variance=1,
@@ -42,22 +41,14 @@ NOMINAL = Layout(
     velocity_variance=1,
     since_velocity=3,
     velocity_lag=1,
-    has_yaw_rate=1,
-    yaw_rate=1,
-    yaw_rate_variance=1,
-    yaw_rate_gyro=3,
-    has_field=1,
-    field=3,
-    field_axes=(3, 3),
-    has_heading=1,
-    heading_error=1,
-    heading_variance=1,
+    has_measured_bias=1,  # as the yaw stage gives it
+    measured_bias=3,
+    measured_bias_variance=1,
     # What the loss alone sees.
-    truth=(3, 3),
+    up=3,
     bias=3,
     scored=1,
     early=1,  # in the first seconds
-    resting=1,  # 1 at rest, -1 in motion, 0 where that is not known
 )
 
 
@@ -72,24 +63,14 @@ def samples_in_block(rate: float, reduced: bool) -> int:
 
 
 def integrate(
-    t: Array,
-    gyro: Array,
-    accel: Array,
-    bias: Array,
-    size: int,
-    unseen: Array,
-    mag: Array,
-    aids: dict[str, Aid],
+    t: Array, gyro: Array, accel: Array, bias: Array, size: int, unseen: Array, aids: dict[str, Aid]
 ) -> Blocks:
     """Blocks of `size` samples, after the first sample. `bias` is the gyro's usual one."""
     count = (len(t) - 1) // size
     ends = size * np.arange(1, count + 1)
 
-    def split(x: Array) -> Array:
-        return x[1 : 1 + count * size].reshape(count, size, *x.shape[1:])
-
     def total(x: Array) -> Array:
-        return np.einsum("bs...->b...", split(x))
+        return np.einsum("bs...->b...", x[1 : 1 + count * size].reshape(count, size, *x.shape[1:]))
 
     dt = np.diff(t, prepend=t[0])
     missed, lost = _clipped(gyro, dt)
@@ -98,65 +79,56 @@ def integrate(
     level = geometry.quat_from_euler([np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), 0.0], "sxyz")
     dcm = geometry.dcm_from_quat(geometry.integrate_quat(level, turns, 1.0))
     delta_v = np.cumsum(np.einsum("nij,nj->ni", dcm, accel * dt[:, None]), axis=0)
-    seconds, flat = total(dt), split(dcm.reshape(-1, 9)).transpose(0, 2, 1)
-    vertical = np.einsum("nj,nj->n", dcm[:, 2] ** 2, lost)
+    seconds = total(dt)
     fields = {
         "T": seconds,
         "dt": seconds / size,
         "attitude": dcm[ends],
-        "axes": flat @ split(dt)[:, :, None],
-        "by_gain": flat @ split(turns),
+        "axes": total(dcm * dt[:, None, None]),
+        "by_scale": total(dcm * turns[:, None, :]),
         "dv": delta_v[ends] - delta_v[ends - size],
         "since_mean": delta_v[ends] - total(delta_v) / size,
         "gyro": total(gyro * dt[:, None]) / seconds[:, None],
         "gyro_rough": total(np.diff(gyro, axis=0, prepend=gyro[:1]) ** 2).sum(1) / size,
         "accel_rough": total(np.diff(accel, axis=0, prepend=accel[:1]) ** 2).sum(1) / size,
-        "lost_tilt": total(unseen + lost.sum(1) - vertical),
-        "lost_yaw": total(unseen + vertical),
+        "lost_tilt": total(unseen + np.einsum("nj,nj->n", 1.0 - dcm[:, 2] ** 2, lost)),
     }
-    seen = np.flatnonzero(np.isfinite(mag[:, 0]))
-    field = np.einsum("nij,nj->ni", dcm[seen], mag[seen])
-    fields |= _means(seen, size, count, "field", None, field=field, field_axes=dcm[seen].reshape(-1, 9))
     for name, aid in aids.items():
         then, end = np.maximum(aid.rows - aid.age, 0), np.minimum(-(-aid.rows // size) * size, len(t) - 1)
-        columns = {"heading_error" if name == "heading" else name: aid.values}
-        if name in ("speed", "velocity"):
-            columns |= {f"since_{name}": delta_v[end] - delta_v[then], f"{name}_lag": t[end] - t[then]}
+        columns = {
+            name: aid.values,
+            f"since_{name}": delta_v[end] - delta_v[then],
+            f"{name}_lag": t[end] - t[then],
+        }
         if name == "speed":
             columns["speed_axes"] = dcm[then].reshape(-1, 9) * aid.values[:, None]
-        if name == "yaw_rate":
-            columns["yaw_rate_gyro"] = np.einsum("nij,nj->ni", dcm[then], gyro[then] - bias)
-        fields |= _means(aid.rows, size, count, name, aid.sigma, **columns)
+        fields |= _means(aid, size, count, name, columns)
     return Blocks(fields, ends)
 
 
-def _means(
-    rows: Array, size: int, count: int, name: str, sigma: float | None, **columns: Array
-) -> dict[str, Array]:
+def _means(aid: Aid, size: int, count: int, name: str, columns: dict[str, Array]) -> dict[str, Array]:
     """Each block's mean of the values that arrived in it."""
-    block = np.maximum(rows - 1, 0) // size
+    block = np.maximum(aid.rows - 1, 0) // size
     arrived = np.bincount(block, minlength=count)[:count]
     share = 1.0 / np.maximum(arrived, 1)
     means = {
         key: np.column_stack(
-            [np.bincount(block, c, count)[:count] * share for c in column.reshape(len(rows), -1).T]
+            [np.bincount(block, c, count)[:count] * share for c in column.reshape(len(block), -1).T]
         )
         for key, column in columns.items()
     }
-    if sigma is not None:
-        means[f"{name}_variance"] = sigma**2 * share
-    return means | {f"has_{name}": arrived > 0}
+    return means | {f"has_{name}": arrived > 0, f"{name}_variance": aid.sigma**2 * share}
 
 
 def _clipped(gyro: Array, dt: Array) -> tuple[Array, Array]:
     """The angle that the core adds for a clipped gyro, and its variance, for each sample and axis."""
     missed, variance = np.zeros_like(gyro), np.zeros_like(gyro)
     for axis, size in enumerate(abs(gyro).T):
-        if size.max() < LOWEST_RANGE or np.sum(size > 0.997 * size.max()) < 5:
+        if size.max() < LOWEST_RANGE or np.sum(size == size.max()) < 3:
             continue
         clipping, fast = Clipping(), size > LOWEST_RANGE
         for row in np.flatnonzero(fast | np.roll(fast, 1)).tolist():
-            clipping.take(float(gyro[row, axis]), float(dt[row]), 1e-6)
+            clipping.take(float(gyro[row, axis]), float(dt[row]), 0.0)
             if clipping.sigma > 0.0:
                 missed[row, axis], variance[row, axis] = clipping.missed, min(clipping.sigma, 1.0) ** 2
     return missed, variance

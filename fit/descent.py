@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from .algebra import Schedule
 from .lanes import LANES, Runner
 from .optimiser import Soap
 from .records import Array, Record
+from .weights import Shape
 
 PACKS = 4  # of LANES stretches, in each step
-RATE, RESUMED_RATE, LAST_RATE = 0.03, 0.008, 0.0003
+RATE, LAST_RATE = 0.03, 0.0003
 WARM_UP = 30  # steps
 LARGEST_GRADIENT = 3.0  # no one stretch may outweigh the rest
 DECAY = 2e-4
@@ -36,34 +36,29 @@ class Source:
 
 
 def descend(
-    schedule: Schedule,
-    loss: Loss,
-    sources: Sequence[Source],
-    start: Array | None,
-    steps: int,
-    random: np.random.Generator,
+    shape: Shape, loss: Loss, sources: Sequence[Source], steps: int, random: np.random.Generator
 ) -> Array:
-    """The rate falls along a cosine. With no `start`, it begins from the usual noises."""
-    weights, rate = (schedule.first_weights(random), RATE) if start is None else (start, RESUMED_RATE)
-    weights, seeds_of, packs = weights.astype(float), _seeds(loss, sources[0].runner), _packs(sources, random)
-    layout, indices = schedule.layout, np.arange(len(weights))
-    offset, inner, outer, prior = (
-        indices[layout.slices[name]].reshape(shape) for name, shape in layout.shapes.items()
+    """From the usual noises, at a rate that falls along a cosine."""
+    weights, seeds_of, packs = (
+        shape.first_weights(random),
+        _seeds(loss, sources[0].runner),
+        _packs(sources, random),
     )
-    matrices = np.vstack([offset.T, inner]), outer, prior
-    optimisers = [Soap(*matrix.shape) for matrix in matrices]
+    outer, inner = shape.matrices()
+    offset, powers = inner[0], inner[1:][shape.powers]
+    optimisers = [Soap(*matrix.shape) for matrix in (outer, inner)]
     for step in range(1, steps + 1):
         gradient = 2.0 * DECAY * weights
         gradient[offset] = 0.0
         for _ in range(PACKS):
             # To shift a feature is to shift the offsets by its weights.
-            shifts, shifted = random.normal(0.0, JITTER, schedule.jittered), weights.copy()
-            shifted[offset[:, 0]] += shifts @ weights[inner[: len(shifts)]]
+            shifts, shifted = random.normal(0.0, JITTER, len(powers)), weights.copy()
+            shifted[offset] += shifts @ weights[powers]
             part = _gradient(shifted, *next(packs), seeds_of) / PACKS
-            part[inner[: len(shifts)]] += np.outer(shifts, part[offset])
+            part[powers] += np.outer(shifts, part[offset])
             gradient += part
-        pace = LAST_RATE + (rate - LAST_RATE) * (1.0 + np.cos(np.pi * step / steps)) / 2.0
-        for matrix, optimiser in zip(matrices, optimisers, strict=True):
+        pace = LAST_RATE + (RATE - LAST_RATE) * (1.0 + np.cos(np.pi * step / steps)) / 2.0
+        for matrix, optimiser in zip((outer, inner), optimisers, strict=True):
             weights[matrix] -= min(step / WARM_UP, 1.0) * pace * optimiser.step(gradient[matrix])
     return weights
 

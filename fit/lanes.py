@@ -10,15 +10,14 @@ import ctypes
 import hashlib
 import os
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import casadi as ca
 import numpy as np
 
-from .algebra import Hold
-from .records import Array, Layout, Record
+from .records import Array
+from .tracing import Step
 
 LANES = 16
 _PIECE = 400  # instructions in one C function: compilers are slow on long ones
@@ -48,6 +47,7 @@ _FORMS = {
     ca.OP_ATAN2: "v_atan2({0},{1})",
     ca.OP_LT: "PICK({0}<{1},ALL(1),ALL(0))",
     ca.OP_LE: "PICK({0}<={1},ALL(1),ALL(0))",
+    ca.OP_NOT: "PICK({0}==0,ALL(1),ALL(0))",
     ca.OP_SIGN: "PICK({0}<0,ALL(-1),ALL(1))",
     ca.OP_IF_ELSE_ZERO: "PICK({0}!=0,{1},ALL(0))",
     **{op: f"v_{name}({{0}})" for op, name in _CALLS.items()},
@@ -65,24 +65,12 @@ _MATHS = "#include <math.h>\nLanes v_atan2(Lanes a, Lanes b) " + _EACH.format("a
 _MATHS += "".join(f"Lanes v_{name}(Lanes a) " + _EACH.format(f"{name}f(a[i])") for name in _CALLS.values())
 
 
-@dataclass(frozen=True)
-class Model:
-    """`step(weights, about, state, block, hold)` gives the next state's fields, and the outputs'."""
-
-    weights: Layout
-    about: Layout
-    state: Layout  # all zero before the first block
-    block: Layout
-    out: Layout
-    step: Callable[[Record, Record, Record, Record, Hold], tuple[dict[str, ca.SX], dict[str, ca.SX]]]
-
-
 class Runner:
     """A compiled model. The build is kept in `folder`."""
 
-    def __init__(self, model: Model, folder: Path, gradient: bool = True) -> None:
+    def __init__(self, model: Step, folder: Path) -> None:
         self.model = model
-        self._library = ctypes.CDLL(str(_build(model, folder, gradient)))
+        self._library = ctypes.CDLL(str(_build(model, folder)))
         self._buffers: dict[str, Array] = {}
 
     def forward(self, weights: Array, about: Array, tables: Sequence[Array]) -> Array:
@@ -92,7 +80,7 @@ class Runner:
         self._about = self._buffer("about", model.about.size)
         self._about[:] = about.T
         self._blocks = self._buffer("blocks", steps * model.block.size)
-        self._states = self._buffer("states", (steps + 1) * model.state.size)
+        self._states = self._buffer("states", (steps + 1) * model.inputs[2].numel())
         outs = self._buffer("outs", steps * model.out.size)
         rows = np.array([table.ctypes.data for table in tables])
         self._call(
@@ -102,7 +90,10 @@ class Runner:
 
     def backward(self, seeds: Array) -> Array:
         """Each lane's gradient (lane, weight) of the last outputs, summed with `seeds` (output, lane)."""
-        seed, gradient = self._buffer("seed", len(seeds)), self._buffer("gradient", self.model.weights.size)
+        seed, gradient = (
+            self._buffer("seed", len(seeds)),
+            self._buffer("gradient", self.model.weights.numel()),
+        )
         seed[:], gradient[:] = seeds, 0.0
         self._call(
             "run_backward",
@@ -128,27 +119,14 @@ class Runner:
         return self._buffers[name][:rows]
 
 
-def _functions(model: Model, gradient: bool) -> list[ca.Function]:
-    layouts = model.weights, model.about, model.state, model.block
-    inputs = [ca.SX.sym("in", layout.size) for layout in layouts]
-    held: list[tuple[ca.SX, ca.SX]] = []
-
-    def hold(value: ca.SX) -> ca.SX:
-        held.append((ca.SX.sym("held", value.numel()), ca.densify(value)))
-        return held[-1][0]
-
-    state, out = model.step(*(layout.record(x) for layout, x in zip(layouts, inputs, strict=True)), hold)
-    results = [model.state.flat(state), model.out.flat(out)]
-    seeds = [ca.SX.sym("seed", result.numel()) for result in results]
-    adjoints = [ca.SX(), ca.SX()]
-    if gradient:
-        adjoint = ca.densify(
-            ca.jtimes(ca.vertcat(*results), ca.vertcat(inputs[2], inputs[0]), ca.vertcat(*seeds), True)
-        )
-        adjoints = [adjoint[: model.state.size], adjoint[model.state.size :]]
-    everything = [*results, *adjoints]
-    for symbol, value in reversed(held):
-        everything = ca.substitute(everything, [symbol], [value])
+def _functions(model: Step) -> list[ca.Function]:
+    inputs, state = model.inputs, model.inputs[2]
+    seeds = [ca.SX.sym("seed", result.numel()) for result in model.results]
+    adjoint = ca.jtimes(
+        ca.vertcat(*model.results), ca.vertcat(state, model.weights), ca.vertcat(*seeds), True
+    )
+    adjoint = ca.densify(adjoint)
+    everything = model.resolved([*model.results, adjoint[: state.numel()], adjoint[state.numel() :]])
     return [
         ca.Function(name, [*inputs, *seeds], outputs, {"cse": True, "live_variables": False})
         for name, outputs in (("forward", everything[:2]), ("backward", everything[2:]))
@@ -197,9 +175,9 @@ def _source(function: ca.Function) -> Iterator[str]:
     yield f"static void {name}({_ARGUMENTS}) {{{calls}}}"
 
 
-def _build(model: Model, folder: Path, gradient: bool) -> Path:
-    sizes = f"enum {{STATE={model.state.size}, BLOCK={model.block.size}, OUT={model.out.size}}};"
-    lines = [line for function in _functions(model, gradient) for line in _source(function)]
+def _build(model: Step, folder: Path) -> Path:
+    sizes = f"enum {{STATE={model.inputs[2].numel()}, BLOCK={model.block.size}, OUT={model.out.size}}};"
+    lines = [line for function in _functions(model) for line in _source(function)]
     source = "\n".join([_HEADER, sizes, *lines, Path(__file__).with_suffix(".c").read_text()])
     library = folder / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.so"
     if not library.exists():

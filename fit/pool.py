@@ -1,11 +1,13 @@
-"""The stretches that a fit draws its batches from. They are made once, and kept in a folder."""
+"""The stretches that a fit draws its batches from: simulated runs, spoilt, and with VQF's errors on them."""
 
 from __future__ import annotations
 
 import zlib
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from multiprocessing import get_context
+from typing import NamedTuple
 
 import numpy as np
 import vqf
@@ -18,177 +20,152 @@ from .blocks import NOMINAL, integrate, samples_in_block
 from .records import Array, Layout
 from .spoil import Readings, spoil
 
-# How many stretches of each body there are for each thousand that are asked for.
+# How often each kind of body is drawn.
 BODY_SHARES = {
     "hand": 90,
-    "walker": 85,
+    "walker": 130,
     "filming": 35,
     "legged": 40,
-    "arm": 30,
-    "pendulum": 20,
+    "arm": 35,
+    "pendulum": 15,
     "balancing": 20,
-    "omnidirectional": 30,
-    "rover": 105,
-    "carried": 20,
-    "car": 90,
-    "motorbike": 45,
+    "omnidirectional": 25,
+    "rover": 85,
+    "programmed": 70,
+    "micro": 50,
+    "carried": 15,
+    "car": 120,
+    "motorbike": 30,
     "multirotor": 110,
-    "piloted": 55,
-    "racing": 30,
+    "piloted": 70,
+    "racing": 35,
+    "hovering": 25,
     "glider": 50,
-    "catapulted": 25,
-    "boat": 60,
-    "lift": 15,
-    "turntable": 60,
-    "parked": 85,
-    "creeping": 65,
-    "shaken": 25,
-    "gimbal": 45,
-    "machine": 25,
-    "hovering": 35,
+    "catapulted": 20,
+    "aerobatic": 25,
+    "boat": 45,
+    "moored": 12,
+    "lift": 12,
+    "turntable": 30,
+    "servo": 25,
+    "parked": 25,
+    "creeping": 8,
+    "shaken": 20,
+    "gimbal": 35,
+    "machine": 15,
 }
-MOST_BLOCKS = 900
 SETTLED, EARLY = 4.0, (1.5, 10.0)  # s
 VQF_BIAS_LIMIT = np.radians(2.0)  # it is helped with a bias that is larger
 
 ABOUT = Layout(
-    blocks=1,
     usual_bias=3,
-    nose=3,
+    first_attitude=(3, 3),
+    forward=3,  # these four are the filter's settings
     lever=3,
     wheeled=1,
-    mounted=1,
-    reduced=1,  # the filter is told
+    reduced=1,
     aided=1,
-    recorded=1,
-    recorded_field=1,
-    peer_tilt=1,
+    peer_tilt=1,  # VQF's mean squares
     peer_early=1,
-    peer_yaw=1,
-    peer_drift=1,  # VQF's mean squares
 )
 
 
-@dataclass(frozen=True)
-class Group:
-    """The stretches of one set of recordings, or of one kind of body."""
-
-    about: Array  # a row of ABOUT for each stretch
-    table: Array  # a row for each block, one stretch after another
-
-    @property
-    def lengths(self) -> Array:
-        return self.about[:, 0].astype(np.int64)
+class Stretch(NamedTuple):
+    about: Array  # one row
+    table: Array  # a row for each block
 
 
-def make_pool(recordings: Path, folder: Path, seed: int, size: int) -> dict[str, Group]:
-    """`size` simulated stretches, and half as many cut from the recordings. What `folder` has is kept."""
-    sets = {
-        path.name: files for path in sorted(recordings.iterdir()) if (files := sorted(path.glob("*.npz")))
-    }
-    jobs = [(name, size // 2 // len(sets), seed, folder, files) for name, files in sets.items()]
-    jobs += [(kind, size * share // 1000, seed, folder, []) for kind, share in BODY_SHARES.items()]
-    folder.mkdir(parents=True, exist_ok=True)
-    with ProcessPoolExecutor() as workers:
-        return {
-            job[0]: Group(np.load(f"{stem}.about.npy"), np.load(f"{stem}.npy", mmap_mode="r"))
-            for job, stem in zip(jobs, workers.map(_make_group, *zip(*jobs, strict=True)), strict=True)
-        }
+def make_pool(
+    draw: Callable[[str, Dice], Stretch], shares: dict[str, int], seed: int, size: int
+) -> list[Stretch]:
+    """About `size` stretches. New processes draw them, so they run the core as it now is on disk."""
+    counts = [-(-size * share // sum(shares.values())) for share in shares.values()]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as workers:
+        return [each for group in workers.map(partial(_group, draw, seed), shares, counts) for each in group]
 
 
-def _make_group(name: str, count: int, seed: int, folder: Path, files: list[Path]) -> Path:
-    stem = folder / f"{name}-{seed}-{count}"
-    if not Path(f"{stem}.about.npy").exists():
-        dice = Dice(np.random.default_rng([seed, zlib.crc32(name.encode())]))
-        trials, made = [runs.load(file) for file in files], []
-        for index in range(count):
-            run = runs.cut(trials[index % len(trials)], dice) if trials else runs.simulated(name, dice)
-            given, unseen = _aids(run, dice), np.zeros(len(run.known))
-            if not given and dice.chance(0.2 if name in ("parked", "gimbal") else 0.15 if run.body else 0.07):
-                run, unseen = runs.jolted(run, dice)
-            made.append(stretch(run, spoil(run, dice, unseen), given, _settings(run, dice)))
-        np.save(f"{stem}.npy", np.concatenate([table for _, table in made]))
-        np.save(f"{stem}.about.npy", np.concatenate([about for about, _ in made]))
-    return stem
+def _group(draw: Callable[[str, Dice], Stretch], seed: int, kind: str, count: int) -> list[Stretch]:
+    dice = Dice(np.random.default_rng([seed, zlib.crc32(f"{draw.__name__} {kind}".encode())]))
+    return [draw(kind, dice) for _ in range(count)]
 
 
-def _aids(run: runs.Run, dice: Dice) -> dict[str, aids.Aid]:
-    given = {}
-    if run.path.speed is not None and dice.chance(0.35 if run.body else 0.5):
-        given["speed"] = aids.speed(run, dice)
-    if run.wheeled and run.body is not None and dice.chance(0.6 if given else 0.25):
-        given["yaw_rate"] = aids.yaw_rate(run, dice)
-    if run.path.velocity is not None and dice.chance(0.2 if abs(run.path.velocity).max() > 2.5 else 0.04):
-        given["velocity"] = aids.velocity(run, dice)
-    if dice.chance(0.3 if _creeps(run) else 0.08):
-        given["heading"] = aids.heading(run, dice)
-    return given
+def tilt_stretch(kind: str, dice: Dice) -> Stretch:
+    run = runs.simulated(kind, dice)
+    given, unseen = dict(_aids(run, dice)), np.zeros(len(run.path.t))
+    if not given and kind != "moored" and dice.chance(0.2 if kind in ("parked", "gimbal") else 0.08):
+        run, unseen = runs.jolted(run, dice)
+    read, settings = spoil(run, dice, unseen), _settings(run, dice)
+    return stretch(run, read, given, settings, dice)
 
 
-def _creeps(run: runs.Run) -> bool:
-    """Whether it starts in a steady turn that the IMU cannot tell from rest."""
-    gyro = run.path.gyro[: int(2 * run.path.rate)]
-    return run.wheeled and 0.002 < np.linalg.norm(gyro[0]) < 0.3 and np.ptp(gyro, axis=0).max() < 1e-4
+def _aids(run: runs.Run, dice: Dice) -> Iterator[tuple[str, aids.Aid]]:
+    if run.path.speed is not None and dice.chance(0.3):
+        yield "speed", aids.speed(run, dice)
+    if dice.chance(0.2 if abs(run.path.velocity).max() > 2.5 else 0.05):
+        yield "velocity", aids.velocity(run, dice)
 
 
 def _settings(run: runs.Run, dice: Dice) -> dict[str, object]:
-    mounted = dice.chance(0.5 if run.nose[0] < 0.9 else 0.25)
+    mounted = dice.chance(0.5 if run.forward[0] < 0.9 else 0.25)
     return {
-        "mounted": mounted,
-        "nose": run.nose if mounted else runs.X_AXIS,
+        "forward": run.forward if mounted else runs.X_AXIS,
         "lever": run.lever * (mounted and dice.chance(0.8)),
-        "wheeled": dice.chance(0.4 if run.wheeled else 0.02),
-        "reduced": dice.chance(0.1),
+        "wheeled": dice.chance(0.3 if run.body.wheeled else 0.02),
+        "reduced": dice.chance(0.06),
     }
 
 
 def stretch(
-    run: runs.Run,
-    read: Readings,
-    given: dict[str, aids.Aid],
-    settings: dict[str, object],
-    most: int = MOST_BLOCKS,
-) -> tuple[Array, Array]:
-    """A row of ABOUT, and the rows of NOMINAL."""
+    run: runs.Run, read: Readings, given: dict[str, aids.Aid], settings: dict[str, object], dice: Dice
+) -> Stretch:
     path, bias = run.path, read.bias.mean(0)
     size = samples_in_block(path.rate, bool(settings.get("reduced")))
-    blocks = integrate(path.t, read.gyro, read.accel, bias, size, read.unseen, read.mag, given)
-    ends, t = blocks.ends, path.t[blocks.ends]
-    truth, known = geometry.dcm_from_quat(path.wxyz[ends]), run.known[ends] & (np.arange(len(t)) < most)
-    scored, early = known & (t > SETTLED), known & (t > EARLY[0]) & (t < EARLY[1])
-    judged = {"truth": truth, "bias": read.bias[ends], "scored": scored, "early": early}
-    if run.body is not None:
-        turning = np.maximum.reduceat(abs(path.gyro[: ends[-1]]).max(1), ends - size)
-        judged["resting"] = np.where(turning < 3e-4, 1.0 * (t > 0.5), -1.0 * (turning > 2e-3))
-        if _creeps(run):
-            judged["resting"][np.cumsum(turning < 3e-4) == 0] = 0.0
-    table = NOMINAL.rows(len(ends), blocks.fields | judged)[:most]
+    blocks = integrate(path.t, read.gyro, read.accel, bias, size, read.unseen, given)
+    ends, t, fields = blocks.ends, path.t[blocks.ends], blocks.fields
+    up = geometry.dcm_from_quat(path.wxyz[ends])[:, 2]
+    scored, early = t > SETTLED, (t > EARLY[0]) & (t < EARLY[1])
+    judged = {"up": up, "bias": read.bias[ends], "scored": scored, "early": early}
+    table = NOMINAL.rows(len(ends), fields | judged | _measured_bias(run, read, ends, dice))
+    peer = ((geometry.dcm_from_quat(run_vqf(path.rate, read)["quat6D"][ends])[:, 2] - up) ** 2).sum(1)
     about = {
-        "blocks": len(table),
         "usual_bias": bias,
-        "aided": bool(given.keys() - {"heading"}),
-        "recorded": run.body is None,
-        "recorded_field": run.mag is not None,
+        "first_attitude": 2.0 * fields["axes"][0] / fields["T"][0] - fields["attitude"][0],
+        "aided": bool(given),
+        "peer_tilt": peer[scored].mean(),
+        "peer_early": peer[early].mean(),
     }
-    return ABOUT.rows(1, settings | about | _peer(path.rate, read, ends, truth, scored, early)), table
+    return Stretch(ABOUT.rows(1, settings | about), table)
 
 
-def _peer(
-    rate: float, read: Readings, ends: Array, truth: Array, scored: Array, early: Array
-) -> dict[str, float]:
+def run_vqf(rate: float, read: Readings, *mag: Array) -> dict[str, Array]:
     bias = read.bias[0] * (np.linalg.norm(read.bias[0]) > VQF_BIAS_LIMIT)
-    columns = (np.ascontiguousarray(x) for x in (read.gyro - bias, read.accel, np.nan_to_num(read.mag)))
-    result = vqf.VQF(1.0 / rate).updateBatch(*columns)
-    off = truth @ geometry.dcm_from_quat(np.nan_to_num(result["quat6D"][ends], nan=1.0)).transpose(0, 2, 1)
-    tilt = 2.0 - 2.0 * off[:, 2, 2]
-    yaw = np.unwrap(np.arctan2(off[:, 1, 0] - off[:, 0, 1], off[:, 0, 0] + off[:, 1, 1]))
+    result = vqf.VQF(1.0 / rate).updateBatch(*map(np.ascontiguousarray, (read.gyro - bias, read.accel, *mag)))
+    return {name: np.nan_to_num(result[name], nan=1.0) for name in result if name.startswith("quat")}
 
-    def mean(x: Array, rows: Array) -> float:
-        return float(x[rows].sum() / max(rows.sum(), 1))
 
+def _measured_bias(run: runs.Run, read: Readings, ends: Array, dice: Dice) -> dict[str, Array]:
+    """What the yaw stage tells tilt each second: precisely at rest, and roughly on a straight."""
+    size, path = ends[0], run.path
+    blocks = max(round(path.rate / size), 1)
+    rates = path.gyro[1 : ends[-1] + 1].reshape(len(ends), size, 3).mean(1)
+    vertical = np.einsum("bi,bi->b", geometry.dcm_from_quat(path.wxyz[ends])[:, 2], rates)
+
+    def for_seconds(holds: Array, seconds: int) -> Array:
+        return np.convolve(~holds, np.ones(seconds * blocks))[: len(holds)] == 0
+
+    still = for_seconds(abs(rates).max(1) < 3e-4, 1) & dice.chance(0.9)
+    # A steady turn at power-up passes for rest.
+    mistaken = np.cumsum(abs(rates - rates[0]).max(1) > 3e-4) == 0
+    mistaken &= abs(vertical[0]) < 0.3 and abs(vertical[0]) > 0.99 * np.linalg.norm(rates[0])
+    straight = for_seconds((abs(vertical) < 0.01) & (abs(rates).max(1) < 0.2), 4) & dice.chance(0.5)
+    straight &= path.t[ends] > 4.0
+    sigma = np.where(still | mistaken, dice.size(5e-5, 5e-4), dice.size(1e-3, 4e-3))
     return {
-        "peer_tilt": mean(tilt, scored),
-        "peer_early": mean(tilt, early),
-        "peer_yaw": mean(2.0 - 2.0 * np.cos(yaw - result["delta"][ends]), scored),
-        "peer_drift": mean((yaw - yaw[np.argmax(scored)]) ** 2, scored),
+        "has_measured_bias": (still | mistaken | straight)
+        & (np.arange(len(ends)) % blocks == 0)
+        & (path.t[ends] > 1.0),
+        "measured_bias": read.bias[ends]
+        + np.outer(mistaken, rates[0])
+        + np.outer(sigma, dice.vector(0.5, 0.5)),
+        "measured_bias_variance": sigma**2,
     }

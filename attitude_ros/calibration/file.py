@@ -63,6 +63,11 @@ class Calibration:
     def scales_gyro(self) -> bool:
         return not np.array_equal(self.gyro_matrix, np.eye(3))
 
+    @property
+    def has_full_compass(self) -> bool:
+        """Whether the compass was fitted about every axis. A level fit leaves one axis as it reads."""
+        return bool(np.abs(np.linalg.eigvals(self.mag_matrix) - 1.0).min() > 1e-6)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may be older than some of the fields."""
         vars(self).update(vars(Calibration(**state)))

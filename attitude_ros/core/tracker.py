@@ -7,8 +7,9 @@ from .clock.clock import Clock
 from .clock.retiming import Retiming
 from .filter import Filter
 from .health.monitor import Monitor
-from .intake.intake import AID_LIMIT, Intake, increment, sigma_or
-from .status import INVALID_SAMPLE, MAG_UNUSABLE
+from .intake.intake import AID_LIMIT, Intake, sigma_or
+from .maths.counts import increment
+from .status import INVALID_SAMPLE, MAG_UNUSABLE, SATURATED
 from .tilt.history import OLDEST_AGE
 
 # With no valid gyro, its last rate stands in for this long. Then the body is taken to be still.
@@ -45,19 +46,20 @@ class Tracker:
         """Forget every sample, and keep the settings."""
         self.clock.reset()
         self.intake.reset()
-        self.monitor.reset()
-        self.filter.reset()
+        self.forget_imu()
         self.retiming.reset()
         self.faults, self.gyro_outage = 0, 0.0
         self.status = self.filter.status
 
     def forget_imu(self) -> None:
         """The gyro's or accelerometer's conversion has changed, so all that was learnt from them is void."""
+        self.intake.forget_imu(self.filter.gyro_range)
         self.monitor.reset()
         self.filter.reset()
 
     def forget_mag(self) -> None:
         """The magnetometer's conversion has changed, so all that was learnt from it is void."""
+        self.intake.mag_freeze.reset()
         self.monitor.forget_mag()
         self.filter.forget_field()
 
@@ -93,11 +95,11 @@ class Tracker:
 
     def update_mag(self, x: float, y: float, z: float) -> None:
         """Take the field, in any one unit, after the `update` of the same instant."""
-        intake, monitor = self.intake, self.monitor
-        mag = intake.mag
+        intake, mag = self.intake, self.intake.mag
         if intake.take_mag(x, y, z):
             self.faults &= ~MAG_UNUSABLE
-            if not monitor.enabled or monitor.observe_mag(mag):
+            self.monitor.field_age = 0.0
+            if not intake.mag_freeze.frozen:
                 self.filter.update_mag(mag.x, mag.y, mag.z)
         self.status = self.filter.status | self.faults
 
@@ -121,18 +123,21 @@ class Tracker:
     def update_late_heading(self, yaw: float, sigma: float, age: float) -> None:
         """As `update_heading`, for a yaw that held `age` seconds before the last sample."""
         if self._takes_aid(yaw, age):
-            self.filter.update_heading(yaw, sigma_or(sigma, self.intake.heading_sigma), _age_or_zero(age))
+            sigma = sigma_or(sigma, self.intake.heading_sigma)
+            self.filter.update_heading(self.intake.true_yaw(yaw), sigma, _age_or_zero(age))
         self.status = self.filter.status | self.faults
 
     def update_yaw_rate(self, rate: float, sigma: float, age: float) -> None:
         """Take odometry's rate about the vertical, rad/s. The other arguments are `update_late_speed`'s."""
         if self._takes_aid(rate, age):
-            self.filter.update_yaw_rate(rate, sigma_or(sigma, self.intake.yaw_rate_sigma), _age_or_zero(age))
+            self.filter.update_yaw_rate(rate, sigma_or(sigma, self.intake.yaw_rate_sigma))
         self.status = self.filter.status | self.faults
 
     def update_velocity(self, east: float, north: float, sigma: float, age: float) -> None:
         """Take a GNSS velocity, m/s. The other arguments are `update_late_speed`'s."""
         if self._takes_aid(abs(east) + abs(north), age):
+            if self.intake.velocity_ned:
+                east, north = north, east
             self.filter.update_velocity(
                 east, north, sigma_or(sigma, self.intake.velocity_sigma), _age_or_zero(age)
             )
@@ -158,20 +163,24 @@ class Tracker:
         gyro, accel = intake.gyro, intake.accel
         if gyro.take(gx, gy, gz):
             self.gyro_outage = 0.0
+            faults |= self._mend_gyro(dt)
         else:
             faults |= INVALID_SAMPLE
             self._hold_gyro(dt)
 
-        scale = 1.0  # from the accelerometer's unit to m/s²; 0 if its reading is no use
-        if not accel.take(ax, ay, az):
-            faults, scale = faults | INVALID_SAMPLE, 0.0
+        scale = 0.0  # from the accelerometer's unit to m/s²; 0 if its reading is no use
+        if accel.take(ax, ay, az):
+            complete = intake.watch_accel(dt)
+            if monitor.enabled:
+                monitor.observe(intake, self.status)
+                if monitor.wants_raw or gx * gy * gz == 0.0:
+                    monitor.observe_raw(gx, gy, gz, ax, ay, az)
+            if complete:
+                self._judge_window()
+            scale = intake.gravity.scale
+        else:
+            faults |= INVALID_SAMPLE
             monitor.interrupt()
-        elif monitor.enabled:
-            if monitor.observe(dt, gyro, accel, self.status):
-                self._check_health()
-            if monitor.wants_raw or gx * gy * gz == 0.0:
-                monitor.observe_raw(gx, gy, gz, ax, ay, az)
-            scale = monitor.gravity.scale
 
         if scale == 0.0 or self.jumping:
             self.filter.update_gyro(dt, gyro.x, gyro.y, gyro.z)
@@ -187,9 +196,21 @@ class Tracker:
         self.faults = faults | monitor.status
         self.status = self.filter.status | self.faults
 
-    def _check_health(self) -> None:
-        if self.monitor.check(self.intake.mag, self.filter):
+    def _mend_gyro(self, dt: float) -> int:
+        """Gives the status bit of a gyro that clips."""
+        clipping = self.intake.range
+        self.intake.mend_gyro(dt)
+        if clipping.unseen:
+            x, y, z = clipping.x.sigma, clipping.y.sigma, clipping.z.sigma
+            self.filter.strapdown.add_unseen(x * x, y * y, z * z)
+        return SATURATED if clipping.clipped else 0
+
+    def _judge_window(self) -> None:
+        if self.intake.judge():
+            self.monitor.forget_force()
             self.filter.restart()
+        if self.monitor.enabled:
+            self.monitor.check(self.intake, self.filter)
 
     def _hold_gyro(self, dt: float) -> None:
         """Make do without a valid gyro reading."""

@@ -1,7 +1,10 @@
 """Writes checked settings into the core's fields."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..core.maths.angles import fill_from_angles
+from ..core.maths.floats import Floats
 from ..native import Engine
 from ..samples import FloatArray
 from ..units import ACCEL_UNITS, GYRO_UNITS
@@ -33,24 +36,35 @@ def has_conversion(settings: Settings, sensor: str, offset: list[float], matrix:
 
 def configure(engine: Engine, settings: Settings) -> None:
     """Apply every setting. Those that are not live take effect at the next reset."""
-    for sensor in SENSORS:
-        offset, matrix = conversion(settings, sensor)
-        engine._set(f"intake.{sensor}.offset", offset.tolist())
-        engine._set(f"intake.{sensor}.matrix", matrix.ravel().tolist())
-    engine._set("intake.speed_sigma", settings.speed_sigma)
-    engine._set("intake.heading_sigma", settings.heading_sigma)
-    engine._set("intake.yaw_rate_sigma", settings.yaw_rate_sigma)
-    engine._set("intake.velocity_sigma", settings.velocity_sigma)
-    engine._call("intake.prepare")
-    engine._set("clock.constant_dt", settings.constant_dt)
-    engine._set("filter.initial_yaw", settings.initial_yaw)
-    engine._set("filter.gyro_noise", settings.gyro_noise)
-    engine._set("filter.gyro_range", settings.gyro_range)
-    engine._set("filter.fixed_bias", not settings.estimate_bias)
-    engine._set("filter.wheeled", settings.motion == "wheeled")
-    engine._set("filter.mount", _mount_wxyz(settings))
-    engine._set("filter.lever", list(settings.mount_xyz))
-    engine._call("filter.set_declination", settings.declination)
+    core = engine._core
+    intake, estimator = core.intake, core.filter
+    for name, sensor in zip(SENSORS, (intake.gyro, intake.accel, intake.mag), strict=True):
+        offset, matrix = conversion(settings, name)
+        fill(sensor.offset, offset)
+        fill(sensor.matrix, matrix)
+    intake.speed_sigma, intake.yaw_rate_sigma = settings.speed_sigma, settings.yaw_rate_sigma
+    intake.heading_sigma, intake.velocity_sigma = settings.heading_sigma, settings.velocity_sigma
+    intake.heading_clockwise, intake.antenna_yaw = settings.heading_clockwise, settings.antenna_yaw
+    intake.velocity_ned = settings.velocity_ned
+    intake.prepare()
+    core.clock.constant_dt = settings.constant_dt
+    estimator.initial_yaw, estimator.wheeled = settings.initial_yaw, settings.motion == "wheeled"
+    estimator.gyro_noise, estimator.gyro_range = settings.gyro_noise, settings.gyro_range
+    estimator.fixed_bias, estimator.fixed_iron = not settings.estimate_bias, not learns_iron(settings)
+    fill_from_angles(estimator.mount, *settings.mount_rpy or (0.0, 0.0, 0.0))
+    fill(estimator.lever, settings.mount_xyz)
+    estimator.set_declination(settings.declination)
+
+
+def learns_iron(settings: Settings) -> bool:
+    if settings.estimate_iron is not None:
+        return settings.estimate_iron
+    return settings.calibration is None or not settings.calibration.has_full_compass
+
+
+def fill(target: Floats, values: ArrayLike) -> None:
+    """Write one of the core's arrays."""
+    np.asarray(target)[:] = np.ravel(values)
 
 
 def dcm_from_rpy(rpy: Vector) -> FloatArray:
@@ -60,11 +74,3 @@ def dcm_from_rpy(rpy: Vector) -> FloatArray:
     from ..geometry import dcm_from_euler
 
     return dcm_from_euler(rpy)
-
-
-def _mount_wxyz(settings: Settings) -> list[float]:
-    if settings.mount_rpy is None:
-        return [1.0, 0.0, 0.0, 0.0]
-    from ..geometry import quat_from_euler
-
-    return [float(part) for part in quat_from_euler(settings.mount_rpy)]

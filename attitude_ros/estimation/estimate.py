@@ -68,6 +68,8 @@ def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) ->
 
 
 def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
+    if any(column is not None and not np.isnan(column).all() for column in (rows.heading, rows.velocity)):
+        stream.expect_north()
     if smooth:
         from .smoothing.smoother import run_smoothed
 

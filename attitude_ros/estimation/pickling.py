@@ -19,7 +19,7 @@ VERSION = 2
 # to a core that still has it, so a field whose meaning changes needs a new name.
 _CARRIED = ("clock.", "retiming.", "intake.", "monitor.")
 
-# Version 1's path and today's, of a field or of a part with all its fields. The first that fits is taken.
+# Version 1's paths, and version 2's.
 _RENAMED = {
     "arrears.rates": "retiming.rate_sum",
     "arrears.turned": "retiming.turned",
@@ -69,12 +69,25 @@ _RENAMED_IN_MONITOR = {
     "spells": "count",
 }
 
+# Version 2's first paths, and today's.
+_MOVED = {
+    "monitor.gravity": "intake.gravity",
+    "monitor.mag_freeze": "intake.mag_freeze",
+    "monitor.span": "intake.window.open_span",
+    "monitor.count": "intake.window.open_count",
+    "monitor.turn": "intake.window.gyro_sum",
+    "monitor.force_sum": "intake.window.force_sum",
+    "monitor.power": "intake.window.power_sum",
+    "monitor.rate": "intake.window.rate",
+    "monitor.last_turn": "monitor.turn",
+}
+
 State = dict[str, Any]
 
 
 def state_of(engine: Engine) -> State:
     """All of a filter, and beside it the estimate in a form that no change to the core affects."""
-    return _state(_fields_of(engine), vars(engine))
+    return _state(engine._fields(), vars(engine))
 
 
 def restore(engine: Engine, state: State | tuple[State, State]) -> None:
@@ -90,28 +103,35 @@ def restore(engine: Engine, state: State | tuple[State, State]) -> None:
         )
     settings = _settings_from(state["settings"])
     vars(engine).update(state["attributes"], _settings=settings)
-    stored, layout = state["core"], _layout(_fields_of(engine))
+    stored, layout = state["core"], _layout(engine._fields())
     if not unversioned and _layout(stored) == layout:
-        for path, value in stored.items():
-            engine._set(path, value)
+        engine._set_fields(stored)
         return
 
     configure(engine, settings)
     engine.reset()
-    for path, length in _layout(stored).items():
-        if path.startswith(_CARRIED) and (path, length) in layout.items():
-            engine._set(path, stored[path])
+    stored = {moved(path): value for path, value in stored.items()}
+    fitting = _layout(stored).items() & layout.items()
+    engine._set_fields({path: stored[path] for path, _ in fitting if path.startswith(_CARRIED)})
     _restore_estimate(engine, **state["estimate"])
 
 
 def renamed(path: str) -> str:
-    """Where today's core keeps a field of version 1."""
-    for old, new in _RENAMED.items():
-        if f"{path}.".startswith(f"{old}."):
-            path = new + path.removeprefix(old)
-            break
+    """Where version 2 first kept a field of version 1."""
+    path = _translated(path, _RENAMED)
     part, _, name = path.rpartition(".")
     return f"{part}.{_RENAMED_IN_MONITOR.get(name, name)}" if path.startswith("monitor.") else path
+
+
+def moved(path: str) -> str:
+    """Where today's core keeps a field of an earlier core of version 2."""
+    return _translated(path, _MOVED)
+
+
+def _translated(path: str, table: dict[str, str]) -> str:
+    """The first entry that fits is taken: that of a field, or of a part with all its fields."""
+    old = next((old for old in table if f"{path}.".startswith(f"{old}.")), None)
+    return path if old is None else table[old] + path.removeprefix(old)
 
 
 def _state(core: State, attributes: State) -> State:
@@ -154,16 +174,12 @@ def _restore_estimate(
     hard_iron: list[float] | None = None,
 ) -> None:
     if any(gyro_bias + accel_bias):  # zeros were never learnt, and must not be trusted as if they were
-        engine._call("filter.restore_biases", *gyro_bias, *accel_bias)
+        engine._core.filter.restore_biases(*gyro_bias, *accel_bias)
     if hard_iron and any(hard_iron):
-        engine._call("filter.restore_iron", *hard_iron)
+        engine._core.filter.restore_iron(*hard_iron)
     if wxyz is not None:
-        engine._call("filter.restore_attitude", *wxyz)
-    engine._set("status", engine._get("filter.status"))
-
-
-def _fields_of(engine: Engine) -> State:
-    return {path: engine._get(path) for path in engine._paths()}
+        engine._core.filter.restore_attitude(*wxyz)
+    engine._core.status = engine._core.filter.status
 
 
 def _layout(core: State) -> dict[str, int | None]:

@@ -190,6 +190,13 @@ class Settings:
     estimate_bias: bool = declare(
         "flag", True, "Learn the gyro's bias. If false, the gyro is taken as it reads.", live=False
     )
+    estimate_iron: bool | None = declare(
+        "flag",
+        None,
+        "Learn the hard iron. If false, the compass is taken as calibrated. Unset, it is false only with a "
+        "calibration file that has a full fit of the compass.",
+        live=False,
+    )
     calibration: Calibration | None = declare("path", None, "A file that `attitude calibrate` wrote.")
     speed_sigma: float = declare(
         "float",
@@ -204,6 +211,21 @@ class Settings:
         "Standard deviation of an outside heading that comes without one.",
         unit="rad",
         range=(1e-5, math.pi),
+    )
+    heading_clockwise: bool = declare(
+        "flag", False, "The outside heading counts clockwise from north, as NMEA's and a compass card's do."
+    )
+    antenna_yaw: float = declare(
+        "float",
+        0.0,
+        "Angle from the base's forward axis, counter-clockwise, to the line whose outside heading is "
+        "given, such "
+        "as the one between two antennas.",
+        unit="rad",
+        range=_ONE_TURN,
+    )
+    velocity_ned: bool = declare(
+        "flag", False, "The GNSS velocity comes as north and east, not as east and north."
     )
     yaw_rate_sigma: float = declare(
         "float",

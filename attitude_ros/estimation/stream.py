@@ -90,16 +90,26 @@ class Stream(AttitudeFilter):
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""
-        accel_scale = self._get("monitor.gravity.scale") or 1.0
-        return self._reading("gyro"), self._reading("accel", accel_scale), self._reading("mag")
+        intake = self._core.intake
+        gyro, accel, mag, scale = intake.gyro, intake.accel, intake.mag, intake.gravity.scale or 1.0
+        return (
+            (gyro.x, gyro.y, gyro.z),
+            (scale * accel.x, scale * accel.y, scale * accel.z),
+            (mag.x, mag.y, mag.z),
+        )
 
-    def _reading(self, sensor: str, scale: float = 1.0) -> Vector:
-        x, y, z = (scale * self._get(f"intake.{sensor}.{axis}") for axis in "xyz")
-        return x, y, z
+    def expect_north(self) -> None:
+        """An outside heading or a GNSS velocity is to come. Until it shows north, the yaw's sigma says so."""
+        self._core.filter.expect_north()
+
+    @property
+    def bias_known(self) -> bool:
+        """Whether the gyro's bias is beyond doubt, and so worth saving."""
+        return self._core.filter.bias_known
 
     def set_yaw(self, yaw: float) -> None:
         """Turn the output about the vertical so that its ENU yaw is this now."""
-        self._call("filter.set_yaw", yaw)
+        self._core.filter.set_yaw(yaw)
 
     def reconfigure(self, **settings: Any) -> None:
         """Change settings while running. If one is refused, none changes."""
@@ -111,20 +121,20 @@ class Stream(AttitudeFilter):
         self._settings = new
         configure(self, new)
         if changed & {"motion", "mount_rpy", "mount_xyz"}:
-            self._call("filter.remount")
+            self._core.filter.remount()
         for sensor in SENSORS:
             if not all(map(np.array_equal, conversion(old, sensor), conversion(new, sensor))):
-                self._call("forget_mag" if sensor == "mag" else "forget_imu")
+                (self._core.forget_mag if sensor == "mag" else self._core.forget_imu)()
         self._offer_iron()
 
     @property
     def biases(self) -> tuple[list[float], list[float]]:
         """The learnt biases of the gyro (rad/s) and the accelerometer (m/s²)."""
-        return self._get("filter.gyro_bias"), self._get("filter.accel_bias")
+        return list(self._core.filter.gyro_bias), list(self._core.filter.accel_bias)
 
     def restore_biases(self, gyro: Sequence[float], accel: Sequence[float]) -> None:
         """Start from what `biases` gave in an earlier run."""
-        self._call("filter.restore_biases", *gyro, *accel)
+        self._core.filter.restore_biases(*gyro, *accel)
 
     def restore_iron(self, iron: list[float], offset: list[float], matrix: list[float]) -> None:
         """Start from an earlier run's `hard_iron`, once the magnetometer has that run's conversion.
@@ -136,7 +146,7 @@ class Stream(AttitudeFilter):
 
     def _offer_iron(self) -> None:
         if self._saved_iron and has_conversion(self._settings, "mag", *self._saved_iron[1:]):
-            self._call("filter.restore_iron", *self._saved_iron[0])
+            self._core.filter.restore_iron(*self._saved_iron[0])
             self._saved_iron = None
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from attitude_ros.core.tracker import Tracker
 
 # How many corrections a batch has is known only afterwards, so a trace grows by this many at a time.
-TRACE_BLOCK = 64  # a record has over 50 kB
+TRACE_BLOCK = 64  # a record has 45 kB
 
 
 class Rows(NamedTuple):
@@ -163,16 +163,20 @@ class BaseEngine:
         """The dotted path of every number and array in the tracker."""
         raise NotImplementedError
 
+    def _fields(self) -> dict[str, Any]:
+        """A copy of every one, by its path."""
+        return {path: self._get(path) for path in self._paths()}
+
+    def _set_fields(self, fields: dict[str, Any]) -> None:
+        for path, value in fields.items():
+            self._set(path, value)
+
     def _get(self, path: str) -> Any:
         """A field of the tracker, such as "filter.accel_bias": a number, or a new list."""
         raise NotImplementedError
 
     def _set(self, path: str, value: Any) -> None:
         """Write a field of the tracker. An array takes a flat sequence of its own length."""
-        raise NotImplementedError
-
-    def _call(self, path: str, *arguments: float) -> Any:
-        """Call a public method of the tracker or of a part of it, such as "filter.set_yaw"."""
         raise NotImplementedError
 
     def _run_rows(
@@ -205,12 +209,11 @@ class BaseEngine:
         return (*outputs, np.concatenate(all_rows), np.concatenate(all_records))
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        return {path: self._get(path) for path in self._paths()}, vars(self)
+        return self._fields(), vars(self)
 
     def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
         fields, attributes = state
         if set(fields) != set(self._paths()):
             raise InputError("This filter was pickled by another version of attitude_ros. Make a new one.")
-        for path, value in fields.items():
-            self._set(path, value)
+        self._set_fields(fields)
         vars(self).update(attributes)

@@ -76,9 +76,6 @@ class InterpretedEngine(BaseEngine):
         else:
             setattr(owner, name, operator.index(value) if isinstance(old, int) else scalar(path, value))
 
-    def _call(self, path: str, *arguments: float) -> Any:
-        return getattr(*self._locate(path))(*arguments)
-
     def _locate(self, path: str) -> tuple[Any, str]:
         *owners, name = path.split(".")
         return reduce(getattr, owners, self._tracker), name

@@ -6,7 +6,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ..core.status import REST
 from ..errors import InputError
 from ..estimation.bias_file import OtherSensorError, check_savable, load_biases, save_biases
 from ..estimation.findings import Finding
@@ -17,12 +16,11 @@ SAVE_PERIOD = 60.0  # s
 
 
 class BiasKeeper:
-    """Saves only biases that were measured at rest: the next run will trust them."""
+    """Saves only a gyro bias that is beyond doubt: the next run will trust them."""
 
     def __init__(self, path: str, stream: Stream, log: Any) -> None:
         self._path = Path(path).expanduser() if path else None
         self._stream = stream
-        self._measured = False
         self._due = time.monotonic() + SAVE_PERIOD
         # Flushing to a disk can take longer than the IMU's queue lasts.
         self._writer = ThreadPoolExecutor(1)
@@ -50,20 +48,16 @@ class BiasKeeper:
             self.finding = Finding("bias_file", f"{error} Until then, biases are not saved.")
 
     def poll(self) -> None:
-        self._measured = self._measured or bool(self._stream.status & REST)
-        if self._measured and not self._refusal and time.monotonic() >= self._due:
+        if self._stream.bias_known and not self._refusal and time.monotonic() >= self._due:
             self._start_saving()
-
-    def forget(self) -> None:
-        """The filter has dropped what it had learnt."""
-        self._measured = False
 
     def save(self) -> str:
         """Save now, or raise InputError with the reason."""
         self.poll()
-        if self._refusal or not self._measured:
+        if self._refusal or not self._stream.bias_known:
             raise InputError(
-                self._refusal or "No bias is measured yet. Keep the IMU still for a few seconds."
+                self._refusal
+                or "The gyro's bias is not beyond doubt yet. Keep the IMU still for a few seconds."
             )
         self._start_saving().result()
         return f"Saved to {self._path}."

@@ -59,11 +59,12 @@ class Diagnostics:
 
 def describe(covariance: Sequence[float], status: int) -> dict[str, Any]:
     """What a filter's covariance and status say of its health."""
-    source = "heading" if status & bits.HEADING_USED else "magnetometer" if status & bits.MAG_USED else "gyro"
+    sources = {bits.HEADING_USED: "heading", bits.COURSE_USED: "gnss", bits.MAG_USED: "magnetometer"}
     return {
         "sigma_deg": [math.degrees(math.sqrt(max(variance, 0.0))) for variance in covariance[::4]],
         "at_rest": bool(status & bits.REST),
-        "yaw_source": source,
+        "north_known": bool(status & bits.NORTH_KNOWN),
+        "yaw_source": next((name for bit, name in sources.items() if status & bit), "gyro"),
         "speed_used": bool(status & bits.SPEED_USED),
         "velocity_used": bool(status & bits.VELOCITY_USED),
     }

@@ -133,8 +133,6 @@ class AttitudeNode(BaseNode):
     def reconfigure(self, changes: Mapping[str, Any]) -> None:
         if idle := [setting.name for setting in IDLE_SETTINGS if setting.name in changes]:
             self.log.info(f"This filter needs no tuning, so these have no effect: {', '.join(idle)}.")
-        if any(name.startswith(("gyro_", "accel_", "calibration")) for name in changes):
-            self._biases.forget()
         mag_topic = input_topic(self.ros, self._predecessor, "imu/mag")
         self._aids.use_mag(mag_topic if self.options["use_mag"] else None)
 
@@ -175,7 +173,6 @@ class AttitudeNode(BaseNode):
 
     def reset(self) -> str:
         self._stream.reset()
-        self._biases.forget()
         self._aids.restart()
         return super().reset()
 

@@ -39,9 +39,12 @@ def random_field(dice: Dice, path: Trajectory) -> Array:
     """A field of unit strength anywhere on Earth, with the steel of a building in it. In the IMU's axes."""
     dip = dice.between(0.85, 1.3) if dice.chance(0.7) else dice.between(0.0, 1.5)
     field = np.tile([0.0, np.cos(dip), dice.random.choice([-1.0, 1.0]) * np.sin(dip)], (len(path.t), 1))
-    if dice.chance(0.5):  # it changes only while the body moves through it
-        places = 1.0 + np.cumsum(path.activity) / path.rate / dice.size(0.7, 15.0)
-        field += spline(dice.random.normal(0.0, dice.size(0.004, 0.12), (int(places[-1]) + 4, 3)), places)
+    if dice.chance(0.65) and path.velocity is not None:  # it changes from place to place
+        place = np.cumsum(path.velocity, axis=0) / path.rate
+        waves = dice.random.normal(0.0, 1.0 / dice.size(0.5, 8.0) / (1.0 + path.velocity.std() / 2.0), (3, 6))
+        sizes = dice.random.normal(0.0, dice.size(0.003, 0.07), (6, 3))
+        ripples = np.sin(place @ waves + dice.random.uniform(0.0, 2 * np.pi, 6))
+        field += (ripples - ripples.mean(0) * dice.between(0.5, 1.0)) @ sizes
     return in_body(path.wxyz, field)
 
 
@@ -65,14 +68,14 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
     if dice.chance(0.04) and path.activity[0] > 0.5:  # or before its own calibration has set in
         jumps.append(Magnet(-9.0, dice.size(0.2, 15.0), dice.vector(0.1, 1.5), 0.01))
     field = in_body(path.wxyz, field_of(t, passed, np.zeros(3))) + field_of(t, jumps, np.zeros(3))
-    if dice.chance(0.15):  # steel that is passed closely, again and again
+    if dice.chance(0.25):  # steel that is passed closely, again and again
         times = dice.random.uniform(0.0, t[-1], dice.random.integers(1, 8))
-        nearness = sum((1.0 + ((t - time) / dice.size(0.7, 6.0)) ** 2) ** -1.5 for time in times)
-        knots = dice.random.normal(0.0, dice.size(0.1, 1.0), (int(t[-1]) + 5, 3))
+        nearness = sum((1.0 + ((t - time) / dice.size(0.7, 5.0)) ** 4) ** -1.5 for time in times)
+        knots = dice.random.normal(0.0, dice.size(0.1, 2.0), (int(t[-1]) + 5, 3))
         field += in_body(
             path.wxyz, spline(knots, 1.0 + t / dice.size(1.0, 8.0)) * np.reshape(nearness, (-1, 1))
         )
-    if dice.chance(0.24):  # a calibration that keeps changing its mind
+    if dice.chance(0.1):  # a calibration that keeps changing its mind
         changes = np.cumsum(dice.random.exponential(dice.size(3.0, 30.0), 200))
         field += (dice.random.standard_t(4, (201, 3)) * dice.size(0.02, 0.2))[np.searchsorted(changes, t)]
     if dice.chance(0.2) and path.activity[0] < 0.5:

@@ -56,6 +56,10 @@ class Sensor:
     accel_step: float = 0.0  # m/s²
     accel_delay: float = 0.0  # s
     accel_shake: ArrayLike = 0.0  # m/s² in each sample, while the body is active
+    shake_time: float = (
+        0.0  # s: if positive, both shakes are a resonance that keeps its sign for about this long
+    )
+    noise_time: float = 0.0  # s over which the chip's low-pass filter smooths its noise
     vibrations: Sequence[Vibration] = ()
     dropouts: Sequence[tuple[float, float]] = ()  # s: lost samples, which a logger filled with straight lines
     mag_noise: float = 0.0  # T, in each sample
@@ -89,9 +93,9 @@ def read_imu(path: Trajectory, sensor: Sensor, random: np.random.Generator) -> t
     bias = np.cumsum(random.normal(0.0, sensor.gyro_bias_walk / root_rate, path.gyro.shape), axis=0)
     bias += np.asarray(sensor.gyro_bias) + np.outer(warmth, np.asarray(sensor.gyro_warming))
     gyro = _read(t, path.gyro, sensor.gyro_delay, sensor.gyro_scale, bias)
-    gyro += _noise(path, sensor.gyro_noise * root_rate, sensor.gyro_shake, random)
+    gyro += _noise(path, sensor, sensor.gyro_noise * root_rate, sensor.gyro_shake, random)
     accel = _read(t, path.force, sensor.accel_delay, sensor.accel_scale, sensor.accel_bias)
-    accel += _noise(path, sensor.accel_noise * root_rate, sensor.accel_shake, random)
+    accel += _noise(path, sensor, sensor.accel_noise * root_rate, sensor.accel_shake, random)
     for tone in sensor.vibrations:
         phase = 2 * np.pi * tone.frequency * t + np.cumsum(
             random.normal(0.0, tone.jitter / root_rate, len(t))
@@ -103,7 +107,7 @@ def read_imu(path: Trajectory, sensor: Sensor, random: np.random.Generator) -> t
         accel += wave * np.asarray(tone.accel)
         gyro += wave * np.asarray(tone.gyro)
     if sensor.gyro_rocking:
-        angles = _noise(path, 0.0, sensor.gyro_rocking / np.sqrt(2.0), random)
+        angles = _noise(path, sensor, 0.0, sensor.gyro_rocking / np.sqrt(2.0), random)
         gyro += np.diff(angles, axis=0, prepend=0.0)
     if sensor.gyro_flutter:
         places = 1.0 + (t - t[0]) / sensor.flutter_time
@@ -132,9 +136,25 @@ def _read(t: Array, truth: Array, delay: float, scale: ArrayLike, bias: ArrayLik
     return np.asarray(truth @ matrix.T + np.asarray(bias))
 
 
-def _noise(path: Trajectory, own: float, shake: ArrayLike, random: np.random.Generator) -> Array:
-    sigma = np.sqrt(own**2 + np.square(path.activity[:, None] * np.asarray(shake)))
-    return np.asarray(sigma * random.normal(size=path.gyro.shape))
+def _noise(
+    path: Trajectory, sensor: Sensor, own: float, shake: ArrayLike, random: np.random.Generator
+) -> Array:
+    shaking = path.activity[:, None] * np.asarray(shake)
+    if not (sensor.shake_time or sensor.noise_time):
+        return np.asarray(np.sqrt(own**2 + shaking**2) * random.normal(size=path.gyro.shape))
+    # A resonance moves the body to and fro, so it adds up to no velocity and no angle.
+    smooth = _moving_mean(random.normal(size=path.gyro.shape), sensor.shake_time * path.rate)
+    resonance = np.diff(_moving_mean(smooth, sensor.shake_time * path.rate), axis=0, prepend=smooth[:1])
+    noise = _moving_mean(random.normal(size=path.gyro.shape), sensor.noise_time * path.rate)
+    return np.asarray(
+        own * noise + shaking * resonance / resonance[1:].std() * (np.arange(len(noise)) > 0)[:, None]
+    )
+
+
+def _moving_mean(signal: Array, rows: float) -> Array:
+    count = max(round(rows), 1)
+    sums = np.cumsum(np.pad(signal, ((count, 0), (0, 0)), mode="wrap"), axis=0)
+    return np.asarray((sums[count:] - sums[:-count]) / count)
 
 
 def _digitised(reading: Array, step: float, limit: float) -> Array:

@@ -69,4 +69,4 @@ def test_the_tables_are_the_modules_and_the_module_is_not_kept(board, module, pr
         source.unlink()
     tables, kept = board(run, module.__name__)
     assert not kept
-    assert tables == {key: pytest.approx(list(getattr(module, key))) for key in ("PRIORS", "WEIGHTS")}
+    assert tables == {"WEIGHTS": pytest.approx(list(module.WEIGHTS))}

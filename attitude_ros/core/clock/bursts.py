@@ -3,7 +3,7 @@
 A cycle is a burst of short steps and the pause that ends it. The period is their time over their samples.
 """
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from ..maths.scalars import pace
 
 # In a burst, samples are stamped closer than this share of their period. Wider spacing is only jitter.

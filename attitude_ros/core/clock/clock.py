@@ -6,7 +6,7 @@ unknown, so the first samples' times are provisional, and are revised once it is
 never a time of day, so it holds in single precision.
 """
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from ..maths.scalars import clamp
 from ..status import BAD_STAMP
 from .bursts import BURST_SHARE, Bursts

@@ -3,7 +3,7 @@
 If its steps cancel, a stamp was wrong. If they do not, samples are missing or the clock was set.
 """
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from .rate import FARTHEST_STEP, LONGEST_STEP
 from .report import StampReport
 

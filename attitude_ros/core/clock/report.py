@@ -1,6 +1,6 @@
 """What the clock has found."""
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from ..status import GAP, TIME_JUMP
 
 

@@ -1,7 +1,7 @@
 """Corrects the attitude when the clock revises time that has already been integrated."""
 
 from ..filter import Filter
-from ..intake.intake import Sensor
+from ..intake.sensor import Sensor
 from ..maths.floats import Floats, zeros
 from ..maths.vectors import clear, copy, store
 

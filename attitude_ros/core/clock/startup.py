@@ -1,6 +1,6 @@
 """The time given to the first samples, which is provisional until their period is known."""
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from .rate import FARTHEST_STEP
 from .report import StampReport
 

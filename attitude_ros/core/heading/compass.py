@@ -1,185 +1,140 @@
-"""The magnetometer. The Earth's field, the hard iron and a fading local field enter its reading linearly."""
+"""The compass. The Earth's field, the hard iron and a fading local field enter its reading linearly."""
 
-from math import atan2, sqrt
+from math import atan2
 
+from ..maths.fitting import detached, is_active
 from ..maths.floats import Floats, zeros
-from ..maths.kalman import CONSTANT_WALK, Kalman
+from ..maths.network import Network, probability
 from ..maths.rotation import dot
-from ..maths.scalars import clamp, follow, pace, square
-from ..maths.schedule import Schedule, share
-from ..tilt.tilt import Tilt
-from .features import FieldFeatures
-from .noises import (
+from ..maths.scalars import follow, square
+from .features import Features
+from .field import Field
+from .model import (
     CALIBRATED_NOISE,
+    COMPASS_STATES,
+    EARTH,
     EARTH_NOISE,
+    FIELD_DELAY,
     FOLLOW_ODDS,
+    HEADING_OUTPUTS,
+    IRON,
     IRON_NOISE,
+    LOCAL,
     LOCAL_FADING,
     LOCAL_NOISE,
     NO_IRON_ODDS,
     READING_NOISE,
     SPLIT_ODDS,
+    USUAL_NOISES,
+    Model,
 )
-from .states import COMPASS_STATES, EARTH, FIELD_DELAY, GYRO_STATES, IRON, LOCAL
-from .weights import PRIORS
+from .weights import WEIGHTS
 
-_STRONGEST = 1e3  # of the first reading: the filter's arithmetic holds up to this
+# First variances, as shares of the squared field.
+_IRON_VARIANCE = 0.01  # of a compass that was calibrated. The network adds to it for any other.
+_LOCAL_VARIANCE = 1e-3
+_DELAY_VARIANCE = 4e-4  # s²
+_DELAY_WALK = 3e-8  # s²/s
+# Soft iron and a field that changes from place to place look like iron that turns swing about by this much.
+_FALSE_IRON = 0.02  # of the field
 _SHIFT_TIME = 2.0  # s: so that north makes no step when the iron does
-# These decide only what the status says.
-_DISTURBED = 0.14  # of the Earth's field
-_TILT_SIGMAS = 2.0  # a tilt error of so many sigmas turns the field too
-_IRON_TIME = 5.0  # s of turning for which new iron counts as a disturbance
-_FULL_TURNING = 0.05  # as the features measure it: about 30° from the recent attitude
-_STILL_SETTLING = 0.015  # of the field: the most that settles in _IRON_TIME if the sensor does not turn
 
 
 class Compass:
-    """The readings of this block, and the field's part of the heading filter."""
+    """The field's part of the heading filter."""
 
     def __init__(self) -> None:
-        self.known_iron: Floats = zeros(3)  # in the reading's unit: what was learnt before this start
-        self.unit: float = 0.0  # the first reading's strength; 0 before it
-        self.started: bool = False  # the field's states are in use
-        self.count: int = 0
-        # Sums over the block's readings, and then their means.
-        self.field: Floats = zeros(3)  # in tilt's frame
-        self.axes: Floats = zeros(9)
-        # As the block ended.
-        self.earth: Floats = zeros(3)
-        self.power: float = 1.0  # its square
+        self.free_iron: float = 1.0  # 0 if the compass is taken as calibrated
+        self.field: Field = Field()
+        self.features: Features = Features()
+        self.network: Network = Network()
+        self.power: float = 1.0  # the square of the Earth's field
         self.lag: Floats = zeros(3)  # how the field changes for each second of delay
-        self.off: Floats = zeros(3)  # the field less the Earth's and the iron
-        self.shift: float = 0.0  # rad that north turns if some of the iron is the Earth's field after all
-        self.features: FieldFeatures = FieldFeatures()
-        self.settled_iron: Floats = zeros(3)
-        self.disturbed: bool = False
-        self.silence: float = 0.0  # s since the last block that had a reading
+        self.off: Floats = zeros(3)  # the reading less the Earth's field and the iron
 
-    def restart(self, kalman: Kalman) -> None:
-        """Take the Earth's field afresh, and keep the iron."""
+    def start(self, model: Model) -> None:
+        """The first reading fixes the sum of the three fields."""
+        kalman = model.kalman
+        model.has_field, kalman.size = True, COMPASS_STATES
+        kalman.forget(IRON, 3, 0.0)
+        kalman.forget(LOCAL, 3, _LOCAL_VARIANCE)
+        kalman.forget(FIELD_DELAY, 1, _DELAY_VARIANCE)
         for i in range(3):
-            self.known_iron[i], self.settled_iron[i] = self.iron(kalman, i), 0.0
-        for i in range(GYRO_STATES, COMPASS_STATES):
-            kalman.forget(i, 0.0, 0.0)
-        kalman.size, self.unit, self.started, self.disturbed = GYRO_STATES, 0.0, False, False
-        self.shift = 0.0
+            kalman.set_state(EARTH + i, self.field.mean[i], _LOCAL_VARIANCE + 1e-5)
+            kalman.add_covariance(EARTH + i, LOCAL + i, -_LOCAL_VARIANCE)
+        self._add_iron_variance(model, self.field.axes, _IRON_VARIANCE, 1.0)
         self.features.restart()
-        self.clear()
 
-    def iron(self, kalman: Kalman, axis: int) -> float:
-        """The whole hard iron, in the reading's unit."""
-        return self.known_iron[axis] + self.unit * kalman.x[IRON + axis]
-
-    def take(self, c: Floats, x: float, y: float, z: float) -> None:
-        """Take a reading, at the attitude `c`."""
-        field, axes = self.field, self.axes
-        x, y, z = x - self.known_iron[0], y - self.known_iron[1], z - self.known_iron[2]
-        if self.unit == 0.0:
-            self.unit = max(sqrt(x * x + y * y + z * z), 1e-18)
+    def set_noises(self, model: Model) -> None:
+        """Compare the reading with the model, and have the network judge that."""
+        x, rate, lag, field = model.kalman.x, model.motion.rate, self.lag, self.field
+        self.power = detached(dot(x, EARTH, x, EARTH) + 1e-4)
+        lag[0] = rate[1] * x[EARTH + 2] - rate[2] * x[EARTH + 1]
+        lag[1] = rate[2] * x[EARTH] - rate[0] * x[EARTH + 2]
+        lag[2] = rate[0] * x[EARTH + 1] - rate[1] * x[EARTH]
         for i in range(3):
-            k = 3 * i
-            field[i] += c[k] * x + c[k + 1] * y + c[k + 2] * z
-            axes[k], axes[k + 1], axes[k + 2] = axes[k] + c[k], axes[k + 1] + c[k + 1], axes[k + 2] + c[k + 2]
-        self.count += 1
+            self.add_steady_field(model, i)
+            residual = model.kalman.residual(field.mean[i])
+            self.off[i] = residual
+        self.features.follow(x, field, self.off, self.power, model.motion.seconds)
+        self.features.describe(self.network, model, self.power)
+        self.network.add(field.weight)
+        self.network.add(self.free_iron)
+        self.network.run(WEIGHTS, USUAL_NOISES, HEADING_OUTPUTS, HEADING_OUTPUTS)
 
-    def bearing(self) -> float:
-        """Of this block's readings."""
-        return atan2(self.field[0], self.field[1])
-
-    def close(self, kalman: Kalman, rate: Floats) -> None:
-        """Turn the sums into means. The first of them starts the field's states."""
-        x, earth, lag = kalman.x, self.earth, self.lag
-        if self.count > 0:
-            per_reading = 1.0 / self.count
-            for i in range(3):
-                self.field[i] = max(-_STRONGEST, min(self.field[i] * per_reading / self.unit, _STRONGEST))
-            for i in range(9):
-                self.axes[i] *= per_reading
-            if not self.started:
-                self._start(kalman)
-        earth[0], earth[1], earth[2] = x[EARTH], x[EARTH + 1], x[EARTH + 2]
-        self.power = dot(earth, 0, earth, 0) + 1e-4
-        lag[0] = rate[1] * earth[2] - rate[2] * earth[1]
-        lag[1] = rate[2] * earth[0] - rate[0] * earth[2]
-        lag[2] = rate[0] * earth[1] - rate[1] * earth[0]
-        for i in range(3):
-            self.off[i] = self.field[i] - earth[i] - dot(self.axes, 3 * i, x, IRON) - lag[i] * x[FIELD_DELAY]
-
-    def describe(self, schedule: Schedule, kalman: Kalman, tilt: Tilt, variance: float) -> None:
-        self.features.follow(kalman.x, self.field, self.axes, self.off, self.power, tilt.block.seconds)
-        self.features.describe(schedule, kalman, tilt, self.power, variance)
-
-    def propagate(self, kalman: Kalman, tilt: Tilt, noises: Floats, trace: Floats) -> None:
+    def propagate(self, model: Model, trace: Floats) -> None:
         """All but the turn of tilt's frame about the vertical."""
-        x, earth, seconds, followed = kalman.x, self.earth, tilt.block.seconds, share(noises[FOLLOW_ODDS])
-        a, b = followed * tilt.correction[0], followed * tilt.correction[1]
-        x[EARTH], x[EARTH + 1] = x[EARTH] + b * earth[2], x[EARTH + 1] - a * earth[2]
-        x[EARTH + 2] += a * earth[1] - b * earth[0]
-        kalman.scale(LOCAL, 3, 1.0 / (1.0 + seconds * noises[LOCAL_FADING]), trace)
-        kalman.widen(EARTH, 3, seconds * noises[EARTH_NOISE] * self.power)
-        kalman.widen(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
-        kalman.widen(FIELD_DELAY, 1, seconds * CONSTANT_WALK * PRIORS[FIELD_DELAY])
-        # New uncertainty of the iron is partly that of how the readings so far were split.
-        self._widen_iron(
-            kalman, tilt.block.axes, seconds * noises[IRON_NOISE] * self.power, share(noises[SPLIT_ODDS])
+        kalman, x, motion, noises = model.kalman, model.kalman.x, model.motion, self.network.noises
+        seconds, followed = motion.seconds, probability(noises[FOLLOW_ODDS])
+        a, b = followed * motion.correction[0], followed * motion.correction[1]
+        x[EARTH], x[EARTH + 1], x[EARTH + 2] = (
+            x[EARTH] + b * x[EARTH + 2],
+            x[EARTH + 1] - a * x[EARTH + 2],
+            x[EARTH + 2] + a * x[EARTH + 1] - b * x[EARTH],
         )
+        kalman.scale(LOCAL, 3, 1.0 / (1.0 + seconds * noises[LOCAL_FADING]), trace)
+        kalman.add_variance(EARTH, 3, seconds * noises[EARTH_NOISE] * self.power)
+        kalman.add_variance(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
+        kalman.add_variance(FIELD_DELAY, 1, seconds * _DELAY_WALK)
+        # New uncertainty of the iron is partly that of how the readings so far were split.
+        noise = seconds * noises[IRON_NOISE] * self.power
+        self._add_iron_variance(model, motion.axes, noise, probability(noises[SPLIT_ODDS]))
 
-    def observe(self, kalman: Kalman, noises: Floats, seconds: float) -> None:
+    def observe(self, model: Model) -> None:
+        kalman, noises, weight = model.kalman, self.network.noises, self.field.weight
+        if not is_active(weight):
+            return
+        scale = self.power / model.motion.seconds
         for i in range(3):
-            kalman.add(EARTH + i, 1.0)
-            kalman.add_axis(IRON, 1.0, self.axes, 3 * i)
+            self.add_steady_field(model, i)
             kalman.add(LOCAL + i, 1.0)
-            kalman.add(FIELD_DELAY, self.lag[i])
-            kalman.observe(
-                self.field[i] - kalman.expected(), (noises[READING_NOISE] + 1e-7) * self.power / seconds, 1.0
-            )
+            kalman.observe(self.field.mean[i], (noises[READING_NOISE] + 1e-7) * scale, weight)
         for i in range(3):  # the way back: most magnetometers have been calibrated
             kalman.add(IRON + i, 1.0)
-            kalman.observe(-kalman.x[IRON + i], noises[CALIBRATED_NOISE] * self.power / seconds, 1.0)
-        self._shift_north(kalman.x, share(noises[NO_IRON_ODDS]), seconds)
+            kalman.observe(0.0, noises[CALIBRATED_NOISE] * scale, weight)
+        self._shift_north(model)
 
-    def check_disturbance(self, x: Floats, seconds: float, tilt_variance: float) -> None:
-        """Say whether the field is the one that we know."""
-        if self.count == 0:
-            self.silence = min(self.silence + seconds, 1e3)
-            return
-        step, distance = pace(seconds, _IRON_TIME), 0.0
-        turning = min(self.features.turning() / _FULL_TURNING, 1.0)
-        for i in range(3):
-            new = x[IRON + i] - self.settled_iron[i]
-            self.settled_iron[i] += (turning * new + (1.0 - turning) * clamp(new, _STILL_SETTLING)) * step
-        for i in range(3):
-            known = x[EARTH + i] + dot(self.axes, 3 * i, self.settled_iron, 0) + self.lag[i] * x[FIELD_DELAY]
-            distance += square(self.field[i] - known)
-        allowed = square(_DISTURBED) + square(_TILT_SIGMAS) * tilt_variance
-        self.silence, self.disturbed = 0.0, distance > allowed * self.power
+    def add_steady_field(self, model: Model, axis: int) -> None:
+        """Add the reading along one axis of the frame to the row, all but the local field."""
+        model.kalman.add(EARTH + axis, 1.0)
+        model.kalman.add_axis(IRON, 1.0, self.field.axes, 3 * axis)
+        model.kalman.add(FIELD_DELAY, self.lag[axis])
 
-    def clear(self) -> None:
-        self.count, self.field[0], self.field[1], self.field[2] = 0, 0.0, 0.0, 0.0
-        for i in range(9):
-            self.axes[i] = 0.0
-
-    def _shift_north(self, x: Floats, belief: float, seconds: float) -> None:
-        """Slight turns fit a false iron. The states keep it, in case it is real; north discounts it."""
+    def _shift_north(self, model: Model) -> None:
+        """Slight turns fit a false iron. The states keep it, in case it is real, but north discounts it."""
+        x, features = model.kalman.x, self.features
+        shown = square(features.shown_iron(x) / (square(_FALSE_IRON) * self.power))
+        belief = 1.0 - probability(shown) / (1.0 + self.network.noises[NO_IRON_ODDS])
         east, north = x[EARTH], x[EARTH + 1]
-        a, b = belief * self.features.hidden_iron(x, 0), belief * self.features.hidden_iron(x, 1)
+        a, b = belief * features.hidden_iron(x, 0), belief * features.hidden_iron(x, 1)
         shift = atan2(north * a - east * b, east * (east + a) + north * (north + b) + 1e-4)
-        self.shift = follow(self.shift, shift, seconds, _SHIFT_TIME)
+        model.shift = follow(model.shift, shift, self.field.weight * model.motion.seconds, _SHIFT_TIME)
 
-    def _start(self, kalman: Kalman) -> None:
-        """The first reading fixes the sum of the three fields."""
-        self.started, kalman.size = True, COMPASS_STATES
-        for i in range(3):
-            kalman.forget(EARTH + i, self.field[i], PRIORS[LOCAL] + 1e-5)
-            kalman.forget(LOCAL + i, 0.0, PRIORS[LOCAL])
-            kalman.add_covariance(EARTH + i, LOCAL + i, -PRIORS[LOCAL])
-        self._widen_iron(kalman, self.axes, PRIORS[IRON], 1.0)
-        kalman.widen(FIELD_DELAY, 1, PRIORS[FIELD_DELAY])
-
-    def _widen_iron(self, kalman: Kalman, axes: Floats, variance: float, split: float) -> None:
+    def _add_iron_variance(self, model: Model, axes: Floats, variance: float, split: float) -> None:
         """The Earth's field takes the share `split` of the same variance, with the other sign."""
-        kalman.widen(IRON, 3, variance)
+        kalman, variance = model.kalman, variance * self.free_iron
+        kalman.add_variance(IRON, 3, variance)
         for j in range(3):
-            kalman.widen_along(EARTH, variance * split * split, axes[j], axes[3 + j], axes[6 + j])
+            kalman.add_variance_along(EARTH, variance * split * split, axes[j], axes[3 + j], axes[6 + j])
             for i in range(3):
                 kalman.add_covariance(EARTH + i, IRON + j, -variance * split * axes[3 * i + j])

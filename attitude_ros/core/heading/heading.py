@@ -1,281 +1,294 @@
-"""The Kalman filter for heading. fit/heading.py states it densely, and docs/filter.md explains it."""
+"""Turns the yaw to north, by the best source that has earned its trust. docs/filter.md explains it."""
 
-from math import atan2, cos, sin
+from math import atan2
 
 from ..maths.floats import Floats
-from ..maths.kalman import CONSTANT_WALK, TRACE_POSTERIOR, TRACE_PRIOR, Kalman
-from ..maths.rotation import dot
-from ..maths.scalars import square, wrap_angle
-from ..maths.schedule import Schedule, share
+from ..maths.kalman import TRACE_POSTERIOR, TRACE_PRIOR
+from ..maths.scalars import PI, square, wrap_angle
+from ..maths.vectors import clear, copy
 from ..tilt.tilt import Tilt
+from ..yaw.yaw import Yaw
 from .compass import Compass
-from .features import GyroFeatures
-from .noises import (
-    BIAS_STEP_NOISE,
-    DEVIATION_NOISE,
-    DRIFT_SPREAD,
-    GYRO_OUTPUTS,
-    HEADING_FEATURES,
-    HEADING_OUTPUTS,
-    HOLD_ODDS,
-    LEVEL_NOISE,
-    OUTSIDE_NOISE,
-    RESIDUAL_BIAS_NOISE,
-    SCALE_ODDS,
-    VERTICAL_NOISE,
-    YAW_NOISE,
-    YAW_SPREAD,
-)
-from .outside import LONGEST_SILENCE, Outside
-from .states import EARTH, GYRO_STATES, RESIDUAL_BIAS, TURN_GAIN, YAW
-from .weights import PRIORS, WEIGHTS
+from .course import Course
+from .disturbance import Disturbance
+from .gyro_scale import GyroScale
+from .mismatch import Mismatch
+from .model import COMPASS_STATES, DRIFT, EARTH, GYRO_STATES, IRON, OFFSET, USUAL_NOISES, YAW_SPREAD, Model
+from .outside import Outside
 
+# Where north comes from. Each overrules those before it.
+NO_NORTH = 0
+COMPASS_NORTH = 1
+COURSE_NORTH = 2
+OUTSIDE_NORTH = 3
+
+_LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to another source
 _LEAST_VARIANCE = 1e-5  # rad²
-_SETTING_OFF = 0.01  # rad/s: a rate beyond this is the start of a turn, not a resting gyro's error
-_ANY_WAY = 4.0  # rad²: the variance of a direction of which nothing is known
-_FIRST_READING = 0.1  # rad²: until a block of them has been judged
+_FIRST_READING = 0.1  # rad²: until a block of the compass's readings has been judged
+_DEVIATION_WALK = 1e-5  # rad²/s by which the compass may stray from a better source
+_LATENCY = 0.03  # s that a heading may have beyond its stated age
+_FAR_COURSE = 9.0  # variances, beyond which a course counts for less
+# What two sources may differ by: a crabbing vehicle's slip, and a compass's declination and iron.
+_COURSE_MISMATCH = 0.2  # rad
+_COMPASS_MISMATCH = 0.6
 
 
 class Heading:
     """Estimates `offset`: the turn about the vertical from tilt's frame to ENU, with north magnetic."""
 
     def __init__(self) -> None:
-        self.kalman: Kalman = Kalman()
-        self.schedule: Schedule = Schedule()
-        self.features: GyroFeatures = GyroFeatures()
+        self.model: Model = Model()
         self.compass: Compass = Compass()
+        self.disturbance: Disturbance = Disturbance()
         self.outside: Outside = Outside()
+        self.course: Course = Course()
+        self.gyro_scale: GyroScale = GyroScale()
+        self.against_course: Mismatch = Mismatch()  # the outside heading
+        self.against_compass: Mismatch = Mismatch()  # it, or the course
+        self.expected: bool = False  # a source is to come, so the yaw is no heading until then
+        self.source: int = NO_NORTH  # that last held the heading
+        self.best_source: int = NO_NORTH  # since the start, of those that have not failed
+        self.provisional: bool = False  # the offset is a first reading's, which no correction has had yet
         self.offset: float = 0.0  # rad
-        self.rate: float = 0.0  # rad/s at which it is changing
-        self.free: float = 1.0  # the share of the gyro's turn that counted in the last block
-        self.jump: float = 0.0  # rad of its last change that came from a change of source
-        self.own_variance: float = 0.0  # the Kalman filter's, rad²
-        self.variance: float = 0.0  # as users get it
+        self.variance: float = 0.0  # as users get it, rad²
+        self.own_variance: float = 0.0  # the Kalman filter's
+        self.from_yaw: float = 0.0  # rad from the yaw stage's offset, when a source last passed its test
+        self.retaken: bool = False  # a source has been taken as it is, or left, in the last block
 
     def reset(self) -> None:
-        self.kalman.reset(GYRO_STATES)
-        for i in range(RESIDUAL_BIAS, GYRO_STATES):
-            self.kalman.forget(i, 0.0, PRIORS[i])
-        self.features.rested = 0.0
+        self.model.kalman.reset(GYRO_STATES)
+        self.outside.reset()
+        self.gyro_scale.reset()
+        self.against_course.reset()
+        self.restart()
         self.forget_iron()
 
     def restart(self) -> None:
         """Forget the heading, and keep what was learnt of the sensors."""
-        self.compass.restart(self.kalman)
+        self._stop_compass()
         self.outside.restart()
-        self.features.restart()
-        self.kalman.forget(YAW, 0.0, 0.0)
-        self.offset, self.rate, self.own_variance, self.variance = 0.0, 0.0, 0.0, 0.0
+        self.gyro_scale.interrupt()
+        self.model.kalman.forget(OFFSET, GYRO_STATES, 0.0)
+        self.source, self.provisional, self.course.known, self.course.given = NO_NORTH, False, False, False
+        self.best_source = NO_NORTH
+        self.offset, self.variance, self.own_variance, self.from_yaw = 0.0, 0.0, 0.0, 0.0
 
     def forget_iron(self) -> None:
         """Learn the field afresh. The offset stays until there is a reading."""
-        self.compass.restart(self.kalman)
-        self.kalman.x[YAW] = self.offset
-        for i in range(3):
-            self.compass.known_iron[i] = 0.0
+        self._stop_compass()
+        clear(self.compass.field.known_iron, 3)
+        self.against_compass.reset()
+        self.model.kalman.set_state(OFFSET, self.offset, self.own_variance)
 
-    def is_outside(self) -> bool:
-        """Whether north comes from elsewhere than the compass."""
-        return self.outside.followed or self.outside.course_used or self.outside.weight > 0.0
+    def forget_turns(self) -> None:
+        """The gyro's turns so far say nothing of those to come."""
+        self.model.motion.bias_variance = 0.0
+        self.model.forget_gyro()
+        self.outside.window_time = -1.0
+        self.gyro_scale.interrupt()
 
-    def take_field(self, attitude: Floats, x: float, y: float, z: float) -> float:
-        """Gives the turn that this makes at once: the first reading sets the heading."""
-        compass = self.compass
-        compass.take(attitude, x, y, z)
-        if compass.started or compass.count > 1 or self.is_outside():
-            return 0.0
-        return self._adopt(compass.bearing(), _FIRST_READING)
+    def drop_block(self) -> None:
+        self.compass.field.begin()
+        self.outside.open_weight = 0.0
 
-    def take_outside(self, value: float, sigma: float) -> float:
-        """Take a measured offset. Gives the turn that this makes at once, as `take_field` does."""
-        outside = self.outside
-        first = not outside.followed and outside.weight == 0.0
-        outside.take(value, sigma)
-        return self._adopt(value, sigma * sigma) if first else 0.0
+    def iron(self, axis: int) -> float:
+        """The whole hard iron, in the reading's unit."""
+        field = self.compass.field
+        return field.known_iron[axis] + field.unit * self.model.kalman.x[IRON + axis]
+
+    def stated_variance(self) -> float:
+        return (
+            PI * PI if self.expected and self.source == NO_NORTH and not self.provisional else self.variance
+        )
+
+    def is_true(self) -> bool:
+        """Whether north is true north already, and needs no declination."""
+        return self.source > COMPASS_NORTH or (self.provisional and self.outside.open_weight > 0.0)
+
+    def adopt(self, offset: float, variance: float) -> None:
+        """Show a source's first reading at once."""
+        self.offset, self.variance, self.provisional = offset, variance, True
+
+    def adopt_field(self) -> bool:
+        """Call it after each of the compass's readings. True if it is the first, and sets the heading."""
+        first = self.compass.field.count == 1 and not (
+            self.model.has_field or self.provisional or self.is_true()
+        )
+        if first and self.compass.field.weight == 0.0:
+            self.adopt(self.compass.field.open_bearing(), _FIRST_READING)
+            return True
+        return False
 
     def turn(self, angle: float) -> None:
-        """Add to the offset, which an outside source holds."""
-        self.kalman.x[YAW] += angle
-        self.offset, self.outside.value = (
-            wrap_angle(self.offset + angle),
-            wrap_angle(self.outside.value + angle),
-        )
+        """Add to the offset, which a true source holds."""
+        self.model.kalman.x[OFFSET] += angle
+        self.offset, self.from_yaw = wrap_angle(self.offset + angle), self.from_yaw + angle
+        self.outside.turn(angle)
 
-    def correct(self, tilt: Tilt, declination: float, trace: Floats, trace_at: int) -> None:
-        """Fold in the block that tilt has just corrected."""
-        kalman, compass, outside, noises = self.kalman, self.compass, self.outside, self.schedule.noises
-        seconds = tilt.block.seconds
-        kalman.begin_trace(trace, trace_at)
-        self._close_compass(tilt, trace)
-        self._close_outside(tilt, declination, trace)
-        self._schedule(tilt)
-        self._propagate(tilt, trace)
-        if compass.started:
-            compass.propagate(kalman, tilt, noises, trace)
-            if outside.given:
-                kalman.widen(YAW, 1, seconds * noises[DEVIATION_NOISE])
+    def close(self, seconds: float) -> None:
+        """The block has ended."""
+        self.compass.field.close()
+        self.outside.close(seconds)
+        self.provisional = False
+
+    def set_noises(self, tilt: Tilt, yaw: Yaw, trace: Floats, trace_at: int) -> None:
+        """Take the block from the stages before, and have the network judge the compass."""
+        model, field = self.model, self.compass.field
+        model.kalman.begin_trace(trace, trace_at)
+        self._read_motion(tilt, yaw)
+        self.retaken = False
+        if self.source == NO_NORTH:
+            model.kalman.set_state(OFFSET, yaw.offset + self.from_yaw - yaw.step, 0.0)
+            model.forget_gyro()
+        if field.weight > 0.0 and not model.has_field:
+            self._start_compass()
+        if model.has_field:
+            self.gyro_scale.check_compass(field, tilt.block, yaw)
+            self.compass.set_noises(model)
+
+    def correct(self, tilt: Tilt, yaw: Yaw, declination: float, trace: Floats) -> None:
+        model, kalman, outside = self.model, self.model.kalman, self.outside
+        if model.has_field:
+            model.propagate(self.compass.network.noises, trace)
+            self.compass.propagate(model, trace)
+        else:
+            model.propagate(USUAL_NOISES, trace)
+        self.course.measure(tilt, model.offset() - declination, self.source != NO_NORTH)
+        self.course.value += declination
+        outside.follow_gyro(model)
+        by_outside = self._choose_outside(yaw)
+        by_course = self.course.given and self.source != OUTSIDE_NORTH
+        if by_course:
+            self._choose_course()
+        if model.has_field and self.source > COMPASS_NORTH:
+            kalman.add_variance(OFFSET, 1, model.motion.seconds * _DEVIATION_WALK)
         if tilt.fixed_bias:
-            kalman.fix(RESIDUAL_BIAS, 3)
+            kalman.fix(DRIFT, 1)
         kalman.write_trace(trace, TRACE_PRIOR)
-        self._observe_bias(tilt)
-        if compass.count > 0:
-            compass.observe(kalman, noises, seconds)
-        if outside.given:
-            self._add_offset()
-            kalman.observe(
-                wrap_angle(outside.value - self._offset()),
-                noises[OUTSIDE_NOISE] * outside.variance + 1e-6,
-                1.0,
-            )
+        if self.source != NO_NORTH:
+            model.observe_drift()
+        if model.has_field:
+            self.compass.observe(model)
+            self.disturbance.check(self.compass, model)
+        if by_outside:
+            self._observe(outside.value, outside.variance + square(_LATENCY * model.motion.rate[2]))
+        elif by_course:
+            excess = square(wrap_angle(self.course.value - model.offset())) / _FAR_COURSE
+            self._observe(self.course.value, max(self.course.variance, excess - model.offset_variance()))
         kalman.write_trace(trace, TRACE_POSTERIOR)
-        self._state_offset()
-        # Until the next correction: as in this block, but for what both filters just learnt of the bias.
-        self.rate += (1.0 - self.free) * dot(tilt.block.axes, 6, tilt.bias_step, 0)
-        self.rate -= self.free * dot(tilt.block.axes, 6, kalman.x, RESIDUAL_BIAS)
-        compass.check_disturbance(kalman.x, seconds, tilt.variance)
-        compass.clear()
-        outside.weight = 0.0
+        self._compare_sources(by_outside, by_course, tilt)
+        self._conclude(yaw)
 
-    def _adopt(self, offset: float, variance: float) -> float:
-        turn = wrap_angle(offset - self.offset)
-        self.offset, self.variance = offset, variance
-        return turn
+    def distrust(self, source: int, yaw: Yaw) -> None:
+        """This source has failed its test."""
+        if self.source == source:
+            self._fall_back(yaw)
+            self.best_source = self.source
 
-    def _offset(self) -> float:
-        x = self.kalman.x
-        if not self.compass.started:
-            return x[YAW]
-        return x[YAW] + self.compass.shift + atan2(x[EARTH], x[EARTH + 1])
-
-    def _add_offset(self) -> None:
-        """Make the offset's derivatives the row."""
-        kalman, x = self.kalman, self.kalman.x
-        kalman.add(YAW, 1.0)
-        if self.compass.started:
-            scale = 1.0 / (square(x[EARTH]) + square(x[EARTH + 1]) + 1e-4)
-            kalman.add(EARTH, scale * x[EARTH + 1])
-            kalman.add(EARTH + 1, -scale * x[EARTH])
-
-    def _close_compass(self, tilt: Tilt, trace: Floats) -> None:
-        compass = self.compass
-        if compass.count > 0 and not compass.started:
-            if self.outside.followed or self.outside.course_used:
-                self.kalman.x[YAW] -= compass.bearing()
-            else:
-                self.kalman.scale(YAW, 1, 0.0, trace)
-        if compass.count > 0 or compass.started:
-            compass.close(self.kalman, tilt.block.rate)
-
-    def _close_outside(self, tilt: Tilt, declination: float, trace: Floats) -> None:
-        """The first heading of a spell is taken as it is."""
-        kalman, outside, seconds, heard = (
-            self.kalman,
-            self.outside,
-            tilt.block.seconds,
-            self.outside.weight > 0.0,
-        )
-        outside.silence = 0.0 if heard else min(outside.silence + seconds, 1e3)
-        self.jump = 0.0
-        if outside.followed and outside.silence > LONGEST_SILENCE:
-            outside.followed = False
-            if self.compass.started and not outside.course_used:
-                self.jump = -kalman.x[YAW]
-                kalman.scale(YAW, 1, 0.0, trace)
-        if outside.followed or outside.disagreement > 0.0:
-            offset = self._offset()
-            jumped = outside.has_jumped(offset, seconds)
-            if jumped:
-                self.jump = wrap_angle(outside.value - offset)
-        if heard and not outside.followed:
-            outside.followed = True
-            kalman.x[YAW] += wrap_angle(outside.value - self._offset())
-            kalman.widen(YAW, 1, 1.0)
-        outside.by_course = tilt.aids.velocity.weight > 0.0 and not outside.followed
-        outside.given = heard or outside.by_course
-        if heard:
-            outside.variance = 1.0 / outside.weight
-        elif outside.by_course:
-            outside.value = tilt.aids.course(tilt.kalman) + declination
-            variance = tilt.aids.course_variance(tilt.kalman)
-            outside.variance = variance / seconds
-            if not outside.course_used:
-                kalman.widen(YAW, 1, PRIORS[YAW] if self.compass.started else _ANY_WAY)
-            outside.course_used = True
-
-    def _schedule(self, tilt: Tilt) -> None:
-        kalman, schedule = self.kalman, self.schedule
-        self.features.describe(schedule, kalman, tilt)
-        if not (self.compass.started or self.outside.given):
-            schedule.run(WEIGHTS, HEADING_FEATURES, HEADING_OUTPUTS, GYRO_OUTPUTS)
-            return
-        self._add_offset()
-        variance = kalman.variance()
-        self.outside.describe(
-            schedule, self._offset() if self.outside.given else 0.0, variance, tilt.block.seconds
-        )
-        if self.compass.count > 0:
-            self.compass.describe(schedule, kalman, tilt, variance)
-        schedule.run(WEIGHTS, HEADING_FEATURES, HEADING_OUTPUTS, HEADING_OUTPUTS)
-
-    def _propagate(self, tilt: Tilt, trace: Floats) -> None:
-        """Tilt's frame turns by the gyro errors that tilt does not know, and by those that it imagines."""
-        kalman, noises, block, x, step = (
-            self.kalman,
-            self.schedule.noises,
-            tilt.block,
-            self.kalman.x,
-            tilt.bias_step,
-        )
-        seconds, earth = block.seconds, self.compass.earth
-        gains = x[TURN_GAIN] * block.rate[2] + block.taken / (1.0 + noises[SCALE_ODDS])
-        # With nothing to say otherwise, a body at rest does not turn at all, whatever the gyro reads.
-        alone = not (self.compass.started or self.outside.followed or self.outside.course_used)
-        still = min(3.0 * tilt.rest.weight, 1.0) / (1.0 + square(square(block.rate[2] / _SETTING_OFF)))
-        self.free = 1.0 - still * share(noises[HOLD_ODDS]) if alone and not tilt.fixed_bias else 1.0
-        self.rate = self.free * gains - (1.0 - self.free) * block.rate[2]
-        turn = (self.rate - self.free * dot(block.axes, 6, x, RESIDUAL_BIAS)) * seconds
-        noise = self.free * seconds * noises[YAW_NOISE] + block.lost_yaw
-        if self.compass.started:
-            kalman.turn(EARTH, cos(turn), -sin(turn), trace)
-            self._couple_turn(tilt, EARTH, earth[1], trace)
-            self._couple_turn(tilt, EARTH + 1, -earth[0], trace)
-            kalman.widen_along(EARTH, noise, earth[1], -earth[0], 0.0)
+    def _fall_back(self, yaw: Yaw) -> None:
+        """Go on as if the present source had never been there."""
+        model = self.model
+        if model.has_field:
+            self.source = COMPASS_NORTH
+            model.kalman.forget(OFFSET, 1, 0.0)
         else:
-            x[YAW] += turn
-            self._couple_turn(tilt, YAW, 1.0, trace)
-            kalman.widen(YAW, 1, noise)
-        for i in range(3):  # what tilt has learnt of the bias is no longer left over
-            x[RESIDUAL_BIAS + i] -= step[i]
-        kalman.widen_along(RESIDUAL_BIAS, noises[BIAS_STEP_NOISE], step[0], step[1], step[2])
-        kalman.widen(RESIDUAL_BIAS, 3, seconds * noises[RESIDUAL_BIAS_NOISE])
-        kalman.widen(TURN_GAIN, 1, seconds * CONSTANT_WALK * PRIORS[TURN_GAIN])
+            self.source = NO_NORTH
+            model.kalman.set_state(OFFSET, yaw.offset + self.from_yaw, 0.0)
+        model.forget_gyro()
+        self.retaken = True
 
-    def _couple_turn(self, tilt: Tilt, state: int, factor: float, trace: Floats) -> None:
-        block, factor = tilt.block, factor * self.free
-        self.kalman.add_axis(RESIDUAL_BIAS, -factor * block.seconds, block.axes, 6)
-        self.kalman.add(TURN_GAIN, factor * block.seconds * block.rate[2])
-        self.kalman.couple(state, trace)
+    def _read_motion(self, tilt: Tilt, yaw: Yaw) -> None:
+        motion, block = self.model.motion, tilt.block
+        motion.seconds, motion.tilt_variance = block.seconds, tilt.variance
+        motion.correction[0], motion.correction[1] = tilt.correction[0], tilt.correction[1]
+        copy(motion.rate, block.rate)
+        for i in range(9):
+            motion.axes[i] = block.axes[i]
+        motion.step, motion.step_variance, motion.bias_step = yaw.step, yaw.step_variance, yaw.bias_step
+        motion.bias_variance, motion.gain_variance = yaw.doubt, yaw.gain_variance
+        motion.resting = 1.0 if yaw.resting else 0.0
 
-    def _observe_bias(self, tilt: Tilt) -> None:
-        """Tilt's bias is the true one: surely about the level axes, and less so about the vertical."""
-        kalman, block, noises = self.kalman, tilt.block, self.schedule.noises
+    def _start_compass(self) -> None:
+        model, field = self.model, self.compass.field
+        if self.source > COMPASS_NORTH:
+            model.kalman.x[OFFSET] -= atan2(field.mean[0], field.mean[1])
+            model.kalman.add_variance(OFFSET, 1, 1.0)
+        else:
+            model.kalman.forget(OFFSET, 1, 0.0)
+            self.source = COMPASS_NORTH
+        self.retaken = True
+        self.compass.start(model)
+
+    def _stop_compass(self) -> None:
+        """Take the Earth's field afresh, and keep the iron."""
+        model = self.model
         for i in range(3):
-            kalman.add_axis(RESIDUAL_BIAS, 1.0, block.axes, 3 * i)
-            noise = noises[VERTICAL_NOISE] * self.free + 1e-10 if i == 2 else noises[LEVEL_NOISE]
-            kalman.observe(-kalman.expected(), noise / block.seconds, 1.0)
+            self.compass.field.known_iron[i] = self.iron(i)
+        model.kalman.forget(EARTH, COMPASS_STATES - EARTH, 0.0)
+        model.kalman.size, model.has_field, model.shift = GYRO_STATES, False, 0.0
+        self.compass.field.restart()
+        self.disturbance.restart()
 
-    def _state_offset(self) -> None:
-        """While the heading coasts, only what its variance newly gains is scaled, so that stops at rest."""
-        kalman, noises, before = self.kalman, self.schedule.noises, self.own_variance
-        kalman.x[YAW] = wrap_angle(kalman.x[YAW])
-        self._add_offset()
-        own = kalman.variance()
-        own += _LEAST_VARIANCE
-        if self.compass.count > 0 or self.outside.given:
-            self.variance = own * noises[YAW_SPREAD]
-        else:
-            self.variance = (
-                self.variance * min(own / (before + 1e-12), 1.0)
-                + max(own - before, 0.0) * noises[DRIFT_SPREAD]
+    def _choose_outside(self, yaw: Yaw) -> bool:
+        """Test the outside heading. True if it is to be observed."""
+        outside, model = self.outside, self.model
+        far = self.source == OUTSIDE_NORTH and outside.is_far(model)
+        bias_variance = model.kalman.covariance(DRIFT, DRIFT) if outside.trust.believed else yaw.bias_variance
+        outside.test(model, bias_variance, self.gyro_scale)
+        silent = self.source == OUTSIDE_NORTH and outside.silence > _LONGEST_SILENCE
+        if not outside.trust.believed:
+            self.distrust(OUTSIDE_NORTH, yaw)
+            outside.far_time = 0.0
+        elif silent and self.course.given:
+            self.source = COURSE_NORTH
+        elif silent and model.has_field:
+            self._fall_back(yaw)
+        elif outside.given and (self.source != OUTSIDE_NORTH or outside.has_moved()):
+            self._retake(OUTSIDE_NORTH, outside.value)
+            outside.far_time, outside.held_time, outside.reversed, far = 0.0, 0.0, False, False
+        return self.source == OUTSIDE_NORTH and outside.given and not far
+
+    def _choose_course(self) -> None:
+        """It is taken as it is at first, and if the body turns out to have been reversing."""
+        off = abs(wrap_angle(self.course.value - self.model.offset()))
+        if self.source != COURSE_NORTH or off > 0.5 * PI:
+            self._retake(COURSE_NORTH, self.course.value)
+
+    def _retake(self, source: int, offset: float) -> None:
+        model = self.model
+        model.kalman.set_state(OFFSET, model.kalman.x[OFFSET] + wrap_angle(offset - model.offset()), 1.0)
+        self.source, self.retaken = source, True
+
+    def _observe(self, offset: float, variance: float) -> None:
+        model = self.model
+        residual = wrap_angle(offset - model.offset())
+        model.add_offset()
+        model.kalman.observe(model.kalman.expected() + residual, variance + 1e-6, 1.0)
+
+    def _compare_sources(self, by_outside: bool, by_course: bool, tilt: Tilt) -> None:
+        model, course, seconds = self.model, self.course, self.model.motion.seconds
+        if by_outside and course.given and (course.known or tilt.wheeled > 0.0):
+            self.against_course.note(
+                model.offset() - course.value, seconds + self.outside.silence, _COURSE_MISMATCH
             )
-        self.offset, self.own_variance = wrap_angle(self._offset()), own
+        settled = model.has_field and self.compass.features.turned() > 0.2 and not self.disturbance.present
+        if (by_outside or by_course) and settled:
+            self.against_compass.note(model.kalman.x[OFFSET], seconds, _COMPASS_MISMATCH)
+
+    def _conclude(self, yaw: Yaw) -> None:
+        model, x = self.model, self.model.kalman.x
+        x[OFFSET] = wrap_angle(x[OFFSET])
+        if self.source == NO_NORTH:
+            x[OFFSET] = wrap_angle(yaw.offset + self.from_yaw)
+            own = yaw.total_variance()
+            variance = own
+        else:
+            own = model.offset_variance() + _LEAST_VARIANCE
+            variance = (
+                own * self.compass.network.noises[YAW_SPREAD] if self.source == COMPASS_NORTH else 2.0 * own
+            )
+            if self.retaken or self.source != OUTSIDE_NORTH or self.outside.agreed:
+                self.from_yaw = wrap_angle(model.offset() - yaw.offset)
+        self.own_variance, self.best_source = own, max(self.best_source, self.source)
+        if not self.provisional:
+            self.offset, self.variance = wrap_angle(model.offset()), variance

@@ -1,6 +1,6 @@
 """An accelerometer that clips: its readings pile up at the largest that an axis has given."""
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from ..maths.gravity import GRAVITY
 
 # No accelerometer's range ends below 2 g, which an offset shifts a little.

@@ -1,6 +1,6 @@
 """A gyro with a dead band: its readings leave zero by a jump, and are finely spaced beyond it."""
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 
 # A coarse gyro leaves zero by one count or by two. Only a dead band gives jumps between these multiples of
 # the least.

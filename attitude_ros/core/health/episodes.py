@@ -1,6 +1,6 @@
 """Counts the episodes of a condition that comes and goes."""
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 
 # A condition that comes back within this time is the same episode.
 _HOLD_OFF = 1.0  # s

@@ -59,7 +59,7 @@ class GyroBiasCheck:
             self.measured = True
         moved, vertical = distance_squared(bias, first), 0.0
         for i in range(3):
-            vertical += (bias[i] - first[i]) * estimate.tilt.block.matrix[6 + i]
+            vertical += (bias[i] - first[i]) * estimate.strapdown.matrix[6 + i]
         level = moved - square(vertical) > square(_LEAST_LEVEL_DRIFT)
         certain = level or bool(estimate.status & (MAG_USED | HEADING_USED))
         self.drift = moved if certain and moved > square(_LARGE_DRIFT) else 0.0

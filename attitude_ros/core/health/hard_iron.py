@@ -3,7 +3,8 @@
 from math import sqrt
 
 from ..filter import Filter
-from ..intake.intake import Sensor
+from ..heading.model import EARTH
+from ..intake.sensor import Sensor
 from ..maths.floats import Floats, zeros
 from ..maths.rotation import dot
 from ..maths.scalars import square
@@ -14,7 +15,7 @@ ARC = 0.4  # rad
 ARCS_TO_TRUST = 4  # a quarter turn, through which the model has held
 ARCS_TO_KNOW = 32  # two whole turns, after which any iron has been learnt
 # Shares of the Earth's field.
-_LARGE_IRON = 0.2  # less is common after a calibration
+LARGE_IRON = 0.2  # less is common after a calibration
 _IRON_WANDER = 0.1
 FIELD_TOLERANCE = 0.14
 
@@ -39,7 +40,7 @@ class HardIronCheck:
             self._start(mag, estimate)
         if clean_arc:
             self.steady_arcs = min(self.steady_arcs + 1, ARCS_TO_KNOW)
-        iron, least = estimate.hard_iron, square(_LARGE_IRON * earth)
+        iron, least = estimate.hard_iron, square(LARGE_IRON * earth)
         size, learning = distance_squared(iron, self.given), False
         large = size > least
         from_start = large and self._explains_first(estimate, earth)
@@ -54,17 +55,17 @@ class HardIronCheck:
         return learning
 
     def _start(self, mag: Sensor, estimate: Filter) -> None:
-        matrix = estimate.tilt.block.matrix
+        matrix = estimate.strapdown.matrix
         self.started = True
         store(self.first, mag.x, mag.y, mag.z)
         store(self.first_up, matrix[6], matrix[7], matrix[8])
-        copy(self.given, estimate.heading.compass.known_iron)
+        copy(self.given, estimate.stages.heading.compass.field.known_iron)
         copy(self.anchor, self.given)
         copy(self.offset, self.given)
 
     def _is_observable(self, estimate: Filter, earth: float) -> bool:
         """Whether turning has swung the iron about. Along the one axis of all turns, it is only a guess."""
-        iron, mean_attitude = estimate.hard_iron, estimate.heading.compass.features.past_axes
+        iron, mean_attitude = estimate.hard_iron, estimate.stages.heading.compass.features.past_axes
         variance = norm_squared(iron)
         for i in range(3):
             variance -= square(dot(mean_attitude, 3 * i, iron, 0))
@@ -72,9 +73,9 @@ class HardIronCheck:
 
     def _explains_first(self, estimate: Filter, earth: float) -> bool:
         """Whether the first reading, less today's iron, has the strength and the dip of the Earth's field."""
-        compass, iron = estimate.heading.compass, estimate.hard_iron
+        compass, iron = estimate.stages.heading.compass, estimate.hard_iron
         up = dot(self.first, 0, self.first_up, 0) - dot(iron, 0, self.first_up, 0)
-        earth_up = compass.unit * compass.earth[2]
+        earth_up = compass.field.unit * estimate.stages.heading.model.kalman.x[EARTH + 2]
         level = sqrt(max(distance_squared(self.first, iron) - up * up, 0.0))
         earth_level = sqrt(max(earth * earth - earth_up * earth_up, 0.0))
         return square(level - earth_level) + square(up - earth_up) < square(FIELD_TOLERANCE * earth)

@@ -8,13 +8,14 @@ the body does not is a disturbance.
 from math import sqrt
 
 from ..filter import Filter
-from ..heading.states import IRON
-from ..intake.intake import Sensor
+from ..heading.model import IRON
+from ..intake.sensor import Sensor
 from ..maths.floats import Floats, zeros
 from ..maths.scalars import pace, square
-from ..maths.vectors import clear, norm_squared
+from ..maths.vectors import clear, distance_squared, norm_squared
 from .episodes import Episodes
 from .hard_iron import ARC, ARCS_TO_KNOW, ARCS_TO_TRUST, FIELD_TOLERANCE, HardIronCheck
+from .sphere import SphereCheck
 
 # Iron can cancel most of the field, so a turn may move the reading by this many times its angle.
 _TURN_LEVERAGE = 3.0
@@ -37,6 +38,7 @@ class FieldCheck:
         self.moved: Episodes = Episodes()  # the reading moved, and the body did not
         self.disturbed: Episodes = Episodes()  # the filter said so, and iron was not the cause
         self.hard_iron: HardIronCheck = HardIronCheck()
+        self.sphere: SphereCheck = SphereCheck()
 
     def reset(self) -> None:
         self.continuous, self.most_turned, self.arcs, self.clean_arcs = False, 0.0, 0, 0
@@ -45,14 +47,19 @@ class FieldCheck:
         self.moved.reset()
         self.disturbed.reset()
         self.hard_iron.reset()
+        self.sphere.reset()
 
     def check(self, span: float, rate: Floats, mag: Sensor, estimate: Filter, flagged: bool) -> None:
         """Take a block with a fresh reading and this mean `rate`. `flagged`: the filter set MAG_DISTURBED."""
-        compass = estimate.heading.compass
-        if not compass.started:
+        compass = estimate.stages.heading.compass
+        if not estimate.stages.heading.model.has_field:
             self.continuous = False
             return
-        earth = compass.unit * sqrt(compass.power)
+        earth = compass.field.unit * sqrt(compass.power)
+        if estimate.fixed_iron:
+            self.sphere.check(
+                mag, compass.field.unit, span * sqrt(distance_squared(rate, estimate.gyro_bias))
+            )
         arc_ended = self._follow_turn(span, rate, estimate.gyro_bias)
         self._compare_reading(span, mag, earth, arc_ended)
         if arc_ended:
@@ -67,9 +74,10 @@ class FieldCheck:
 
     def _is_far(self, rate: Floats, estimate: Filter) -> bool:
         """Whether the field is further from the model than a sound sensor gets, counting new iron in."""
-        compass, x, iron = estimate.heading.compass, estimate.heading.kalman.x, 0.0
+        heading = estimate.stages.heading
+        compass, x, iron = heading.compass, heading.model.kalman.x, 0.0
         for i in range(3):
-            iron += square(x[IRON + i] - compass.settled_iron[i])
+            iron += square(x[IRON + i] - heading.disturbance.settled_iron[i])
         misfit = sqrt(norm_squared(compass.off)) + sqrt(iron)
         return misfit > _USUAL_MISFIT * sqrt(compass.power) and norm_squared(rate) < square(_FASTEST_RATE)
 

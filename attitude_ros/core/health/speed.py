@@ -41,15 +41,17 @@ class SpeedCheck:
         if self.silence >= _SILENCE:
             self.reset()
             return
-        nose, step, spin = estimate.tilt.nose, pace(span, _MEMORY), norm_squared(rate)
-        weight = GRAVITY * dot(estimate.tilt.block.matrix, 6, nose, 0) + dot(estimate.accel_bias, 0, nose, 0)
-        self.expected += (dot(force, 0, nose, 0) - weight) * span + (self.latest - self.expected) * step
+        forward, step, spin = estimate.stages.tilt.speed.forward, pace(span, _MEMORY), norm_squared(rate)
+        weight = GRAVITY * dot(estimate.strapdown.matrix, 6, forward, 0) + dot(
+            estimate.accel_bias, 0, forward, 0
+        )
+        self.expected += (dot(force, 0, forward, 0) - weight) * span + (self.latest - self.expected) * step
         self.lever_speed += _LONGEST_LEVER * spin * span - self.lever_speed * step
         if not self.continuous:
             self.expected, self.lever_speed, self.continuous = self.latest, 0.0, True
         if self.silence == 0.0:
             allowed = _TOLERANCE + _SHARE * abs(self.latest) + _SIGMAS * self.sigma
             allowed += self.lever_speed + _LONGEST_LEVER * sqrt(spin)
-            allowed += _SIGMAS * sqrt(max(estimate.tilt.variance, 0.0)) * GRAVITY * _MEMORY
+            allowed += _SIGMAS * sqrt(max(estimate.stages.tilt.variance, 0.0)) * GRAVITY * _MEMORY
             self.conflict = abs(self.latest - self.expected) > allowed
         self.silence += span

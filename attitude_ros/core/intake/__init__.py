@@ -1,1 +1,1 @@
-"""Units, calibration, bad values and clipping."""
+"""All that can change a sample: units, calibration, bad values, missing gravity, freezes and clipping."""

@@ -6,17 +6,18 @@ a real steady rate carries the gyro's noise, and a clipped one does not.
 
 from math import exp, log, sqrt
 
+from ..maths.counts import increment
 from ..maths.floats import Floats, zeros
 from ..maths.scalars import clamp, square
 from ..maths.vectors import copy, distance_squared
-from ..tilt.strapdown import Strapdown
-from .intake import increment
+from .sensor import Sensor
 
 LOWEST_RANGE = 2.0  # rad/s: no gyro's range ends below this
 _SMALLEST_STANDARD_RANGE = 2.1816616  # rad/s: 125°/s. The others double from it.
 _STANDARD_TOLERANCE = 0.0002
 _AT_RANGE = 0.98  # of the range, which a bias shifts
 _BEYOND_RANGE = 1.04
+_NEAR_RANGE = 0.7
 # A calibrated reading that is clipped still wobbles a little, with the other axes.
 _CLIPPED_NOISE = 0.25  # of the gyro's own
 _OUTLIERS = 0.13  # the share of a clipped reading's steps that are larger all the same
@@ -44,12 +45,25 @@ class Clipping:
         self.flat: int = 0  # samples in it
         self.time: float = 0.0  # s in it
         self.clipped: bool = False  # for certain
+        self.overflows: int = 0  # samples that came with the wrong sign
         self.missed: float = 0.0  # rad: the angle to add to this sample's
         self.sigma: float = 0.0  # rad: the uncertainty to add
 
     def reset(self, known_range: float) -> None:
         self.range, self.given, self.peak, self.evidence = known_range, known_range > 0.0, 0.0, 0.0
-        self.last, self.flat, self.clipped = 0.0, 0, False
+        self.last, self.flat, self.clipped, self.overflows = 0.0, 0, False, 0
+
+    def unwrapped(self, reading: float) -> float:
+        """Beyond their range, some chips give their full scale with the other sign."""
+        size = abs(reading)
+        if (
+            reading * self.last < -_NEAR_RANGE * size * size
+            and abs(self.last) <= size
+            and _is_standard_range(size)
+        ):
+            self.range, self.evidence, self.overflows = size, _PROOF, increment(self.overflows)
+            return -reading
+        return reading
 
     def take(self, reading: float, dt: float, noise: float) -> None:
         """Set `clipped`, `missed` and `sigma`. `noise` is the mean squared step of a steady gyro, or 0."""
@@ -75,7 +89,7 @@ class Clipping:
             self._weigh(size, rise, noise)
         if self.range > 0.0 and self.time > _LONGEST_PULSE:
             # The missed rate lasts, so the variance grows with the square of the time.
-            self.sigma = _LONG_SIGMA_SHARE * size * sqrt(2.0 * self.time * dt)
+            self.sigma = min(_LONG_SIGMA_SHARE * size * sqrt(2.0 * self.time * dt), 1.0)
 
     def _weigh(self, size: float, rise: float, noise: float) -> None:
         """Compare a step with the noise, if the top has room for that. A far larger one is motion."""
@@ -94,7 +108,7 @@ class Clipping:
         size = abs(self.last)
         if self.flat > 2 and self.time <= _LONGEST_PULSE and (self.range > 0.0 or self.evidence > _SUSPICION):
             missed = min(_MISSED_SHARE * self.slope * square(float(self.flat)) * dt, size * self.time)
-            self.sigma = _MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time
+            self.sigma = min(_MISSED_SIGMA_SHARE * missed if self.slope > 0.0 else size * self.time, 1.0)
             if self.range > 0.0:
                 self.missed = missed if self.last > 0.0 else -missed
 
@@ -108,39 +122,39 @@ class GyroRange:
         self.z: Clipping = Clipping()
         self.watching: bool = False  # the last sample was fast, so the next must be shown too
         self.clipped: bool = False
-        self.noise: float = -1.0  # (rad/s)²: an axis's least mean squared step in a steady block; -1 if none
-        self.mean: Floats = zeros(3)  # of the last block
+        self.unseen: bool = False  # an axis has a `sigma` in this sample
+        self.noise: float = -1.0  # (rad/s)²: an axis's least mean squared step in a steady window; -1 if none
+        self.mean: Floats = zeros(3)  # of the last window
 
     def reset(self, known_range: float) -> None:
         self.x.reset(known_range)
         self.y.reset(known_range)
         self.z.reset(known_range)
-        self.watching, self.clipped, self.noise = False, False, -1.0
+        self.watching, self.clipped, self.unseen, self.noise = False, False, False, -1.0
 
-    def measure_noise(self, block: Strapdown) -> None:
-        """Steps are noise if they do not add up to a change of the mean. Take a closed block."""
-        noise = block.gyro_rough / 3.0
-        if distance_squared(block.gyro, self.mean) <= noise and not self.watching:
-            self.noise = noise if self.noise < 0.0 else self.noise + 0.2 * min(noise - self.noise, 0.0)
-        copy(self.mean, block.gyro)
+    def measure_noise(self, mean: Floats, rough: float) -> None:
+        """Take a window's mean and its mean squared step. Steps are noise if they do not move the mean."""
+        noise = rough / 3.0
+        if distance_squared(mean, self.mean) <= noise and not self.watching:
+            self.noise = noise if self.noise < 0.0 else self.noise + 0.1 * min(noise - self.noise, 0.0)
+        copy(self.mean, mean)
 
-    def watch(self, block: Strapdown, dt: float, gx: float, gy: float, gz: float) -> None:
-        self.watching, self.clipped = False, False
-        self._take(self.x, block, 0, gx, dt)
-        self._take(self.y, block, 1, gy, dt)
-        self._take(self.z, block, 2, gz, dt)
+    def mend(self, gyro: Sensor, dt: float) -> None:
+        """Add to the sample what a pulse that has just ended has missed."""
+        self.watching, self.clipped, self.unseen = False, False, False
+        gyro.x = self._take(self.x, gyro.x, dt)
+        gyro.y = self._take(self.y, gyro.y, dt)
+        gyro.z = self._take(self.z, gyro.z, dt)
 
-    def _take(self, clipping: Clipping, block: Strapdown, axis: int, reading: float, dt: float) -> None:
+    def _take(self, clipping: Clipping, reading: float, dt: float) -> float:
         if clipping.last == 0.0 and abs(reading) <= LOWEST_RANGE:
-            return
+            clipping.sigma = 0.0
+            return reading
+        reading = clipping.unwrapped(reading)
         clipping.take(reading, dt, self.noise)
         self.watching, self.clipped = True, self.clipped or clipping.clipped
-        if clipping.sigma > 0.0:
-            sigma, missed = min(clipping.sigma, 1.0), clipping.missed
-            x, y, z = block.matrix[axis], block.matrix[3 + axis], block.matrix[6 + axis]
-            block.lost_tilt += square(sigma) * (x * x + y * y)
-            block.lost_yaw += square(sigma * z)
-            block.turn(missed * x, missed * y, missed * z)
+        self.unseen = self.unseen or clipping.sigma > 0.0
+        return reading + clipping.missed / max(dt, 1e-4)
 
 
 def _is_standard_range(size: float) -> bool:

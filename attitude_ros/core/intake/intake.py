@@ -1,6 +1,15 @@
 """Raw readings in; finite readings in SI units and the IMU's axes out."""
 
-from ..maths.floats import Floats, zeros
+from math import sqrt
+
+from ..maths.counts import increment
+from ..maths.scalars import PI
+from .clipping import LOWEST_RANGE, GyroRange
+from .frozen import FreezeCheck
+from .gravity import GravityCheck
+from .sensor import Sensor
+from .wild import LEAST_JUMP, WildSamples
+from .window import Window
 
 # The widest-ranging MEMS gyros reach 20,000 deg/s, and accelerometers in IMUs 200 g.
 GYRO_LIMIT = 400.0  # rad/s
@@ -14,13 +23,7 @@ MAG_TIMEOUT = 5.0  # s
 AID_LIMIT = 1e4
 # A sigma is kept above this, so that its square does not vanish in single precision.
 _LEAST_SIGMA = 1e-6
-# Counters stop here, which a board's small integers still hold.
-COUNT_LIMIT = 1000000000
-
-
-def increment(count: int) -> int:
-    """One more, short of overflow."""
-    return min(count + 1, COUNT_LIMIT)
+_LEAST_MAG_NOISE = 2e-5  # of the field's strength: less is rounding
 
 
 def sigma_or(sigma: float, default: float) -> float:
@@ -28,53 +31,8 @@ def sigma_or(sigma: float, default: float) -> float:
     return min(max(sigma, _LEAST_SIGMA), AID_LIMIT) if sigma > 0.0 else default
 
 
-class Sensor:
-    """One three-axis sensor. Its unit, calibration and remap are `matrix @ (reading - offset)`."""
-
-    def __init__(self) -> None:
-        self.offset: Floats = zeros(3)
-        self.matrix: Floats = zeros(9)
-        self.converts: bool = False  # False if offset and matrix change nothing
-        self.limit: float = 0.0
-        # The last valid reading, converted.
-        self.x: float = 0.0
-        self.y: float = 0.0
-        self.z: float = 0.0
-        self.invalid: int = 0  # readings left out
-        self.last_invalid: float = 0.0  # the value that spoilt the last of them
-        for axis in range(3):
-            self.matrix[4 * axis] = 1.0
-
-    def prepare(self, limit: float) -> None:
-        self.limit = limit
-        self.converts = False
-        for i in range(9):
-            if self.matrix[i] != (1.0 if i % 4 == 0 else 0.0) or self.offset[i // 3] != 0.0:
-                self.converts = True
-
-    def reset(self) -> None:
-        self.x, self.y, self.z = 0.0, 0.0, 0.0
-        self.invalid = 0
-
-    def take(self, x: float, y: float, z: float) -> bool:
-        """Convert a reading and keep it, if a sensor could have given it."""
-        if self.converts:
-            offset, m = self.offset, self.matrix
-            u, v, w = x - offset[0], y - offset[1], z - offset[2]
-            x = m[0] * u + m[1] * v + m[2] * w
-            y = m[3] * u + m[4] * v + m[5] * w
-            z = m[6] * u + m[7] * v + m[8] * w
-        limit = self.limit
-        if abs(x) < limit and abs(y) < limit and abs(z) < limit:
-            self.x, self.y, self.z = x, y, z
-            return True
-        self.invalid = increment(self.invalid)
-        self.last_invalid = x if not abs(x) < limit else y if not abs(y) < limit else z
-        return False
-
-
 class Intake:
-    """The three sensors. After writing an offset or a matrix, call `prepare()`."""
+    """The three sensors, and the aids' conventions. After writing an offset or a matrix, call `prepare()`."""
 
     def __init__(self) -> None:
         self.gyro: Sensor = Sensor()
@@ -85,6 +43,16 @@ class Intake:
         self.heading_sigma: float = 0.02  # rad
         self.yaw_rate_sigma: float = 0.02  # rad/s
         self.velocity_sigma: float = 0.1  # m/s
+        self.heading_clockwise: bool = False  # a heading counts from north, as NMEA's does
+        self.antenna_yaw: float = 0.0  # rad from the forward axis to the line whose heading is given
+        self.velocity_ned: bool = False  # a velocity comes as north, east
+
+        self.window: Window = Window()
+        self.gravity: GravityCheck = GravityCheck()
+        self.wild: WildSamples = WildSamples()
+        self.range: GyroRange = GyroRange()
+        self.mag_freeze: FreezeCheck = FreezeCheck()
+        self.power: float = 0.0  # the square of the accelerometer's last reading
         self.invalid_aids: int = 0  # speeds, headings and the like that were left out
         self.late_aids: int = 0  # and those that were too old to use
         self.oldest_aid: float = 0.0  # s: the greatest age of those
@@ -103,9 +71,53 @@ class Intake:
         self.gyro.reset()
         self.accel.reset()
         self.mag.reset()
+        self.mag_freeze.reset()
         self.invalid_aids, self.mag_outages, self.mag_failing, self.mag_unusable = 0, 0, False, False
         self.late_aids, self.oldest_aid = 0, 0.0
         self.prepare()
+
+    def forget_imu(self, gyro_range: float) -> None:
+        """`gyro_range` is in rad/s, or 0 if it is not known."""
+        self.window.begin()
+        self.gravity.reset()
+        self.wild.reset()
+        self.range.reset(gyro_range)
+
+    def mend_gyro(self, dt: float) -> None:
+        """Leave a wild sample out, and make up for clipping."""
+        gyro, wild, before = self.gyro, self.wild, self.wild.before
+        x, y, z = gyro.x - before[0], gyro.y - before[1], gyro.z - before[2]
+        step = x * x + y * y + z * z
+        if step > LEAST_JUMP * LEAST_JUMP or wild.doubt_time > 0.0:
+            self._mend_jump(step, dt)
+            return
+        before[0], before[1], before[2] = gyro.x, gyro.y, gyro.z
+        self.window.rough_sum += step
+        if (
+            self.range.watching
+            or gyro.x * gyro.x + gyro.y * gyro.y + gyro.z * gyro.z > LOWEST_RANGE * LOWEST_RANGE
+        ):
+            self.range.mend(gyro, dt)
+
+    def watch_accel(self, dt: float) -> bool:
+        """Take the accelerometer's valid reading. True if it completes a window, which `judge` must have."""
+        accel = self.accel
+        self.power = accel.x * accel.x + accel.y * accel.y + accel.z * accel.z
+        if self.gravity.undecided:
+            self.gravity.decide_early(sqrt(self.power))
+        return self.window.add(dt, self.gyro, accel, self.power)
+
+    def judge(self) -> bool:
+        """Close the window. True if the tilt so far rests on something that was not gravity."""
+        window, mag = self.window, self.mag
+        window.close()
+        self.wild.usual = window.rough
+        self.range.measure_noise(window.rate, window.rough)
+        if self.mag_freeze.repeats > 0:
+            self.mag_freeze.check(
+                window.span, _LEAST_MAG_NOISE * sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)
+            )
+        return self.gravity.check(window.span, window.force, window.rms)
 
     def take_mag(self, x: float, y: float, z: float) -> bool:
         """Drivers send zeros when they have no reading, and a calibration can leave zeros too."""
@@ -113,9 +125,23 @@ class Intake:
         usable = (x != 0.0 or y != 0.0 or z != 0.0) and mag.take(x, y, z)
         if usable and (abs(mag.x) > MAG_FLOOR or abs(mag.y) > MAG_FLOOR or abs(mag.z) > MAG_FLOOR):
             self.mag_failing, self.mag_unusable = False, False
+            self.mag_freeze.observe(mag.x + mag.y + mag.z)
             return True
         if not self.mag_failing:
             self.mag_failing, self.mag_failing_time = True, 0.0
         elif self.mag_failing_time >= MAG_TIMEOUT and not self.mag_unusable:
             self.mag_unusable, self.mag_outages = True, increment(self.mag_outages)
         return False
+
+    def true_yaw(self, heading: float) -> float:
+        """Of the forward axis, from an outside heading as it is given."""
+        return (0.5 * PI - heading if self.heading_clockwise else heading) - self.antenna_yaw
+
+    def _mend_jump(self, step: float, dt: float) -> None:
+        gyro, before = self.gyro, self.wild.before
+        self.window.rough_sum += step
+        if self.range.clipped or self.range.x.overflows + self.range.y.overflows + self.range.z.overflows > 0:
+            before[0], before[1], before[2], self.wild.doubt_time = gyro.x, gyro.y, gyro.z, 0.0
+        else:
+            self.wild.mend(gyro, step, dt)
+        self.range.mend(gyro, dt)

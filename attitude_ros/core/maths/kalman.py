@@ -1,23 +1,22 @@
-"""Kalman algebra on sparse rows. `add` builds a row, and `couple`, `observe` or `variance` uses it up."""
+"""Kalman algebra on sparse rows.
+
+`add` builds a row of factors on the states. The same row then gives both the predicted value and its
+derivatives, so a linear model is written only once. `observe`, `couple`, `residual` or `variance` uses it up.
+"""
 
 from math import sqrt
 
+from .fitting import has_vector_unit
 from .floats import Floats, zeros
 
-MOST_STATES = 36  # a whole number of vectors
-# Constants would be believed for ever. They walk by their first sigma in about four hours.
-CONSTANT_WALK = 7e-5  # 1/s
+MOST_STATES = 28  # a whole number of vectors
+_MOST_TERMS = 16
 
 # What a smoother needs of one correction: these are offsets into its trace. Matrices are row-major.
 TRACE_TRANSITION = 0
 TRACE_PRIOR = MOST_STATES * MOST_STATES  # the covariance after propagation, and then the mean
 TRACE_POSTERIOR = TRACE_PRIOR + MOST_STATES * (MOST_STATES + 1)  # the same after the observations
 KALMAN_TRACE_SIZE = TRACE_POSTERIOR + MOST_STATES * (MOST_STATES + 1)
-
-
-def _has_vector_unit() -> bool:
-    """Computers with doubles have one, and update whole rows faster than half a matrix, to the same bit."""
-    return 1.0 + 1e-10 > 1.0
 
 
 class Kalman:
@@ -27,19 +26,25 @@ class Kalman:
         self.size: int = 0
         self.x: Floats = zeros(MOST_STATES)
         self.p: Floats = zeros(MOST_STATES * MOST_STATES)
-        self.row: Floats = zeros(MOST_STATES)
-        self.reach: Floats = zeros(MOST_STATES)  # p @ row
-        self.first: int = MOST_STATES  # the row is zero before this state
-        self.last: int = -1  # and after this one
+        self.terms: int = 0  # in the row
+        self.states: Floats = zeros(_MOST_TERMS)  # each term's state
+        self.factors: Floats = zeros(_MOST_TERMS)
+        # After an observation, the mean has gained `gain` times `innovation`, which is in sigmas.
+        self.gain: Floats = zeros(MOST_STATES)
+        self.innovation: float = 0.0
         self.trace_at: int = -1  # where in the trace this correction goes; -1 for nowhere
 
     def reset(self, size: int) -> None:
         self.size = size
-        for i in range(MOST_STATES):
-            self.forget(i, 0.0, 0.0)
+        self.forget(0, MOST_STATES, 0.0)
 
-    def forget(self, state: int, mean: float, variance: float) -> None:
-        """Start one state afresh."""
+    def forget(self, first: int, count: int, variance: float) -> None:
+        """Start these states afresh, from zero."""
+        for i in range(first, first + count):
+            self.set_state(i, 0.0, variance)
+
+    def set_state(self, state: int, mean: float, variance: float) -> None:
+        """Make one state independent of the others."""
         p = self.p
         for j in range(MOST_STATES):
             p[state * MOST_STATES + j], p[j * MOST_STATES + state] = 0.0, 0.0
@@ -48,7 +53,7 @@ class Kalman:
     def fix(self, first: int, count: int) -> None:
         """Take these states as known, so that no observation moves them."""
         for i in range(first, first + count):
-            self.forget(i, self.x[i], 0.0)
+            self.set_state(i, self.x[i], 0.0)
 
     def covariance(self, i: int, j: int) -> float:
         return self.p[i * MOST_STATES + j]
@@ -74,7 +79,7 @@ class Kalman:
             total += axes[at + i] * (p[k] * axes[at] + p[k + 1] * axes[at + 1] + p[k + 2] * axes[at + 2])
         return total
 
-    def widen(self, first: int, count: int, variance: float) -> None:
+    def add_variance(self, first: int, count: int, variance: float) -> None:
         for i in range(first, first + count):
             self.p[i * (MOST_STATES + 1)] += variance
 
@@ -83,7 +88,7 @@ class Kalman:
         self.p[i * MOST_STATES + j] += value
         self.p[j * MOST_STATES + i] += value
 
-    def widen_along(self, first: int, variance: float, x: float, y: float, z: float) -> None:
+    def add_variance_along(self, first: int, variance: float, x: float, y: float, z: float) -> None:
         """Add noise to the three states from `first` on, along (x, y, z)."""
         p, k = self.p, first * (MOST_STATES + 1)
         p[k] += variance * x * x
@@ -95,48 +100,55 @@ class Kalman:
 
     def add(self, state: int, factor: float) -> None:
         """Add a term to the row."""
-        self._gather(state, factor)
-        self.row[state] += factor
-        self.first, self.last = min(self.first, state), max(self.last, state)
-
-    def add_three(self, first: int, x: float, y: float, z: float) -> None:
-        """Add terms for the three states from `first` on."""
-        self._gather_three(first, x, y, z)
-        row = self.row
-        row[first], row[first + 1], row[first + 2] = row[first] + x, row[first + 1] + y, row[first + 2] + z
-        self.first, self.last = min(self.first, first), max(self.last, first + 2)
+        self.states[self.terms], self.factors[self.terms] = float(state), factor
+        self.terms += 1
 
     def add_axis(self, first: int, factor: float, axes: Floats, at: int) -> None:
-        """The same, with a multiple of the vector that starts at axes[at]."""
-        self.add_three(first, factor * axes[at], factor * axes[at + 1], factor * axes[at + 2])
+        """Add a multiple of the vector that starts at axes[at], for the three states from `first` on."""
+        for i in range(3):
+            self.add(first + i, factor * axes[at + i])
 
     def expected(self) -> float:
-        """The row times the mean."""
-        total = 0.0
-        for j in range(self.first, self.last + 1):
-            total += self.row[j] * self.x[j]
-        return total
+        """The row times the mean. The row stays."""
+        return self._row_times(self.x)
+
+    def residual(self, value: float) -> float:
+        """By how much a measured value exceeds the row times the mean."""
+        value -= self._row_times(self.x)
+        self.terms = 0
+        return value
 
     def variance(self) -> float:
-        """Of the row times the state."""
-        row, reach, total = self.row, self.reach, 0.0
-        for j in range(self.first, self.last + 1):
-            total += row[j] * reach[j]
-            row[j] = 0.0
-        self.first, self.last = MOST_STATES, -1
+        """Of the row times the state. It leaves their covariance with each state in `gain`."""
+        self._multiply_row()
+        total = self._row_times(self.gain)
+        self.terms = 0
         return max(total, 0.0)
+
+    def observe(self, value: float, variance: float, weight: float) -> None:
+        """The row times the state was measured as `value`. A `weight` of 0 leaves that out."""
+        value -= self._row_times(self.x)
+        prior = self.variance()
+        root = weight / sqrt(prior + variance)
+        self.innovation = root * value
+        self._apply_gain(root, self.innovation)
 
     def couple(self, state: int, trace: Floats) -> None:
         """The error of `state` gains the row times the errors. The mean is the caller's to move."""
-        p, reach, start = self.p, self.reach, state * MOST_STATES
+        p, gain, start = self.p, self.gain, state * MOST_STATES
         if self.trace_at >= 0:
             self._trace_coupling(state, trace)
         own = self.variance()
-        own += p[start + state] + 2.0 * reach[state]
+        own += p[start + state] + 2.0 * gain[state]
         for j in range(self.size):
-            value = p[start + j] + reach[j]
+            value = p[start + j] + gain[j]
             p[start + j], p[j * MOST_STATES + state] = value, value
         p[start + state] = own
+
+    def advance(self, state: int, trace: Floats) -> None:
+        """The state gains the row times the states: its mean and its error alike."""
+        self.x[state] += self._row_times(self.x)
+        self.couple(state, trace)
 
     def scale(self, first: int, count: int, factor: float, trace: Floats) -> None:
         """Multiply these states, and their errors."""
@@ -169,12 +181,6 @@ class Kalman:
         if self.trace_at >= 0:
             self._turn_rows(trace, self.trace_at + a, cosine, sine)
 
-    def observe(self, residual: float, variance: float, weight: float) -> None:
-        """The row times the error was measured as `residual`. That holds with the probability `weight`."""
-        prior = self.variance()
-        root = sqrt(weight / (prior + variance))
-        self._apply_gain(root, root * residual)
-
     def begin_trace(self, trace: Floats, at: int) -> None:
         """Write this correction at trace[at], which must be zeros; nowhere if `at` is negative."""
         self.trace_at = at
@@ -190,43 +196,44 @@ class Kalman:
             for i in range(MOST_STATES):
                 trace[self.trace_at + part + MOST_STATES * MOST_STATES + i] = self.x[i]
 
-    def _gather(self, state: int, factor: float) -> None:
-        """Bring `reach` up to date with a new term. firmware/fast_loops.py replaces this and the next two."""
-        p, reach, start = self.p, self.reach, state * MOST_STATES
-        if self.last < 0:
-            for j in range(self.size):
-                reach[j] = factor * p[start + j]
-        else:
-            for j in range(self.size):
-                reach[j] += factor * p[start + j]
+    def _row_times(self, vector: Floats) -> float:
+        total = 0.0
+        for k in range(self.terms):
+            total += self.factors[k] * vector[int(self.states[k])]
+        return total
 
-    def _gather_three(self, first: int, x: float, y: float, z: float) -> None:
-        p, reach = self.p, self.reach
-        a = first * MOST_STATES
-        b, c = a + MOST_STATES, a + 2 * MOST_STATES
-        if self.last < 0:
+    def _multiply_row(self) -> None:
+        """Write the covariance times the row into `gain`.
+
+        Firmware/fast_loops.py replaces this and the next.
+        """
+        p, gain = self.p, self.gain
+        for j in range(MOST_STATES):
+            gain[j] = 0.0
+        for k in range(self.terms):
+            factor, start = self.factors[k], int(self.states[k]) * MOST_STATES
             for j in range(self.size):
-                reach[j] = x * p[a + j] + y * p[b + j] + z * p[c + j]
-        else:
-            for j in range(self.size):
-                reach[j] += x * p[a + j] + y * p[b + j] + z * p[c + j]
+                gain[j] += factor * p[start + j]
 
     def _apply_gain(self, root: float, step: float) -> None:
-        """With g = root * reach, the mean gains step * g, and the covariance loses g times its transpose."""
-        p, x, reach, size = self.p, self.x, self.reach, self.size
+        """Scale `gain` by `root`.
+
+        The mean gains `step` times it, and the covariance loses its outer product.
+        """
+        p, x, gain, size = self.p, self.x, self.gain, self.size
         for i in range(size):
-            reach[i] *= root
-            x[i] += reach[i] * step
-        if _has_vector_unit():
+            gain[i] *= root
+            x[i] += gain[i] * step
+        if has_vector_unit():
             for i in range(size):
-                gain, start = reach[i], i * MOST_STATES
+                own, start = gain[i], i * MOST_STATES
                 for j in range(size):
-                    p[start + j] -= gain * reach[j]
+                    p[start + j] -= own * gain[j]
             return
         for i in range(size):
-            gain, start = reach[i], i * MOST_STATES
+            own, start = gain[i], i * MOST_STATES
             for j in range(i + 1):
-                value = p[start + j] - gain * reach[j]
+                value = p[start + j] - own * gain[j]
                 p[start + j], p[j * MOST_STATES + i] = value, value
 
     def _turn_rows(self, matrix: Floats, a: int, cosine: float, sine: float) -> None:
@@ -237,6 +244,6 @@ class Kalman:
     def _trace_coupling(self, state: int, trace: Floats) -> None:
         for j in range(self.size):
             column, total = self.trace_at + j, 0.0
-            for k in range(self.first, self.last + 1):
-                total += self.row[k] * trace[column + k * MOST_STATES]
+            for k in range(self.terms):
+                total += self.factors[k] * trace[column + int(self.states[k]) * MOST_STATES]
             trace[column + state * MOST_STATES] += total

@@ -1,18 +1,32 @@
-"""The recent motion, in numbers that no mounting and no heading changes. fit/tilt_features.py states them."""
+"""What the network sees of the recent motion: numbers that no mounting and no heading changes."""
 
 from math import cos, sin, sqrt
 
+from ..maths.fitting import detached
 from ..maths.floats import Floats, table, zeros
 from ..maths.gravity import GRAVITY
 from ..maths.kalman import Kalman
+from ..maths.network import OLDEST, Network
 from ..maths.rotation import dot, turn_pair
 from ..maths.scalars import follow, pace, square
-from ..maths.schedule import OLDEST, Schedule
-from .states import ANGLE, BIAS, CRUISE, DRAG, TRANSIENT
-from .strapdown import Strapdown
+from ..maths.vectors import clear
+from .block import Block
+from .model import ANGLE, BIAS, CRUISE, DRAG, TRANSIENT
 
+# The powers, of which the network gets a quick and a slow mean. Each is scaled to be about 1 in brisk motion.
+LEVEL_RATE = 0
+_VERTICAL_RATE = 1
+_GYRO_VIBRATION = 2
+_ACCEL_VIBRATION = 3
+_ACROSS_THRUST = 4  # the level force across the body's usual thrust, which a multirotor hardly has
+_LEVEL_FORCE = 5  # 3: in each of the bands
+_QUICK_VERTICAL_FORCE = 8
+_SLOW_VERTICAL_FORCE = 9
 _POWERS = 10
 _BANDS = table((0.3, 1.5, 6.0))  # s: the time constants that split the force into bands
+_QUICK_TIME = 0.5  # s
+_SLOW_TIME = 10.0  # s
+_THRUST_TIME = 20.0  # s
 
 
 class Features:
@@ -20,105 +34,86 @@ class Features:
 
     def __init__(self) -> None:
         self.age: float = 0.0  # s since the first sample
-        self.gyro: Floats = zeros(3)
-        self.accel: Floats = zeros(3)
         self.thrust: Floats = zeros(3)  # the slow mean of the specific force, in the sensor's axes
         self.thrust_error: Floats = zeros(2)  # the level force across that
         self.force: Floats = zeros(9)  # a row for each of _BANDS
         self.now: Floats = zeros(_POWERS)
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
-        self.unsteady: float = 0.0  # how much the readings change from block to block
         self.raw_force: Floats = zeros(3)  # the mean reading along the frame's axes, in g
         self.misalignment: float = 0.0  # 1 - cos of its angle from the vertical, if it is gravity alone
-        self.steady: float = 0.0  # s for which they have kept within their noise
         self.turning: float = 0.0  # the slow mean of the rate about the vertical
-        self.moved: float = 0.0  # s of motion since the last rest
         # Of the squared residual of the transient, of that over its noise, and of the squared correction.
         self.innovations: Floats = zeros(3)
         # The axis along which the body travels: the cosine and sine of twice its angle, times how surely.
         self.track: Floats = zeros(2)
         self.travelled: float = 0.0  # s over which that is a mean
+        self.forward: Floats = zeros(2)  # the base's forward axis, in the same form
+        self.chosen: Floats = zeros(2)  # between the two
+        self.work: Floats = zeros(3)
 
     def restart(self) -> None:
-        """With no age, the first block replaces every mean."""
-        self.age, self.moved, self.unsteady, self.track[0], self.track[1] = 0.0, 0.0, 0.0, 0.0, 0.0
-        self.turning, self.innovations[0], self.innovations[1], self.innovations[2] = 0.0, 0.0, 0.0, 0.0
-        self.steady, self.travelled = 0.0, 0.0
-        for i in range(_POWERS):
-            self.quick[i], self.slow[i] = 0.0, 0.0
-        for i in range(9):
-            self.raw_force[i // 3] = 0.0
-            self.force[i], self.gyro[i // 3], self.accel[i // 3], self.thrust[i // 3] = 0.0, 0.0, 0.0, 0.0
+        self.age, self.turning, self.travelled = 0.0, 0.0, 0.0
+        clear(self.thrust, 3)
+        clear(self.force, 9)
+        clear(self.quick, _POWERS)
+        clear(self.slow, _POWERS)
+        clear(self.raw_force, 3)
+        clear(self.innovations, 3)
+        clear(self.track, 2)
 
-    def follow_gravity(self, block: Strapdown) -> None:
+    def follow_gravity(self, block: Block) -> None:
         """An acceleration changes the force's length, and a tilt error does not."""
-        mean, step, scale = (
-            self.raw_force,
-            pace(block.seconds, min(self.age, 1.0)),
-            1.0 / (block.seconds * GRAVITY),
-        )
+        mean, step = self.raw_force, pace(block.seconds, min(self.age, 1.0))
         for i in range(3):
-            mean[i] += (block.delta_v[i] * scale - mean[i]) * step
-        self.misalignment = max(1.0 - mean[2] - 2.0 * abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0), 0.0)
+            mean[i] += (block.raw_force[i] * (1.0 / GRAVITY) - mean[i]) * step
+        stretch = abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0)
+        self.misalignment = detached(max(1.0 - mean[2] - 2.0 * stretch, 0.0))
 
-    def follow_track(self, kalman: Kalman, block: Strapdown) -> None:
+    def follow_track(self, kalman: Kalman, block: Block, forward: Floats) -> None:
+        """Follow the axis along which cruise has lain. `forward` is the base's, in the sensor's axes."""
         x, y, track = kalman.x[CRUISE], kalman.x[CRUISE + 1], self.track
         turn, power = 2.0 * block.rate[2] * block.seconds, x * x + y * y
         turn_pair(track, 0, 1, cos(turn), sin(turn))
-        seconds, tau = block.seconds * power / (power + 0.05), self.travelled + 1.0
+        seconds = block.seconds * power / (power + 0.05)
+        step, scale = pace(seconds, self.travelled + 1.0), 1.0 / (power + 0.01)
+        track[0] += ((x * x - y * y) * scale - track[0]) * step
+        track[1] += (2.0 * x * y * scale - track[1]) * step
         self.travelled = min(self.travelled + seconds, 9.0)
-        track[0] = follow(track[0], (x * x - y * y) / (power + 0.01), seconds, tau)
-        track[1] = follow(track[1], 2.0 * x * y / (power + 0.01), seconds, tau)
+        x, y = dot(block.axes, 0, forward, 0), dot(block.axes, 3, forward, 0)
+        scale = 1.0 / (x * x + y * y + 0.05)
+        self.forward[0], self.forward[1] = (x * x - y * y) * scale, 2.0 * x * y * scale
 
-    def set_track(self, x: float, y: float) -> None:
-        """The body is known to travel along this level vector."""
-        power = x * x + y * y + 1e-4
-        self.track[0], self.track[1] = (x * x - y * y) / power, 2.0 * x * y / power
+    def choose_track(self, by_forward: float) -> None:
+        """Give the base's forward axis this share in `chosen`."""
+        for i in range(2):
+            self.chosen[i] = self.track[i] + (self.forward[i] - self.track[i]) * by_forward
 
-    def describe(self, schedule: Schedule, kalman: Kalman, block: Strapdown, resting: float) -> None:
-        seconds, age, x, force, now = block.seconds, self.age, kalman.x, self.force, self.now
+    def describe(self, network: Network, kalman: Kalman, block: Block) -> None:
+        seconds, age, x, force = block.seconds, self.age, kalman.x, self.force
         self._follow_powers(block)
-        # Rest is steady readings, which are near a bias that has had little time to move.
-        gyro_step = self._distance(self.gyro, block.gyro)
-        unsteady = gyro_step + 0.01 * self._distance(self.accel, block.accel)
-        self._follow_steadiness(block, unsteady)
         self.turning = follow(self.turning, block.rate[2], seconds, min(age, 20.0))
-        self.moved = min(self.moved * (1.0 - resting) + seconds * unsteady / (unsteady + 1e-5), OLDEST)
-
         for i in range(_POWERS):
-            schedule.add_power(self.quick[i])
+            network.add_power(self.quick[i])
         for i in range(_POWERS):
-            schedule.add_power(self.slow[i])
+            network.add_power(self.slow[i])
+        for band in range(3):
+            network.add_power(0.1 * (square(force[3 * band]) + square(force[3 * band + 1])))
+        network.add_power(0.1 * square(force[5]))
+        network.add_power(10.0 * square(self.turning))
+        network.add_power(0.1 * (square(x[TRANSIENT]) + square(x[TRANSIENT + 1])))
+        network.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
+        network.add_power(100.0 * dot(x, BIAS, x, BIAS))
+        network.add_power(0.01 * square(x[DRAG]) + 1e-4)
+        network.add_power(kalman.total_variance(ANGLE, 2))
+        network.add_power(100.0 * kalman.total_variance(BIAS, 3))
         for i in range(3):
-            schedule.add_power(0.1 * (square(force[3 * i]) + square(force[3 * i + 1])))
-        schedule.add_power(0.1 * square(force[5]))
-        schedule.add_power(0.1 * (square(x[TRANSIENT]) + square(x[TRANSIENT + 1])))
-        schedule.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
-        schedule.add_power(kalman.total_variance(ANGLE, 2))
-        schedule.add_power(seconds / block.count)
-        schedule.add_power(block.gyro_rough)
-        schedule.add_power(10.0 * gyro_step)
-        schedule.add_power(10.0 * self.unsteady)
-        schedule.add_power(10.0 * now[0])
-        schedule.add_power(10.0 * now[1])
-        schedule.add_power(square(dot(block.axes, 6, block.gyro, 0)))
-        schedule.add_power(100.0 * kalman.variance_along(BIAS, block.axes, 6))
-        schedule.add_power(min(self.moved, 300.0) / 300.0 + 1e-4)
-        schedule.add_power(0.1 * seconds * seconds)
-        schedule.add_power(10.0 * square(self.turning))
-        schedule.add_power(
-            100.0 * (square(dot(block.axes, 0, x, BIAS)) + square(dot(block.axes, 3, x, BIAS)))
-        )
-        schedule.add_power(100.0 * square(dot(block.axes, 6, x, BIAS)))
-        for i in range(3):
-            schedule.add_power(self.innovations[i] + 1e-5)
-        schedule.add_power(0.01 * square(self.steady) + 1e-5)
-        schedule.add_power(square(self.misalignment) + 1e-5)
-        schedule.add_power(0.01 * square(x[DRAG]) + 1e-4)
-        schedule.add(6.0 / (3.0 + age))
-        schedule.add(30.0 / (30.0 + age))
-        schedule.add(square(self.track[0]) + square(self.track[1]))
+            network.add_power(self.innovations[i] + 1e-5)
+        network.add_power(block.sample_time)
+        network.add(self.track[0] * self.forward[0] + self.track[1] * self.forward[1])
+        network.add(6.0 / (3.0 + age))
+        network.add(30.0 / (30.0 + age))
+        network.add(square(self.track[0]) + square(self.track[1]))
         self.age = min(age + seconds, OLDEST)
 
     def note_correction(self, misfit: float, noise: float, correction: float, seconds: float) -> None:
@@ -128,55 +123,31 @@ class Features:
         innovations[1] += (0.1 * misfit * seconds / noise - innovations[1]) * step
         innovations[2] += (100.0 * correction / seconds - innovations[2]) * step
 
-    def shake(self) -> float:
-        """The recent power of vibration and of quick pushes."""
-        return self.quick[3] + self.quick[5]
-
-    def _distance(self, mean: Floats, reading: Floats) -> float:
-        """Squared."""
-        if self.age == 0.0:
-            return 0.0
-        return square(reading[0] - mean[0]) + square(reading[1] - mean[1]) + square(reading[2] - mean[2])
-
-    def _follow_steadiness(self, block: Strapdown, unsteady: float) -> None:
-        """The readings' means are over the time for which they have been steady."""
-        seconds, by_noise = block.seconds, (block.gyro_rough + 0.01 * block.accel_rough) / block.count
-        self.steady = min(self.steady + seconds, 10.0) / (1.0 + square(unsteady / (4.0 * by_noise + 4e-6)))
-        tau = min(self.steady, 3.0) if self.age > 0.0 else 0.0
-        step = pace(seconds, tau)
-        for i in range(3):
-            self.gyro[i] += (block.gyro[i] - self.gyro[i]) * step
-            self.accel[i] += (block.accel[i] - self.accel[i]) * step
-        self.unsteady = follow(self.unsteady, unsteady, seconds, min(tau, 0.5))
-
-    def _follow_powers(self, block: Strapdown) -> None:
-        seconds, age, now, force, thrust, work = (
-            block.seconds,
-            self.age,
-            self.now,
-            self.force,
-            self.thrust,
-            block.work,
-        )
-        step = pace(seconds, min(age, 20.0))
-        for i in range(3):
-            thrust[i] += (block.accel[i] - thrust[i]) * step
-        along = dot(thrust, 0, block.accel, 0) / (dot(thrust, 0, thrust, 0) + 1e-3)
-        for i in range(3):
-            work[i] = block.accel[i] - along * thrust[i]
-        self.thrust_error[0], self.thrust_error[1] = dot(block.axes, 0, work, 0), dot(block.axes, 3, work, 0)
-        now[0], now[1] = square(block.rate[0]) + square(block.rate[1]), square(block.rate[2])
-        now[2], now[3] = block.gyro_rough, 0.01 * block.accel_rough
-        now[4] = 0.1 * (square(self.thrust_error[0]) + square(self.thrust_error[1]))
+    def _follow_powers(self, block: Block) -> None:
+        seconds, age, now, force, work = block.seconds, self.age, self.now, self.force, self.work
+        self._follow_thrust(block)
+        now[LEVEL_RATE] = square(block.rate[0]) + square(block.rate[1])
+        now[_VERTICAL_RATE] = square(block.rate[2])
+        now[_GYRO_VIBRATION], now[_ACCEL_VIBRATION] = block.gyro_rough, 0.01 * block.accel_rough
+        now[_ACROSS_THRUST] = 0.1 * (square(self.thrust_error[0]) + square(self.thrust_error[1]))
         for band in range(3):
             step = pace(seconds, min(age, _BANDS[band]))
             for i in range(3):
                 k = 3 * band + i
                 force[k] += (block.force[i] - force[k]) * step
                 work[i] = (force[k - 3] if band > 0 else block.force[i]) - force[k]
-            now[5 + band] = 0.1 * (square(work[0]) + square(work[1]))
-            now[8 if band == 0 else 9] = 0.1 * square(work[2])
-        quick, slow = pace(seconds, min(age, 0.5)), pace(seconds, min(age, 10.0))
+            now[_LEVEL_FORCE + band] = 0.1 * (square(work[0]) + square(work[1]))
+            now[_QUICK_VERTICAL_FORCE if band == 0 else _SLOW_VERTICAL_FORCE] = 0.1 * square(work[2])
+        quick, slow = pace(seconds, min(age, _QUICK_TIME)), pace(seconds, min(age, _SLOW_TIME))
         for i in range(_POWERS):
             self.quick[i] += (now[i] - self.quick[i]) * quick
             self.slow[i] += (now[i] - self.slow[i]) * slow
+
+    def _follow_thrust(self, block: Block) -> None:
+        thrust, work, step = self.thrust, self.work, pace(block.seconds, min(self.age, _THRUST_TIME))
+        for i in range(3):
+            thrust[i] += (block.accel[i] - thrust[i]) * step
+        along = dot(thrust, 0, block.accel, 0) / (dot(thrust, 0, thrust, 0) + 1e-3)
+        for i in range(3):
+            work[i] = block.accel[i] - along * thrust[i]
+        self.thrust_error[0], self.thrust_error[1] = dot(block.axes, 0, work, 0), dot(block.axes, 3, work, 0)

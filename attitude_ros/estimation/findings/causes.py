@@ -7,7 +7,7 @@ from ...core import status
 from ...core.tracker import Tracker
 from ...native import Engine
 from ..settings import Settings
-from . import sensor_faults, symptoms
+from . import sensor_faults, sources, symptoms
 from .finding import Finding, one_for_each_code
 
 
@@ -23,9 +23,9 @@ class Cause(NamedTuple):
     misreading: bool = False  # its cure says how to understand the input, so --auto may assume it
 
 
-_CONFLICTS = ("mag_disturbed", "speed_unusable")
+_CONFLICTS = ("mag_disturbed", "speed_unusable", "heading_unusable", "velocity_unusable", "north_mismatch")
 # What the filter learns of sensors that are misread is void.
-_MISLEARNT = ("gyro_bias", "gyro_drift", "accel_scale", "vibration", "hard_iron", *_CONFLICTS)
+_MISLEARNT = ("gyro_scale", "gyro_bias", "gyro_drift", "accel_scale", "vibration", "hard_iron", *_CONFLICTS)
 _NONSENSE = ("saturation", "gyro_dead_band", "accel_saturation", "no_gravity", *_MISLEARNT)
 _MISPLACED = ("gyro_unit", "accel_unit", "axes", *_NONSENSE)
 
@@ -68,6 +68,8 @@ CAUSES = {
     "odometry": Cause("The gyro does not turn as odometry says", misreading=True),
     "reference": Cause("The recording's own orientation disagrees with its sensors"),
     "saturation": Cause("The gyro clipped", symptoms.saturation, ("disagreement",), status.SATURATED),
+    "gyro_spikes": Cause("The gyro gave single wild samples", sources.gyro_spikes, passing=0),
+    "gyro_scale": Cause("The gyro's scale is contradicted", sources.gyro_scale, ("hard_iron", *_CONFLICTS)),
     "gyro_bias": Cause("The gyro's offset is large", sensor_faults.gyro_bias),
     "gyro_drift": Cause("The gyro's offset moves", sensor_faults.gyro_drift),
     "gyro_dead_band": Cause(
@@ -96,6 +98,9 @@ CAUSES = {
     "speed_unusable": Cause(
         "The speed contradicts the IMU", symptoms.speed_unusable, passing=status.SPEED_REJECTED
     ),
+    "heading_unusable": Cause("The outside heading contradicts the gyro", sources.heading_unusable),
+    "velocity_unusable": Cause("The GNSS velocity contradicts the IMU", sources.velocity_unusable),
+    "north_mismatch": Cause("Two sources of north disagree by a constant", sources.north_mismatch),
     "frame_id": Cause("The IMU's messages name no frame"),
     "publishers": Cause("Several IMUs publish on one topic", fatal=True),
     "tf_conflict": Cause("A frame would get two parents"),

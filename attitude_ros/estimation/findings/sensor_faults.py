@@ -6,8 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.health.accel_clipping import LOWEST_ACCEL_RANGE, AxisPeak
+from ...core.health.hard_iron import LARGE_IRON
+from ...core.health.sphere import SPHERE_TERMS
 from ...core.maths.gravity import GRAVITY
 from ...core.tracker import Tracker
+from ...samples import FloatArray
 from ...units import ACCEL_UNITS, GYRO_UNITS
 from ..configure import conversion
 from ..settings import Settings
@@ -26,6 +29,10 @@ FEWEST_HITS = 4
 PILE_UP = 2.0
 # A robot that moves off in a lift looks like aliasing for a few seconds.
 SHORTEST_ALIASING = 8.0  # s
+# A sphere shows new iron after this much turning, and only along the axes in which the readings have spread.
+LEAST_SPHERE_TURN = 5.0  # rad
+LEAST_SPREAD = 1e-3  # of the squared field
+EXPLAINED = 0.8  # of the variance of the field's strength: a passing magnet fits no sphere
 IRON_DIGITS = 3  # the filter knows the iron to about a hundredth
 
 
@@ -83,7 +90,7 @@ def accel_scale(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 
 def accel_saturation(core: Tracker, settings: Settings) -> Iterator[Finding]:
-    unit = ACCEL_UNITS[settings.accel_unit] * core.monitor.gravity.scale
+    unit = ACCEL_UNITS[settings.accel_unit] * core.intake.gravity.scale
     check = core.monitor.accel_clipping
     every = (("x", check.x), ("y", check.y), ("z", check.z))
     if axes := {name: axis for name, axis in every if _is_clipped(axis, axis.peak * unit)}:
@@ -118,10 +125,12 @@ def vibration(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 
 def hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
-    if share := core.monitor.field.hard_iron.share:
+    check = core.monitor.field.hard_iron
+    offset, share = _new_iron(core) if core.filter.fixed_iron else (np.array(check.offset), check.share)
+    if share:
         # The filter learns it after calibration and remap, and mag_bias is taken off before them.
         _, matrix = conversion(settings, "mag")
-        bias = np.linalg.pinv(matrix) @ core.monitor.field.hard_iron.offset
+        bias = np.linalg.pinv(matrix) @ offset
         bias += (settings.mag_bias_x, settings.mag_bias_y, settings.mag_bias_z)
         digits = IRON_DIGITS - math.ceil(math.log10(np.abs(bias).max() or 1.0))
         cure = {
@@ -129,8 +138,27 @@ def hard_iron(core: Tracker, settings: Settings) -> Iterator[Finding]:
         }
         seen = (
             f"The magnetometer has an offset of {share * 100:.0f} % of the Earth's field, so there is iron "
-            "or a magnet on the body. The filter has learnt it about the axes that have turned, but at each "
-            "start heading is off until the body turns."
+            "or a magnet on the body. "
         )
+        if core.filter.fixed_iron:
+            seen += "The compass is taken as calibrated, so the heading is off."
+        else:
+            seen += (
+                "It is learnt about the axes that turn, but at each start the heading is off until they do."
+            )
         advice = "Or run `attitude calibrate`."
         yield Finding("hard_iron", seen, cure=cure, advice=advice)
+
+
+def _new_iron(core: Tracker) -> tuple[FloatArray, float]:
+    """The centre of a sphere through the readings, and its share of the field: 0 if it is unsure."""
+    sphere = core.monitor.field.sphere
+    moments, mean = np.reshape(sphere.covariance, (SPHERE_TERMS, SPHERE_TERMS)), np.array(sphere.means)
+    if sphere.turned < LEAST_SPHERE_TURN or np.trace(moments[:3, :3]) < 10.0 * LEAST_SPREAD:
+        return np.zeros(3), 0.0
+    centre = np.linalg.solve(moments[:3, :3] + LEAST_SPREAD * np.eye(3), moments[:3, 3])
+    share = float(
+        np.linalg.norm(centre) / np.sqrt(max(2.0 * (mean[3] - mean[:3] @ centre) + centre @ centre, 1e-6))
+    )
+    sure = centre @ moments[:3, 3] > EXPLAINED * moments[3, 3] and share > LARGE_IRON
+    return centre * core.filter.stages.heading.compass.field.unit, share if sure else 0.0

@@ -16,6 +16,7 @@ from ..remap import matrix_from_remap, remap_from_matrix
 from ..settings import Settings
 from .axes import find_mismatch
 from .finding import Finding, counted, times
+from .sources import speed_left_out
 
 # IMUs run at 10 Hz to 8 kHz. A step that a factor of 1000 brings into that range is in the wrong unit.
 USUAL_PERIODS = (1.25e-4, 0.11)  # s
@@ -163,9 +164,9 @@ def mag_unusable(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 
 def gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
-    scale, absent = core.monitor.gravity.scale, core.monitor.gravity.absent
+    scale, absent = core.intake.gravity.scale, core.intake.gravity.absent
     size = ACCEL_UNITS[settings.accel_unit]
-    reading = core.monitor.gravity.strength / size
+    reading = core.intake.gravity.strength / size
     missing = absent > (LONGEST_WAIT_FOR_GRAVITY if scale == 0.0 else LONGEST_ABSENCE_OF_GRAVITY)
     corrected = scale not in (0.0, 1.0) and not missing
     # The core corrects what it can. With a unit set that is wrong, the reading may be beyond that.
@@ -231,7 +232,7 @@ def frozen(core: Tracker, settings: Settings) -> Iterator[Finding]:
     counts = {
         "gyro": core.monitor.gyro_freeze.count,
         "accelerometer": core.monitor.accel_freeze.count,
-        "magnetometer": core.monitor.mag_freeze.count,
+        "magnetometer": core.intake.mag_freeze.count,
     }
     if names := [name for name, count in counts.items() if count]:
         seen = (
@@ -268,7 +269,11 @@ def mag_disturbed(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 
 def speed_unusable(core: Tracker, settings: Settings) -> Iterator[Finding]:
-    if core.monitor.speed_rejected.longest > SHORTEST_SPEED_CONFLICT and not core.monitor.gyro_bias.learning:
+    if finding := speed_left_out(core):
+        yield finding
+    elif (
+        core.monitor.speed_rejected.longest > SHORTEST_SPEED_CONFLICT and not core.monitor.gyro_bias.learning
+    ):
         count = core.monitor.speed_rejected.count
         seen = (
             f"The speed contradicted the IMU {times(count)}, for {core.monitor.speed_rejected.seconds:.1f} s "

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import trace
-from ...core.heading.states import COMPASS_STATES, EARTH, GYRO_STATES, RESIDUAL_BIAS, YAW
-from ...core.tilt.states import ANGLE, BIAS
+from ...core.heading.heading import COMPASS_NORTH, NO_NORTH
+from ...core.heading.model import COMPASS_STATES, DRIFT, EARTH, GYRO_STATES, OFFSET
+from ...core.tilt.model import ANGLE, BIAS
 from ...core.tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
 from ...samples import FloatArray
-from .rts import BackwardPass, Gaussians, Steps, steps_in
+from .lineage import LineageSmoother, Yaws
+from .rts import BackwardPass, Gaussians, steps_in
 
 _WEAKEST_NORTH = 1e-4  # the squared level field, in units of the first reading, that still has a bearing
 _SPREAD_GROWTH = 0.02  # of its logarithm, for each block back from a later one: a factor of e in ten seconds
@@ -38,7 +40,9 @@ class KnotSmoother:
 
     def __init__(self) -> None:
         self._tilt, self._heading = BackwardPass(), BackwardPass()
+        self._lineage = LineageSmoother()
         # Of the earliest correction so far.
+        self._yaws = Yaws(np.empty(0), np.empty(0), np.empty((0, 3)))
         self._row = np.empty(0, np.int64)
         self._record = np.empty((0, trace.TRACE_SIZE))
         self._turn = 0.0
@@ -50,6 +54,9 @@ class KnotSmoother:
 
     def smooth(self, rows: NDArray[np.int64], records: FloatArray) -> Knots:
         """The knots of these records, and then the first knot of the call before."""
+        new = self._lineage.smooth(records, records[:, trace.TRACE_TAIL + trace.TAIL_CUT_SHORT] >= 0.0)
+        yaws = Yaws._make(map(np.concatenate, zip(new, self._yaws, strict=True)))
+        self._yaws = Yaws._make(column[:1] for column in yaws)
         rows, records = np.concatenate([rows, self._row]), np.concatenate([records, self._record])
         self._row, self._record = rows[:1], records[:1].copy()
         tail = records[:, trace.TRACE_TAIL :].copy()
@@ -58,12 +65,16 @@ class KnotSmoother:
         tilt = self._tilt.smooth(tilt_steps, restarted)
         size = COMPASS_STATES if tail[:, trace.TAIL_COMPASS].any() else GYRO_STATES
         heading_steps = steps_in(records[:, trace.TRACE_HEADING :], size)
-        _bridge_outages(heading_steps, tail)
-        heading = self._heading.smooth(heading_steps, restarted)
+        coasting = tail[:, trace.TAIL_NORTH] == NO_NORTH
+        heading = self._heading.smooth(
+            heading_steps, restarted | coasting | (tail[:, trace.TAIL_RETAKEN] > 0.0)
+        )
 
         offset, variance = _offset(heading, tail)
+        offset[coasting] = (yaws.offset + tail[:, trace.TAIL_FROM_YAW])[coasting]
+        variance[coasting] = np.where(tail[:, trace.TAIL_EXPECTED] > 0.0, math.pi**2, yaws.variance)[coasting]
         offset += self._north_shift(tail, restarted)
-        self._reach_back(offset, variance, tail, restarted)
+        self._reach_back(offset, variance, np.where(coasting, yaws.variance, variance), tail, restarted)
         turn = np.unwrap(np.append(offset + tail[:, trace.TAIL_SHIFT], self._turn)[::-1])[:0:-1]
         self._turn = turn[0]
         applied = tilt_steps.posterior.mean[:, ANGLE : ANGLE + 2].copy()
@@ -74,7 +85,7 @@ class KnotSmoother:
             tilt.mean[:, ANGLE : ANGLE + 2] - applied,
             turn,
             _covariance(tilt, self._spread(tail), variance),
-            tilt.mean[:, BIAS : BIAS + 3] + heading.mean[:, RESIDUAL_BIAS : RESIDUAL_BIAS + 3],
+            _gyro_bias(tilt, heading, yaws, tail),
         )
 
     def _spread(self, tail: FloatArray) -> FloatArray:
@@ -96,16 +107,24 @@ class KnotSmoother:
             if k + 1 < len(shift) or not self._shift_count:  # else the call before has counted it
                 self._shift_count = min(self._shift_count + 1, _SHIFT_BLOCKS)
                 self._shift += (shift[k] - self._shift) / self._shift_count
-            if tail[k, trace.TAIL_NORTH] < 2.0:
+            if tail[k, trace.TAIL_NORTH] <= COMPASS_NORTH:
                 shift[k] = self._shift
             if restarted[k] and k:
                 self._shift_count = 0
         return shift
 
     def _reach_back(
-        self, offset: FloatArray, variance: FloatArray, tail: FloatArray, restarted: NDArray[np.bool_]
+        self,
+        offset: FloatArray,
+        variance: FloatArray,
+        own: FloatArray,
+        tail: FloatArray,
+        restarted: NDArray[np.bool_],
     ) -> None:
-        """Turn all that came before a better source of north, so that it joins up with it. In place."""
+        """Turn all that came before a better source of north, so that it joins up with it.
+
+        `offset` and `variance` change in place. `own` is the variance that the turns alone have.
+        """
         north = tail[:, trace.TAIL_NORTH]
         changes = np.flatnonzero(restarted[1:] | (north[1:] > north[:-1])) + 1
         bounds = [0, *changes.tolist(), len(offset)]
@@ -114,30 +133,17 @@ class KnotSmoother:
                 self._late_turn, self._late_variance = 0.0, math.nan
             elif stop < len(offset):
                 self._late_turn = offset[stop] - tail[stop, trace.TAIL_DRIFT] - offset[stop - 1]
-                self._late_variance, self._joined_variance = variance[stop], variance[stop - 1]
+                self._late_variance, self._joined_variance = variance[stop], own[stop - 1]
             offset[first:stop] += self._late_turn
             if not math.isnan(self._late_variance):
                 # Coasting adds as much variance backwards from the join as it added forwards up to it.
-                own = variance[first:stop]
-                own[:] = self._late_variance + np.abs(self._joined_variance - own)
-
-
-def _bridge_outages(steps: Steps, tail: FloatArray) -> None:
-    """The filter takes an outside heading afresh when it returns. Make that a correction of the coasting."""
-    followed = tail[:, trace.TAIL_FOLLOWED] > 0.0
-    coasted = (tail[:-1, trace.TAIL_NORTH] > 0.0) & ~followed[:-1] & (tail[1:, trace.TAIL_COMPASS] == 0.0)
-    for k in np.flatnonzero(coasted & followed[1:] & (tail[1:, trace.TAIL_CUT_SHORT] < 0.0)) + 1:
-        before, now = steps.posterior.mean[k - 1 : k + 1, YAW]
-        steps.prior.mean[k, YAW] = now - math.remainder(now - before - tail[k, trace.TAIL_DRIFT], math.tau)
-        row = steps.transition[k, YAW]
-        variance = row @ steps.posterior.covariance[k - 1] @ row
-        steps.prior.covariance[k, YAW, YAW] = variance + tail[k, trace.TAIL_LOST_YAW]
+                variance[first:stop] = self._late_variance + np.abs(self._joined_variance - own[first:stop])
 
 
 def _offset(heading: Gaussians, tail: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The turn from tilt's frame to ENU, and its variance as users get it."""
-    offset, slope = heading.mean[:, YAW].copy(), np.zeros(heading.mean.shape)
-    slope[:, YAW] = 1.0
+    offset, slope = heading.mean[:, OFFSET].copy(), np.zeros(heading.mean.shape)
+    slope[:, OFFSET] = 1.0
     compass = tail[:, trace.TAIL_COMPASS] > 0.0
     if compass.any():
         east, north = heading.mean[compass, EARTH], heading.mean[compass, EARTH + 1]
@@ -145,7 +151,16 @@ def _offset(heading: Gaussians, tail: FloatArray) -> tuple[FloatArray, FloatArra
         offset[compass] += np.arctan2(east, north)
         slope[compass, EARTH], slope[compass, EARTH + 1] = north / power, -east / power
     variance = np.maximum(np.einsum("ki,kij,kj->k", slope, heading.covariance, slope), 0.0)
-    return offset, (variance + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_YAW_SPREAD]
+    return offset, (variance + LEAST_TILT_VARIANCE) * tail[:, trace.TAIL_NORTH_SPREAD]
+
+
+def _gyro_bias(tilt: Gaussians, heading: Gaussians, yaws: Yaws, tail: FloatArray) -> FloatArray:
+    """Tilt has it about the level axes. A source of north corrects the yaw stage's online one."""
+    bias, up = tilt.mean[:, BIAS : BIAS + 3], tail[:, trace.TAIL_UP_TIME : trace.TAIL_UP_TIME + 3]
+    up = up / (np.linalg.norm(up, axis=1, keepdims=True) + 1e-12)
+    corrected = tail[:, trace.TAIL_BIAS : trace.TAIL_BIAS + 3] + heading.mean[:, DRIFT, None] * up
+    later = np.where(tail[:, trace.TAIL_NORTH, None] == NO_NORTH, yaws.bias, corrected)
+    return np.asarray(bias + up * np.einsum("ki,ki->k", up, later - bias)[:, None])
 
 
 def _covariance(tilt: Gaussians, spread: FloatArray, yaw_variance: FloatArray) -> FloatArray:

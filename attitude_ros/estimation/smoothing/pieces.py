@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ...samples import FloatArray
 from ..stream import Rows, Stream
 
-PIECE = 2048  # rows: each has at most one correction, whose record takes 57 kB
-MOST_CHECKPOINTS = 1024  # copies of the filter, of about 30 kB each; a longer recording is split twice
+PIECE = 2048  # rows: each has at most one correction, whose record takes 45 kB
+MOST_CHECKPOINTS = 1024  # copies of the filter, of about 25 kB each; a longer recording is split twice
 
 
 class Piece(NamedTuple):
@@ -57,6 +57,6 @@ def backwards(stream: Stream, rows: Rows, start: int, stop: int) -> Iterator[Pie
 
 
 def _run(stream: Stream, rows: Rows, start: int, stop: int) -> Piece:
-    stream._set("filter.unturned", True)
+    stream._core.filter.unturned = True
     wxyz, *_, ends, records = stream.run_engine(sliced(rows, start, stop), trace=True)
-    return Piece(start, wxyz, ends + start, records, stream._get("filter.cut_short"))
+    return Piece(start, wxyz, ends + start, records, stream._core.filter.cut_short)

@@ -53,7 +53,7 @@ class BackwardPass:
     def smooth(self, steps: Steps, restarted: NDArray[np.bool_]) -> Gaussians:
         """The states given all samples. Nothing passes from a `restarted` correction to the one before."""
         prior, posterior, size = steps.prior, steps.posterior, steps.transition.shape[1]
-        gains = _gains(steps)
+        gains = smoothing_gains(steps.transition[1:] @ posterior.covariance[:-1], prior.covariance[1:])
         gains[restarted[1:]] = 0.0
         mean, covariance = np.empty(prior.mean.shape), np.empty(prior.covariance.shape)
         mean[-1], covariance[-1] = self._mean_change[:size], self._covariance_change[:size, :size]
@@ -66,12 +66,13 @@ class BackwardPass:
         return Gaussians(mean + posterior.mean, covariance + posterior.covariance)
 
 
-def _gains(steps: Steps) -> FloatArray:
-    """Solved as correlations, since the variances span many decades. A state with none gets no gain."""
-    prior = steps.prior.covariance[1:]
+def smoothing_gains(shared: FloatArray, prior: FloatArray) -> FloatArray:
+    """`shared` is each prior's covariance with the posterior before it.
+
+    They are solved as correlations, since the variances span many decades. A state with none gets no gain.
+    """
     variance = np.einsum("kii->ki", prior)
     scale = np.where(variance > 0.0, variance, np.inf)[:, :, None] ** -0.5
     correlation = prior * scale * scale.transpose(0, 2, 1)
     np.einsum("kii->ki", correlation)[:] = 1.0 + _RIDGE
-    shared = steps.transition[1:] @ steps.posterior.covariance[:-1]
     return np.asarray(scale * np.linalg.solve(correlation, scale * shared)).transpose(0, 2, 1)

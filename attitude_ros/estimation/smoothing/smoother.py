@@ -20,7 +20,7 @@ def run_smoothed(stream: Stream, t: FloatArray, rows: Rows) -> Estimate:
     """Smooth these rows, on a stream that has seen no others. Status and findings are the online ones."""
     result = checkpoint(stream).run_rows(t, rows)
     warm_start(stream, rows, _first_jump(result, rows))
-    smoother, writer = KnotSmoother(), Writer(result, np.array(stream._get("filter.tilt.nose")))
+    smoother, writer = KnotSmoother(), Writer(result, np.array(stream._core.filter.stages.tilt.speed.forward))
     for piece in backwards(stream, rows, 0, len(t)):
         writer.take(piece)
         sound = piece.records[:, TRACE_TAIL + TAIL_SAMPLES] > 0.0  # the others wrecked the filter

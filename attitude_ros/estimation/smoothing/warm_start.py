@@ -9,40 +9,40 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.heading.states import FIELD_DELAY, RESIDUAL_BIAS, YAW
-from ...core.maths.kalman import MOST_STATES
-from ...core.tilt.states import ACCEL_BIAS, BIAS, LATENCY, TRANSIENT, UNAIDED_STATES
-from ...core.tilt.weights import PRIORS
+from ...core.heading.heading import COMPASS_NORTH, NO_NORTH
+from ...core.heading.model import FIELD_DELAY
+from ...core.maths.kalman import MOST_STATES, Kalman
+from ...core.tilt.aid import LATENCY, SPEED_LATENCY
+from ...core.tilt.model import BIAS, TRANSIENT
 from ...samples import FloatArray
+from ..configure import fill
 from ..stream import Rows, Stream
 from .pieces import checkpoint, sliced
 
 _CHUNK = 65536  # rows
 # What changes sign with time: velocities, rates and delays.
-_ODD_STATES = {
-    "filter.tilt.kalman": [*range(TRANSIENT, BIAS + 3), LATENCY],
-    "filter.heading.kalman": [*range(RESIDUAL_BIAS, RESIDUAL_BIAS + 3), FIELD_DELAY],
-}
+_ODD_IN_TILT = [*range(TRANSIENT, BIAS + 3), LATENCY, SPEED_LATENCY]
+_ODD_IN_HEADING = [FIELD_DELAY]
 _AID_SIGNS = {"speed": -1.0, "velocity": -1.0, "yaw_rate": -1.0, "heading": 1.0}
 
 
 def warm_start(stream: Stream, rows: Rows, stop: int) -> None:
     """Settle a stream that has seen no rows on those before `stop`, and leave it ready for the first."""
-    mirror, constants = checkpoint(stream), stream._get("filter.tilt.kalman.x")
+    mirror = checkpoint(stream)
     # Forwards first, since a recording is likelier to start at rest than to end so.
     for first in range(0, stop, _CHUNK):
         mirror.run_engine(sliced(rows, first, min(first + _CHUNK, stop)))
-    _turn_round(mirror, constants)
-    mirror._call("filter.forget_field")  # so a disturbed start is judged from the rest of the recording
+    _turn_round(mirror)
+    mirror._core.filter.forget_field()  # so a disturbed start is judged from the rest of the recording
     # A constant step is integrated even at the first row, so the mirror goes back by that one too.
     last = -1 if stream.settings.constant_dt > 0.0 else 0
     for first in range(stop - 2, last - 1, -_CHUNK):
         mirror.run_engine(_reversed(rows, np.arange(first, max(first - _CHUNK, last - 1), -1)))
-    _turn_round(mirror, constants)
+    _turn_round(mirror)
     _begin_stretch(mirror)
-    for path in stream._paths():
-        if path.startswith("filter."):
-            stream._set(path, mirror._get(path))
+    stream._set_fields(
+        {path: value for path, value in mirror._fields().items() if path.startswith("filter.")}
+    )
 
 
 def _reversed(rows: Rows, order: NDArray[np.int64]) -> Rows:
@@ -79,33 +79,35 @@ def _when_held(values: FloatArray, ages: FloatArray, steps: FloatArray) -> Float
     return moved
 
 
-def _turn_round(mirror: Stream, constants: list[float]) -> None:
-    """Let time run the other way, from a new block. `constants` is tilt's mean before any sample."""
-    for kalman, states in _ODD_STATES.items():
-        signs = np.ones(MOST_STATES)
-        signs[states] = -1.0
-        mirror._set(f"{kalman}.x", signs * mirror._get(f"{kalman}.x"))
-        mirror._set(f"{kalman}.p", np.outer(signs, signs).ravel() * mirror._get(f"{kalman}.p"))
+def _turn_round(mirror: Stream) -> None:
+    """Let time run the other way, from a new block."""
+    core = mirror._core
+    estimator, stages = core.filter, core.filter.stages
+    estimator.finish_correction()
+    bias, known = -np.array(estimator.gyro_bias), estimator.bias_known
+    estimator.drop_block()
+    _negate(stages.tilt.model.kalman, _ODD_IN_TILT)
+    _negate(stages.heading.model.kalman, _ODD_IN_HEADING)
+    for rates in (estimator.strapdown.last, core.intake.gyro.offset, core.intake.wild.before):
+        np.asarray(rates)[:3] *= -1.0
     # The same samples come again, and would teach the sensors' constants twice over.
-    for state in range(ACCEL_BIAS, UNAIDED_STATES):
-        mirror._call("filter.tilt.kalman.forget", state, constants[state], PRIORS[state])
-    for rates in ("filter.gyro_bias", "filter.tilt.block.last", "intake.gyro.offset"):
-        values = np.array(mirror._get(rates))
-        values[:3] *= -1.0
-        mirror._set(rates, values)
-    for method in ("tilt.start_block", "tilt.aids.history.reset", "heading.compass.clear"):
-        mirror._call(f"filter.{method}")
-    mirror._set("filter.due", False)
+    stages.tilt.model.forget_constants()
+    estimator.use_gyro_errors()
+    stages.forget_yaw()
+    if known:
+        stages.yaw.restore(*bias)
+
+
+def _negate(kalman: Kalman, states: list[int]) -> None:
+    signs = np.ones(MOST_STATES)
+    signs[states] = -1.0
+    fill(kalman.x, signs * kalman.x)
+    fill(kalman.p, np.outer(signs, signs).ravel() * kalman.p)
 
 
 def _begin_stretch(mirror: Stream) -> None:
     """Make the trace say that nothing comes before."""
-    mirror._set("filter.cut_short", 0)
-    mirror._set("filter.gap_after", -1)
-    if mirror._get("filter.heading.compass.started"):
-        if not mirror._call("filter.heading.is_outside"):
-            mirror._set("filter.north", 1)  # so an outside heading that comes late reaches back
-    elif mirror._get("filter.north") == 0:  # the yaw counts from here
-        mirror._call("filter.heading.kalman.forget", YAW, 0.0, 0.0)
-        mirror._set("filter.heading.own_variance", 0.0)
-        mirror._set("filter.heading.variance", 0.0)
+    estimator, heading = mirror._core.filter, mirror._core.filter.stages.heading
+    estimator.cut_short, estimator.gap_after = 0, -1
+    if heading.source in (NO_NORTH, COMPASS_NORTH):
+        heading.best_source = heading.source  # so an outside heading that comes late reaches back

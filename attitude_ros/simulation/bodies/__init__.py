@@ -3,10 +3,21 @@
 from collections.abc import Callable
 
 from ..signals import Dice
-from .air_and_water import boat, catapulted, glider, hovering, multirotor, piloted, racing
+from .air_and_water import (
+    aerobatic,
+    boat,
+    catapulted,
+    glider,
+    hovering,
+    micro,
+    moored,
+    multirotor,
+    piloted,
+    racing,
+)
 from .body import Body
-from .ground import balancing, car, carried, legged, motorbike, omnidirectional, rover
-from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, shaken, turntable
+from .ground import balancing, car, carried, legged, motorbike, omnidirectional, programmed, rover
+from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, servo, shaken, turntable
 from .people import filming, hand, walker
 
 __all__ = ["BODIES", "Body"]
@@ -16,6 +27,6 @@ BODIES: dict[str, Callable[[Dice], Body]] = {
     for draw in (
         *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
         *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked, machine, hovering),
-        *(piloted, racing, filming, shaken, catapulted),
+        *(piloted, racing, filming, shaken, catapulted, aerobatic, moored, servo, micro, programmed),
     )
 }

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ... import geometry
+from ...core.maths.floats import zeros
 from ...core.maths.gravity import GRAVITY
+from ...core.maths.rotation import fill_matrix, turn_in_body
 from ..motions import Array
 from ..signals import GRID_RATE, Dice, euler, integral, leaning, slope, smooth, tabulated, turned, xyz
 from .body import Body
@@ -50,6 +54,28 @@ def multirotor(dice: Dice) -> Body:
     wobble = dice.wander3(dice.size(0.08, 0.3)) * dice.size(0.001, 0.015) * moving[:, None]
     wxyz = turned(leaning(slope(velocity) + drag, yaw), wobble)
     return Body(tabulated(wxyz, velocity, _spinning(moving)), 0.03, dice.size(0.05, 4.0), rotors=True)
+
+
+def micro(dice: Dice) -> Body:
+    """A palm-sized multirotor that flies figures in a room.
+
+    Its controller twitches, and it may drop to land.
+    """
+    aloft, pace = dice.spells(2.0, rests_first=0.8, pauses=0.5), dice.size(0.5, 2.0)
+    phase = pace * dice.t + 0.5 * dice.wander(8.0)
+    figure = xyz(np.cos(phase), np.sin(dice.random.integers(1, 4) * phase), 0.2 * np.sin(0.5 * phase))
+    velocity = (figure * dice.size(0.3, 1.5) + dice.wander3(0.6) * dice.size(0.02, 0.3)) * aloft[:, None]
+    bursts = np.exp(dice.between(0.3, 0.9) * dice.wander(dice.size(0.3, 1.5)))[:, None] * aloft[:, None]
+    velocity += dice.wander3(dice.size(0.12, 0.25)) * dice.size(0.005, 0.03) * bursts
+    push = slope(velocity) + dice.between(0.25, 0.55) * velocity * [1.0, 1.0, 0.0]
+    wxyz = leaning(push, dice.wander(2.0) * dice.size(0.01, 0.5) * aloft)
+    return Body(
+        tabulated(wxyz, velocity, _spinning(aloft)),
+        0.01,
+        dice.size(0.02, 0.4),
+        rotors=True,
+        radio=dice.chance(0.7),
+    )
 
 
 def piloted(dice: Dice) -> Body:
@@ -120,23 +146,64 @@ def glider(dice: Dice, catapult: bool = False) -> Body:
     )
     aloft = smooth(np.roll(flying, round((launch / 2 + 2) * GRID_RATE)) * (flying > 0.99), 3.0) * flying
     speed = top * flying * (1.0 + dice.size(0.01, 0.1) * dice.wander(6.0))
-    bank = 0.8 * np.tanh(dice.commands(dice.size(4, 60), dice.size(1.5, 5), 0.35)) * dice.between(0.3, 1.0)
-    bank = (bank + dice.wander(0.7) * dice.size(0.005, 0.06)) * aloft
+    if dice.chance(0.4):  # it slows down for an approach, or speeds up
+        speed *= np.exp(0.25 * dice.commands(dice.size(15, 60), dice.size(8, 40), 0.3))
+    bank = 0.8 * np.tanh(dice.commands(dice.size(4, 60), dice.size(1.0, 5), 0.35)) * dice.between(0.3, 1.3)
+    gusts = dice.size(0.1, 3.0)
+    bank = (bank + dice.wander(dice.size(0.3, 0.8)) * 0.04 * gusts) * aloft
     climb = dice.wander(dice.size(5, 30)) * dice.size(0.01, 0.15)
     climb = np.interp(integral(flying), dice.t, climb) + 0.01 * aloft * dice.wander(1.5)
     path = euler(bank, climb, integral(-GRAVITY * np.tan(bank) / np.maximum(speed, 5.0)))
-    wind = (dice.vector(0.1, 4.0) * [1.0, 1.0, 0.0] + dice.wander3(2.0) * dice.size(0.02, 0.5)) * aloft[
-        :, None
-    ]
+    wind = (
+        dice.vector(0.3, 5.0) * [1.0, 1.0, 0.0] + dice.wander3(dice.size(0.7, 2.0)) * 0.25 * gusts
+    ) * aloft[:, None]
     velocity = geometry.quat_rotate(path, xyz(speed, 0.0, 0.0)) + wind * dice.chance(0.6)
-    attack = (dice.wander3(0.6) * dice.size(0.002, 0.02) - [0.0, dice.between(0.0, 0.08), 0.0]) * aloft[
-        :, None
-    ]
-    return Body(tabulated(turned(path, attack), velocity, flying, has_speed=True), 0.15, dice.size(0.03, 1.5))
+    attack = (
+        dice.wander3(dice.size(0.25, 0.6)) * 0.012 * gusts - [0.0, dice.between(0.0, 0.08), 0.0]
+    ) * aloft[:, None]
+    return Body(tabulated(turned(path, attack), velocity, flying, has_speed=True), 0.15, dice.size(0.03, 2.5))
 
 
 def catapulted(dice: Dice) -> Body:
     return glider(dice, catapult=True)
+
+
+def aerobatic(dice: Dice) -> Body:
+    """An aeroplane that loops and rolls from the first sample on, and levels out between its figures."""
+    top, hold = dice.size(15.0, 70.0), dice.size(2.0, 6.0)
+    stunting = np.minimum(3.0 * abs(dice.commands(dice.size(4.0, 15.0), 1.0, 0.4)), 1.0)
+    rolling = dice.commands(hold, 0.6, 0.5) * dice.size(0.7, 2.5)
+    load = 1.0 + abs(dice.commands(hold, 1.0, 0.3)) * dice.between(1.0, 2.5)
+    q, matrix, speed = zeros(4), zeros(9), top
+    q[0], rows = 1.0, []
+    turn_in_body(q, *dice.vector(0.7, 0.7))
+    for stunt, roll, pull in zip(stunting.tolist(), rolling.tolist(), load.tolist(), strict=True):
+        fill_matrix(matrix, q)
+        nose, wing, fin = matrix[6:]  # how far each points up
+        roll = stunt * roll - (1.0 - stunt) * 1.5 * math.atan2(wing, fin)
+        pull = stunt * pull + (1.0 - stunt) * fin * (1.0 - 2.0 * nose)
+        pace = GRAVITY / speed / GRID_RATE
+        turn_in_body(q, roll / GRID_RATE, (fin - pull) * pace, -wing * pace)
+        speed += (max(top - speed, 0.0) * 1.2 + (top - speed) * 0.3 - 0.7 * GRAVITY * nose) / GRID_RATE
+        rows.append([*q, speed])
+    path, speeds = np.array(rows)[:, :4], np.array(rows)[:, 4]
+    velocity = geometry.quat_rotate(path, xyz(speeds, 0.0, 0.0)) + dice.vector(0.1, 3.0) * [1.0, 1.0, 0.0]
+    wxyz = turned(path, dice.wander3(0.5) * dice.size(0.003, 0.03))
+    return Body(tabulated(wxyz, velocity, np.ones_like(speeds), has_speed=True), 0.15, dice.size(0.1, 2.0))
+
+
+def moored(dice: Dice) -> Body:
+    """Afloat in a swell that is regular, or nearly, and pitching with it at any phase."""
+    waves = dice.random.choice([1, 1, 2, 4])
+    pace = 2 * np.pi / dice.size(4.0, 14.0) * dice.random.uniform(0.8, 1.2, waves)
+    phase = np.outer(dice.t, pace) + dice.random.uniform(0.0, 2 * np.pi, waves)
+    orbit, way = dice.size(0.15, 1.5) * pace / waves**0.5, dice.between(0.0, 2 * np.pi)
+    surge = np.cos(phase) @ orbit * dice.between(0.5, 1.0)
+    velocity = xyz(surge * np.cos(way), surge * np.sin(way), np.sin(phase) @ orbit)
+    pitch = np.sin(phase + dice.between(0.0, 2 * np.pi)).sum(1) * dice.size(0.01, 0.09) / waves**0.5
+    roll = np.sin(2 * np.pi * dice.t / dice.size(3.0, 14.0)) * dice.size(0.005, 0.12)
+    wxyz = euler(roll, pitch, dice.wander(dice.size(4, 40)) * dice.size(0.005, 0.3))
+    return Body(tabulated(wxyz, velocity, np.ones_like(roll)), dice.size(0.03, 1.0), dice.size(0.002, 0.05))
 
 
 def boat(dice: Dice) -> Body:

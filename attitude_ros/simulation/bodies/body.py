@@ -13,4 +13,5 @@ class Body:
     wheeled: bool = False  # it goes where it points, along the ground
     motor: bool = False  # one runs beside the IMU, which feels its tone and its current
     phone: bool = False  # the IMU may be a phone's, whose system calibrates the compass as it goes
+    radio: bool = False  # its samples come over a radio link, unfiltered and with holes
     rotors: bool = False  # their tones follow the throttle

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
 from ... import geometry
 from ...core.maths.gravity import GRAVITY
+from ...core.maths.scalars import clamp
 from ..motions import Array
-from ..signals import Dice, euler, integral, slope, smooth, tabulated, turned, xyz
+from ..signals import GRID_RATE, Dice, euler, integral, slope, smooth, tabulated, turned, xyz
 from .body import Body
 
 
@@ -65,6 +67,22 @@ def rover(dice: Dice) -> Body:
     )
 
 
+def programmed(dice: Dice) -> Body:
+    """A robot or a vehicle whose controller holds exact speeds and rates, and ramps from one to the next."""
+    top, legs = dice.size(0.2, 30.0), [(dice.between(2.0, 20.0), 0.0, 0.0)] * dice.chance(0.5)
+    while sum(leg[0] for leg in legs) < dice.seconds + 2.0:
+        pace = top * dice.between(0.3, 1.0) * dice.chance(0.75)
+        rate = min(dice.size(0.01, 1.0), 3.0 / (pace + 1.0)) * dice.random.choice([-1.0, 0.0, 1.0])
+        legs.append((dice.size(3.0, 40.0), pace, rate))
+    seconds, speeds, rates = np.array(legs).T
+    leg, most = np.searchsorted(np.cumsum(seconds), dice.t), dice.size(0.4, 3.0) / GRID_RATE
+    speed = np.array(
+        list(accumulate(speeds[leg].tolist(), lambda now, wanted: now + clamp(wanted - now, most)))
+    )
+    turning = smooth(np.clip(rates[leg], -3.0 / (speed + 0.1), 3.0 / (speed + 0.1)), dice.size(0.1, 2.0))
+    return _on_wheels(dice, speed, turning, 0.0 * speed, dice.size(0.0003, 0.008), dice.size(1e-4, 0.03))
+
+
 def carried(dice: Dice) -> Body:
     """A small robot that is picked up on its way, carried about, and put down."""
     robot = rover(dice)
@@ -89,8 +107,25 @@ def car(dice: Dice, banks: bool = False) -> Body:
     speed *= 1.0 + dice.size(0.003, 0.05) * dice.wander(dice.size(1.5, 5))
     sideways = dice.commands(dice.size(2, 20), dice.size(1.2, 5.0), 0.45) + 0.08 * dice.wander(1.0)
     turning = np.tanh(sideways) * dice.size(0.7, 7.0 if banks else 4.5) * speed / (speed**2 + 30.0)
+    if dice.chance(0.4):
+        speed, turning = _in_town(dice, min(top, dice.between(6.0, 16.0)))
     lean = -np.arctan(speed * turning / GRAVITY) * (1.0 if banks else -dice.between(0.0, 0.12))
-    return _on_wheels(dice, speed, turning, lean, dice.size(0.0005, 0.006), dice.size(0.004, 0.05))
+    return _on_wheels(dice, speed, turning, lean, dice.size(0.0005, 0.006), dice.size(0.004, 0.09))
+
+
+def _in_town(dice: Dice, top: float) -> tuple[Array, Array]:
+    """The speed and the rate of turn along streets: it brakes for each corner, and stops at some."""
+    legs = [(dice.between(3.0, 15.0), 0.0, 0.0)] * dice.chance(0.45)  # seconds, speed and curvature
+    while sum(leg[0] for leg in legs) < dice.seconds + 2.0:
+        radius, angle = dice.size(6.0, 40.0), dice.random.choice([-1.0, 1.0]) * dice.size(0.7, 2.2)
+        slow = min((dice.between(1.0, 3.0) * radius) ** 0.5, top)
+        legs.append((dice.size(3.0, 25.0), top * dice.between(0.6, 1.0), dice.random.normal(0.0, 0.003)))
+        legs += [(dice.size(5.0, 20.0), 0.0, 0.0)] * dice.chance(0.25)
+        legs += [(2.0, slow, 0.0), (abs(angle) * radius / slow, slow, np.sign(angle) / radius)]
+    seconds, speed, curvature = np.array(legs).T
+    leg = np.searchsorted(np.cumsum(seconds), dice.t)
+    speed = smooth(speed[leg], top * dice.size(0.5, 1.1)) * (1.0 + 0.03 * dice.wander(2.0))
+    return speed, speed * (smooth(curvature[leg], dice.size(2.0, 5.0)) + 0.001 * dice.wander(1.0))
 
 
 def motorbike(dice: Dice) -> Body:
@@ -103,7 +138,7 @@ def _on_wheels(dice: Dice, speed: Array, turning: Array, lean: Array, rough: flo
     along = smooth(integral(abs(speed)) / top, 0.5)
     camber, grade = (np.interp(along, dice.t, dice.wander(dice.size(3, 20))) * hills for _ in range(2))
     path = euler(lean + camber / 2, grade, integral(turning))
-    slip = -speed * turning * dice.size(0.001, 0.01) * abs(speed) + dice.wander(0.5) * active * rough
+    slip = -speed * turning * dice.size(0.0003, 0.01) * abs(speed) + dice.wander(0.5) * active * rough
     velocity = geometry.quat_rotate(path, xyz(speed, slip, dice.wander(0.2) * active * rough * 3))
     rock = dice.wander3(dice.size(0.08, 0.4)) * [1.0, 1.0, 0.4] * rough * active[:, None]
     rock[:, 1] -= smooth(slope(speed), 0.4) * dice.size(0.0005, 0.007)  # the suspension dives

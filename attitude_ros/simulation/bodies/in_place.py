@@ -73,6 +73,19 @@ def turntable(dice: Dice, creeps: bool = False) -> Body:
     )
 
 
+def servo(dice: Dice) -> Body:
+    """Quick moves about one axis with rests between them, or a spindle that runs at up to 35 rad/s."""
+    upright, top = dice.chance(0.6), dice.size(1.0, 10.0)
+    moves = np.tanh(dice.random.normal(size=300))
+    angle = dice.steps(dice.size(0.5, 6.0), 2.0 / top, moves - moves[0])
+    if upright and dice.chance(0.7):
+        angle = integral(dice.spells(dice.size(1.0, 8.0), rests_first=0.8) * dice.size(4.0, 35.0))
+    axis = np.eye(3)[2 if upright else 1] + dice.vector(1e-4, 0.01)
+    wxyz = geometry.quat_from_rotvec(np.outer(angle, axis / np.linalg.norm(axis)))
+    motion = tabulated(wxyz, xyz(0 * angle, 0.0, 0.0), np.minimum(abs(slope(angle)), 1.0))
+    return Body(motion, dice.size(0.003, 0.04), dice.size(0.001, 0.3))
+
+
 def creeping(dice: Dice) -> Body:
     """Turning slowly from the first sample on, which only a compass or an aid can tell from an offset."""
     return turntable(dice, creeps=True)

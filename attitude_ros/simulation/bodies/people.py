@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import geometry
+from ..motions import Array
 from ..signals import GRID_RATE, Dice, euler, integral, slope, tabulated, turned, xyz
 from .body import Body
 
@@ -30,25 +31,55 @@ def hand(dice: Dice) -> Body:
 def walker(dice: Dice) -> Body:
     """Someone who walks or runs, with the IMU held out, on the trunk, or swinging on a limb."""
     moving = dice.spells(dice.size(0.8, 2.0), rests_first=0.35)
-    top = dice.size(0.5, 2.0) if dice.chance(0.8) else dice.between(2.0, 4.5)
-    speed = top * moving * (1.0 + 0.15 * dice.wander(4.0))
-    course = integral(dice.commands(dice.size(1, 10), 1.0, 0.4) * dice.size(0.2, 1.2) * moving)
+    top = dice.size(0.5, 1.8) if dice.chance(0.82) else dice.between(1.8, 4.5)
+    turning = dice.commands(dice.size(1, 8), 1.0, 0.4) * dice.size(0.2, 1.0)
+    if dice.chance(0.5):  # round a room
+        turning += (
+            dice.random.choice([-1.0, 1.0]) * top / dice.size(1.5, 6.0) * np.tanh(1 + dice.wander(30.0))
+        )
+    speed = top * moving * (1.0 + 0.15 * dice.wander(3.0)) / (1.0 + 0.2 * turning**2)
+    facing = euler(0.0, 0.0, integral(turning * moving))
     phase = integral(2 * np.pi * (0.65 + 0.2 * top) * (1.0 + 0.05 * dice.wander(2.0)))  # one stride a turn
-    bounce = dice.between(0.03, 0.15) * top * moving
-    gait = xyz(np.sin(2 * phase), 0.7 * np.sin(phase), 1.5 * np.cos(2 * phase)) * bounce[:, None]
-    on_foot = dice.chance(0.12)  # which stands still for a moment in each stride
-    speed *= 2.67 * np.sin(phase / 2) ** 4 if on_foot else 1.0
-    facing = euler(0.0, 0.0, course)
-    velocity = geometry.quat_rotate(facing, xyz(speed, 0.0, 0.0) + gait * (not on_foot))
-    swing = 0.8 * np.sin(phase / 2)[:, None] ** 2 if on_foot else dice.size(0.02, 0.7)
-    wxyz = turned(
-        facing, xyz(0.2 * np.sin(phase + 1), np.sin(phase), 0.3 * np.cos(phase)) * swing * moving[:, None]
-    )
-    fidget = dice.wander3(dice.size(2, 15)) * dice.size(0.02, 0.7) + dice.wander3(0.3) * dice.size(
+    effort = (moving * np.exp(0.2 * dice.wander(1.5)))[:, None]
+    gait = xyz(np.sin(2 * phase), 0.7 * np.sin(phase), 1.5 * np.cos(2 * phase)) + _overtones(dice, phase)
+    gait *= dice.between(0.03, 0.13) * top * effort
+    swing, limb = _carried_on(dice, top)
+    if limb is None:  # a foot, which stands still for a moment in each stride
+        speed, gait, limb = speed * 2.67 * np.sin(phase / 2) ** 4, 0.0 * gait, 0.0
+        effort = effort * np.sin(phase / 2)[:, None] ** 2
+    swung = xyz(0.2 * np.sin(phase + 1), np.sin(phase), dice.between(0.2, 0.7) * np.cos(phase))
+    swung = (swung + _overtones(dice, phase) * dice.between(0.3, 1.2)) * swing * effort
+    on_limb = turned(facing, swung)
+    velocity = geometry.quat_rotate(facing, xyz(speed, 0.0, 0.0) + gait)
+    velocity += slope(geometry.quat_rotate(on_limb, [0.0, 0.0, -limb]))
+    velocity += dice.wander3(dice.size(0.3, 1.0)) * dice.size(0.01, 0.12) * moving[:, None]
+    fidget = dice.wander3(dice.size(2, 15)) * dice.size(0.02, 0.4) + dice.wander3(0.3) * dice.size(
         0.005, 0.05
     )
-    wxyz = turned(wxyz, fidget * moving[:, None])
-    return Body(tabulated(wxyz, velocity, moving), dice.size(0.05, 0.35), dice.size(0.02, 0.6), phone=True)
+    poses = xyz(*(dice.commands(dice.size(15, 200), 2.0, 0.3) for _ in range(3))) * 0.7 * dice.chance(0.4)
+    wxyz = turned(on_limb, (fidget + poses) * moving[:, None])
+    return Body(tabulated(wxyz, velocity, moving), dice.size(0.05, 0.25), dice.size(0.02, 0.6), phone=True)
+
+
+def _carried_on(dice: Dice, speed: float) -> tuple[float, float | None]:
+    """How far the IMU swings in a stride, rad, and how far it hangs below the joint, m.
+
+    A foot has no joint.
+    """
+    places = [
+        (dice.size(0.01, 0.08), 0.0),  # the trunk, the head, or a hand that is held out
+        (dice.size(0.15, 0.4) * speed**0.5, dice.between(0.1, 0.35)),  # a thigh
+        (dice.size(0.1, 0.7), dice.between(0.3, 0.7)),  # an arm
+        (0.8, None),
+    ]
+    return places[dice.random.choice(4, p=[0.5, 0.22, 0.2, 0.08])]
+
+
+def _overtones(dice: Dice, phase: Array) -> Array:
+    """Heels strike, so a stride is no sine."""
+    orders = np.arange(2, 8)
+    sizes = dice.random.normal(size=(6, 3)) + 1j * dice.random.normal(size=(6, 3))
+    return np.asarray((np.exp(1j * np.outer(phase, orders)) / orders**2 @ sizes).real)
 
 
 def filming(dice: Dice) -> Body:

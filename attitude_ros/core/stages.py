@@ -1,0 +1,200 @@
+"""The correction of one block, in steps that are each short enough for a sample of a small board."""
+
+from .heading.heading import COURSE_NORTH, NO_NORTH, OUTSIDE_NORTH, Heading
+from .heading.model import DRIFT
+from .heading.travel import Travel
+from .maths.floats import Floats
+from .maths.rotation import dot
+from .maths.scalars import square
+from .status import (
+    COURSE_USED,
+    HEADING_USED,
+    MAG_DISTURBED,
+    MAG_USED,
+    NORTH_KNOWN,
+    REST,
+    SPEED_REJECTED,
+    SPEED_USED,
+    VEHICLE,
+    VELOCITY_USED,
+)
+from .tilt.aid import VALUE
+from .tilt.model import BIAS
+from .tilt.tilt import Tilt
+from .trace import TRACE_HEADING, TRACE_YAW_POSTERIOR, TRACE_YAW_PRIOR
+from .yaw.histories import HISTORIES_SIZE
+from .yaw.yaw import GAIN_VARIANCE, Yaw
+
+# The steps, in their order. Those that have nothing to do are passed over.
+IDLE = 0
+TILT_NOISES = 1
+_TILT_PROPAGATION = 2
+_SPEED = 3
+_VELOCITY = 4
+TILT_CORRECTION = 5
+_YAW_PROPAGATION = 6
+_YAW_CORRECTION = 7
+_HEADING_NOISES = 8
+HEADING_CORRECTION = 9
+
+_LARGEST_STATE = 1e6  # beyond this, in any unit, input that no sensor gives has wrecked the filter
+_SILENCE = 1.0  # s with no reading after which the compass no longer holds the heading
+_HEADING_SILENCE = 5.0  # and an outside heading
+_SPEED_SILENCE = 1.5
+_KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
+_KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
+
+
+class Stages:
+    """Tilt, yaw and heading, in a row."""
+
+    def __init__(self) -> None:
+        self.tilt: Tilt = Tilt()
+        self.yaw: Yaw = Yaw()
+        self.heading: Heading = Heading()
+        self.speed_test: Travel = Travel()
+        self.velocity_test: Travel = Travel()
+        self.declination: float = 0.0  # rad
+        self.next: int = IDLE  # the step
+        self.span_closed: bool = False  # in this block
+        self.speed_silence: float = 0.0  # s
+
+    def reset(self) -> None:
+        self.tilt.model.kalman.reset(0)
+        self.tilt.model.forget_sensors()
+        self.yaw.reset()
+        self.heading.reset()
+        self.speed_test.reset()
+        self.velocity_test.reset()
+
+    def restart(self) -> None:
+        """Forget the motion, and keep what was learnt of the sensors."""
+        self.tilt.restart()
+        self.yaw.restart()
+        self.heading.restart()
+        self.speed_test.restart()
+        self.velocity_test.restart()
+        self.next, self.speed_silence = IDLE, _SPEED_SILENCE
+
+    def forget_yaw(self) -> None:
+        """Start the yaw stage and the aids' tests afresh, and keep the heading."""
+        self.heading.from_yaw += self.yaw.offset
+        self.yaw.reset()
+        self.tilt.evidence.clear()
+        self.tilt.measured_bias_weight, self.tilt.velocity.steady[0], self.tilt.velocity.steady[1] = (
+            0.0,
+            0.0,
+            0.0,
+        )
+        self.heading.forget_turns()
+        self.speed_test.restart()
+        self.velocity_test.restart()
+
+    def run_step(self, trace: Floats, tracing: bool) -> int:
+        """Take the next step, and say which it was. If `tracing`, write it into `trace`."""
+        tilt, yaw, step = self.tilt, self.yaw, self.next
+        self.next = step + 1
+        if step == TILT_NOISES:
+            self._start_tilt()
+        elif step == _TILT_PROPAGATION:
+            tilt.propagate(trace, 0 if tracing else -1)
+            self.next = _SPEED if tilt.aided else TILT_CORRECTION
+        elif step == _SPEED:
+            self.heading.course.note_prior(tilt)
+            tilt.observe_speed()
+        elif step == _VELOCITY:
+            tilt.observe_velocity()
+        elif step == TILT_CORRECTION:
+            tilt.observe_motion()
+            tilt.finish(trace)
+            self.span_closed = yaw.follow(tilt)
+            self.heading.gyro_scale.follow_move(tilt.block, yaw)
+            self.next = _YAW_PROPAGATION if self.span_closed else _HEADING_NOISES
+        elif step == _YAW_PROPAGATION:
+            yaw.propagate(tilt)
+            self._trace_yaw(trace, TRACE_YAW_PRIOR if tracing else -1)
+        elif step == _YAW_CORRECTION:
+            yaw.observe()
+            self._trace_yaw(trace, TRACE_YAW_POSTERIOR if tracing else -1)
+            yaw.conclude(tilt)
+            self._check_gyro_scale()
+        elif step == _HEADING_NOISES:
+            self.heading.set_noises(tilt, yaw, trace, TRACE_HEADING if tracing else -1)
+        else:
+            if not self.velocity_test.trust.believed:
+                self.heading.distrust(COURSE_NORTH, yaw)
+            self.heading.correct(tilt, yaw, self.declination, trace)
+            self.next = IDLE
+        return step
+
+    def is_wrecked(self) -> bool:
+        magnitude = self.tilt.model.kalman.magnitude() + self.heading.model.kalman.magnitude()
+        return not (
+            magnitude + abs(self.yaw.offset) + self.yaw.doubt < _LARGEST_STATE
+            and self.heading.variance >= 0.0
+        )
+
+    def offset_rate(self) -> float:
+        """At which the offset from tilt's frame moves until the next correction, rad/s."""
+        axes = self.tilt.block.axes
+        return (
+            dot(axes, 6, self.tilt.model.kalman.x, BIAS)
+            - dot(axes, 6, self.yaw.bias, 0)
+            + self.heading.model.turn_rate()
+        )
+
+    def is_bias_known(self) -> bool:
+        """Whether the gyro's bias has been measured, with no likely history against it."""
+        kalman = self.heading.model.kalman
+        variance = self.yaw.doubt if self.heading.source == NO_NORTH else kalman.covariance(DRIFT, DRIFT)
+        return self.yaw.started and variance < square(_KNOWN_BIAS)
+
+    def status(self) -> int:
+        tilt, heading, speed = self.tilt, self.heading, self.tilt.speed
+        status = (REST if self.yaw.resting else 0) | (VEHICLE if tilt.is_vehicle() else 0)
+        if self.speed_silence < _SPEED_SILENCE:
+            # A wheel's ordinary errors are smaller than this.
+            conflicts = abs(speed.error) > 0.5 + 0.15 * abs(speed.aid.means[VALUE])
+            status |= (
+                SPEED_REJECTED if conflicts or not self.speed_test.trust.believed else SPEED_USED | VEHICLE
+            )
+        if tilt.velocity.aid.freshness > 0.0 and self.velocity_test.trust.believed:
+            status |= VELOCITY_USED | COURSE_USED if heading.source == COURSE_NORTH else VELOCITY_USED
+        if heading.source != NO_NORTH and heading.variance < _KNOWN_NORTH:
+            status |= NORTH_KNOWN
+        if heading.source == OUTSIDE_NORTH and heading.outside.silence <= _HEADING_SILENCE:
+            return status | HEADING_USED
+        if heading.model.has_field and heading.disturbance.silence <= _SILENCE:
+            status |= MAG_DISTURBED if heading.disturbance.present else MAG_USED
+        return status
+
+    def _start_tilt(self) -> None:
+        """An aid must pass its test before tilt takes it."""
+        tilt, yaw, seconds = self.tilt, self.yaw, self.tilt.block.seconds
+        tilt.model.integrate(tilt.block)
+        if tilt.aided:
+            self.speed_silence = (
+                0.0 if tilt.speed.aid.weight > 0.0 else min(self.speed_silence + seconds, 1e3)
+            )
+            step = self.offset_rate() * seconds
+            self.speed_test.check_speed(tilt, step, yaw.resting)
+            was_believed = self.velocity_test.trust.believed
+            self.velocity_test.check_velocity(tilt, step, yaw.resting, yaw.bias_variance)
+            if was_believed and not self.velocity_test.trust.believed:
+                tilt.velocity.forget(tilt.model)
+                self.heading.course.known = False
+        if tilt.block.lost_tilt + tilt.block.lost_yaw > 0.0:
+            self.heading.gyro_scale.interrupt()
+        tilt.set_noises()
+
+    def _check_gyro_scale(self) -> None:
+        """A scale that is contradicted widens the sigma, and lets a source of north correct it."""
+        scale, yaw = self.heading.gyro_scale, self.yaw
+        if yaw.resting and yaw.steadiness.still_time > 0.0:
+            scale.check_gravity(yaw.steadiness.accel)
+        yaw.gain_variance = max(GAIN_VARIANCE, square(scale.ratio - 1.0))
+
+    def _trace_yaw(self, trace: Floats, at: int) -> None:
+        if at >= 0:
+            for i in range(HISTORIES_SIZE):
+                trace[at + i] = self.yaw.histories.values[i]

@@ -1,0 +1,135 @@
+"""Finds the stretches in which the gyro reads one steady rate about the vertical.
+
+Each is either rest or a steady turn. That is for the histories to decide, once for each stretch.
+"""
+
+from math import sqrt
+
+from ..maths.floats import Floats, zeros
+from ..maths.gravity import GRAVITY
+from ..maths.scalars import square
+from ..maths.vectors import clear
+from .span import ACCEL, GYRO, MOST_VEER, Span
+
+_STEP_SIGMAS = 4.0  # a reading that moves by more than this, against its mean over _MEMORY, has stepped
+_MEMORY = 8  # spans
+_ALIKE = 3.0  # a bias moves about the vertical by up to so many times what it moves about the level axes
+_ROUGHER = 8.0  # a span whose variance is so many times the stretch's holds a step
+_ROUGHEST = 0.03  # rad/s: a reading that is less sure than this is not steady
+_ROUGHEST_STILL = 0.004
+_STILL = 1e-4  # rad/s of veer, below which a body has come to a stand
+_MOVING = 5e-4  # and above which it has left it
+_CALMING = 0.4  # the share of its veer that is left after a still span
+_QUIET_SPANS = 2  # after which a stretch counts, if the body is still
+_MOVING_SPANS = 4  # and if it is not
+_RATES = 6  # that are remembered
+_COUNTLESS = 1e3
+_SAME_RATE = 5e-4  # rad/s, beyond their noise
+
+
+class Steadiness:
+    def __init__(self) -> None:
+        self.spans: int = 0  # in this stretch, up to _MEMORY
+        self.first: bool = True  # it began at power-up
+        self.reading: float = 0.0  # rad/s: its running mean
+        self.variance: float = 0.0  # of one span's reading
+        self.gyro: Floats = zeros(3)  # the running means of the sensors
+        self.accel: Floats = zeros(3)
+        self.agitation: float = 0.0  # rad/s: the spans' veer, which fades when they are still
+        self.veer: float = 0.0  # rad/s; 0 if the body is still
+        self.still_time: float = 0.0  # s for which gravity has kept its direction, up to about _MEMORY
+        self.steady: bool = False  # it has lasted long enough to count
+        self.fresh: bool = False  # since this span
+        self.counted: bool = False  # its rate has, and has not stepped since
+        self.repeats: float = 0.0  # how many earlier stretches had this rate
+        self.rates: Floats = zeros(_RATES)
+        self.stills: Floats = zeros(_RATES)  # 1 if the body was still
+        self.counts: Floats = zeros(_RATES)
+
+    def reset(self) -> None:
+        self.restart()
+        self.first = True
+        clear(self.counts, _RATES)
+
+    def restart(self) -> None:
+        self.agitation, self.counted = 0.0, False
+        self.spans, self.first, self.steady, self.fresh, self.veer, self.still_time = (
+            0,
+            False,
+            False,
+            False,
+            0.0,
+            0.0,
+        )
+
+    def follow(self, span: Span, travels: bool) -> None:
+        """Take a closed span. `travels`: an aid shows that the body moves."""
+        was_still = self.veer == 0.0
+        self.agitation = MOST_VEER if travels else max(span.veer, _CALMING * self.agitation)
+        tipped = (
+            self.spans > 0 and span.level_distance(span.means, ACCEL, self.accel) > 16.0 * span.accel_variance
+        )
+        self.veer = (
+            max(self.agitation, _MOVING) if self.agitation > (_MOVING if was_still else _STILL) else 0.0
+        )
+        self.still_time = (
+            0.0 if tipped or self.veer > 0.0 else min(self.still_time + span.seconds, float(_MEMORY))
+        )
+        if self.spans > 0 and (was_still != (self.veer == 0.0) or self._has_stepped(span)):
+            self.counted = self.counted and abs(span.reading - self.reading) < self._nearness()
+            self.spans, self.first, self.steady = 0, False, False
+        self.spans = min(self.spans + 1, _MEMORY)
+        step = 1.0 / self.spans
+        # Slow noise shows only from span to span.
+        change = span.reading - self.reading
+        variance = max(span.variance, 0.5 * change * change * (1.0 - step))
+        self.reading, self.variance = (
+            self.reading + change * step,
+            self.variance + (variance - self.variance) * step,
+        )
+        for i in range(3):
+            self.gyro[i] += (span.means[GYRO + i] - self.gyro[i]) * step
+            self.accel[i] += (span.means[ACCEL + i] - self.accel[i]) * (1.0 if tipped else step)
+        needed = _MOVING_SPANS if self.veer > 0.0 else 1 if self.first else _QUIET_SPANS
+        roughest = _ROUGHEST if self.veer > 0.0 else _ROUGHEST_STILL
+        self.fresh = not self.steady and self.spans >= needed and self.variance < square(roughest)
+        if self.fresh:
+            self.repeats = _COUNTLESS
+            if not self.counted:
+                self._remember()
+            self.steady, self.counted = True, True
+
+    def level_variance(self, span: Span) -> float:
+        """Of the gyro's mean as its bias about a level axis. A slow tilt shows in gravity only with time."""
+        tipping = 16.0 * span.accel_variance / square(GRAVITY * max(self.still_time, 0.1))
+        return span.gyro_variance + tipping + square(0.02 * (span.frame_turn / span.seconds))
+
+    def _has_stepped(self, span: Span) -> bool:
+        allowed = (
+            square(_STEP_SIGMAS) * (0.75 * self.variance + 0.25 * span.variance) * (1.0 + 1.0 / self.spans)
+        )
+        if self.veer == 0.0 and self.still_time > 0.0:
+            moved = span.level_distance(span.means, GYRO, self.gyro) - 4.0 * span.gyro_variance
+            allowed += square(_ALIKE) * max(moved, 0.0)
+        return (
+            square(span.reading - self.reading) > allowed
+            or span.variance > _ROUGHER * self.variance
+            or self.variance > _ROUGHER * span.variance * self.spans
+        )
+
+    def _nearness(self) -> float:
+        """Within which another reading has the same rate, rad/s."""
+        return _SAME_RATE + 3.0 * sqrt(self.variance) + 0.25 * self.veer
+
+    def _remember(self) -> None:
+        """Count this rate, in the place of the rarest if it is new."""
+        near, slot, still = self._nearness(), 0, 1.0 if self.veer == 0.0 else 0.0
+        self.repeats = 0.0
+        for i in range(_RATES):
+            if self.counts[i] > 0.0 and abs(self.rates[i] - self.reading) < near and self.stills[i] == still:
+                self.repeats, slot = self.counts[i], i
+                break
+            if self.counts[i] <= self.counts[slot]:
+                slot = i
+        self.stills[slot] = still
+        self.rates[slot], self.counts[slot] = self.reading, min(self.repeats + 1.0, _COUNTLESS)

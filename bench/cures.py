@@ -95,7 +95,11 @@ def advice(samples: Samples) -> tuple[dict[str, Any], bool, list[str]]:
     recording = _Spoilt(samples)
     found = assess(collect(recording.chunks()), recording, Settings())
     cure = {name: value for finding in found.findings for name, value in finding.cure.items()}
-    return cure, not found.doubted, [finding.code for finding in found.findings]
+    return (
+        cure,
+        not (found.solution and found.solution.axes and found.solution.axes.rivals),
+        [finding.code for finding in found.findings],
+    )
 
 
 def undoes(cure: Mapping[str, Any], spoiling: Spoiling) -> bool:

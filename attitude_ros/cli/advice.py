@@ -43,7 +43,7 @@ def missing_options(args: argparse.Namespace, path: str, error: MissingOption) -
     found = answer(error, path, options.read_options(args), options.settings(args))
     if found is None:
         raise error
-    if args.auto and found.certain:
+    if args.auto and not found.note:
         return found.cure
     note = f" {found.note}" if found.note else ""
     command = request_of(args).changed(found.cure).command

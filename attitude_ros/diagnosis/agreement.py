@@ -9,9 +9,9 @@ import numpy as np
 from .. import geometry
 from ..core.maths.gravity import GRAVITY
 from ..estimation.findings import Finding
+from ..estimation.findings.solver.track import attitudes
 from ..samples import FloatArray
-from .excerpt import Excerpt
-from .scoring import attitudes
+from .excerpt import BLOCK, Excerpt
 
 # Noise, bias and a second's worth of error in the gyro's scale stay well under this within a window.
 FAR = np.radians(20.0)
@@ -19,6 +19,11 @@ FAR = np.radians(20.0)
 _SMOOTHING = 10
 # A window shows the vertical if its acceleration is within this share of gravity's, as in a bend of 0.25 g.
 CALM = 0.03
+GYRO_OFFSET = 0.08  # rad/s that may be left, where no rest has shown it
+# An aircraft or a crane's load tilts by up to this, while its accelerometer shows only a change of pull.
+STEEPEST_BANK, LEAST_PULL = np.radians(120.0), 0.01 * GRAVITY
+# A logger that keeps one sample in this time, and drops the rest, loses much of a brisk motion.
+SLOW_PERIOD = 0.06  # s
 
 _SWAP_XY = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 _UPSIDE_DOWN = np.diag([1.0, -1.0, -1.0])
@@ -34,23 +39,40 @@ _MISTAKES: dict[str, Callable[[FloatArray], FloatArray]] = {
 }
 
 
-def disagreement(excerpt: Excerpt, explained: bool) -> float:
-    """How far gravity moves in the world beyond what acceleration explains, or 0 if that is not far.
+def disagreement(excerpt: Excerpt, explained: bool, period: float) -> Finding | None:
+    """Whether gravity moves far in the world, beyond what acceleration explains.
 
     Where the gyro has `explained` gravity on the whole, a few wild windows do not count, nor does a
     multicopter's tilting, which its accelerometer shows only late.
     """
-    in_world = (attitudes(excerpt.gyro) @ excerpt.accel[..., None])[..., 0]
+    in_world = (attitudes(excerpt.rate * BLOCK) @ excerpt.accel[..., None])[..., 0]
     length = _smoothed(np.linalg.norm(excerpt.accel, axis=2, keepdims=True), excerpt)[..., 0]
     # Acceleration that swings the reading also changes its length.
     allowance = 2 * np.arccos(length.min(axis=1) / np.maximum(length.max(axis=1), 1e-9))
     world, body = (_swing(_smoothed(vectors, excerpt)) for vectors in (in_world, excerpt.accel))
     wrong = world - allowance > (2 * FAR if explained else FAR)
+    flies = (body < FAR / 2) & (world < STEEPEST_BANK) & (np.ptp(length, axis=1) > LEAST_PULL)
+    wrong &= ~flies
     usual = 2 * wrong.sum() > (wrong | (body > FAR)).sum()
-    return float((world - allowance).max()) if wrong.any() and (usual or not explained) else 0.0
+    if not wrong.any() or (explained and not usual):
+        return None
+    seen = f"The gyro and gravity disagree by {np.degrees((world - allowance).max()):.0f}° within seconds"
+    if period > SLOW_PERIOD:
+        return _too_slow(seen, period)
+    seen += (
+        ", and no unit or remap makes gravity follow the gyro. They may be from different runs or clocks, or "
+        "one may be filtered or misread."
+    )
+    return Finding("disagreement", seen, advice="Check that both were recorded together.")
 
 
-def reference_finding(excerpt: Excerpt) -> Finding | None:
+def _too_slow(seen: str, period: float) -> Finding:
+    cause = f"At {1 / period:.3g} Hz, the samples probably miss the turning and the vibration between them."
+    advice = "Log the IMU at 50 Hz or more: see SDLOG_PROFILE in PX4, and LOG_BITMASK in ArduPilot."
+    return Finding("disagreement", f"{seen}. {cause}", advice=advice)
+
+
+def reference_finding(excerpt: Excerpt, period: float) -> Finding | None:
     excerpt = excerpt[np.flatnonzero(np.isfinite(excerpt.reference).all(axis=(1, 2)))]
     tilt, turn = _reference_errors(excerpt, geometry.dcm_from_quat(excerpt.reference))
     if max(tilt, turn) < FAR:
@@ -65,6 +87,8 @@ def reference_finding(excerpt: Excerpt) -> Finding | None:
         for name, undo in _MISTAKES.items()
         if max(_reference_errors(excerpt, undo(excerpt.reference))) < FAR / 4
     ]
+    if period > SLOW_PERIOD and not causes and tilt < 2 * FAR:
+        return _too_slow(f"The recording's own orientation {seen}", period)
     cause = (
         f"It would agree if {', or if '.join(causes)}." if causes else "It may be of another frame or run."
     )
@@ -73,13 +97,12 @@ def reference_finding(excerpt: Excerpt) -> Finding | None:
         if tilt >= FAR
         else "Or the gyro's sign or scale about the vertical is wrong. Turn the IMU left by 90° to see which."
     )
-    message = f"The recording's own orientation {seen}. {cause} {advice}"
-    return Finding("reference", message)
+    return Finding("reference", f"The recording's own orientation {seen}. {cause}", advice=advice)
 
 
 def _reference_errors(excerpt: Excerpt, theirs: FloatArray) -> tuple[float, float]:
     """The usual angle between the verticals, and between the turns of the windows that turn far."""
-    ours = attitudes(excerpt.gyro)
+    ours = attitudes(excerpt.rate * BLOCK)
     share = excerpt.filled / excerpt.filled.sum(axis=1, keepdims=True)
     force = np.einsum("wb,wbij,wbj->wi", share, ours, excerpt.accel)
     strength = np.sum(share * np.linalg.norm(excerpt.accel, axis=2), axis=1)
@@ -94,7 +117,8 @@ def _reference_errors(excerpt: Excerpt, theirs: FloatArray) -> tuple[float, floa
     turned = np.maximum(*(widest(np.trace(each, axis1=2, axis2=3)) for each in (ours, relative)))
     # A delay, or a scale that is a little off, costs a share of a fast turn.
     errors = widest((relative * ours).sum(axis=(2, 3)))
-    turns = np.where(errors > turned / 2, errors, 0.0)[turned > FAR]
+    drift = FAR + GYRO_OFFSET * BLOCK * excerpt.filled.sum(axis=1)
+    turns = np.where(errors > np.maximum(turned / 2, drift), errors, 0.0)[turned > FAR]
     return float(np.median(tilts)) if len(tilts) else 0.0, float(np.median(turns)) if len(turns) else 0.0
 
 

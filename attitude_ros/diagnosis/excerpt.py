@@ -51,6 +51,11 @@ class Excerpt:
     def __getitem__(self, windows: NDArray[np.intp]) -> Excerpt:
         return Excerpt(**{name: values[windows] for name, values in vars(self).items()})
 
+    @property
+    def rate(self) -> FloatArray:
+        """The gyro's from the middle of the block before to the middle of each."""
+        return np.asarray((self.gyro + np.concatenate([self.gyro[:, :1], self.gyro[:, :-1]], axis=1)) / 2)
+
     def known(self, field: str) -> FloatArray:
         """A field's blocks, one after another, where it has any."""
         values = getattr(self, field)[self.filled]
@@ -63,6 +68,7 @@ class Collector:
     def __init__(self, constant_dt: float = 0.0) -> None:
         self.first: Samples | None = None  # the first batch, as it was read
         self.lowest, self.highest = np.full((2, 3), np.inf), np.full((2, 3), -np.inf)  # gyro and accel
+        self.has_mag = False
         self.timeline: Timeline | None = None
         self._constant_dt = constant_dt
         self._waiting: list[tuple[Samples, FloatArray]] = []
@@ -71,6 +77,11 @@ class Collector:
         self._windows: list[FloatArray] = []
         self._lengths: list[int] = []
         self._numbers: list[int] = []
+
+    def watch(self, chunks: Iterable[Samples]) -> Iterator[Samples]:
+        for chunk in chunks:
+            self.add(chunk)
+            yield chunk
 
     def add(self, samples: Samples) -> None:
         self.timeline = timeline = self.timeline or Timeline(samples, self._constant_dt)
@@ -96,12 +107,13 @@ class Collector:
         samples = Samples.concatenate(chunks)
         self._waiting, self._waiting_rows, self._waiting_since = [], 0, self.timeline.seconds
         self.first = self.first or samples
+        self.has_mag |= samples.mag is not None and bool(np.isfinite(samples.mag).any())
         for row, values in enumerate((samples.gyro, samples.accel)):
             self.lowest[row] = np.fmin(self.lowest[row], [np.fmin.reduce(axis) for axis in values.T])
             self.highest[row] = np.fmax(self.highest[row], [np.fmax.reduce(axis) for axis in values.T])
         silence = max(LONGEST_SILENCE, SILENT_STEPS * self.timeline.period)
         # A long gap is closed up, though not so far as to hide it.
-        times = np.cumsum(np.minimum(np.concatenate(steps), 2 * silence))
+        times = np.cumsum(np.minimum(_spread(np.concatenate(steps), self.timeline.period), 2 * silence))
         for window in _windows(_blocks(samples, times, silence)):
             self._lengths.append(len(window))
             self._numbers.append(self._numbers[-1] + 1 if self._numbers else 0)
@@ -120,6 +132,18 @@ def collect(chunks: Iterable[Samples], constant_dt: float = 0.0) -> Collector:
     for chunk in chunks:
         collector.add(chunk)
     return collector
+
+
+def _spread(steps: FloatArray, period: float) -> FloatArray:
+    """Samples that are stamped in bursts, or by a coarse clock, share the time up to the next burst."""
+    firsts = np.flatnonzero(steps > period / 2)
+    if 3 * len(firsts) > 2 * len(steps):
+        return steps
+    spread = np.full(len(steps), period)
+    if len(firsts):
+        counts = np.diff(firsts)
+        spread[firsts[0] + 1 : firsts[-1] + 1] = np.repeat(np.diff(np.cumsum(steps)[firsts]) / counts, counts)
+    return spread
 
 
 def _blocks(samples: Samples, times: FloatArray, silence: float) -> FloatArray:

@@ -4,24 +4,51 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..samples import FloatArray
+from ..estimation.findings import Finding
+from ..units import GYRO_UNITS
 from .excerpt import BLOCK, Excerpt
 
-# Less turning than this, to and fro, shows too little.
+# Less turning than this shows too little.
 LEAST_TURN = 0.7  # rad
-# Rates are compared over this many blocks, since odometry lags and is noisy.
-_SMOOTHING = 20
+LEAST_RATE = 0.05  # rad/s
+# Odometry lags, and jumps where its yaw wraps. So rates are compared as medians of this many blocks.
+_SPAN = 20
+# Skidding wheels claim up to 2.5 times the turn that is made, and a wrong track width errs either way.
+LEAST_RATIO, MOST_RATIO = 0.3, 1.8
 
 
-def turn_ratio(excerpt: Excerpt, gyro: FloatArray, accel: FloatArray) -> float | None:
+def turn_ratio(excerpt: Excerpt) -> float | None:
     """How far the gyro turns about the vertical for each radian of odometry's. None if that hardly turns."""
-    up = accel.mean(axis=1, keepdims=True)
-    vertical = (gyro * up).sum(axis=2) / np.maximum(np.linalg.norm(up, axis=2), 1e-9)
+    up = excerpt.accel.mean(axis=1, keepdims=True)
+    vertical = (excerpt.gyro * up).sum(axis=2) / np.maximum(np.linalg.norm(up, axis=2), 1e-9)
     known = excerpt.filled & np.isfinite(excerpt.yaw_rate)
     ours, theirs = (
-        np.where(known, rate, 0.0).reshape(-1, _SMOOTHING).sum(axis=1) * BLOCK
+        np.median(np.where(known, rate, 0.0).reshape(-1, _SPAN), axis=1)
         for rate in (vertical, excerpt.yaw_rate)
     )
-    if np.abs(theirs).sum() < LEAST_TURN or np.abs(theirs).max() < LEAST_TURN / _SMOOTHING:
+    turning = np.abs(theirs) > LEAST_RATE
+    if np.abs(theirs[turning]).sum() * _SPAN * BLOCK < LEAST_TURN:
         return None
-    return float(ours @ theirs / (theirs @ theirs))
+    return float(np.median(ours[turning] / theirs[turning]))
+
+
+def odometry_finding(ratio: float, may_be_degrees: bool) -> Finding | None:
+    seen = f"For each 100° that odometry turns, the gyro turns {ratio * 100:.0f}° about the vertical"
+    if LEAST_RATIO < ratio < MOST_RATIO:
+        return None
+    if may_be_degrees and LEAST_RATIO < ratio * GYRO_UNITS["deg/s"] < MOST_RATIO:
+        return Finding("odometry", f"{seen}, so it is in deg/s.", cure={"gyro_unit": "deg/s"})
+    if ratio < -LEAST_RATIO:
+        cause = "one of them has the wrong sign"
+        advice = (
+            "Turn the robot left. Odometry's angular.z must be above zero, and so must the gyro on the axis "
+            "on which the accelerometer reads +9.8. Correct the one that is not."
+        )
+    elif ratio < LEAST_RATIO:
+        cause, advice = "that axis is dead or scaled down, or the wheels turn in the air", "Check the driver."
+    else:
+        cause, advice = (
+            "the scale of one is wrong",
+            "Check the gyro's range, and the wheels' size and spacing.",
+        )
+    return Finding("odometry", f"{seen}, so {cause}.", advice=advice)

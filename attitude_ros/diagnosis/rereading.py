@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from ..estimation.findings import Finding
+from ..estimation.findings.finding import READER_OPTIONS
 from ..recordings import open_recording
 from ..recordings.base import COUNTED_UNITS, ReadOptions, Recording
 from ..samples import Samples
 
-OPTION_NAMES = frozenset(option.name for option in fields(ReadOptions))
-
 
 def with_cure(options: ReadOptions, cure: Mapping[str, Any]) -> ReadOptions:
     named = {sensor for sensor in COUNTED_UNITS if f"{sensor}_unit" in cure}
-    changes = {name: value for name, value in cure.items() if name in OPTION_NAMES}
+    changes = {name: value for name, value in cure.items() if name in READER_OPTIONS}
     return replace(options, **changes, unconverted=options.unconverted | named)
 
 

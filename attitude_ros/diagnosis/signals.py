@@ -9,12 +9,12 @@ import numpy as np
 
 from ..core.maths.gravity import GRAVITY
 from ..estimation.findings import Finding
+from ..estimation.findings.axes import NAMES, TURN_IT
+from ..estimation.findings.solver.scales import FASTEST_TURN
 from ..samples import FloatArray
 from .excerpt import Collector, Excerpt
 
-NAMES = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
-# The widest range of common gyros is 4000°/s on each axis, and no robot keeps up more than 16 g.
-FASTEST_TURN = 70.0  # rad/s
+# No robot keeps up more than 16 g.
 STRONGEST_ACCELERATION = 16 * GRAVITY
 # A live axis takes at least this many values, and its noise is at least this share of its motion.
 LIVE_VALUES = 20
@@ -39,8 +39,10 @@ def copied(collector: Collector) -> Iterator[Finding]:
         if np.array_equal(values[:, one], values[:, other], equal_nan=True) and _is_noisy(values[:, one])
     ]
     if pairs:
-        cause = "so one was copied into the other. Check which variable the driver or logger writes to each."
-        yield Finding("copied", f"{pairs[0]} the same signal, {cause}")
+        advice = "Check which variable the driver or logger writes to each."
+        yield Finding(
+            "copied", f"{pairs[0]} the same signal, so one was copied into the other.", advice=advice
+        )
 
 
 def stuck(collector: Collector) -> Iterator[Finding]:
@@ -56,9 +58,9 @@ def stuck(collector: Collector) -> Iterator[Finding]:
             axes = " and ".join(axis for axis, each in zip("xyz", fixed[row], strict=True) if each)
             message = (
                 f"The {name}'s {axes} never changed, while other axes have noise. The driver does not fill "
-                "that field, or the chip has it switched off or has hung. Check both."
+                "that field, or the chip has it switched off or has hung."
             )
-            yield Finding("frozen", message)
+            yield Finding("frozen", message, advice="Check both.")
 
 
 def impossible(excerpt: Excerpt, unchanging: bool = False) -> Iterator[Finding]:
@@ -73,8 +75,15 @@ def impossible(excerpt: Excerpt, unchanging: bool = False) -> Iterator[Finding]:
             if unchanging
             else "No unit makes them agree, so these may be other columns, or bytes that are misread."
         )
-        message = f"Most of the time {' and '.join(seen)}, which no body does. {cause} Check the driver."
-        yield Finding("impossible", message)
+        message = f"Most of the time {' and '.join(seen)}, which no body does. {cause}"
+        yield Finding("impossible", message, advice="Check the driver.")
+
+
+def whole_numbers(read: Excerpt) -> Iterator[Finding]:
+    """For a gyro that is taken in rad/s, whose readings are whole numbers, and whose scale does not show."""
+    if np.ptp(read.known("gyro"), axis=0).all():
+        seen = "The gyro's readings are whole numbers, so they are counts or a small unit."
+        yield Finding("gyro_unit", seen, advice=f"Add --gyro-counts from the data sheet, or {TURN_IT}.")
 
 
 def _is_noisy(values: FloatArray) -> bool:

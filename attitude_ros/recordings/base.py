@@ -3,7 +3,7 @@
 import math
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
@@ -26,6 +26,9 @@ CHUNK_ROWS = 4096
 COUNTED_UNITS = {"gyro": GYRO_UNITS["deg/s"], "accel": ACCEL_UNITS["g"]}
 # Summed steps round off by far less than this, and no IMU samples as fast.
 _TIME_TOLERANCE = 1e-6  # s
+_ODOMETRY = ("speed", "speed_age", "yaw_rate", "yaw_rate_age")
+
+Watch = Callable[[Iterator[Samples]], Iterator[Samples]]
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,8 @@ class Recording(ABC):
         self.static_transforms: list[Transform] = []
         self.start = 0.0  # s from the first sample to the first within the span, once that has been read
         self.progress = 0.0  # the share that the latest pass has read
-        self.odometry_topic = ""  # one that would serve as `speed_topic`, for checking the gyro
+        self.odometry_topic = ""  # one that would serve as `speed_topic`
+        self.shows_odometry = False  # in this pass, to check the gyro against
         # What a table's reader multiplies each sensor's numbers by. Other readers leave the counts to us.
         self.unit_factors: dict[str, float] = {}
         self.reviewer: Reviewer | None = None
@@ -112,14 +116,19 @@ class Recording(ABC):
     @abstractmethod
     def _chunks(self) -> Iterator[Samples]: ...
 
-    def chunks(self) -> Iterator[Samples]:
-        """The samples, a few thousand at a time. There is at least one, and all have the same columns."""
-        empty = True
+    def chunks(self, watch: Watch | None = None) -> Iterator[Samples]:
+        """The samples, a few thousand at a time. There is at least one, and all have the same columns.
+
+        `watch`, by default the reviewer's, sees them first, and with any odometry that is not in use.
+        """
+        empty, watch = True, watch or (self.reviewer.watch if self.reviewer else None)
+        self.shows_odometry = bool(watch and self.odometry_topic and not self.options.speed_topic)
+        hidden: dict[str, Any] = dict.fromkeys(_ODOMETRY if self.shows_odometry else ())
         chunks = self._within_span(map(self._counted, filter(len, self._chunks())))
         try:
-            for chunk in self.reviewer.watch(chunks) if self.reviewer else chunks:
+            for chunk in watch(chunks) if watch else chunks:
                 empty = False
-                yield chunk
+                yield replace(chunk, **hidden)
         except OSError as error:
             raise InputError(f"Cannot read {self.path}: {error.strerror or error}.") from error
         if empty:

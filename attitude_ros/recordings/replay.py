@@ -11,7 +11,8 @@ import numpy as np
 
 from .. import geometry
 from ..estimation.estimate import estimate_samples
-from ..estimation.findings import Diagnosis, Request
+from ..estimation.findings import Diagnosis, Finding, Request
+from ..estimation.findings.finding import one_for_each_code
 from ..estimation.presentation import World
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
@@ -96,21 +97,23 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
         if job.report:
             refuse_overwrite(job.report, *recording.files)
             check_writable(job.report)
+        found: list[Finding] = []
         summary = Summary(recording.sources, world, checked.constant_dt)
         with (
             open_output(job.output, recording.frame_id, recording, checked, options, job.format)
             if job.output
             else nullcontext()
         ) as writer:
-            for samples, estimate in _estimates(recording, settings, job):
+            for samples, estimate in _estimates(recording, settings, job.smooth, found):
                 if writer:
                     writer.write(samples, estimate)
                 if report:
                     report.add(samples, estimate)
                 summary.add(samples, estimate)
                 show_progress(recording.progress)
-        diagnosis = recording.diagnosis([*estimate.findings, *(writer.findings if writer else ())])
-        summary.diagnosis = replace(diagnosis, request=job.request)
+        diagnosis = recording.diagnosis(found)
+        findings = one_for_each_code([*diagnosis.findings, *(writer.findings if writer else ())])
+        summary.diagnosis = replace(diagnosis, findings=findings, request=job.request)
         if job.report and report:
             report.write(job.report, summary.diagnosis, job.input, recording.start)
     summary.topics = writer.topics if writer else ()
@@ -125,13 +128,17 @@ def _keep_freed_memory() -> None:
 
 
 def _estimates(
-    recording: Recording, settings: Mapping[str, Any], job: Job
+    recording: Recording, settings: Mapping[str, Any], smooth: bool, findings: list[Finding]
 ) -> Iterator[tuple[Samples, Estimate]]:
-    """Chunks of samples with their attitudes. The smoother needs them as one."""
-    if job.smooth:
+    """Chunks of samples with their attitudes; the smoother needs them as one. `findings` is filled last."""
+    if smooth:
         samples = recording.read()
-        yield samples, estimate_samples(samples, smooth=job.smooth, **settings)
-    else:
-        stream = Stream(**settings)
-        for samples in recording.chunks():
-            yield samples, stream.run(samples)
+        estimate = estimate_samples(samples, smooth=True, **settings)
+        findings += estimate.findings
+        yield samples, estimate
+        return
+    stream = Stream(**settings)
+    for samples in recording.chunks():
+        wxyz, covariance, gyro_bias, status = stream.run_engine(stream.rows(samples))
+        yield samples, Estimate(samples.t, wxyz, covariance, gyro_bias, status, findings)
+    findings += stream.findings

@@ -54,6 +54,7 @@ class Wrapper(Recording):
         super().close()
 
     def _chunks(self) -> Iterator[Samples]:
+        self.inner.shows_odometry = self.shows_odometry
         with self._renaming():
             for chunk in self.inner._chunks():
                 self.progress = self.inner.progress

@@ -10,7 +10,7 @@ from attitude_ros.core import status
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.samples import Samples
 from attitude_ros.simulation import simulator
-from test.rigs.faults import G, add, errors_deg, moving, noisy, put, roll_30, scale, still, turn, wave
+from test.rigs.faults import G, add, errors_deg, moving, noisy, put, roll_30, scale, still, swerve, turn, wave
 
 REMAPS = [
     ",".join(sign + axis for sign, axis in zip(signs, axes, strict=True))
@@ -108,12 +108,14 @@ def test_gravity_that_goes_for_good_is_reported():
 @pytest.mark.parametrize("rate", [20, 100, 1000])
 @pytest.mark.parametrize("rpy_deg", [(10, 0, 0), (-120, 0, 0), (0, 45, 0), (20, -20, 90)], ids=str)
 def test_a_gyro_in_degrees_is_named(rate, rpy_deg):
-    samples = noisy(moving(lambda t: np.outer(np.radians(rpy_deg), np.clip(t, 0, 1)), 1.5, rate))
+    samples = noisy(moving(lambda t: np.outer(np.radians(rpy_deg), np.clip(t - 1, 0, 1)), 3, rate))
     assert found(scale(samples, "gyro", 180 / np.pi)) == {"gyro_unit": {"gyro_unit": "deg/s"}}
 
 
 def test_a_level_turn_in_degrees_is_named_from_the_magnetometer():
-    assert found(scale(noisy(turn(mag=True)), "gyro", 180 / np.pi)) == {"gyro_unit": {"gyro_unit": "deg/s"}}
+    assert found(scale(noisy(swerve(8, mag=True)), "gyro", 180 / np.pi)) == {
+        "gyro_unit": {"gyro_unit": "deg/s"}
+    }
 
 
 def test_a_gyro_in_degrees_is_named_from_its_bias_at_rest():
@@ -126,10 +128,11 @@ def test_a_gyro_unit_that_was_set_wrongly_is_reported():
 
 
 @pytest.mark.parametrize("remap", REMAPS)
-@pytest.mark.parametrize("with_mag", [False, True])
-def test_every_remap_of_the_gyro_is_named(remap, with_mag):
-    samples = ROCKED if with_mag else replace(ROCKED, mag=None)
-    assert found(needing(remap, samples, "gyro")) == {"axes": {"gyro_axes": remap}}
+def test_every_remap_of_the_gyro_is_named(remap):
+    assert found(needing(remap, ROCKED, "gyro")) == {"axes": {"gyro_axes": remap}}
+    # With no magnetometer, a half turn of the gyro moves exactly like a mirrored accelerometer.
+    (finding,) = estimate_samples(needing(remap, replace(ROCKED, mag=None), "gyro")).findings
+    assert f"gyro_axes:={remap}" in finding.message
 
 
 @pytest.mark.parametrize("remap", [remap for remap in REMAPS if remap != "-x,-y,-z"])
@@ -142,10 +145,12 @@ def test_the_remap_that_is_named_replaces_the_one_that_was_set():
     assert found(samples, gyro_axes="z,x,y") == {"axes": {"gyro_axes": "y,-x,z"}}
 
 
-def test_a_single_roll_names_the_simplest_remap_and_says_that_others_fit():
-    (finding,) = estimate_samples(scale(roll_30(), "gyro", (-1, 1, 1))).findings
-    assert finding.cure == {"gyro_axes": "-x,y,z"}
-    assert "Other remaps" in finding.message
+def test_rolling_alone_names_the_remaps_that_fit_and_prescribes_none():
+    rolled = moving(lambda t: (0.7 * np.sin(1.5 * t), 0, 0), 8)
+    (finding,) = estimate_samples(scale(rolled, "gyro", (-1, 1, 1))).findings
+    assert finding.cure == {}
+    assert "gyro_axes:=-x,y,z" in finding.message
+    assert "accel_axes:=x,-y,z" in finding.message
 
 
 def test_units_and_axes_that_are_all_wrong_are_all_named():

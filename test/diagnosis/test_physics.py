@@ -1,6 +1,7 @@
 """A simulated sensor is spoilt in a known way, and the diagnosis must undo just that."""
 
 import json
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -14,7 +15,7 @@ from attitude_ros.cli.main import main
 from attitude_ros.diagnosis.cures import check as check_recording
 from attitude_ros.diagnosis.excerpt import BLOCK, collect
 from attitude_ros.diagnosis.rereading import Held
-from attitude_ros.diagnosis.scoring import attitudes
+from attitude_ros.estimation.findings.solver.track import attitudes
 from attitude_ros.estimation.remap import all_remaps, remap_from_matrix
 from attitude_ros.recordings.base import ReadOptions, Recording
 from attitude_ros.samples import Samples
@@ -40,10 +41,9 @@ def check(samples, **given):
 def test_the_gyro_is_integrated_as_scipy_does():
     rate = np.random.default_rng(0).normal(0, 3, (1, 21, 3))
     expected = Rotation.identity()
-    for step in rate[0, :-1]:
+    for step in rate[0]:
         expected *= Rotation.from_rotvec(step * BLOCK)
-    expected *= Rotation.from_rotvec(rate[0, -1] * BLOCK / 2)
-    np.testing.assert_allclose(attitudes(rate)[0, -1], expected.as_matrix(), atol=1e-12)
+    np.testing.assert_allclose(attitudes(rate * BLOCK)[0, -1], expected.as_matrix(), atol=1e-12)
 
 
 def test_a_sound_sensor_has_everything_tested_and_no_finding():
@@ -60,12 +60,19 @@ def test_any_remap_of_one_sensor_is_undone(sensor, index):
     assert found.certain == ({} if invisible else {f"{sensor}_axes": remap_from_matrix(remap)})
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
-@given(st.floats(2.0, 300.0))
-def test_a_gyro_of_any_counts_is_measured(counts):
-    found = check(replace(SOUND, gyro=np.degrees(SOUND.gyro) * counts))
-    assert found.certain["gyro_counts"] == pytest.approx(counts, rel=0.06)
-    assert found.remaining == []
+@pytest.mark.parametrize("counts", [16.4, 14.286, 131.0, 114.29, 32.8, 1000.0])
+def test_a_chips_counts_are_told_from_those_of_the_nearest_other_chip(counts):
+    found = check(replace(SOUND, gyro=np.round(np.degrees(SOUND.gyro) * counts)))
+    assert (found.certain, found.remaining) == ({"gyro_counts": counts}, [])
+
+
+@pytest.mark.parametrize("gain", [0.25, 0.5, 1.6, 2.0, 4.0, 2 * 180 / np.pi])
+def test_a_scale_that_no_chip_has_is_a_disagreement_with_the_motion_that_settles_it(gain):
+    (finding,) = check(replace(SOUND, gyro=SOUND.gyro * gain)).findings
+    assert (finding.code, finding.cure) == ("disagreement", {})
+    factor = float(re.search(r"about ([\d.]+) times", finding.seen)[1])
+    assert factor == pytest.approx(max(gain, 1 / gain), 0.1)
+    assert "once round" in finding.advice
 
 
 def multicopter(drag_time=3.0, step=0.01):
@@ -84,16 +91,18 @@ def multicopter(drag_time=3.0, step=0.01):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "cure"),
+    ("spoil", "named"),
     [
-        (lambda gyro: gyro, {}),
-        (lambda gyro: gyro * (1, -1, 1), {"gyro_axes": "x,-y,z"}),
-        (lambda gyro: np.round(np.degrees(gyro) * 131), {"gyro_counts": 131}),
+        (lambda gyro: gyro, ""),
+        (np.degrees, "Set gyro_unit:=deg/s."),
+        (lambda gyro: gyro * (1, -1, 1), "gyro_axes:=x,-y,z"),
+        (lambda gyro: np.round(np.degrees(gyro) * 131), " or 131 "),
     ],
 )
-def test_a_multicopters_gyro_is_judged_by_rotor_drag(spoil, cure):
+def test_a_multicopters_gyro_is_judged_by_rotor_drag(spoil, named):
     flight = multicopter()
-    assert check(replace(flight, gyro=spoil(flight.gyro))).cure == cure
+    findings = check(replace(flight, gyro=spoil(flight.gyro))).findings
+    assert named in findings[-1].message if named else not findings
 
 
 def test_a_mirrored_accelerometer_and_a_turned_gyro_are_named_as_a_tie():
@@ -134,7 +143,9 @@ def test_a_short_turn_in_a_long_rest_is_in_the_bounded_excerpt():
     assert excerpt.known("gyro")[:, 1].sum() * BLOCK == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize(("gain", "cure"), [(1.0, None), (0.0, {}), (-1.0, {"gyro_axes": "x,y,-z"})])
+@pytest.mark.parametrize(
+    ("gain", "cure"), [(1.0, None), (0.0, {}), (-1.0, {}), (57.3, {"gyro_unit": "deg/s"})]
+)
 def test_check_compares_the_gyro_with_odometry_that_it_finds_itself(tmp_path, capsys, gain, cure):
     make, entries = Messages(), []
     for row in range(160):

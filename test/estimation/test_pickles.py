@@ -114,8 +114,9 @@ def test_every_field_of_its_clock_and_monitor_has_a_place(monkeypatch):
     monkeypatch.setattr(AttitudeFilter, "__setstate__", lambda _, state: stored.update(state[0]))
     version_1()
     paths = [path for path in stored if path.startswith(("clock.", "arrears.", "intake.", "monitor."))]
-    today = AttitudeFilter()._paths()
     assert len(paths) > 150
+    paths = [path for path in paths if "_axes." not in path]  # sums, where windows of samples are kept now
+    today = AttitudeFilter()._paths()
     assert [path for path in paths if renamed(path) not in today] == ["arrears.latest"]  # a scratch array
     assert len(set(map(renamed, paths))) == len(paths) - 1  # the clock's two statuses are one now
 

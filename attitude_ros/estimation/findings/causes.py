@@ -7,7 +7,7 @@ from ...core import status
 from ...core.tracker import Tracker
 from ...native import Engine
 from ..settings import Settings
-from . import sensor_faults, sources, symptoms
+from . import axes, sensor_faults, sources, symptoms
 from .finding import Finding, one_for_each_code
 
 
@@ -55,12 +55,12 @@ CAUSES = {
     ),
     "gyro_unit": Cause(
         "The gyro is in another unit",
-        symptoms.gyro_and_axes,
+        axes.gyro_and_axes,
         ("disagreement", "saturation", "gyro_dead_band", *_MISLEARNT),
         misreading=True,
     ),
     "axes": Cause(
-        "The sensors' axes disagree", symptoms.gyro_and_axes, ("disagreement", *_MISLEARNT), misreading=True
+        "The sensors' axes disagree", axes.gyro_and_axes, ("disagreement", *_MISLEARNT), misreading=True
     ),
     "disagreement": Cause(
         "Gravity does not turn as the gyro says", explains=("gyro_dead_band", "accel_saturation", *_MISLEARNT)

@@ -22,7 +22,7 @@ FEWEST_JUMPS = 8
 DEAD_BANDS = (5e-4, 0.1)  # rad/s
 # The full scales of common accelerometers, and the share by which a driver's calibration may shift one.
 ACCEL_RANGES = (2, 3, 4, 6, 8, 12, 16, 24, 32)  # g
-RANGE_MARGIN = 0.02
+RANGE_MARGIN, EXACT_MARGIN = 0.02, 0.005
 # Motion may reach the same peak twice by chance, but not this often.
 FEWEST_HITS = 4
 # Readings have piled up once this many times more are at the peak than just under it.
@@ -107,7 +107,10 @@ def accel_saturation(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 def _is_clipped(axis: AxisPeak, peak: float) -> bool:
     """Two of three signs must agree: a usual full scale, exact repeats, and readings that pile up."""
-    usual = any(abs(peak / (size * GRAVITY) - 1) < RANGE_MARGIN for size in ACCEL_RANGES)
+    off_range = min(abs(peak / (size * GRAVITY) - 1) for size in ACCEL_RANGES)
+    if axis.near == axis.hits and not axis.under and off_range > EXACT_MARGIN:
+        return False  # lone spikes of one size, as a simulator's steps in speed make
+    usual = off_range < RANGE_MARGIN
     piled = axis.hits >= FEWEST_HITS and axis.near > PILE_UP * axis.under
     return peak > LOWEST_ACCEL_RANGE and usual + (axis.exact >= FEWEST_HITS) + piled >= 2
 

@@ -9,12 +9,8 @@ from ...core.maths.gravity import GRAVITY
 from ...core.status import SATURATED
 from ...core.tilt.history import OLDEST_AGE
 from ...core.tracker import Tracker
-from ...samples import FloatArray
-from ...units import ACCEL_UNITS, GYRO_UNITS
-from ..configure import dcm_from_rpy
-from ..remap import matrix_from_remap, remap_from_matrix
+from ...units import ACCEL_UNITS
 from ..settings import Settings
-from .axes import find_mismatch
 from .finding import Finding, counted, times
 from .sources import speed_left_out
 
@@ -191,41 +187,6 @@ def gravity(core: Tracker, settings: Settings) -> Iterator[Finding]:
 
 def _unit_near(size: float) -> str | None:
     return next((unit for unit, each in ACCEL_UNITS.items() if abs(size / each - 1) < UNIT_MARGIN), None)
-
-
-def gyro_and_axes(core: Tracker, settings: Settings) -> Iterator[Finding]:
-    if not (core.monitor.accel_axes.entries or core.monitor.mag_axes.entries):
-        return
-    other_unit = "deg/s" if settings.gyro_unit == "rad/s" else "rad/s"
-    mismatch = find_mismatch(core, GYRO_UNITS[other_unit] / GYRO_UNITS[settings.gyro_unit])
-    if mismatch.other_unit:
-        cure = {"gyro_unit": other_unit}
-        seen = (
-            f"The gyro turns far too {'fast' if other_unit == 'deg/s' else 'slowly'} for the other sensors, "
-            f"so it is probably in {other_unit}, not {settings.gyro_unit}."
-        )
-        yield Finding("gyro_unit", seen, cure=cure)
-
-    cure, names, notes = {}, [], ""
-    if mismatch.gyro_remap is not None:
-        cure["gyro_axes"] = _remapped(mismatch.gyro_remap, settings.gyro_axes)
-        names.append("gyro's")
-    if mismatch.mag_remap is not None:
-        mount = dcm_from_rpy(settings.mag_rpy)
-        remap = mount.T @ mismatch.mag_remap @ mount
-        cure["mag_axes"] = _remapped(remap, settings.mag_axes)
-        names.append("magnetometer's")
-        notes = f" South of the magnetic equator, mag_axes is {_remapped(-remap, settings.mag_axes)} instead."
-    if mismatch.ambiguous:
-        notes += " Other remaps may fit this motion too: to be sure, turn the IMU slowly about each axis."
-    if cure:
-        message = f"The {' and the '.join(names)} axes are flipped or swapped against the accelerometer's."
-        yield Finding("axes", message, cure=cure, advice=notes.strip())
-
-
-def _remapped(remap: FloatArray, present: str) -> str:
-    """The setting that has the effect of `remap` on top of the present one."""
-    return remap_from_matrix(remap @ matrix_from_remap(present))
 
 
 def frozen(core: Tracker, settings: Settings) -> Iterator[Finding]:

@@ -68,7 +68,8 @@ class BagRecording(Recording):
         self.roles = choose_topics(path, self.channels, options, self._peek)
         self.sources = {role: channels[0].topic for role, channels in self.roles.items()}
         self.imu_topic = self.sources["imu"]
-        self.odometry_topic = wheel_odometry(self.channels)
+        self._odometry = wheel_odometry(self.channels)
+        self.odometry_topic = self._odometry[0].topic if self._odometry else ""
         self.ros1 = self.roles["imu"][0].encoding == "ros1"
         for channels in self.roles.values():
             self._check_encoding(channels[0])
@@ -161,11 +162,12 @@ class BagRecording(Recording):
     def _chunks(self) -> Iterator[Samples]:
         self._garbled, self._has_turned = 0, False
         imu: list[Message] = []
-        inputs, leaders = Inputs(self.roles), set(self.roles["imu"])
-        aids: dict[str, Queue] = {role: [] for role in self.roles if role not in ("imu", "accel")}
+        roles = self.roles | ({"speed": self._odometry} if self.shows_odometry else {})
+        inputs, leaders = Inputs(roles), set(roles["imu"])
+        aids: dict[str, Queue] = {role: [] for role in roles if role not in ("imu", "accel")}
         queues: dict[Channel, list[Queue]] = {}
         for role, queue in aids.items():
-            for channel in self.roles[role]:
+            for channel in roles[role]:
                 queues.setdefault(channel, []).append(queue)
         done, total = 0, sum(channel.count for channel in leaders)
         for batch in map(inputs.of, self.messages(inputs.topics)):
@@ -205,7 +207,7 @@ class BagRecording(Recording):
 
     def _pair(self, role: str, queue: Queue, stamps: NDArray[np.int64], count: int) -> dict[str, FloatArray]:
         """An aid's columns. Its messages that belong to rows from `count` on stay in the queue."""
-        kind = self.roles[role][0].type
+        kind = self.roles.get(role, self._odometry)[0].type
         before, payloads = np.array([row for row, _ in queue], np.int64), [data for _, data in queue]
         own, values, whole = decode(payloads, kind, self.ros1)
         rows = rows_of(own, before, stamps)

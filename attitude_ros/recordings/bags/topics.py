@@ -37,6 +37,7 @@ _TYPES = {
     # Not Odometry, whose twist is in the robot's own frame.
     "velocity": (TWIST, COVARIANCE_TWIST, VECTOR3),
 }
+_ENCODINGS = ("cdr", "ros1")
 _LISTED_TOPICS = 30
 
 
@@ -49,7 +50,7 @@ def choose_topics(
     path: Path, channels: Sequence[Channel], options: ReadOptions, peek: Peek
 ) -> dict[str, list[Channel]]:
     """The channels of "imu", and of those of "accel" and the aids that are in use."""
-    usable = [channel for channel in channels if channel.count and channel.encoding in ("cdr", "ros1")]
+    usable = [channel for channel in channels if channel.count and channel.encoding in _ENCODINGS]
     plain = {absolute(channel.topic) for channel in usable if channel.type in (IMU, *_TYPES["mag"])}
     named = {absolute(topic) for topic in (options.imu_topic, options.mag_topic) if topic}
     if named - plain or not any(channel.type == IMU for channel in usable):
@@ -70,10 +71,14 @@ def choose_topics(
     return {role: _named(path, usable, role, name) for role, name in names.items() if name}
 
 
-def wheel_odometry(channels: Sequence[Channel]) -> str:
-    """The Odometry topic that is least likely to come from a filter that the IMU feeds, or none."""
-    topics = [channel.topic for channel in channels if channel.type == ODOMETRY and channel.count]
-    return min(topics, key=lambda topic: ("filtered" in topic or "ekf" in topic, topic), default="")
+def wheel_odometry(channels: Sequence[Channel]) -> list[Channel]:
+    """Those of the Odometry topic that is least likely to come from a filter that the IMU feeds."""
+    found = [
+        each for each in channels if each.type == ODOMETRY and each.count and each.encoding in _ENCODINGS
+    ]
+    topics = (channel.topic for channel in found)
+    best = min(topics, key=lambda topic: ("filtered" in topic or "ekf" in topic, topic), default="")
+    return [channel for channel in found if channel.topic == best]
 
 
 def tf_namespace(channels: Sequence[Channel], imu_topic: str) -> str:

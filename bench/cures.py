@@ -24,7 +24,7 @@ from attitude_ros.diagnosis.assessment import assess
 from attitude_ros.diagnosis.excerpt import collect
 from attitude_ros.diagnosis.rereading import with_cure
 from attitude_ros.estimation.configure import conversion
-from attitude_ros.estimation.findings import Finding
+from attitude_ros.estimation.findings import Diagnosis, Finding
 from attitude_ros.estimation.settings import SETTINGS, Settings
 from attitude_ros.recordings.base import CHUNK_ROWS, ReadOptions, Recording
 from attitude_ros.samples import Samples
@@ -45,7 +45,7 @@ UNITS = {
 }
 SCALE_TOLERANCE = 0.05
 KINDS = ("unit", "sign", "axis order", "column order")
-OUTCOMES = ("right", "right, of several", "wrong, of several", "no cure", "wrong")
+OUTCOMES = ("right", "right, with rivals named", "fault named, no cure", "not noticed", "wrong")
 
 Spoiling = dict[
     str, tuple[str, Array]
@@ -94,12 +94,8 @@ def advice(samples: Samples) -> tuple[dict[str, Any], bool, list[str]]:
     """The cure, whether it is offered as the only one, and the findings' codes."""
     recording = _Spoilt(samples)
     found = assess(collect(recording.chunks()), recording, Settings())
-    cure = {name: value for finding in found.findings for name, value in finding.cure.items()}
-    return (
-        cure,
-        not (found.solution and found.solution.axes and found.solution.axes.rivals),
-        [finding.code for finding in found.findings],
-    )
+    axes = found.solution and found.solution.axes
+    return Diagnosis(found.findings).cure, not (axes and axes.rivals), [each.code for each in found.findings]
 
 
 def undoes(cure: Mapping[str, Any], spoiling: Spoiling) -> bool:
@@ -143,8 +139,9 @@ def main() -> None:
             for kind in KINDS:
                 spoilt, spoiling = spoil(samples, kind, random)
                 cure, sure, codes = advice(spoilt)
-                outcome = "no cure" if not cure else "right" if undoes(cure, spoiling) else "wrong"
-                outcome += ", of several" if cure and not sure else ""
+                outcome = "fault named, no cure" if codes else "not noticed"
+                if cure:
+                    outcome = OUTCOMES[not sure] if undoes(cure, spoiling) else "wrong"
                 counts.update((row, outcome) for row in (kind, name, "all"))
                 if args.verbose and not outcome.startswith("right"):
                     print(

@@ -47,8 +47,11 @@ def _fit_moving_mag(
     for spell in spells:
         usable[spell.rows.start + POSE_ROWS : spell.rows.stop] = False
     rows = np.flatnonzero(usable)
-    gyro, accel = (np.where(is_usable(each)[:, None], each, 0.0) for each in (samples.gyro, samples.accel))
     if len(rows):
-        turned = np.cumsum(np.clip(np.linalg.norm(gyro[rows], axis=1), *TURN_RATES))
+        turned = np.cumsum(np.clip(np.linalg.norm(_or_zeros(samples.gyro[rows]), axis=1), *TURN_RATES))
         rows = rows[np.unique(np.searchsorted(turned, np.linspace(0.0, turned[-1], MAX_READINGS)))]
-    return fit_mag(t[rows], samples.mag[rows], accel[rows] @ mag_from_accel.T)
+    return fit_mag(t[rows], samples.mag[rows], _or_zeros(samples.accel[rows]) @ mag_from_accel.T)
+
+
+def _or_zeros(readings: FloatArray) -> FloatArray:
+    return np.where(is_usable(readings)[:, None], readings, 0.0)

@@ -35,6 +35,8 @@ ACCEL_CREEP = 0.005
 MAG_CREEP = 0.015
 # No reading is this large, and its square is still far from overflow.
 ABSURD = 1e12
+# Summing blocks up takes six times the memory of their rows, so it is done this many rows at a time.
+PIECE_ROWS = 8192
 
 GYRO, ACCEL, MAG = range(3)
 
@@ -65,6 +67,10 @@ class Stillness:
         self._blocks = [_summarise(np.empty((0, self.block_rows, 3, 3)))]
 
     def add(self, samples: Samples) -> None:
+        for start in range(0, len(samples), PIECE_ROWS):
+            self._add_piece(samples[start : start + PIECE_ROWS])
+
+    def _add_piece(self, samples: Samples) -> None:
         field = np.zeros_like(samples.gyro) if samples.mag is None else samples.mag
         readings = np.concatenate(
             [self._latest[None], np.stack([samples.gyro, samples.accel, field], axis=1)]

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..estimation.findings import Request
 from ..estimation.presentation import OUTPUT_SETTINGS
 from ..figures import printable
-from ..recordings.base import MissingOption
+from ..recordings.base import MissingOption, Recording
 from . import options
 
 
@@ -27,9 +27,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def request_of(args: argparse.Namespace) -> Request:
     outputs = [each for each in OUTPUT_SETTINGS if getattr(args, each.name, None) != each.default]
     parameters = options.settings(args) | options.settings(args, outputs)
-    if args.calibration:
+    if isinstance(args.calibration, str):
         parameters["calibration"] = os.path.abspath(os.path.expanduser(args.calibration))
+    else:  # a parameter file's is loaded, and stays where it is
+        parameters.pop("calibration", None)
     return Request(args.words, parameters, getattr(args, "assumed", {}))
+
+
+def protected(args: argparse.Namespace) -> list[str]:
+    """The files of settings, which no output may replace."""
+    return [path for path in (args.calibration, args.params) if isinstance(path, str)]
+
+
+def settings_for(args: argparse.Namespace, recording: Recording) -> dict[str, Any]:
+    """The filter's settings. A parameter file's are those that `attitude test` takes."""
+    if args.params:
+        return options.robot(args).settings(recording, int(next(recording.chunks()).stamp_ns[0]))
+    return {**recording.settings, **options.settings(args)}
 
 
 def assuming(args: argparse.Namespace, cure: Mapping[str, Any]) -> argparse.Namespace:

@@ -11,6 +11,7 @@ from ..diagnosis.cures import check
 from ..diagnosis.health import Health
 from ..diagnosis.rereading import Held, reread
 from ..estimation.findings import Diagnosis
+from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.stream import Stream
 from ..figures import printable
 from ..files import check_report, refuse_overwrite
@@ -34,10 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="PAGE", help="also write an HTML report")
     advice.add_arguments(parser)
     options.add_reader_arguments(parser)
+    options.add_parameter_file_arguments(parser)
     options.add_settings_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    args = options.with_parameter_file(args)
     with ExitStack() as stack:
         try:
             recording = stack.enter_context(source.open_input(args, LIVE_SECONDS))
@@ -45,15 +48,15 @@ def run(args: argparse.Namespace) -> int:
             args = advice.assuming(args, advice.missing_options(args, args.input, error))
             recording = stack.enter_context(source.open_input(args, LIVE_SECONDS))
         if args.report:
-            refuse_overwrite(args.report, *recording.files, args.calibration or "")
+            refuse_overwrite(args.report, *recording.files, *advice.protected(args))
             check_report(args.report)
         if source.is_live(args):
             recording = Held(recording, source.listen(recording))
-        checked = check(recording, options.settings(args))
+        checked = check(recording, advice.settings_for(args, recording))
         if args.auto and checked.certain:
             args = advice.assuming(args, checked.certain)
             recording = stack.enter_context(reread(recording, checked.certain))
-            checked = check(recording, options.settings(args))
+            checked = check(recording, advice.settings_for(args, recording))
         diagnosis = replace(checked.diagnosis, request=advice.request_of(args))
         if args.report:
             _write_report(args, recording, diagnosis, checked.health)
@@ -69,8 +72,8 @@ def run(args: argparse.Namespace) -> int:
 def _write_report(
     args: argparse.Namespace, recording: Recording, diagnosis: Diagnosis, health: Health
 ) -> None:
-    stream = Stream(**{**recording.settings, **options.settings(args)})
-    report = ReportWriter(stream.settings)
+    stream = Stream(**advice.settings_for(args, recording))
+    report = ReportWriter(stream.settings, options.settings(args, OUTPUT_SETTINGS))
     for samples in recording.chunks():
         report.add(samples, stream.run(samples))
     report.write(args.report, diagnosis, args.input, recording.start, health)

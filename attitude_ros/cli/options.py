@@ -12,6 +12,7 @@ from ..estimation.findings import Finding
 from ..estimation.findings.finding import READER_OPTIONS
 from ..estimation.findings.finding import flag as flag
 from ..estimation.findings.finding import flags as flags
+from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import SETTINGS, Setting
 from ..figures import printable
 from ..recordings.base import ReadOptions
@@ -36,8 +37,21 @@ def robot(args: argparse.Namespace) -> "Robot":
     """The parameter file, if there is one, with the flags on top."""
     from ..evaluation.parameters import load_robot
 
-    overrides = settings(args) | ({"base_frame": args.base_frame} if args.base_frame else {})
+    overrides = settings(args) | settings(args, OUTPUT_SETTINGS)
     return load_robot(args.params, args.node, overrides)
+
+
+def with_parameter_file(args: argparse.Namespace) -> argparse.Namespace:
+    """The arguments as if the parameter file's values were flags, where no flag overrides them."""
+    given = robot(args)
+    for note in given.notes:
+        print(printable(note), file=sys.stderr)
+    reading = given.read_options(read_options(args))
+    values = {name: getattr(reading, name) for name in ("no_mag", "accel_topic", "base_frame")}
+    for setting in (*SETTINGS, *OUTPUT_SETTINGS):
+        if getattr(args, setting.name, None) is None and given.value(setting.name) != setting.default:
+            values[setting.name] = given.value(setting.name)
+    return argparse.Namespace(**{**vars(args), **values})
 
 
 def add_reader_arguments(parser: argparse.ArgumentParser) -> None:

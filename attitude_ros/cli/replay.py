@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--smooth", action="store_true", help="use later samples too, in a backward pass")
     advice.add_arguments(parser)
     options.add_reader_arguments(parser)
+    options.add_parameter_file_arguments(parser)
     options.add_settings_arguments(parser)
     options.add_settings_arguments(parser, _OUTPUT_FLAGS, "outputs")
 
@@ -63,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.report:
         require("plotly")  # before a long replay, not after it
+    args = options.with_parameter_file(args)
     template = Job(
         read_options=options.read_options(args),
         settings=options.settings(args),
@@ -72,10 +75,8 @@ def run(args: argparse.Namespace) -> int:
         reviewer=Reviewer,
         report_writer=_report_writer,
     )
-    protected = [args.calibration] if args.calibration else []
-    jobs = [
-        _with_request(args, job) for job in plan(template, args.inputs, args.output, args.report, protected)
-    ]
+    protected = advice.protected(args)
+    jobs = [_completed(args, job) for job in plan(template, args.inputs, args.output, args.report, protected)]
     if len(jobs) > 1:
         return _run_many([_assumed_if_read(args, job) for job in jobs] if args.auto else jobs)
     job = _assumed(args, jobs[0]) if args.auto else jobs[0]
@@ -91,8 +92,8 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _with_request(args: argparse.Namespace, job: Job) -> Job:
-    """With the command that would run this job again, and alone."""
+def _completed(args: argparse.Namespace, job: Job) -> Job:
+    """With the command that would run this job again and alone, and with any parameter file."""
     request = advice.request_of(args)
     if len(args.inputs) > 1:
         others = set(args.inputs) - {job.input}
@@ -102,7 +103,8 @@ def _with_request(args: argparse.Namespace, job: Job) -> Job:
     if job.output and is_bag_folder(job.output, job.format):  # which a second run may not replace
         names = (f"{job.output.rstrip(os.sep)}_{number}" for number in count(2))
         request = request.changed({"output": next(name for name in names if not os.path.lexists(name))})
-    return replace(job, request=request)
+    settings_for = partial(advice.settings_for, args) if args.params else None
+    return replace(job, request=request, settings_for=settings_for)
 
 
 def _assumed(args: argparse.Namespace, job: Job, prefix: str = "") -> Job:
@@ -115,7 +117,7 @@ def _assumed(args: argparse.Namespace, job: Job, prefix: str = "") -> Job:
     advice.print_assumed(cure, prefix)
     args = advice.assuming(args, cure)
     job = replace(job, read_options=options.read_options(args), settings=options.settings(args))
-    return _with_request(args, job)
+    return _completed(args, job)
 
 
 def _assumed_if_read(args: argparse.Namespace, job: Job) -> Job:

@@ -1,6 +1,7 @@
 """Standard output and error that may be closed, or lose their reader, while a command has work left."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -18,6 +19,8 @@ def lasting_streams() -> Iterator[None]:
         if getattr(sys, name) is None:
             # It takes the lowest free number, so that no file of ours becomes the closed stream.
             setattr(sys, name, open(os.devnull, "w" if number else "r", errors="ignore"))  # noqa: SIM115
+        elif number and isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal need not have every sign
     out, err = _Lasting(sys.stdout), _Lasting(sys.stderr)
     with redirect_stdout(cast(TextIO, out)), redirect_stderr(cast(TextIO, err)):
         try:

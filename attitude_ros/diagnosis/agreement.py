@@ -51,7 +51,7 @@ def disagreement(excerpt: Excerpt, explained: bool, period: float) -> Finding | 
     allowance = 2 * np.arccos(length.min(axis=1) / np.maximum(length.max(axis=1), 1e-9))
     world, body = (_swing(_smoothed(vectors, excerpt)) for vectors in (in_world, excerpt.accel))
     wrong = world - allowance > (2 * FAR if explained else FAR)
-    flies = (body < FAR / 2) & (world < STEEPEST_BANK) & (np.ptp(length, axis=1) > LEAST_PULL)
+    flies = (body < FAR) & (world < STEEPEST_BANK) & (np.ptp(length, axis=1) > LEAST_PULL)
     wrong &= ~flies
     usual = 2 * wrong.sum() > (wrong | (body > FAR)).sum()
     if not wrong.any() or (explained and not usual):

@@ -90,6 +90,10 @@ def _try_cures(
             trial = passes[-1]
         if failed := {each.code for each in proposals if not _has_gone(each, trial)}:
             refuted |= failed
+            # Then the sensors disagree for another reason than a unit or a remap.
+            if other := [each for each in trial.findings if each.code == "disagreement"]:
+                kept = [each for each in passes[-1].findings if each.code not in failed & set(SOLVED_CODES)]
+                passes[-1] = passes[-1]._replace(findings=root_causes([*kept, *other]))
         else:
             cured += proposals
             passes.append(trial)

@@ -34,22 +34,27 @@ def answer(
     error: MissingOption, path: str, options: ReadOptions, settings: Mapping[str, Any]
 ) -> Answer | None:
     """The first guess that physics confirms, with the cures that it then needs."""
-    for guess in _confirmed(error, path, options, settings, {}, _DEPTH):
-        with open_recording(path, with_cure(options, guess)) as recording:
-            found, _, certain, _ = check(recording, settings)
-        misread = [each for each in found.findings if CAUSES[each.code].misreading]
-        if _SENSELESS & set(found.remaining):
-            unsettled = [each.message for each in misread if each.code == "gyro_unit" and not each.cure]
-            if "columns" in guess and unsettled:
-                raise InputError(
-                    f"{error.problem} Physics confirms {shlex.join(flags(guess | certain))}. {unsettled[0]}"
-                )
-            return None
-        notes = [each.message for each in misread if not each.cure.keys() <= certain.keys()]
-        if any(name.endswith("_topic") for name in guess):
-            notes.append("The choice is yours: this is the first that works.")
-        return Answer(guess | Diagnosis(misread).cure, " ".join(notes))
-    return None
+    guess = next(_confirmed(error, path, options, settings, {}, _DEPTH), None)
+    if guess is None or guess.keys() == {"rate"}:
+        return None
+    if guess.pop("rate", None):
+        raise _confirmed_in_part(error, guess, "Nothing tells the time of its rows, so add --rate HZ too.")
+    with open_recording(path, with_cure(options, guess)) as recording:
+        found, _, certain, _ = check(recording, settings)
+    misread = [each for each in found.findings if CAUSES[each.code].misreading]
+    left = _SENSELESS & set(found.remaining)
+    notes = [each.message for each in misread if each.code in left or each.cure.keys() - certain.keys()]
+    if left:
+        if "columns" in guess and "gyro_unit" in left:
+            raise _confirmed_in_part(error, guess | certain, " ".join(notes))
+        return None
+    if any(name.endswith("_topic") for name in guess):
+        notes.append("The choice is yours: this is the first that works.")
+    return Answer(guess | Diagnosis(misread).cure, " ".join(notes))
+
+
+def _confirmed_in_part(error: MissingOption, guess: Mapping[str, Any], rest: str) -> InputError:
+    return InputError(f"{error.problem} Its motion bears out {shlex.join(flags(guess))}. {rest}")
 
 
 def _confirmed(
@@ -82,7 +87,7 @@ def _confirms(found: Assessment, guess: Mapping[str, Any]) -> bool:
         return False
     if not guess.keys() & {"columns", "gyro_counts"}:
         return True
-    if not (solution.axes and solution.scale.real):
+    if not (solution.axes and (solution.scale.real or "rate" in guess)):
         return False
     columns, changed = guess.get("columns", ()), solution.axes.fitting[0].changed()
     return not columns or (changed.keys() <= {"mag"} and solution.field_follows == ("mx" in columns))

@@ -52,11 +52,6 @@ _SIGNATURES = [
         "a video",
         "If the camera logs its IMU in it, export that as CSV with Gyroflow.",
     ),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP|II\*\0|MM\0\*", "a picture", _NO_SAMPLES),
-    (rb"RIFF.{4}WAVE|ID3[\2-\4]|fLaC|OggS", "a sound file", _NO_SAMPLES),
-    (rb"%PDF-", "a PDF document", _NO_SAMPLES),
-    (rb"\x7fELF|MZ\x90\0|UF2\n", "a program", _NO_SAMPLES),
-    (rb"\{\\rtf", "a rich-text document", "Save it as plain text."),
     (
         rb"(?i)\W*<(!doctype html|html)",
         "a web page",

@@ -195,14 +195,21 @@ def _open_sheets(path: Path, options: ReadOptions, scratch: Path) -> Recording:
     folder = scratch / path.name
     sheets = write_sheets(path, folder, options.decimal)
     options = replace(options, decimal=None if options.decimal == "," else options.decimal)
-    for sheet in sheets:
-        if sheet.stem == options.imu_topic:
-            try:
-                return _open(sheet, replace(options, imu_topic=None))
-            except InputError:  # it may hold only the gyro
-                if options.columns:
-                    raise
-    if len(sheets) > 1 and options.columns:
-        names = ", ".join(sheet.stem for sheet in sheets[:_LISTED])
-        raise InputError(f"{path} has several sheets ({names}). Name the IMU's with --imu-topic.")
-    return _open(sheets[0] if len(sheets) == 1 else folder, options)
+    names = [sheet.stem for sheet in sheets]
+    if options.imu_topic in names:
+        try:
+            return _open(sheets[names.index(options.imu_topic)], replace(options, imu_topic=None))
+        except InputError as alone:
+            with suppress(InputError):  # it may hold only the gyro
+                return _open(folder, options)
+            raise alone from None
+    if len(sheets) == 1:
+        return _open(sheets[0], options)
+    if options.columns:
+        listing = ", ".join(names[:_LISTED])
+        raise InputError(f"{path} has several sheets ({listing}). Name the IMU's with --imu-topic.")
+    try:
+        return _open(folder, options)
+    except MissingOption as error:
+        error.guesses = error.guesses or [{"imu_topic": name} for name in names[:_LISTED]]
+        raise

@@ -45,6 +45,7 @@ class Job:
     report: str | None = None
     read_options: ReadOptions = field(default_factory=ReadOptions)
     settings: Mapping[str, Any] = field(default_factory=dict)  # the filter's, as far as they were given
+    settings_for: Callable[[Recording], dict[str, Any]] | None = None  # in their place, with ENU's yaw
     output_options: Mapping[str, Any] = field(default_factory=dict)  # of OUTPUT_SETTINGS
     request: Request = field(default_factory=Request)
     smooth: bool = False
@@ -91,6 +92,7 @@ def replay(job: Job, show_progress: Callable[[float], object] = lambda share: No
     with open_recording(job.input, job.read_options) as recording:
         settings = {**recording.settings, **job.settings}
         settings["initial_yaw"] = World(options["world_frame"]).enu_yaw(settings.get("initial_yaw", 0.0))
+        settings = job.settings_for(recording) if job.settings_for else settings
         checked = Settings.checked(**settings)
         recording.reviewer = job.reviewer(recording, settings) if job.reviewer else None
         report = job.report_writer(checked, options) if job.report and job.report_writer else None

@@ -5,17 +5,19 @@ import datetime
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..errors import InputError
 from ..optional import require
-from .limits import MAX_FILES, check_unpacked_size
+from .limits import MAX_FILES, MAX_LINE, MIB, check_unpacked_size
 
 # Numbers that were pasted as text keep their decimal commas. In 1,250 it might group thousands instead.
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
 _GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")
+_ROW_END = re.compile(rb"</(\w+:)?(row|si)>")
+_CELL_FILES = re.compile(r"worksheets/.*\.xml$|sharedStrings")
 
 
 def write_sheets(path: Path, folder: Path, decimal: str | None) -> list[Path]:
@@ -23,6 +25,9 @@ def write_sheets(path: Path, folder: Path, decimal: str | None) -> list[Path]:
     openpyxl, packed = require("openpyxl"), path.stat().st_size
     with zipfile.ZipFile(path) as archive:
         check_unpacked_size(path, packed, sum(member.file_size for member in archive.infolist()))
+        for name in filter(_CELL_FILES.search, archive.namelist()):
+            with archive.open(name) as member:
+                _check_rows(path, member)
     folder.mkdir(parents=True)
     files, written = [], 0
     try:
@@ -45,12 +50,31 @@ def write_sheets(path: Path, folder: Path, decimal: str | None) -> list[Path]:
     return files
 
 
-def _write(rows: Iterable[Iterable[Any]], file: Path, source: Path, before: int, decimal: str | None) -> int:
+def _check_rows(path: Path, xml: IO[bytes]) -> None:
+    """openpyxl holds a whole row, or a whole shared string, in many times its size."""
+    length = 0
+    while piece := xml.read(MIB):
+        length = 0 if _ROW_END.search(piece) else length + len(piece)
+        if length > MAX_LINE:
+            raise _long_row(path)
+
+
+def _long_row(path: Path) -> InputError:
+    return InputError(
+        f"{path} has a row of more than {MAX_LINE:,} characters, which is the limit. "
+        "A table has one sample in each row."
+    )
+
+
+def _write(rows: Iterable[Sequence[Any]], file: Path, source: Path, before: int, decimal: str | None) -> int:
     """Returns the number of characters. An empty row stays, so that a message's line is the sheet's row."""
     width, size, packed = 0, 0, source.stat().st_size
     with file.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         for row in rows:
+            # One shared string may stand in every cell, so a row can be far longer than the file.
+            if sum(len(value) for value in row if isinstance(value, str)) > MAX_LINE:
+                raise _long_row(source)
             cells = [_text(value) for value in row]
             commas = [at for at, cell in enumerate(cells) if "," in cell and _COMMA_NUMBER.fullmatch(cell)]
             if not decimal and not all(_GROUPED.fullmatch(cells[at]) for at in commas):

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 from attitude_ros.calibration.ellipsoid import fit_ellipsoid
 from attitude_ros.calibration.file import Calibration
+from attitude_ros.calibration.stillness import Stillness
 from attitude_ros.estimation.calibration import fit_sensors
 from attitude_ros.estimation.estimate import estimate_samples
 from attitude_ros.estimation.settings import Settings
@@ -202,3 +204,15 @@ def test_nonsense_is_refused_without_an_exception(seed, value, rows):
     fits = fit_sensors(samples, Settings())
     assert not fits["accel"].values
     assert not fits["mag"].values
+
+
+def test_finding_rest_takes_little_memory_beside_the_samples():
+    rows = 200_000
+    samples = Samples(np.arange(rows) * 5_000_000, np.zeros((rows, 3)), np.tile((0.0, 0.0, 9.8), (rows, 1)))
+    stillness = Stillness(0.005)
+    tracemalloc.start()
+    stillness.add(samples)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < samples.gyro.nbytes + samples.accel.nbytes
+    assert stillness.spells()[0].seconds == pytest.approx(1000)

@@ -1,6 +1,7 @@
 import ast
 import json
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -123,3 +124,40 @@ def test_a_live_topic_is_diagnosed_and_reported(rig, tmp_path):
     assert document["timing"]["rate"] == pytest.approx(100)
     assert document["parameters"] == {"accel_unit": "g"}
     assert "accel_unit" in page.read_text()
+
+
+@pytest.fixture
+def params(tmp_path):
+    text = "attitude:\n  ros__parameters:\n    gyro_unit: deg/s\n    world_frame: ned\n    initial_yaw: 0.5\n"
+    (tmp_path / "robot.yaml").write_text(text)
+    return str(tmp_path / "robot.yaml")
+
+
+def test_a_cure_comes_on_top_of_the_parameter_file_and_a_flag_overrides_that(faulty, params, capsys):
+    document = as_json(capsys, faulty, "--params", params)[1]
+    assert [finding["code"] for finding in document["findings"]] == ["axes"]
+    given = {"gyro_unit": "deg/s", "world_frame": "ned", "initial_yaw": 0.5}
+    assert document["parameters"] == given | {"mag_axes": "y,x,-z"}
+    assert main(shlex.split(document["command"])[1:]) == 0
+    capsys.readouterr()
+    assert "gyro_unit" in as_json(capsys, faulty, "--params", params, "--gyro-unit=rad/s")[1]["verdict"]
+
+
+def test_replay_runs_a_parameter_file_as_it_runs_the_same_flags_and_never_replaces_it(
+    faulty, params, tmp_path
+):
+    with Path(params).open("a") as file:
+        file.write("    use_mag: false\n")
+    flags = ["--gyro-unit=deg/s", "--world-frame=ned", "--initial-yaw=0.5", "--no-mag"]
+    for name, words in (("file.csv", ["--params", params]), ("flags.csv", flags)):
+        assert main(["replay", faulty, "-o", str(tmp_path / name), *words]) == 0
+    assert (tmp_path / "file.csv").read_text() == (tmp_path / "flags.csv").read_text()
+    assert main(["replay", faulty, "--params", params, "--report", params]) == 2
+
+
+def test_replay_and_check_say_the_same(faulty, capsys):
+    document = as_json(capsys, faulty)[1]
+    main(["replay", faulty])
+    err = capsys.readouterr().err
+    assert all(finding["message"] in err for finding in document["findings"])
+    assert document["command"].replace("attitude check --json", "attitude replay") in err

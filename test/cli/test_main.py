@@ -1,6 +1,7 @@
 """What the `attitude` command does for every subcommand."""
 
 import configparser
+import os
 import signal
 import subprocess
 import sys
@@ -46,3 +47,12 @@ def test_a_flag_that_takes_one_value_is_refused_if_given_twice(words, said, caps
     with pytest.raises(SystemExit, match="2"):
         main(words.split())
     assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_terminal_that_is_not_utf_8_gets_the_whole_text(encoding):
+    table = Path(__file__).parents[1] / "diagnosis/files/plain.csv"
+    command = [sys.executable, "-m", "attitude_ros.cli", "check", str(table)]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert "No fault found" in done.stdout.decode(encoding)

@@ -61,6 +61,8 @@ def table(path, header, values, separator=","):
         "openlog_artemis.TXT",
         "sensorlog_ios.csv",
         "ardupilot_two_imus.csv",
+        "own_copy_of_imu.bag",
+        "compass_at_2_hz.csv",
         "labelled_vectors.txt --rate 50",
         "raw_and_smooth.csv --imu-topic Raw",
         "shimmer.csv --accel-topic WR",
@@ -75,7 +77,9 @@ def test_a_makers_log_ends_at_thirty_degrees_with_no_finding(capfd, words):
     assert_standard(*replay(capfd, FILES / name, *flags))
 
 
-@pytest.mark.parametrize("name", ["headerless_quaternion_first.txt", "shimmer.csv", "raw_and_smooth.csv"])
+@pytest.mark.parametrize(
+    "name", ["headerless_quaternion_first.txt", "shimmer.csv", "raw_and_smooth.csv", "pqr.csv"]
+)
 def test_a_refusal_gives_a_command_that_works_when_pasted(capfd, name):
     status, _, err = replay(capfd, FILES / name)
     assert status == 2
@@ -150,3 +154,75 @@ def test_no_fault_found_says_what_a_roll_could_not_show(capfd):
     out = capfd.readouterr().out
     assert "the gyro's x and the accelerometer's axes agree" in out
     assert re.search("the gyro's y, z: turn the IMU", out.partition("not shown")[2])
+
+
+@pytest.mark.parametrize("name", ["telemetry_without_imu.csv", "headerless_euler_last.csv"])
+def test_columns_that_physics_does_not_confirm_are_listed_and_get_no_command(capfd, name):
+    status, _, err = replay(capfd, FILES / name, "--auto")
+    assert status == 2
+    assert "attitude replay /" not in err
+    assert "mileage(feet)" in err or "has 10 cells" in err
+    assert "--columns t,gx,gy,gz,_,ax,ay,az" in err
+
+
+def test_a_still_table_shows_no_gyro_so_none_is_suggested(capfd, tmp_path):
+    status, _, err = replay(capfd, table(tmp_path / "still.csv", "", PLAIN[-150:]))
+    assert (status, "This was tried" in err) == (2, False)
+
+
+def test_a_spare_triple_is_not_suggested_as_a_magnetometer(capfd, tmp_path):
+    volts = 3.7 + np.random.default_rng(0).normal(0, 0.01, (400, 3))
+    _, _, err = replay(capfd, table(tmp_path / "log.csv", "", np.hstack([PLAIN, volts])))
+    assert "t,gx,gy,gz,ax,ay,az" in pasted(err)
+
+
+def test_sheets_with_no_header_and_no_time_lead_step_by_step_to_a_command(capfd):
+    status, _, err = replay(capfd, FILES / "headerless_sheets.xlsx")
+    assert (status, "no header" in err, "add --rate HZ" in err) == (2, True, True)
+    flags = re.search(r"bears out (.*)\. Nothing", err)[1].split()
+    assert flags[:3] == ["--imu-topic=moving", "--columns", "ax,ay,az,_,gx,gy,gz"]
+    _, _, err = replay(capfd, FILES / "headerless_sheets.xlsx", *flags, "--rate", 50)
+    assert replay(capfd, *pasted(err))[1][-1, :2] == pytest.approx((30, 0), abs=0.5)
+
+
+@pytest.mark.parametrize("flags", [[], ["--accel-unit=mg", "--gyro-unit=mrad/s"]])
+def test_what_mavlogdump_writes_of_raw_imu_is_read_as_it_is(capfd, flags):
+    status, angles, err = replay(capfd, FILES / "mavlogdump_raw_imu.csv", *flags)
+    assert (status, err) == (0, "")
+    assert angles[[0, -1], 0] == pytest.approx((0, 30), abs=0.5)
+
+
+def test_a_type_whose_definition_the_bag_lacks_is_named_with_what_to_do(capfd):
+    status, _, err = replay(capfd, FILES / "nested_no_definition.db3")
+    assert status == 2
+    assert re.search("lacks the definition of the type on /imu.*ros2 bag convert", err)
+
+
+def test_degrees_that_are_labelled_radians_are_named_though_the_body_hardly_turns(capfd):
+    assert codes(capfd, FILES / "degrees_labelled_radians.csv") == ["gyro_unit"]
+    _, angles, err = replay(capfd, *pasted(replay(capfd, FILES / "degrees_labelled_radians.csv")[2]))
+    assert (angles[-1], err) == (pytest.approx((-30, 0, 0), abs=1), "")
+
+
+@pytest.mark.parametrize(
+    ("name", "yaw"), [("compass_late_traceback.csv", -70), ("compass_starts_late.csv", 120)]
+)
+def test_a_compass_that_starts_late_is_no_fault_and_headings_are_compared_from_then(capfd, name, yaw):
+    assert codes(capfd, FILES / name) == []
+    main(["replay", str(FILES / name)])
+    out = capfd.readouterr().out
+    assert float(re.search(r"last .* yaw (\S+)°", out)[1]) == pytest.approx(yaw, abs=1)
+    rms, offset = re.search(r"heading +(\S+)° RMS.* offset of (\S+)°", out).groups()
+    assert (float(rms), float(offset)) == pytest.approx((0, 0), abs=1)
+
+
+def test_a_slow_compass_is_not_said_to_be_missing(capfd):
+    assert main(["check", str(FILES / "compass_at_2_hz.csv")]) == 0
+    out = capfd.readouterr().out
+    assert "no magnetometer" not in out
+    assert "a reading every 0.3 s" in out
+
+
+def test_ardupilots_trim_is_no_difference_in_tilt(capfd):
+    main(["replay", str(FILES / "ardupilot_trim.log")])
+    assert float(re.search(r"tilt +(\S+)° RMS", capfd.readouterr().out)[1]) < 0.5

@@ -156,3 +156,5 @@ def test_check_compares_the_gyro_with_odometry_that_it_finds_itself(tmp_path, ca
     main(["check", "--json", str(write_bag(tmp_path / "drive", entries))])
     found = {each["code"]: each["cure"] for each in json.loads(capsys.readouterr().out)["findings"]}
     assert found == ({} if cure is None else {"odometry": cure})
+    main(["replay", str(tmp_path / "drive")])
+    assert ("odometry:" in capsys.readouterr().err) == (cure is not None)

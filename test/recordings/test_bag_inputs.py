@@ -167,3 +167,46 @@ def test_a_span_of_a_bag_is_written_beside_the_messages_that_it_is_of(tmp_path):
     assert len(out["/imu"]) == 100
     written = [(time, message.angular_velocity.x) for time, message in out["/imu/data"]]
     assert written == [(at(row), row / 100) for row in range(30, 51)]
+
+
+@pytest.mark.parametrize(
+    ("definition", "fields"),
+    [
+        (
+            "std_msgs/Header header\nfloat32 temperature\ngeometry_msgs/Vector3 linear_acceleration\n"
+            "geometry_msgs/Vector3 angular_velocity",
+            lambda imu: (imu.header, 20.0, imu.linear_acceleration, imu.angular_velocity),
+        ),
+        (
+            "geometry_msgs/Vector3 angular_velocity\ngeometry_msgs/Vector3 linear_acceleration",
+            lambda imu: (imu.angular_velocity, imu.linear_acceleration),
+        ),
+    ],
+    ids=["in another order", "with no header"],
+)
+def test_a_packages_own_copy_of_imu_is_read_and_its_bag_gains_an_attitude(tmp_path, definition, fields):
+    bag = custom_bag(
+        tmp_path / "run", definition, [fields(imu) for _, _, imu in make.turn()], "acme_msgs/msg/Imu"
+    )
+    replay(Job(str(bag), str(tmp_path / "out")))
+    out = read_bag(tmp_path / "out")
+    assert out["/ins"][0][1].__msgtype__ == "acme_msgs/msg/Imu"
+    assert out["/imu/data"][-1][1].orientation.z == pytest.approx(math.sin(0.5), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [lambda ns: ns % 10**9, lambda ns: ns % 2**32, lambda ns: ns // 10**9 * 10**9 + ns % 2**32],
+    ids=["no seconds", "a counter of 32 bits", "that counter beside the seconds"],
+)
+def test_stamps_that_overflow_give_way_to_the_arrival_times(tmp_path, stamp):
+    entries = [
+        ("/imu", at(row), make.imu(stamp(at(row)), (0, 0, 0.5 + 0.3 * math.sin(row / 50))))
+        for row in range(1500)
+    ]
+    summary = replay(Job(str(write_bag(tmp_path / "run", entries)), str(tmp_path / "out")))
+    (finding,) = summary.diagnosis.findings
+    assert (finding.code, "overflows" in finding.seen) == ("stamps", True)
+    turned = 0.5 * 14.99 + 0.15 * (1 - math.cos(1499 / 50))
+    assert summary.last_rpy[2] == pytest.approx(turned - math.tau, abs=0.02)
+    assert len(read_bag(tmp_path / "out")["/imu/data"]) == 1500

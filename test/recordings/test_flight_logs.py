@@ -188,3 +188,18 @@ def test_a_logs_gnss_velocity_gives_the_true_heading_without_a_compass(tmp_path)
         Job(str(tmp_path / "out.mcap"), read_options=ReadOptions(velocity_topic="/imu/gnss_velocity"))
     )
     assert again.last_rpy == pytest.approx(summary.last_rpy, abs=1e-9)
+
+
+@both_forms
+def test_ardupilots_trim_is_taken_off_and_a_delay_of_zero_is_the_receivers_own(tmp_path, text):
+    values = {"AHRS_TRIM_X": 0.05, "AHRS_TRIM_Y": -0.12, "GPS1_DELAY_MS": 0.0}
+    records = [("PARM", {"TimeUS": 1, "Name": name, "Value": value}) for name, value in values.items()]
+    vehicle = Rotation.from_euler("xyz", (10, 20, 30), degrees=True)
+    force = (vehicle * Rotation.from_euler("xyz", (0.05, -0.12, 0))).inv().apply((0, 0, -G))
+    for row in range(20):
+        attitude = {"TimeUS": START + row * STEP, "Roll": 10.0, "Pitch": 20.0, "Yaw": 30.0}
+        records += [imu(row, accel=tuple(force)), ("ATT", attitude), gps(row, 10.0, 30.0)]
+    samples, _ = read(tmp_path / "00000001.BIN", dataflash(records, text))
+    up = Rotation.from_quat(np.roll(samples.reference[9], -1)).apply(samples.accel[9])
+    assert up == pytest.approx((0, 0, G), abs=1e-4)
+    assert samples.velocity_age[-1] == pytest.approx(0.12)

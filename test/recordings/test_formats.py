@@ -6,7 +6,9 @@ import gzip
 import io
 import json
 import pickle
+import re
 import tarfile
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -260,3 +262,30 @@ def test_a_file_that_we_do_not_read_is_named_for_what_it_is(tmp_path, name):
     (tmp_path / name).write_bytes(data)
     with pytest.raises(InputError, match=f"{name} is {kind}"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("shared", [True, False], ids=["shared", "inline"])
+def test_a_row_that_repeats_one_long_string_is_refused_in_little_memory(tmp_path, shared):
+    with zipfile.ZipFile(workbook(tmp_path / "plain.xlsx", Data=[[12345]])) as archive:
+        files = {name: archive.read(name).decode() for name in archive.namelist()}
+    text, sheet = "<t>" + "a b\n" * 8000 + "</t>", "xl/worksheets/sheet2.xml"
+    cell = '<c t="s"><v>0</v></c>' if shared else f'<c t="inlineStr"><is>{text}</is></c>'
+    files[sheet] = re.sub("<c .*</c>", lambda _: cell * 2000, files[sheet])
+    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    files["xl/sharedStrings.xml"] = f'<sst xmlns="{main}"><si>{text}</si></sst>'
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    part = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+    files["[Content_Types].xml"] = files["[Content_Types].xml"].replace("</Types>", part)
+    path = zipped(tmp_path / "small.xlsx", files)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="a row of more than 4,194,304 characters"):
+        read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6  # the row has 64 MB
+
+
+def test_a_picture_is_refused_as_no_text(tmp_path):
+    (tmp_path / "a.gif").write_bytes(b"GIF89a" + np.random.default_rng(0).bytes(5000))
+    with pytest.raises(InputError, match="is not text, nor any other kind of recording"):
+        read(tmp_path / "a.gif")

@@ -272,11 +272,11 @@ def test_a_velocity_comes_from_the_pair_of_columns_that_is_named(tmp_path):
     np.testing.assert_allclose(read(path, velocity_topic="gnss")[0].velocity, [(10, -5), (math.nan,) * 2])
 
 
-def test_a_bare_serial_dump_shows_the_flags_that_then_read_it(tmp_path):
+def test_a_bare_serial_dump_is_listed_and_read_once_its_columns_are_named(tmp_path):
     rows = [("a/g:", 120 + row, -60, 16384, 131 * (row % 3), 0, -262) for row in range(20)]
     rows[5] = ("a/g:", 120, -6)
     path = write(tmp_path / "dump.txt", "Initializing I2C devices...\n84\t0\t-262", rows, "\t")
-    with pytest.raises(InputError, match="--columns _,ax,ay,az,gx,gy,gz --rate HZ"):
+    with pytest.raises(InputError, match=r"7 cells \(a/g:, 120, -60, 16384.*--columns"):
         read(path)
     options = {"columns": ("_", "ax", "ay", "az", "gx", "gy", "gz"), "rate": 100}
     with pytest.raises(InputError, match="--accel-counts 16384"):

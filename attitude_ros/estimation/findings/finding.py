@@ -14,6 +14,7 @@ READER_OPTIONS = {
     "imu_topic",
     "accel_topic",
     "mag_topic",
+    "rate",
 }
 
 

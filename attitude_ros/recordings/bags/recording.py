@@ -33,6 +33,7 @@ from .decode import (
 from .files import METADATA, BagFiles, open_container
 from .inputs import Inputs
 from .nested import Nested, carrier
+from .overflow import OverflowCheck
 from .sqlite import SqliteFile
 from .topics import absolute, choose_topics, tf_namespace, wheel_odometry
 from .types import TF_TYPES, transforms
@@ -60,6 +61,7 @@ class BagRecording(Recording):
                 self._faults.append(f"{file} is too damaged to read. The bag's other parts were read.")
         self.channels = [channel for part in self._parts for channel in part.channels.values()]
         self._garbled = 0
+        self._overflow = OverflowCheck()
         self._has_turned = False  # the speed's topic, in this pass
         if self._damage() and not any(
             c.count and (c.type == IMU or "/Imu" in c.definition) for c in self.channels
@@ -84,7 +86,12 @@ class BagRecording(Recording):
 
     @property
     def findings(self) -> list[Finding]:
-        return self._damage() + self._frame_findings
+        return self._damage() + self._frame_findings + self._overflow.findings
+
+    @property
+    def stamps_overflow(self) -> bool:
+        """In the latest pass, so far. The samples are then stamped by their arrival."""
+        return bool(self._overflow.findings)
 
     def messages(self, topics: Collection[str]) -> Iterator[list[Message]]:
         """Batches of the messages on these topics, in the order in which they arrived."""
@@ -160,7 +167,7 @@ class BagRecording(Recording):
         return found
 
     def _chunks(self) -> Iterator[Samples]:
-        self._garbled, self._has_turned = 0, False
+        self._garbled, self._has_turned, self._overflow = 0, False, OverflowCheck()
         imu: list[Message] = []
         roles = self.roles | ({"speed": self._odometry} if self.shows_odometry else {})
         inputs, leaders = Inputs(roles), set(roles["imu"])
@@ -203,7 +210,7 @@ class BagRecording(Recording):
             **columns,
         )[:count]
         self._garbled += count - int(whole[:count].sum())
-        return samples if whole.all() else samples[whole[:count]]
+        return self._overflow.timed(samples if whole.all() else samples[whole[:count]])
 
     def _pair(self, role: str, queue: Queue, stamps: NDArray[np.int64], count: int) -> dict[str, FloatArray]:
         """An aid's columns. Its messages that belong to rows from `count` on stay in the queue."""

@@ -1,5 +1,6 @@
 """Picks a bag's topics: the ones that the user named, or the only ones that it can be."""
 
+import re
 import shlex
 from collections import Counter
 from collections.abc import Sequence
@@ -38,6 +39,9 @@ _TYPES = {
     "velocity": (TWIST, COVARIANCE_TWIST, VECTOR3),
 }
 _ENCODINGS = ("cdr", "ros1")
+_STANDARD_TYPE = re.compile(
+    r"((std|sensor|geometry|nav|tf2|diagnostic|visualization|rosgraph)_msgs|rcl_interfaces)/"
+)
 _LISTED_TOPICS = 30
 
 
@@ -57,8 +61,7 @@ def choose_topics(
         usable += nested_channels(channels, peek)
     imus = [channel for channel in usable if channel.type == IMU]
     if not imus:
-        held = f"It has: {_listing(channels)}." if channels else "It has no topics at all."
-        raise InputError(f"{path} has no sensor_msgs/Imu messages. {held} Record the IMU's topic too.")
+        raise _no_imu(path, channels)
     imu, accel = _imu_and_accel(path, imus, options, peek)
     names = {
         "imu": imu,
@@ -69,6 +72,20 @@ def choose_topics(
         "velocity": None if options.velocity_topic == NO_TOPIC else options.velocity_topic,
     }
     return {role: _named(path, usable, role, name) for role, name in names.items() if name}
+
+
+def _no_imu(path: Path, channels: Sequence[Channel]) -> InputError:
+    held = f"It has: {_listing(channels)}." if channels else "It has no topics at all."
+    custom = [each for each in channels if each.count and not _STANDARD_TYPE.match(each.type)]
+    unknown = sorted({each.topic for each in custom if not each.definition.strip()})[:_LISTED_TOPICS]
+    advice = "Record the IMU's topic too."
+    if unknown:
+        advice = (
+            f"The bag lacks the definition of the type on {', '.join(unknown)}, so an IMU in it cannot be "
+            "read. Where that type's package is sourced, convert the bag to MCAP with `ros2 bag convert`, "
+            "which stores the definitions."
+        )
+    return InputError(f"{path} has no sensor_msgs/Imu messages. {held} {advice}")
 
 
 def wheel_odometry(channels: Sequence[Channel]) -> list[Channel]:

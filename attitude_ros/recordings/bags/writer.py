@@ -67,7 +67,8 @@ class CopiedInput:
         arrivals = samples.stamp_ns if samples.arrival_ns is None else samples.arrival_ns
         for row, times in enumerate(zip(arrivals.tolist(), samples.stamp_ns.tolist(), strict=True)):
             # Those before --start are copied, but get no attitude.
-            values = next(values for own, values in self._pauses if own == times)
+            known = 1 if self._recording.stamps_overflow else 2  # the stamp is then not the message's
+            values = next(values for own, values in self._pauses if own[:known] == times[:known])
             if options.gyro_counts or options.accel_counts:
                 values[cdr.IMU_GYRO], values[cdr.IMU_ACCEL] = samples.gyro[row], samples.accel[row]
             yield times[0], values

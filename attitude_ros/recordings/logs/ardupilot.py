@@ -118,7 +118,7 @@ def open_text(path: Path, options: ReadOptions) -> Recording:
                     formats[name], rows[name] = (len(columns) + 1, places), array("d")
             elif name == "PARM":
                 for at in range(1, len(cells) - 1):
-                    if cells[at].strip() in ARDUPILOT.gnss_delays:
+                    if cells[at].strip() in (*ARDUPILOT.gnss_delays, *ARDUPILOT.trims):
                         parameters[cells[at].strip()] = float(cells[at + 1])
             elif len(cells) == formats[name][0]:
                 rows[name].extend([number, *(float(cells[at]) for at in formats[name][1].values())])

@@ -74,6 +74,10 @@ class FlightRecording(Recording):
                 if source := self._named(sensor, wanted, sensor) or next(usable, None):
                     self._chosen[sensor] = source
         self.sources = {sensor: source.topic.name for sensor, source in self._chosen.items()}
+        trims = [log.parameters.get(name, 0.0) for name in autopilot.trims]
+        self._trim = np.nan_to_num(trims or np.zeros(3), posinf=0.0, neginf=0.0)
+        if self._trim.any() and "reference" in self.sources:
+            self.sources["reference"] += ", with AHRS_TRIM taken off"
         if others := [each.topic.name for each in gyros if each.topic is not gyro.topic]:
             self.sources["other IMUs"] = f"{', '.join(others)}; choose one with --imu-topic"
 
@@ -111,7 +115,7 @@ class FlightRecording(Recording):
         columns: Columns = {"stamp_ns": stamps}
         followers = []
         for sensor, source in self._chosen.items():
-            readings = _readings(source)
+            readings = _readings(source, self._trim)
             if source.topic is leader:
                 columns[sensor] = readings
             elif sensor in ("accel", "reference"):
@@ -128,10 +132,7 @@ class FlightRecording(Recording):
         leader = self._chosen["gyro"].topic
         logged, own = self._times(topic)
         if aid == "velocity" and np.array_equal(logged, own):
-            delays = (
-                self._log.parameters.get(name, 0.0) * _NS_PER_MS for name in self._autopilot.gnss_delays
-            )
-            own = own - round(next((delay for delay in delays if 0.0 < delay < LONGEST_DELAY_NS), 0.0))
+            own = own - round(self._gnss_delay() * _NS_PER_MS)
         before = np.searchsorted(np.maximum.accumulate(stamps), logged, side="right") - 1
         if leader.order is not None and topic.order is not None:
             in_file = np.searchsorted(leader.order, topic.order) - 1
@@ -141,6 +142,14 @@ class FlightRecording(Recording):
         rows = rows_of(own, before, stamps)
         near = np.abs(stamps[rows] - logged) <= LONGEST_DELAY_NS  # the IMU may be logged only while armed
         return aid_columns(aid, readings[near], own[near], rows[near], stamps)
+
+    def _gnss_delay(self) -> float:
+        """In ms."""
+        stated = [
+            self._log.parameters[name] for name in self._autopilot.gnss_delays if name in self._log.parameters
+        ]
+        usable = (delay for delay in stated if 0.0 < delay * _NS_PER_MS < LONGEST_DELAY_NS)
+        return next(usable, self._autopilot.automatic_delay if 0.0 in stated else 0.0)
 
     def _times(self, topic: Topic) -> tuple[Integers, Integers]:
         """When each message was published, and when it was measured, ns."""
@@ -177,7 +186,7 @@ def _valid(source: Source) -> NDArray[np.bool_]:
 
 
 @np.errstate(invalid="ignore")
-def _readings(source: Source) -> FloatArray:
+def _readings(source: Source, trim: FloatArray) -> FloatArray:
     """In SI, with the body forward-left-up and the world east-north-up."""
     topic, place = source
     values: FloatArray = place.factor * np.column_stack([topic.fields[name] for name in place.fields]).astype(
@@ -189,7 +198,8 @@ def _readings(source: Source) -> FloatArray:
         return np.asarray(values[:, :1] * np.column_stack([np.sin(course), np.cos(course)]))
     if place.form == "euler":
         known, angles, values = np.isfinite(values).all(axis=1), values, np.full((len(values), 4), np.nan)
-        values[known] = geometry.quat_from_euler(np.radians(angles[known]))
+        vehicle = geometry.quat_from_euler(np.radians(angles[known]))
+        values[known] = geometry.quat_multiply(vehicle, geometry.quat_from_euler(trim))
     if place.form == "east north":
         return values
     return from_px4("gyro" if place.form == "vector" else "reference", values)

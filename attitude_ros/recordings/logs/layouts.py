@@ -25,6 +25,8 @@ class Autopilot(NamedTuple):
     sampled: Mapping[str, int]  # the same for when it was measured
     gnss_delays: tuple[str, ...]  # the parameters that may hold the receiver's delay, ms
     switch: str  # the parameter that decides whether the IMU is logged
+    automatic_delay: float = 0.0  # ms; what a delay of 0 stands for
+    trims: tuple[str, ...] = ()  # the parameters that turn the IMU's attitude into the logged one, rad
 
     def fields_of(self, topic: str) -> set[str]:
         """All that we may read of a topic; none if it is of no use."""
@@ -86,4 +88,6 @@ ARDUPILOT = Autopilot(
     sampled={"SampleUS": _US},
     gnss_delays=("GPS1_DELAY_MS", "GPS_DELAY_MS"),
     switch="LOG_BITMASK",
+    automatic_delay=120.0,  # the receiver's own, as ArduPilot has it for u-blox 7 and later
+    trims=("AHRS_TRIM_X", "AHRS_TRIM_Y", "AHRS_TRIM_Z"),
 )

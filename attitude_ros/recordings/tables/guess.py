@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .table import Table
 
 _SHOWN_NAMES = 20
 _SEARCHED_COLUMNS = 60
-_MOST_GUESSES = 8
+_MOST_GUESSES = 12
 _MOST_TRIPLES = 12
 _MOSTLY = 0.9  # the share of rows that must agree; a serial dump has a few garbled ones
 # Half of gravity's lengths lie within this share of their median, even in a brisk hand. Half of a vector's
@@ -53,23 +53,22 @@ def gravity_rank(vectors: FloatArray) -> int:
     return len(_GRAVITIES) + (not lengths)
 
 
-def ask_for_columns(table: Table, timed: bool) -> InputError:
-    """Ask for --columns, with the values that the numbers suggest. `timed` if a rate is known."""
+def ask_for_columns(table: Table, lacking: str) -> InputError:
+    """List what the table holds, and ask for --columns. The guesses are for physics to confirm."""
     if table.names:
         shown = ", ".join(name[:40] for name in table.names[:_SHOWN_NAMES])
-        problem = f"{table.name} has no gyroscope and accelerometer among its columns ({shown})."
+        problem = f"{table.name} has no {lacking} among its columns ({shown})."
     else:
-        problem = f"{table.name} {table.problem}."
-    with np.errstate(all="ignore"):
-        guesses = list(_guesses(table))[:_MOST_GUESSES]
-    if not guesses:
-        return InputError(f"{problem} It needs three columns for each, such as gx,gy,gz,ax,ay,az.")
-    rate = "" if timed or "t" in guesses[0] else " --rate HZ"
+        cells = table.head[0][1]
+        shown = ", ".join(cell.strip()[:20] for cell in cells[:_SHOWN_NAMES])
+        problem = f"{table.name} {table.problem}. Its first row has {len(cells)} cells ({shown})."
     advice = (
-        "Name them in order, with _ for one to skip. "
-        f"The first rows suggest, untried: --columns {','.join(guesses[0])}{rate}"
+        "If it does hold an IMU, name its columns in order, with _ for one to skip, in the form "
+        "--columns t,gx,gy,gz,_,ax,ay,az. If each sensor has a file of its own, pass their folder or zip."
     )
-    return MissingOption(problem, advice, [{"columns": names} for names in guesses])
+    with np.errstate(all="ignore"):
+        guesses = [{"columns": names} for names in islice(_guesses(table), _MOST_GUESSES)]
+    return MissingOption(problem, advice, guesses)
 
 
 def _guesses(table: Table) -> Iterator[tuple[str, ...]]:
@@ -86,7 +85,7 @@ def _guesses(table: Table) -> Iterator[tuple[str, ...]]:
     def doubt(roles: dict[str, Triple]) -> tuple[float, ...]:
         named = sum(_is_hinted(table, letter, triple) for letter, triple in roles.items())
         steady = [_unsteadiness(values[:, roles[letter]]) for letter in "ga"]
-        return -named, ranks[roles["a"]], -len(roles), steady[0] < _STEADY, steady[1], -steady[0]
+        return -named, ranks[roles["a"]], steady[0] < _STEADY, steady[1], -steady[0]
 
     choices = []
     for gyro, accel in permutations(triples, 2):
@@ -95,8 +94,9 @@ def _guesses(table: Table) -> Iterator[tuple[str, ...]]:
             fields.sort(key=lambda each: (not _is_hinted(table, "m", each), ranks[each] != 2))
             # A second copy of gravity is no field.
             fields = [each for each in fields if not np.allclose(values[:, each], values[:, accel], 0.1, 0.1)]
-            choices.append({"g": gyro, "a": accel} | ({"m": fields[0]} if fields else {}))
-    for roles in sorted(choices, key=doubt):
+            choices.append(({"g": gyro, "a": accel}, fields[:1]))
+    choices.sort(key=lambda each: doubt(each[0]))
+    for roles in (pair | more for pair, fields in choices for more in (*({"m": m} for m in fields), {})):
         names = {} if time is None else {time: "t"}
         for letter, triple in roles.items():
             names |= {column: letter + axis for column, axis in zip(triple, "xyz", strict=True)}

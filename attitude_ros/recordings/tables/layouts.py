@@ -1,4 +1,4 @@
-"""What each maker's table leaves unsaid: its names, units, clock and axes. To add a maker, add an entry.
+"""What each maker's table leaves unsaid: its names, units, clock and axes.
 
 Patterns match a whole column name in `columns.simplify`'s spelling; a mark may also match it as written.
 A sensor's pattern leaves out a unit in brackets, and catches its axis:
@@ -25,7 +25,13 @@ class Layout:
     instance: str = ""  # the column that tells several IMUs apart, of which the first is the main one
 
 
-_MAVLINK = {"gyro": "([xyz])gyro", "accel": "([xyz])acc", "mag": "([xyz])mag"}
+# mavlogdump.py starts each column's name with its message's.
+_MESSAGE = r"(?:[a-z]+_imu\d?_)?"
+_MAVLINK = {
+    "gyro": f"{_MESSAGE}([xyz])gyro",
+    "accel": f"{_MESSAGE}([xyz])acc",
+    "mag": f"{_MESSAGE}([xyz])mag",
+}
 _XSENS = {"accel": "acc_([xyz])", "gyro": "gyr_([xyz])", "reference": r"quat_q?([0-3wxyz])"}
 
 PLAIN = Layout("")
@@ -53,19 +59,28 @@ LAYOUTS = (
     ),
     Layout(
         "MAVLink's SCALED_IMU",
-        ("time_boot_ms", "xacc", "xgyro"),
+        (f"{_MESSAGE}time_boot_ms", f"{_MESSAGE}xacc", f"{_MESSAGE}xgyro"),
         sensors=_MAVLINK,
         units={"gyro": "mrad/s", "accel": "mg", "mag": "mgauss", "time": "ms"},
-        time="time_boot_ms",
+        time=f"{_MESSAGE}time_boot_ms",
         aircraft=True,
     ),
     Layout(
         "MAVLink's HIGHRES_IMU",
-        ("time_usec", "xacc", "xgyro", "fields_updated"),
+        (f"{_MESSAGE}time_usec", f"{_MESSAGE}xacc", f"{_MESSAGE}fields_updated"),
         sensors=_MAVLINK,
         units={"mag": "gauss", "time": "us"},
-        time="time_usec",
+        time=f"{_MESSAGE}time_usec",
         aircraft=True,
+    ),
+    Layout(
+        "MAVLink's RAW_IMU, as ArduPilot scales it",
+        ("raw_imu_time_usec", "raw_imu_xacc", "raw_imu_xgyro"),
+        sensors=_MAVLINK,
+        units={"gyro": "mrad/s", "accel": "mg", "mag": "mgauss", "time": "us"},
+        time="raw_imu_time_usec",
+        aircraft=True,
+        instance="raw_imu_id",
     ),
     Layout("Xsens MT Manager", ("sampletimefine",), "(?m)^//", _XSENS, {"time": "100us"}, "sampletimefine"),
     Layout(

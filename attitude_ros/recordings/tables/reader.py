@@ -8,6 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from ...core.clock.clock import ASSUMED_PERIOD
 from ...errors import InputError
 from ...messages.cdr import NS_PER_S
 from ...samples import FloatArray
@@ -73,9 +74,10 @@ class Reader:
             self._rate = rate
             self.stated.append(f"{rate:g} Hz")
         if not stamp and not self._rate:
-            raise InputError(
-                f"{table.name} has no time column. Add --rate HZ, or name the column t with --columns."
-            )
+            advice = "Add --rate HZ, or name the column t with --columns."
+            # At any rate, the motion shows whether the columns are the right ones.
+            guesses = [{"rate": 1.0 / ASSUMED_PERIOD}] if options.columns else []
+            raise MissingOption(f"{table.name} has no time column.", advice, guesses)
         self.stamp = stamp
         self._stamp_column = stamp.column if stamp else 0
         times = {} if self._rate else {"stamp_ns": stamp, "arrival_ns": arrival}

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
+from ...estimation.findings.axes import NAMES
 from ...estimation.frames import clean_frame
 from ...samples import Samples
 from ..base import CHUNK_ROWS, MissingOption, ReadOptions, Recording, cut_off, shared_start
@@ -260,14 +261,14 @@ class TableRecording(Recording):
             )
         if len(self._tables) > 1:
             names = ", ".join(table.name.name for table in self._tables[:_LISTED])
-            return InputError(f"{self.path} has no {sensor} in any of its tables ({names}). Record one too.")
-        table = self._tables[0]
-        if self._candidates and not self.options.columns:
-            return InputError(
-                f"{table.name} has no {sensor} columns. If each sensor has a file of its own, pass their "
-                "folder or zip; otherwise name the columns, as in --columns t,gx,gy,gz,ax,ay,az."
-            )
-        return ask_for_columns(table, bool(self.options.rate or self.options.constant_dt))
+            if any(table.names for table in self._tables):
+                return InputError(
+                    f"{self.path} has no {sensor} in any of its tables ({names}). Record one too."
+                )
+            problem = f"{self.path} has no header in any of its tables ({names})."
+            return MissingOption(problem, "Pass one, or name a sheet with --imu-topic, and add --columns.")
+        lacking = NAMES[sensor] if self._candidates else "gyroscope and accelerometer"
+        return ask_for_columns(self._tables[0], lacking)
 
 
 def _frame_id(gyro: Source) -> str:

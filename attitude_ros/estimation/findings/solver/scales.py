@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,8 @@ TOLERANCE = 1.04
 FALSE_TIPPING = 0.7  # rad/s
 STEADY_SWING, STEADY_LENGTH = 0.15, 0.1  # rad RMS, and the share by which gravity's length is off
 SPIN_LEAK = 0.6  # a fast spin about the vertical leaks less than this share into the other axes
-# No gyro's noise changes its blocks by this much. A hand or an engine does, but shakes gravity too.
-FALSE_JITTER, JITTER_PER_SHAKING = 0.03, 25.0  # rad/s, and rad/s for each rad
+# No drone or balancing robot jitters by this much. A hand or an engine may, but shakes gravity too.
+FALSE_JITTER, JITTER_PER_SHAKING = 1.0, 100.0  # rad/s, and rad/s for each rad
 # A pendulum tips with no sign in its accelerometer, but none is shorter than 0.1 m.
 FASTEST_SWING = 10.0  # rad/s
 
@@ -119,7 +120,7 @@ def _rules_out(first: Fit, other: Fit, best: Fit, measured: bool) -> bool:
 def false_tipping(track: Track) -> float:
     """How fast the gyro tips a body that gravity shows to be steady, in rad/s, or 0 if a sound one could."""
     windows = zip(track.rate, track.vector, track.filled, strict=True)
-    return float(np.median([_tipping(rate[rows], accel[rows], track.step) for rate, accel, rows in windows]))
+    return median_low(_tipping(rate[rows], accel[rows], track.step) for rate, accel, rows in windows)
 
 
 def _tipping(rate: FloatArray, accel: FloatArray, step: float) -> float:

@@ -59,6 +59,8 @@ def assess(collector: Collector, recording: Recording, settings: Settings) -> As
         excerpt = replace(excerpt, accel=excerpt.accel * factor)
         in_mg = bool(np.isclose(accel_size * factor, ACCEL_UNITS["mg"]))
         result.solution = solution = solve(evidence_of(excerpt), gyro_size, whole, in_mg)
+    if timeline.period > agreement.SLOW_PERIOD and solution.axes and not solution.axes.is_clear:
+        solution = Solution()  # vibration that aliases onto one axis fits any remap that hides it
     if roles := find_roles(read, factors, solution, factor == 1.0):
         return Assessment([_columns_finding(roles, recording)])
 

@@ -29,7 +29,9 @@ def turn_ratio(excerpt: Excerpt) -> float | None:
     turning = np.abs(theirs) > LEAST_RATE
     if np.abs(theirs[turning]).sum() * _SPAN * BLOCK < LEAST_TURN:
         return None
-    return float(np.median(ours[turning] / theirs[turning]))
+    straight = ~turning & known.reshape(-1, _SPAN).all(axis=1)
+    offset = np.median(ours[straight]) if straight.any() else 0.0
+    return float(np.median((ours[turning] - offset) / theirs[turning]))
 
 
 def odometry_finding(ratio: float, may_be_degrees: bool) -> Finding | None:

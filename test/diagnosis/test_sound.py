@@ -89,3 +89,22 @@ def test_coarse_stamps_hide_neither_a_sound_gyro_nor_a_reference_in_the_wrong_or
     assert [finding.code for finding in check(coarse).findings] == ["stamps"]
     found = check(replace(coarse, reference=np.roll(SOUND.reference, -1, axis=1)))
     assert [finding.code for finding in found.findings] == ["stamps", "reference"]
+
+
+@SEEDED
+@given(st.floats(5.0, 12.0), st.floats(0.3, 1.5), st.floats(0.0, 2 * np.pi))
+def test_a_boat_that_pitches_with_the_swell(period, height, phase):
+    pace = 2 * np.pi / period
+    samples = moving(lambda t: (0.07 * np.sin(0.8 * t), 0.03 * np.sin(pace * t + phase), 0), 120, 20)
+    waves = pace * (samples.t - samples.t[0])
+    orbit = height * pace**2 * np.column_stack([np.cos(waves), 0 * waves, np.sin(waves)])
+    to_body = Rotation.from_quat(np.roll(samples.reference, -1, axis=1)).inv()
+    assert_sound(noisy(replace(samples, accel=samples.accel + to_body.apply(orbit))))
+
+
+def test_a_large_gyro_offset_is_not_blamed_on_odometry():
+    samples = noisy(moving(lambda t: (0, 0, 0.1 * np.maximum(t - 8, 0)), 30, RATE))
+    found = check(
+        replace(samples, gyro=samples.gyro - (0, 0, 0.04), yaw_rate=np.round(samples.gyro[:, 2], 1) * 2.2)
+    )
+    assert "odometry" not in [finding.code for finding in found.findings]

@@ -17,6 +17,8 @@ SLACK_SECONDS, SLACKS = (4.0, 5.9), (2.0, 0.0)
 # Where the vector swings widely, a share of that will do.
 SLACK_SWINGS, SLACK_SHARES = (0.15, 0.35), (1.0, 0.25)  # rad RMS
 
+# Above this cost, much of the motion is left unexplained and may favour any remap. So the slack grows.
+MISFIT, MISFIT_SLACK = 4.5, 0.4
 # Any smooth signal fits a little of a body's sway. A true gyro lowers its best windows' costs by more.
 LEAST_GAIN, BEST_WINDOWS = 1.0, 2
 # A gyro that mostly turns further than this in a block only blurs the vectors.
@@ -70,21 +72,22 @@ class Fits:
     def overturns(self, fit: Fit, present: FloatArray, gain: float = LEAST_GAIN) -> bool:
         """Whether a fit is so much better than these costs that the present settings must be wrong."""
         cost, windows = fit.cost(), len(self.gravity)
-        present = present - np.clip(present - cost, -self._slack, self._slack)
+        slack = self._slack + MISFIT_SLACK * np.maximum(cost - MISFIT, 0.0)
+        present = present - np.clip(present - cost, -slack, slack)
         # Acceleration can hide a tilt. A fit then gains by taking the tilt away, as no gyro at all does.
-        shown = beats(cost[:windows], self[0.0].gravity[0]) or _gains(cost[windows:], present[windows:], gain)
-        return bool(shown) and _gains(cost, present, gain)
+        shown = beats(cost[:windows], self[0.0].gravity[0]) or gains(cost[windows:], present[windows:], gain)
+        return bool(shown) and gains(cost, present, gain)
 
     def follow(self, fit: Fit) -> bool:
         """Whether the vectors follow the gyro: it does better than no gyro, or than its own reverse."""
         to_accel, to_mag = fit.pair
         others = self[0.0].cost(), fit.cost((REVERSED[to_accel], REVERSED[to_mag]))
         can_be_followed = fit.scale * self.rate_at(0.5) * self.gravity.step < WIDEST_TURN
-        return can_be_followed and any(_gains(fit.cost(), other) for other in others)
+        return can_be_followed and any(gains(fit.cost(), other) for other in others)
 
     def field_follows(self, fit: Fit) -> bool:
         """A frozen or swamped magnetometer does not."""
-        return _gains(fit.field[fit.pair[1]], self[0.0].field[0])
+        return gains(fit.field[fit.pair[1]], self[0.0].field[0])
 
 
 def _slack(track: Track) -> FloatArray:
@@ -95,6 +98,6 @@ def _slack(track: Track) -> FloatArray:
     return np.asarray(by_time * np.interp(spread / length.clip(1e-30), SLACK_SWINGS, SLACK_SHARES))
 
 
-def _gains(cost: FloatArray, other: FloatArray, gain: float = LEAST_GAIN) -> bool:
+def gains(cost: FloatArray, other: FloatArray, gain: float = LEAST_GAIN) -> bool:
     """Whether a cost is clearly the lower, and in its best windows by much."""
     return bool(beats(cost, other) and np.sort(other - cost)[-BEST_WINDOWS:].mean() > gain)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ....samples import FloatArray
 from .costs import REMAPS, SAME_HAND, beats, lead
 from .fits import UNMAPPED, Fit, Fits, Pair
+from .track import Track
 
 _IDENTITY = np.eye(3)
 # Most wrong drivers have few things wrong. Each sign and each swap weighs as much as this cost.
@@ -23,14 +24,16 @@ UPRIGHT = 0.7
 TIPPED_COST = 2.0  # of a cure that leaves z neither up nor down, as few IMUs are mounted
 # A field nearer to level than this does not show which way is down.
 LEAST_DIP = 0.15  # rad
-# The likeliest cure must lead each one that disputes it by this much, in cost and in changes.
-LEAST_MARGIN = 0.95
+# The likeliest cure must lead each rival by this much in cost and changes, beyond so many doubts.
+LEAST_MARGIN, RIVAL_DOUBTS = 0.95, 1.25
 # Where no remap is clear, acceleration may have favoured them all, so they must gain this much.
 UNCLEAR_GAIN = 1.5
 # A remap hides the tilting if it leaves less than this share of it.
 HIDDEN_SHARE = 0.5
 # A tilt is no swing if it goes this far, and this share of the way in one direction.
 WIDEST_SWING, ONE_WAY_SHARE = 0.8, 0.7  # rad
+# A body that tilts more gently than this, and at a lower frequency, may be afloat.
+SWELL_RATE, SWELL_FREQUENCY = 0.2, 3.0  # rad/s
 
 
 class Remaps(NamedTuple):
@@ -79,31 +82,34 @@ def choose_remaps(fits: Fits, scale: float, dips: FloatArray | None) -> Choice:
     if not (ranked and ranked[0].remaps.changed() and fits.overturns(fit, fit.cost(UNMAPPED))):
         return unchanged
     first = ranked[0]
-    if _hides_swinging(fits, fit, up):
+    if not beats(fit.field[fit.pair[1]], fit.field[0]) and _is_only_sway(fits.gravity, fit, up):
         return unchanged
     ranked = [each for each in ranked if len(each.remaps.changed()) <= len(first.remaps.changed())]
     turning = np.sqrt(np.mean((fits.gravity.rate[fits.gravity.filled] * scale) ** 2, axis=0)) > IDLE_RATE
     rivals = [each for each in ranked if _disputes(each.remaps, first.remaps, turning)]
-    margins = (lead(first.cost, each.cost, 1.0) + each.oddity - first.oddity for each in rivals)
+    margins = (lead(first.cost, each.cost, RIVAL_DOUBTS) + each.oddity - first.oddity for each in rivals)
     is_clear = all(margin > LEAST_MARGIN for margin in margins)
     if not (is_clear or fits.overturns(fit, fit.cost(UNMAPPED), UNCLEAR_GAIN)):
         return unchanged
     return Choice([each.remaps for each in ranked], [each.remaps for each in rivals], is_clear)
 
 
-def _hides_swinging(fits: Fits, fit: Fit, up: FloatArray) -> bool:
-    """Whether the best remap only takes a tilting to and fro for turning about the vertical.
+def _is_only_sway(track: Track, fit: Fit, up: FloatArray) -> bool:
+    """Whether a sound sensor could show this gravity, on a body whose acceleration goes with its tilt.
 
-    A crane's load, a balancing robot and an aircraft tilt while their accelerometers hardly show it.
+    A swell carries a boat to and fro as it pitches. A crane's load, a balancing robot and an aircraft tilt
+    while their accelerometers hardly show it, which fits a remap that takes the tilt for a turn.
     """
-    track = fits.gravity
     rates = track.rate * track.filled[..., None] * fit.scale
-    present, remapped = np.cross(rates, up), np.cross(rates @ REMAPS[fit.pair[0]].T, up)
-    net, to_and_fro = np.linalg.norm(present.sum(axis=1), axis=1), np.linalg.norm(present, axis=2).sum(axis=1)
-    one_way = (net * track.step > WIDEST_SWING) & (net > ONE_WAY_SHARE * to_and_fro)
-    by_field = beats(fit.field[fit.pair[1]], fit.field[0])
-    is_hidden = np.linalg.norm(remapped) < HIDDEN_SHARE * np.linalg.norm(present)
-    return bool(is_hidden and not (one_way.any() or by_field))
+    tilting, remapped = np.cross(rates, up), np.cross(rates @ REMAPS[fit.pair[0]].T, up)
+    speeds = np.linalg.norm(tilting, axis=2)
+    changes = np.linalg.norm(np.diff(tilting, axis=1), axis=2) / track.step
+    is_gentle = speeds.max() < SWELL_RATE and changes.sum() < SWELL_FREQUENCY * speeds.sum()
+    if is_gentle and not fit.by_drag[fit.pair[0]]:
+        return True
+    net = np.linalg.norm(tilting.sum(axis=1), axis=1)
+    one_way = (net * track.step > WIDEST_SWING) & (net > ONE_WAY_SHARE * speeds.sum(axis=1))
+    return bool(np.linalg.norm(remapped) < HIDDEN_SHARE * np.linalg.norm(tilting) and not one_way.any())
 
 
 def _oddity(remaps: Remaps, up: FloatArray) -> float:

@@ -12,7 +12,7 @@ from ....core.maths.gravity import GRAVITY
 from ....samples import FloatArray
 from ....units import GYRO_UNITS
 from .costs import LEAST_LEAD, beats, lead
-from .fits import UNMAPPED, Fit, Fits
+from .fits import UNMAPPED, Fit, Fits, gains
 from .track import Track
 
 DEGREE = GYRO_UNITS["deg/s"]
@@ -89,13 +89,16 @@ def find_scale(fits: Fits, size: float, sizes: list[float]) -> Scale:
         return Scale()
     measured = all(_is_better(best, fits[best.scale * MEASURED_WITHIN**power]) for power in (1, -1))
     reach = MEASURED_WITHIN if measured else ROUGH_WITHIN
-    if _near(best.scale, 1.0, reach):
-        return Scale(measured=measured)
     near = [fits[each / size] for each in sizes if _near(each / size, best.scale, reach)]
     near.sort(key=lambda fit: fit.cost().sum())
-    near = [fit for fit in near if fit is near[0] or not _rules_out(near[0], fit, best, measured)]
-    real = tuple(fit.scale for fit in near)
-    return Scale(real[0] if real else best.scale, real, measured)
+    real = [fit.scale for fit in near if fit is near[0] or not _rules_out(near[0], fit, best, measured)]
+    # Motion that no fit explains favours a small scale, so a larger one stays in if it beats no gyro.
+    scales = (1.0, *(each / size for each in sizes))
+    larger = [each for each in scales if reach * best.scale <= each < WILD_RATE / brisk]
+    rivals = [] if measured else [each for each in larger if gains(fits[each].cost(), fits[0.0].cost())]
+    if _near(best.scale, 1.0, reach) or 1.0 in rivals:
+        return Scale(measured=measured)
+    return Scale(real[0], (*real, *rivals), measured) if real else Scale(best.scale, (), measured)
 
 
 def _is_better(best: Fit, other: Fit) -> bool:

@@ -3,7 +3,7 @@
 For each of the gyro's axes, it keeps the window in which that axis turned most while the vector moved gently.
 """
 
-from ..intake.intake import increment
+from ..maths.counts import increment
 from ..maths.floats import Floats, zeros
 from ..maths.scalars import square
 from ..maths.vectors import clear

@@ -22,7 +22,8 @@ class Request:
     def changed(self, cure: Mapping[str, Any]) -> Request:
         """With the cure's flags, in place of any that the command had."""
         replaced = {flag(name) for name in cure} | ({"-o"} if "output" in cure else set())
-        given = list(self.words)
+        switches = {flag(no + name) for name in cure if isinstance(cure[name], bool) for no in ("", "no_")}
+        given = [word for word in self.words if word not in switches]
         end = given.index("--") if "--" in given else len(given)
         kept, words = [], iter(given[:end])
         for word in words:

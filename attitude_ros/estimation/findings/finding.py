@@ -72,6 +72,8 @@ def flags(cure: Mapping[str, Any]) -> list[str]:
     for name, value in cure.items():
         if name == "columns":
             words += [flag(name), ",".join(value)]
+        elif isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
         elif isinstance(value, tuple | list):
             words += [flag(name), *map(str, value)]
         else:

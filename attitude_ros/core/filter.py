@@ -370,6 +370,9 @@ class Filter:
         step = stages.run_step(trace, tracing)
         if step >= TILT_CORRECTION and stages.is_wrecked():
             self.reset()
+        elif step == TILT_CORRECTION and self.age < _SETTLING_TIME and stages.take_large_offset():
+            self.restart()
+            self.strapdown.turn(0.0, 0.0, self.yaw_shift)
         elif step == TILT_CORRECTION:
             self.strapdown.level(correction[0], correction[1])
             self.use_gyro_errors()

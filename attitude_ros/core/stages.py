@@ -23,6 +23,7 @@ from .tilt.model import BIAS
 from .tilt.tilt import Tilt
 from .trace import TRACE_HEADING, TRACE_YAW_POSTERIOR, TRACE_YAW_PRIOR
 from .yaw.histories import HISTORIES_SIZE
+from .yaw.span import ACCEL, GYRO
 from .yaw.yaw import GAIN_VARIANCE, Yaw
 
 # The steps, in their order. Those that have nothing to do are passed over.
@@ -42,6 +43,7 @@ _SILENCE = 1.0  # s with no reading after which the compass no longer holds the 
 _HEADING_SILENCE = 5.0  # and an outside heading
 _SPEED_SILENCE = 1.5
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
+_NEW_OFFSET = 0.02  # rad/s about the level axes
 _KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
 
 
@@ -89,6 +91,23 @@ class Stages:
         self.heading.forget_turns()
         self.speed_test.restart()
         self.velocity_test.restart()
+
+    def take_large_offset(self) -> bool:
+        """Whether a span has just shown an offset that tilt would take long to learn, and has now been given.
+        """
+        span, model, means = self.yaw.span, self.tilt.model, self.yaw.span.means
+        if not self.span_closed or self.yaw.rested or self.tilt.fixed_bias or not span.stands_against_gyro():
+            return False
+        along, news = dot(means, GYRO, means, ACCEL) / dot(means, ACCEL, means, ACCEL), 0.0
+        for i in range(3):
+            news += square(means[GYRO + i] - model.kalman.x[BIAS + i])
+        if news < square(along) * dot(means, ACCEL, means, ACCEL) + square(_NEW_OFFSET):
+            return False
+        model.forget_sensors()
+        for i in range(3):
+            model.kalman.x[BIAS + i] = means[GYRO + i] - along * means[ACCEL + i]
+        self.yaw.reset()
+        return True
 
     def run_step(self, trace: Floats, tracing: bool) -> int:
         """Take the next step, and say which it was. If `tracing`, write it into `trace`."""

@@ -3,6 +3,7 @@
 from math import sqrt
 
 from ..maths.floats import Floats, zeros
+from ..maths.gravity import GRAVITY
 from ..maths.rotation import dot
 from ..maths.scalars import square
 from ..maths.vectors import clear
@@ -19,6 +20,11 @@ _USUAL_GYRO_NOISE = 1.2e-4
 _MOST_GYRO_NOISE = 6e-4
 _USUAL_ACCEL_NOISE = 4e-3  # m/s²/√Hz
 _NOISE_MARGIN = 3.0  # noise alone scatters by this many times its variance in one span of 500
+# What tells a large offset from a turn.
+_ORDINARY_BIAS = 0.05  # rad/s
+_LARGEST_BIAS = 0.7  # rad/s, over all three axes
+_TILTED = 0.9  # the cosine of an axis's angle from the vertical
+_STEADY = 0.04  # of the rate; the force of a real turn would scatter by 0.13 or more
 # The signals whose scatter from block to block is measured.
 GYRO = 0  # 3
 ACCEL = 3  # 3
@@ -98,6 +104,22 @@ class Span:
         self.gyro_variance, self.accel_variance = noise * each, accel_noise * each
         self.veer = min(
             _VEER_BY_ROCKING * sqrt(max(rocking, 0.0)) + _VEER_BY_PUSH * sqrt(max(push, 0.0)), MOST_VEER
+        )
+
+    def stands_against_gyro(self) -> bool:
+        """Whether the sensor stands still, although its gyro reads a turn about a tilted axis.
+
+        Any steady turn is about the vertical, so the force along its axis is gravity.
+        """
+        means, squares = self.means, self.squares
+        power, force = dot(means, GYRO, means, GYRO), dot(means, ACCEL, means, ACCEL)
+        scatter = squares[GYRO] + squares[GYRO + 1] + squares[GYRO + 2]
+        scatter += (squares[ACCEL] + squares[ACCEL + 1] + squares[ACCEL + 2]) / square(GRAVITY * self.seconds)
+        return (
+            square(_ORDINARY_BIAS) < power < square(_LARGEST_BIAS)
+            and abs(force / square(GRAVITY) - 1.0) < 0.1
+            and square(dot(means, GYRO, means, ACCEL)) < square(_TILTED * GRAVITY) * power
+            and scatter < square(_STEADY) * power * self.blocks
         )
 
     def level_distance(self, a: Floats, at: int, b: Floats) -> float:

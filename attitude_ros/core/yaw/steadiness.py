@@ -7,7 +7,7 @@ from math import sqrt
 
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
-from ..maths.scalars import square
+from ..maths.scalars import clamp, square
 from ..maths.vectors import clear
 from .span import ACCEL, GYRO, MOST_VEER, Span
 
@@ -33,6 +33,8 @@ class Steadiness:
         self.first: bool = True  # it began at power-up
         self.reading: float = 0.0  # rad/s: its running mean
         self.variance: float = 0.0  # of one span's reading
+        self.roughness: float = 0.0  # the part of that which shows within the spans
+        self.warming: float = 0.0  # rad/s by which the bias has moved the mean in this span
         self.gyro: Floats = zeros(3)  # the running means of the sensors
         self.accel: Floats = zeros(3)
         self.agitation: float = 0.0  # rad/s: the spans' veer, which fades when they are still
@@ -75,7 +77,8 @@ class Steadiness:
         self.still_time = (
             0.0 if tipped or self.veer > 0.0 else min(self.still_time + span.seconds, float(_MEMORY))
         )
-        if self.spans > 0 and (was_still != (self.veer == 0.0) or self._has_stepped(span)):
+        room = self._room_for_warming(span)
+        if self.spans > 0 and (was_still != (self.veer == 0.0) or self._has_stepped(span, room)):
             self.counted = self.counted and abs(span.reading - self.reading) < self._nearness()
             self.spans, self.first, self.steady = 0, False, False
         self.spans = min(self.spans + 1, _MEMORY)
@@ -87,6 +90,8 @@ class Steadiness:
             self.reading + change * step,
             self.variance + (variance - self.variance) * step,
         )
+        self.roughness += (span.variance - self.roughness) * step
+        self.warming = clamp(change, room) * step if self.steady else 0.0
         for i in range(3):
             self.gyro[i] += (span.means[GYRO + i] - self.gyro[i]) * step
             self.accel[i] += (span.means[ACCEL + i] - self.accel[i]) * (1.0 if tipped else step)
@@ -104,17 +109,20 @@ class Steadiness:
         tipping = 16.0 * span.accel_variance / square(GRAVITY * max(self.still_time, 0.1))
         return span.gyro_variance + tipping + square(0.02 * (span.frame_turn / span.seconds))
 
-    def _has_stepped(self, span: Span) -> bool:
-        allowed = (
-            square(_STEP_SIGMAS) * (0.75 * self.variance + 0.25 * span.variance) * (1.0 + 1.0 / self.spans)
+    def _room_for_warming(self, span: Span) -> float:
+        """How far a still gyro's level axes show that its bias may have left the running mean, rad/s."""
+        if self.still_time == 0.0:
+            return 0.0
+        return _ALIKE * sqrt(
+            max(span.level_distance(span.means, GYRO, self.gyro) - 4.0 * span.gyro_variance, 0.0)
         )
-        if self.veer == 0.0 and self.still_time > 0.0:
-            moved = span.level_distance(span.means, GYRO, self.gyro) - 4.0 * span.gyro_variance
-            allowed += square(_ALIKE) * max(moved, 0.0)
+
+    def _has_stepped(self, span: Span, room: float) -> bool:
+        noise = (0.75 * self.variance + 0.25 * span.variance) * (1.0 + 1.0 / self.spans)
         return (
-            square(span.reading - self.reading) > allowed
+            square(span.reading - self.reading) > square(_STEP_SIGMAS) * noise + room * room
             or span.variance > _ROUGHER * self.variance
-            or self.variance > _ROUGHER * span.variance * self.spans
+            or self.roughness > _ROUGHER * span.variance * self.spans
         )
 
     def _nearness(self) -> float:

@@ -41,7 +41,7 @@ _GYROS = table(
     (0.10, 0.0025, 0.0025),  # zeroed some time ago
     (0.55, 0.009, 0.009),  # an ordinary chip
     (0.08, 0.12, 0.12),  # a chip that is far off about one axis is mostly so about the others
-    (0.09, 0.012, 0.1),  # but not always
+    (0.09, 0.012, 0.135),  # but not always
     (0.01, 5e-4, 0.04),
 )
 _RESTORED_GYROS = table((0.95, 0.004, 0.004), (0.05, 0.05, 0.05))  # what a power cycle changes
@@ -173,13 +173,15 @@ class Yaw:
         steady.follow(span, self.travels or self.wheels.turning)
         if self.wheels.given:
             histories.size = YAW_STATES
-        drift, walk = self._level_drift(tilt), 0.0 if self.fixed_bias else _BIAS_WALK * span.seconds
+        drift, free = self._level_drift(tilt), 0.0 if self.fixed_bias else 1.0
+        walk, warming = free * _BIAS_WALK * span.seconds, free * steady.warming
         for at in range(0, HISTORIES_SIZE, HISTORY_SIZE):
             if histories.is_alive(at):
                 values[at + PARENT] = float(at)
                 values[at + TURNING] = values[at + TURNING] if steady.steady else 1.0
                 for i in range(3):
                     histories.add_variance(at, GYRO_BIAS + i, walk + drift)
+                    values[at + GYRO_BIAS + i] += warming * span.up[i]
                 if drift > 0.0:
                     histories.allow_for_drift(at, span.up, _ALIKE * drift)
         if steady.fresh:

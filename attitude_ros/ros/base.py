@@ -2,12 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
@@ -21,9 +20,10 @@ from ..estimation.node_settings import COMMON_SETTINGS
 from ..estimation.presentation import Quat
 from ..estimation.settings import Setting
 from .diagnostics import Diagnostics, describe
+from .internals import may_have_calls
 from .outputs import Outputs
 from .parameters import Parameters, given_parameters
-from .polling import DEPTH, has_calls, run_ready_callbacks
+from .polling import DEPTH, executor_of, run_ready_callbacks
 from .transforms import HOLD, Transforms
 
 # Services, parameters and other people's TF are attended to this often; too seldom to show in the CPU load.
@@ -46,13 +46,13 @@ class BaseNode:
         self, context: Any, name: str, settings: Iterable[Setting], defaults: Mapping[str, Any] | None = None
     ) -> None:
         """`settings` are its parameters beside COMMON_SETTINGS, and `defaults` replace any of theirs."""
+        declared = {setting.name: setting for setting in (*COMMON_SETTINGS, *settings)}
         try:
             self.ros = Node(name, context=context)
-            self.given = self.given_parameters()
+            self.given = self.given_parameters(declared)
         except ParameterException as error:
             raise InputError(f"{error}. Give it a value of that type.") from error
         self.log = self.ros.get_logger()
-        declared = {setting.name: setting for setting in (*COMMON_SETTINGS, *settings)}
         declared.update(
             {key: replace(declared[key], default=value) for key, value in (defaults or {}).items()}
         )
@@ -103,8 +103,8 @@ class BaseNode:
     def close(self) -> None:
         """The node is about to end."""
 
-    def given_parameters(self) -> dict[str, Any]:
-        return given_parameters(self.ros)
+    def given_parameters(self, names: Collection[str]) -> dict[str, Any]:
+        return given_parameters(self.ros, names)
 
     def offer(self, name: str, action: Callable[[], str]) -> None:
         """Make a private Trigger service. The action returns its message, or raises InputError to fail."""
@@ -179,8 +179,7 @@ class BaseNode:
         self._unjoined_since = None
 
     def spin(self, stop: threading.Event) -> None:
-        executor = SingleThreadedExecutor(context=self.ros.context)
-        executor.add_node(self.ros)
+        executor = executor_of(self.ros)
         try:
             self.replan()
             for sentence in self._parameters.complaints():
@@ -203,7 +202,7 @@ class BaseNode:
     def _attend(self, executor: Any) -> None:
         report_is_due = time.monotonic_ns() - self._reported[0] >= REPORT_NS
         # Beside the services, the executor has /clock, and warnings about QoS that can wait for a report.
-        needed = report_is_due or self.ros.get_clock().ros_time_is_active or has_calls(self.ros)
+        needed = report_is_due or self.ros.get_clock().ros_time_is_active or may_have_calls(self.ros)
         if needed and run_ready_callbacks(executor):
             self._busy_until_ns = time.monotonic_ns() + BUSY_NS
         if changes := self._parameters.take_changes():

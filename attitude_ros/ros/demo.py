@@ -67,19 +67,18 @@ def _listen(node: Any, seconds: float, start_ns: int) -> Iterator[tuple[int, Flo
     """The stamp and attitude of each message on imu/data, for as long as the IMU runs."""
     from sensor_msgs.msg import Imu
 
-    from .polling import DEPTH, Inlet, Waiter
+    from .polling import DEPTH, Inlet
 
     inlet = Inlet(node, Imu, "imu/data", DEPTH)
-    waiter = Waiter(node, inlet)
     with ExitStack() as processes:
         filter_node = processes.enter_context(_process("node"))
         while filter_node.poll() is None and not node.count_publishers(inlet.topic):
-            waiter.wait(_POLL_NS)
+            inlet.wait(_POLL_NS)
         imu = processes.enter_context(_process("imu", str(seconds), str(start_ns)))
         running = True
         while running:
             running = imu.poll() is None and filter_node.poll() is None
-            waiter.wait(_POLL_NS)
+            inlet.wait(_POLL_NS)
             for message in inlet.drain():
                 stamp, q = message.header.stamp, message.orientation
                 yield stamp.sec * cdr.NS_PER_S + stamp.nanosec, np.array([q.w, q.x, q.y, q.z])

@@ -2,50 +2,50 @@
 
 import re
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..errors import InputError
 from ..estimation.node_settings import NODE_NAME, Predecessor
 from .parameters import given_parameters
 
 
-def adopt_old_parameters(node: Any, predecessor: Predecessor) -> None:
-    """Give a node what the command line and parameter files hold for the one that it replaces.
+def with_old_parameters(node: Any, predecessor: Predecessor, names: Collection[str]) -> dict[str, Any]:
+    """`given_parameters`, with those that are given to the node that this one replaces.
 
     A node that a launch file has renamed takes nothing: the old name may then be another node's.
     """
-    names = _names_in_arguments(predecessor) if node.get_name() == NODE_NAME else []
-    if not names:
-        return
-    own, for_all = given_parameters(node), _given_to(node.context, f"{NODE_NAME}_anyone")
-    for name in names:
-        for key, value in _given_to(node.context, name).items():
-            # What is given to this node by name wins over the old name, and that over a wildcard.
-            if value == for_all.get(key) or own.get(key) != for_all.get(key):
-                continue
-            # rclpy reads qos_overrides from here too, but has declared use_sim_time already.
-            node._parameter_overrides[key] = parameter = Parameter(key, value=value)
-            if key == "use_sim_time" and not (result := node.set_parameters([parameter])[0]).successful:
-                raise InputError(f"use_sim_time: {result.reason}.")
+    given = given_parameters(node, names)
+    old_names = _names_in_arguments(predecessor) if node.get_name() == NODE_NAME else []
+    if not old_names:
+        return given
+    for_all = _given_to(node.context, f"{NODE_NAME}_anyone", names)
+    # What is given to this node by name wins over the old name, and that over a wildcard.
+    adopted = {
+        key: value
+        for old_name in old_names
+        for key, value in _given_to(node.context, old_name, names).items()
+        if value != for_all.get(key) == given.get(key)
+    }
+    for key, value in adopted.items():
+        if key == "use_sim_time":
+            node.set_parameters([Parameter(key, value=value)])
+        elif key.startswith("qos_overrides."):  # rclpy takes one that is declared already
+            descriptor = ParameterDescriptor(description="Given under an old name.", read_only=True)
+            node.declare_parameter(key, value, descriptor, ignore_override=True)
+    return given | adopted
 
 
-def _given_to(context: Any, name: str) -> dict[str, Any]:
+def _given_to(context: Any, name: str, names: Collection[str]) -> dict[str, Any]:
     """Only a node of that name is shown them. Its own rule for its name comes before a launch file's."""
     rule = ["--ros-args", "-r", f"__node:={name}"]
-    namesake = Node(
-        name,
-        context=context,
-        cli_args=rule,
-        enable_rosout=False,
-        start_parameter_services=False,
-        parameter_overrides=[Parameter("use_sim_time", value=False)],  # or it would subscribe to /clock
-    )
+    namesake = Node(name, context=context, cli_args=rule, enable_rosout=False, start_parameter_services=False)
     try:
-        return {key: parameter.value for key, parameter in namesake.handle.get_parameters(Parameter).items()}
+        return given_parameters(namesake, names)
     finally:
         namesake.destroy_node()
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
@@ -22,7 +22,7 @@ from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
 from .base import BaseNode
 from .bias_keeper import BiasKeeper
-from .imu_tools import adopt_old_parameters, input_topic
+from .imu_tools import input_topic, with_old_parameters
 from .inputs import messages
 from .inputs.aids import Aids
 from .inputs.imu import ImuInput
@@ -65,9 +65,8 @@ class AttitudeNode(BaseNode):
             )
         self.log.info(f"Listening on {self._imu.topic}, publishing on {self.outputs.data.topic}.")
 
-    def given_parameters(self) -> dict[str, Any]:
-        adopt_old_parameters(self.ros, self._predecessor)
-        return super().given_parameters()
+    def given_parameters(self, names: Collection[str]) -> dict[str, Any]:
+        return with_old_parameters(self.ros, self._predecessor, names)
 
     def work(self, deadline_ns: int) -> None:
         while (left_ns := deadline_ns - time.monotonic_ns()) > 0:

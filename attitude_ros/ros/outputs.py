@@ -29,7 +29,7 @@ class Outlet:
         publisher = with_overrides(partial(node.create_publisher, kind, topic, DEPTH), topic)
         self.topic: str = publisher.topic_name
         self.send: Callable[[Any], None] = publisher.publish
-        self.wanted: Callable[[], int] = publisher.handle.get_subscription_count
+        self.wanted: Callable[[], int] = publisher.get_subscription_count
         if publisher.qos_profile.durability.name == "TRANSIENT_LOCAL":
             self.wanted = lambda: 1  # it keeps messages for subscribers that are yet to come
 

@@ -11,12 +11,21 @@ from rclpy.parameter import Parameter
 
 from ..errors import InputError
 from ..estimation.settings import Setting
+from .internals import parameter_overrides
 
 
-def given_parameters(node: Any) -> dict[str, Any]:
-    """What the command line and parameter files hold for a node, whether it is declared or not."""
-    # rclpy has no public way to see a value before it is declared, and refuses 0 where 0.0 is due.
-    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+def given_parameters(node: Any, names: Iterable[str]) -> dict[str, Any]:
+    """What the command line and parameter files hold for a node: at least those of these names.
+
+    The values are needed before they are declared, since rclpy refuses 0 where 0.0 is due.
+    """
+    if (given := parameter_overrides(node)) is not None:
+        return given
+    given = {"use_sim_time": node.get_parameter("use_sim_time").value}
+    for name in names:
+        given[name] = node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True)).value
+        node.undeclare_parameter(name)
+    return {name: value for name, value in given.items() if value is not None}
 
 
 class Parameters:

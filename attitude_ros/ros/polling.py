@@ -2,20 +2,24 @@
 
 The executor builds a new wait set of every subscription, service and timer for each message, which costs
 many times what the filter does. So the IMU has a wait set of its own, and the executor runs now and then.
+On a release of rclpy that does not allow that, the executor fills a queue for each subscription instead.
 """
 
+import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
-from rclpy.executors import TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.service import Service
 
 from ..errors import InputError
+from ..samples import NANOSECOND
+from .internals import Taken, direct_access
 
 # Fast DDS keeps no more than this many messages of a topic unless a profile says so: 0.4 s at 1 kHz.
 DEPTH = 400
@@ -38,27 +42,34 @@ def with_overrides(create: Callable[..., Any], topic: str) -> Any:
 
 
 class Inlet:
-    """A subscription that its owner polls. `take()` gives (message, info), or None if nothing waits."""
+    """A subscription that its owner polls."""
 
     def __init__(self, node: Any, kind: type, topic: str, qos: Any = None, *, raw: bool = False) -> None:
         """A raw message is its CDR bytes. With no `qos` it is `sensor_qos()`, and users may override it."""
+        self._node = node
+        self._queue: deque[Taken] = deque(maxlen=DEPTH)
         group = MutuallyExclusiveCallbackGroup()
         create = partial(
             node.create_subscription,
             kind,
             topic,
-            lambda _: None,
+            self._receive,
             qos or sensor_qos(),
             raw=raw,
             callback_group=group,
         )
         self.subscription = create() if qos else with_overrides(create, topic)
-        # The group stays busy for ever, so the executor passes this subscription by.
-        group.beginning_execution(self.subscription)
         self.topic: str = self.subscription.topic_name
-        self.take: Callable[[], tuple[Any, dict[str, Any]] | None] = partial(
-            self.subscription.handle.take_message, kind, raw
-        )
+        self._direct = direct_access(node, self.subscription, raw)
+        if self._direct:
+            # The group stays busy for ever, so the executor passes this subscription by.
+            group.beginning_execution(self.subscription)
+            self._queue.extend(filter(None, [self._direct.first]))
+
+    def take(self) -> Taken | None:
+        if self._queue:
+            return self._queue.popleft()
+        return self._direct.take() if self._direct else None
 
     def drain(self) -> Iterator[Any]:
         """The messages that wait; no more than a queue's worth, so that a flood cannot hold the caller."""
@@ -67,29 +78,28 @@ class Inlet:
                 return
             yield taken[0]
 
-
-class Waiter:
-    """Sleeps until an inlet has a message."""
-
-    def __init__(self, node: Any, inlet: Inlet) -> None:
-        self._handle = inlet.subscription.handle
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
-
     def wait(self, timeout_ns: int) -> None:
-        wait_set = self._wait_set
-        wait_set.clear_entities()
-        wait_set.add_subscription(self._handle)
-        wait_set.wait(max(timeout_ns, 0))
+        """Sleep until there is a message."""
+        if not self._direct:
+            self._spin(time.monotonic_ns() + timeout_ns)
+        elif not self._queue:
+            self._direct.wait(timeout_ns)
+
+    def _spin(self, deadline_ns: int) -> None:
+        self._executor = executor_of(self._node)
+        while not self._queue and (left_ns := deadline_ns - time.monotonic_ns()) > 0:
+            self._executor.spin_once(timeout_sec=left_ns * NANOSECOND)
+        run_ready_callbacks(self._executor)  # for what the other topics sent just before
+
+    def _receive(self, message: Any) -> None:
+        self._queue.append((message, {"source_timestamp": 0, "received_timestamp": time.time_ns()}))
 
 
-def has_calls(node: Any) -> bool:
-    """Whether a service has been called. Asking costs a fraction of an idle round of the executor."""
-    services = list(node.services)
-    wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(services), 0, node.context.handle)
-    for service in services:
-        wait_set.add_service(service.handle)
-    wait_set.wait(0)
-    return bool(wait_set.get_ready_entities("service"))
+def executor_of(node: Any) -> Any:
+    """The node's executor, or a new one. The caller must keep it, since the node does not."""
+    executor = node.executor or SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    return executor
 
 
 def run_ready_callbacks(executor: Any) -> bool:

@@ -61,6 +61,14 @@ def test_an_included_file_takes_its_own_arguments_and_of_its_parents_only_sim_ti
     assert node.parameters == [{"use_sim_time": True}, f"share/config/{name}.yaml"]
 
 
+def test_under_a_launcher_that_hides_the_include_a_file_takes_every_argument_as_launch_has_it(
+    include, monkeypatch
+):
+    monkeypatch.setattr("inspect.currentframe", lambda: None)
+    (node,) = include("attitude.launch.py", {"namespace": "r1"}, imu_topic="/camera/imu")
+    assert (node.namespace, node.remappings) == ("r1", [("imu/data_raw", "/camera/imu")])
+
+
 def test_replay_ends_the_launch_when_a_process_fails_but_not_on_ctrl_c(include):
     nodes = include("replay.launch.py", {}, bag="run.mcap", rviz="false")
     assert len(nodes) == 2

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from ...estimation.findings import Finding
 from ...estimation.pairing import LONGEST_WAIT_NS, age_at, moves_on, shows_a_turn
 from ...estimation.stream import Stream
-from ..polling import Waiter
 from . import messages
 from .feed import Feed
 from .messages import NO_FIELD, Readers
@@ -123,7 +122,7 @@ class Aids:
             self.find_publishers()
             if self._mag and self._mag.is_published() and not self._mag.waiting:
                 # A driver sends its first field just after its first sample, and yaw would start with a step.
-                Waiter(self._node, self._mag.inlet).wait(LONGEST_WAIT_NS)
+                self._mag.inlet.wait(LONGEST_WAIT_NS)
         for aid, push in self._published:
             earlier, current = aid.due(previous, stamp_ns, arrived_ns)
             if earlier is not None:

@@ -13,7 +13,6 @@ from ...estimation.findings import Finding
 from ...estimation.pairing import LONGEST_HOLD_NS, is_ahead
 from ...estimation.readings import ABSENT
 from ...samples import NANOSECOND
-from ..polling import Waiter
 from .feed import Feed, Message
 from .messages import IMU
 
@@ -83,7 +82,7 @@ class ImuInput:
         """With an `accel_topic`, `topic` gives only the gyro."""
         self._node = node
         self._feed = Feed(node, topic, IMU)
-        self._wait = Waiter(node, self._feed.inlet).wait
+        self._wait = self._feed.inlet.wait
         self._accelerometer = Accelerometer(node, accel_topic) if accel_topic else None
         self.topic = self._feed.topic
         self.gyro_meter = RateMeter()

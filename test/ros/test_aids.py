@@ -1,6 +1,5 @@
 """The magnetometer's timing, and the optional topics. Twist and heading are in the table of faults too."""
 
-import time
 from dataclasses import replace
 from datetime import datetime, timezone
 
@@ -86,7 +85,7 @@ def test_late_aids_give_what_the_same_samples_give_with_their_ages(start):
             )
             twists.publish(twist)
             headings.publish(heading)
-            time.sleep(0.02)  # DDS does not order two topics
+            node.rig.meet(node.name)  # DDS does not order two topics
     given = np.where(np.isin(np.arange(len(samples)), rows), 1.0, np.nan)
     aids = {
         "speed": 0 * given,

@@ -17,7 +17,7 @@ from test.rigs import faults
 from test.rigs.pico.script import Script, sending
 from test.rigs.ros.filter_node import imu_message, tf_message, wxyz
 from test.rigs.ros.launcher import launch, sourced
-from test.rigs.ros.rig import LATCHED, wait_until
+from test.rigs.ros.rig import wait_until
 
 ROOT = Path(__file__).resolve().parents[2]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "install", "log")
@@ -125,19 +125,12 @@ def test_the_ekf_gets_the_wheels_and_an_imu_in_the_base_frame_with_no_variance_o
     assert (fused[:6] | fused[6:12]).all()
 
     outputs, publisher = rig.inbox(Imu, ekf["imu0"]), rig.publisher(Imu, "/imu/data_raw")
-    rig.publisher(TFMessage, "/tf_static", LATCHED).publish(
-        tf_message(("base_link", "imu_link", (0, 1, 0, 0)))
-    )
-    rig.meet("/attitude")
+    rig.deliver_static("/attitude", tf_message(("base_link", "imu_link", (0, 1, 0, 0))))
 
-    def output_in_base_frame():
-        """DDS keeps no order between topics, so the first samples may come before the mount."""
-        count = len(outputs.messages) + 1
-        publisher.publish(imu_message(count * 10_000_000, (0, 0, 0), (0, 0, -faults.G)))
-        output = outputs.wait(count)[-1]
-        return output.header.frame_id == ekf["base_link_frame"] and output
+    publisher.publish(imu_message(1, (0, 0, 0), (0, 0, -faults.G)))
 
-    output = wait_until(output_in_base_frame, "an output in the base frame")
+    (output,) = outputs.wait()
+    assert output.header.frame_id == ekf["base_link_frame"]
     assert np.abs(wxyz(output.orientation)) == pytest.approx([1, 0, 0, 0], abs=1e-6)
     assert min(*output.orientation_covariance[::4], *output.angular_velocity_covariance[::4]) > 0
     assert (rig.node.count_subscribers("/wheels"), rig.node.count_publishers("/tf")) == (1, 0)

@@ -16,12 +16,11 @@ from geometry_msgs.msg import (
     Vector3Stamped,
 )
 from sensor_msgs.msg import Imu, MagneticField
-from tf2_msgs.msg import TFMessage
 
 from test.rigs import faults
 from test.rigs.faults import G
 from test.rigs.ros.filter_node import fill, imu_message, rpy_deg, stamp, stamp_of, xyz
-from test.rigs.ros.rig import LATCHED, wait_until
+from test.rigs.ros.rig import wait_until
 
 MIDDLEWARE = "test.rigs.ros.middleware"
 STEP_NS = 10**7
@@ -91,6 +90,7 @@ def test_readings_under_a_covariance_of_minus_one_are_used_and_passed_on(start):
     field.magnetic_field_covariance[0] = -1.0
     node.publisher(Imu, "imu/data_raw")
     node.publisher(MagneticField, "imu/mag").publish(field)
+    node.rig.meet(node.name)
     messages = [imu_message(at, (0, 0, -0.5), (0, 0, G)) for at in samples.stamp_ns]
     for message in messages:
         message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
@@ -111,7 +111,7 @@ def xcdr2(frame, values, encoding=7):
 def test_xcdr2_is_read_on_the_imu_an_aid_and_the_static_tree(start, rig):
     node = start(output_frame="base")
     mount = struct.pack("<2B2xIIiII8sI8s7d", 0, 7, 92, 1, 0, 0, 5, b"base", 5, b"gyro", 0, 0, 0, 1, 0, 0, 0)
-    rig.publisher(TFMessage, "/tf_static", LATCHED).publish(mount)
+    rig.deliver_static(node.name, mount)
     imu = node.publisher(Imu, "imu/data_raw")
     node.publisher(MagneticField, "imu/mag").publish(xcdr2(b"gyro", [20e-6, 0, 40e-6] + [0] * 9))
     rig.meet(node.name)

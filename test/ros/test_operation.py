@@ -258,6 +258,7 @@ def test_a_looping_bag_under_sim_time_restarts_the_attitude_and_keeps_the_biases
 def test_zero_stamps_are_timed_by_the_simulations_clock_not_the_walls(start, rig):
     node = start(use_sim_time=True)
     clock = rig.publisher(Clock, "/clock")
+    rig.meet(node.name)
     for row in range(41):
         clock.publish(Clock(clock=Time(seconds=100 + row / 10).to_msg()))
         rig.meet(node.name)

@@ -11,7 +11,7 @@ from tf2_msgs.msg import TFMessage
 
 from test.rigs import faults
 from test.rigs.faults import G
-from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp, stamp_of, tf_message, wxyz, xyz
+from test.rigs.ros.filter_node import imu_message, rpy_deg, stamp, stamp_of, wxyz, xyz
 from test.rigs.ros.rig import LATCHED, wait_until
 
 FROM_ENU = {
@@ -106,7 +106,7 @@ def test_noise_densities_fill_in_only_the_covariances_that_the_driver_leaves_out
 
 
 @pytest.mark.parametrize("mount_from", ["urdf", "parameter"])
-def test_output_frame_turns_every_topic_into_the_base_and_leaves_tf_to_the_imu(start, rig, mount_from):
+def test_output_frame_turns_every_topic_into_the_base_and_leaves_tf_to_the_imu(start, mount_from):
     mount, base = Rotation.from_euler("xyz", (1.5, 0.2, -2)), Rotation.from_euler("xyz", (0.1, -0.2, 0))
     given = {"mount_rpy": [1.5, 0.2, -2.0]} if mount_from == "parameter" else {}
     node = start(output_frame="base_link", **given)
@@ -118,8 +118,7 @@ def test_output_frame_turns_every_topic_into_the_base_and_leaves_tf_to_the_imu(s
     if not given:
         assert node.send_messages([sent])[0].header.frame_id == "imu_link"
         assert "output_frame" in node.diagnostics(lambda values: "tf_mount" in values)["tf_mount"]
-        urdf = tf_message(("base_link", "imu_link", np.roll(mount.as_quat(), 1)))
-        rig.publisher(TFMessage, "/tf_static", LATCHED).publish(urdf)
+        node.fix(("base_link", "imu_link", np.roll(mount.as_quat(), 1)))
         node.diagnostics(lambda values: "tf_mount" not in values)
         node.trigger("reset")
 

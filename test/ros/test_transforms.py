@@ -5,7 +5,7 @@ from tf2_msgs.msg import TFMessage
 
 from test.rigs import faults
 from test.rigs.ros.filter_node import rpy_deg, stamp_of, tf_message, wxyz
-from test.rigs.ros.rig import LATCHED, wait_until
+from test.rigs.ros.rig import wait_until
 
 UPSIDE_DOWN = (0, 1, 0, 0)
 QUARTER_LEFT = (0.5**0.5, 0, 0, 0.5**0.5)
@@ -17,12 +17,8 @@ class Robot:
     def __init__(self, node):
         self.node = node
         self.tf = node.listen(TFMessage, "/tf")
+        self.fix = node.fix
         self._rows = 0
-
-    def fix(self, *links):
-        self.node.rig.publisher(TFMessage, "/tf_static", LATCHED).publish(tf_message(*links))
-        self.node.rig.meet(self.node.name)
-        self.node.rig.meet(self.node.name)  # a second round of its chores has read the message
 
     def hold(self, rpy=(0, 0, 0), **options):
         """Keep the IMU still for a moment, and return the last sample's stamp."""
@@ -78,6 +74,7 @@ def test_an_imu_on_a_moving_joint_keeps_its_one_parent(robot, rig):
     wait_until(lambda: joints.get_subscription_count() == 2, "the node to listen to /tf")
     rig.meet(robot.node.name)
     joints.publish(tf_message(("base_link", "arm"), ("arm", "imu_link")))
+    rig.meet(robot.node.name)
     assert robot.transform_at(robot.hold())[:2] == ("imu_link", "imu_link_enu")
 
 
@@ -126,8 +123,7 @@ def test_a_urdf_that_comes_later_moves_the_transform_to_the_leaf(robot):
 def test_with_only_tf_remapped_the_urdf_beside_it_is_heeded(start, rig):
     node = start(arguments=["-r", "/tf:=/r1/tf"])
     transforms = node.listen(TFMessage, "/r1/tf")
-    rig.publisher(TFMessage, "/r1/tf_static", LATCHED).publish(tf_message(("base_link", "imu_link")))
-    rig.meet(node.name)
+    rig.deliver_static(node.name, tf_message(("base_link", "imu_link")), "/r1/tf_static")
     node.send(faults.still(0.19))
     assert {message.transforms[0].child_frame_id for message in transforms.wait(20)} == {"imu_link_enu"}
 

@@ -102,6 +102,10 @@ class FilterNode:
             self.rig.meet(self.name)
         return self._publishers[topic]
 
+    def fix(self, *links: tuple[Any, ...]) -> None:
+        """Give the node static transforms, as `tf_message` takes them."""
+        self.rig.deliver_static(self.name, tf_message(*links))
+
     def send_messages(self, messages: Sequence[Imu]) -> list[Imu]:
         """Publish on imu/data_raw, and return the output for each."""
         publisher, before = self.publisher(Imu, "imu/data_raw"), len(self.data.messages)
@@ -153,7 +157,11 @@ class FilterNode:
         return self.rig.set_parameter(self.name, name, value)
 
     def diagnostics(self, condition: Any = bool) -> dict[str, Any]:
-        return self.rig.diagnostics(condition, self.name.lstrip("/"))
+        """Those of a report that was made after the last output so far."""
+        outputs = len(self.data.messages)
+        return self.rig.diagnostics(
+            lambda values: int(values["messages"]) >= outputs and condition(values), self.name.lstrip("/")
+        )
 
 
 def _mag_message(field: Sequence[float]) -> MagneticField:

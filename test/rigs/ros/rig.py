@@ -15,10 +15,12 @@ import rclpy
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from tf2_msgs.msg import TFMessage
 
 DEADLINE = 30.0  # s; only a failing test waits this long
 LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -152,6 +154,14 @@ class Rig:
         DDS announces them in order, and a node can answer only once it knows the client, which is the newest.
         """
         self.call(ListParameters, f"{node}/list_parameters")
+
+    def deliver_static(self, node: str, message: Any, topic: str = "/tf_static") -> None:
+        """Publish static transforms, and wait until a node has read them."""
+        publisher = self.publisher(TFMessage, topic, LATCHED)
+        publisher.publish(message)
+        # One that is sent before the node has discovered its publisher comes only when DDS repairs the loss.
+        wait_until(lambda: publisher.wait_for_all_acked(Duration(seconds=1)), f"the node to receive {topic}")
+        self.meet(node)  # it reads the static tree after it has answered, and before its next sample
 
     def parameters(self, node: str, *names: str) -> list[Any]:
         values = self.call(GetParameters, f"{node}/get_parameters", GetParameters.Request(names=names)).values

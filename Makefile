@@ -56,7 +56,7 @@ lint-firmware: setup .rigs/stubs/rp2 .rigs/stubs/esp32
 	$(IN_VENV) python -m tools.board_tree .rigs/board
 	for stubs in $(filter .rigs/stubs/%,$^); do \
 	  MYPYPATH=$$stubs $(IN_VENV) mypy --config-file firmware/mypy.ini --custom-typeshed-dir $$stubs \
-	    --cache-dir $$stubs.cache .rigs/board/main.py .rigs/board/lib/attitude_ros || exit; done
+	    --cache-dir $$stubs.cache .rigs/board/*.py .rigs/board/lib/attitude_ros || exit; done
 
 .rigs/stubs/%: | setup
 	$(IN_VENV) python -m pip install --quiet --target $@ 'micropython-$*-stubs==1.29.*'

@@ -8,12 +8,13 @@ from typing import Any
 from attitude_ros import link
 from attitude_ros.link.connection import Connection
 from attitude_ros.link.decoder import Decoder
-from attitude_ros.link.install import install
+from attitude_ros.link.install import MODULES, install
 from attitude_ros.link.port import REPL_BAUD
 from attitude_ros.link.repl import open_repl
 from attitude_ros.simulation import simulator
 from test.rigs.chips import Ak8963, Bus, Mpu
 from test.rigs.pico import Pico
+from test.rigs.pico.heap import engine_in_heap
 from test.rigs.pico.playback import Playback
 
 ON_BOARD = Path(__file__).with_name("pico_on_board.py")
@@ -21,6 +22,7 @@ ON_BOARD = Path(__file__).with_name("pico_on_board.py")
 RATES = {"native": (200, 500, 1000), "python": (100, 125, 166, 200)}
 # A loop that is never idle is falling behind, even if the chip's FIFO hides that for a short run.
 BUSIEST = 0.98
+KIB = 1024
 
 
 def simulated(motion: simulator.Motion) -> Playback:
@@ -48,16 +50,29 @@ class Bench:
             mean, longest = repl.evaluate(f"time_filter({rate}, {self._seconds})")
         return mean, longest
 
-    def run_loop(self, rate: int) -> dict[str, Any]:
+    def heap(self, engine: str) -> tuple[int, int]:
+        """In KiB: what stays in use, and the least in which the filter starts."""
+        fails, runs = 32, 224
         with open_repl(self._pico.port) as repl:
-            program = f"from {ON_BOARD.stem} import run_loop\nrun_loop({rate}, {self._seconds})\n"
+            while runs - fails > 1:
+                size = (fails + runs) // 2
+                fails, runs = (fails, size) if engine_in_heap(repl, size * KIB) else (size, runs)
+            assert engine_in_heap(repl, runs * KIB).lower() == engine
+            used = runs - repl.evaluate("gc.collect() or gc.mem_free()") // KIB
+            repl.run("os.remove('boot.py')")
+        return used, runs
+
+    def run_main(self, function: str, rate: int, *options: object) -> dict[str, Any]:
+        """What a function of ON_BOARD reports when it is the board's main.py."""
+        with open_repl(self._pico.port) as repl:
+            program = f"from {ON_BOARD.stem} import {function}\n{function}{rate, self._seconds, *options}\n"
             repl.write("main.py", program.encode())
         decoder = Decoder()
         with Connection(self._pico.port, REPL_BAUD, decoder) as connection:
             while not decoder.complaint:
                 connection.read()
         result: dict[str, Any] = json.loads(decoder.complaint)
-        result["lost"] += decoder.lost_frames
+        result["lost"] = result.get("lost", 0) + decoder.lost_frames
         return result
 
 
@@ -67,21 +82,33 @@ def measure(engine: str, seconds: int, highest: bool) -> None:
     with Pico(Bus(Mpu(0x71), Ak8963())) as pico:
         bench = Bench(pico, engine, seconds)
         print(f"\nThe {engine} engine takes {bench.flash_bytes / 1024:.0f} KiB of flash.")
+        if engine == "native":
+            print(
+                f"Its module has {(MODULES / 'rp2040.mpy').stat().st_size / 1000:.1f} kB (target: under 56)."
+            )
+        used, needed = bench.heap(engine)
+        target = " (target: 120)" * (engine == "native")
+        print(f"It starts in {needed} KiB of free heap{target}, and keeps {used} KiB of that.")
         for name, playback in (("at rest", still), ("moving", moving)):
             bench.play(playback)
             mean, longest = bench.time_filter(rates[0])
-            print(f"One update at {rates[0]} Hz, {name}: mean {mean:.0f} µs, longest {longest} µs")
-        print(
-            f"{'Loop':>7} {'held':>5} {'lost':>5} {'busy':>6} {'longest wait':>13} {'garbage':>8} {'RAM':>8}"
-        )
+            print(f"The filter alone at {rates[0]} Hz, {name}: mean {mean:.0f} µs, longest {longest} µs")
+        for streams in (False, True) if engine == "native" else ():
+            bench.play(still)
+            calls = bench.run_main("time_own_loop", rates[0], streams)
+            print(
+                f"Imu.update() at {rates[0]} Hz with wheels{', streaming' * streams}: "
+                f"{calls['mean']:.0f} µs a sample, longest call {calls['longest']} µs (target: 5000)"
+            )
+        print(f"{'Loop':>7} {'held':>5} {'lost':>5} {'busy':>6} {'longest wait':>13} {'garbage':>8}")
         for rate in rates if highest else rates[:1]:
             bench.play(still)  # the most work: rest adds three observations to each correction
-            loop = bench.run_loop(rate)
+            loop = bench.run_main("run_loop", rate)
             held = loop["lost"] == 0 and loop["busy"] < BUSIEST
             garbage = "some" if loop["garbage"] is None else f"{loop['garbage']} B"
             print(
                 f"{rate:4} Hz {'yes' if held else 'no':>5} {loop['lost']:5} {loop['busy']:6.0%}"
-                f" {loop['behind_us'] / 1000:10.1f} ms {garbage:>8} {loop['memory'] / 1024:4.0f} KiB",
+                f" {loop['behind_us'] / 1000:10.1f} ms {garbage:>8}",
                 flush=True,
             )
             if not held:

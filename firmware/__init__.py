@@ -1,5 +1,5 @@
 """Attitude from an IMU chip, on MicroPython. On a board this is the package `/lib/attitude_ros`.
 
-`imu` is the library and `stream` the firmware's loop. The host imports `protocol` and `settings` from
-here too, so this file imports nothing.
+`imu` and `filter` are the library, and `stream` has the firmware's loop. The host imports `protocol` and
+`settings` from here too, so this file imports nothing.
 """

@@ -1,8 +1,8 @@
 """The filter as the loop sees it: integers in, a frame's bytes out.
 
 Floats live on MicroPython's heap, so none crosses this boundary for a sample. `native_engine` has a
-class with the same methods, of which `update`, `get`, `write_sample`, `unpack` and `seal` allocate
-nothing. This one runs the core as Python where no native module fits.
+class with the same methods and one more, none of which allocates. This one runs the core as Python where no
+native module fits, and takes no aids.
 """
 
 import struct
@@ -12,9 +12,15 @@ from . import protocol
 from .counts import unpack
 from .lean_core import new_tracker
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class Engine:
     """A `Tracker` that takes a chip's counts."""
+
+    NATIVE = False
 
     def __init__(self) -> None:
         self._tracker = new_tracker()
@@ -55,6 +61,25 @@ class Engine:
 
     def skip(self, seconds: float) -> None:
         self._tracker.filter.skip(seconds)
+
+    def restore_biases(self, both: "array[float]") -> None:
+        """The gyro's, and then the accelerometer's."""
+        self._tracker.filter.restore_biases(*both)
+
+    def restore_iron(self, iron: "array[float]") -> None:
+        self._tracker.filter.restore_iron(*iron)
+
+    def update_speed(self, value: float, unit: float, sigma: float) -> None:
+        raise OSError("the Python core takes no aids. `attitude flash` says why there is no native module.")
+
+    update_yaw_rate = update_speed
+
+    def read(self, state: "array[Any]") -> None:
+        """Write the three angles and the three rates: to floats as they are, and to ints in thousandths."""
+        source = self._tracker.filter
+        values = source.roll(), source.pitch(), source.yaw(), source.rate(0), source.rate(1), source.rate(2)
+        for index, value in enumerate(values):
+            state[index] = value if isinstance(state[0], float) else round(1000 * value)
 
     def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
         """Take nine int16 (gyro, accel, mag) `step_us` after the previous ones; return the status."""

@@ -7,11 +7,15 @@ from . import modules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from . import _native
 
 
 class Engine:
     """A `Tracker` in C that takes a chip's counts. Only the constructor allocates."""
+
+    NATIVE = True
 
     def __init__(self, name: str = "") -> None:
         """Raises ImportError or ValueError unless the board has a module for its processor."""
@@ -49,6 +53,28 @@ class Engine:
 
     def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
         return self._module.update(self._state, counts, step_us, mag_fresh)
+
+    def feed(self, readings: "array[float]", counts: "array[int]", step_us: int, mag_fresh: int) -> int:
+        """As `update`, for nine readings of any driver. It writes the nearest counts, for the stream.
+
+        Nine numbers follow them that say which lies along each of the body's axes, and then nine units.
+        """
+        return self._module.feed(self._state, readings, counts, step_us, mag_fresh)
+
+    def update_speed(self, value: float, unit: float, sigma: float) -> None:
+        self._module.update_speed(self._state, value, unit, sigma)
+
+    def update_yaw_rate(self, value: float, unit: float, sigma: float) -> None:
+        self._module.update_yaw_rate(self._state, value, unit, sigma)
+
+    def restore_biases(self, both: "array[float]") -> None:
+        self._module.restore_biases(self._state, both)
+
+    def restore_iron(self, iron: "array[float]") -> None:
+        self._module.restore_iron(self._state, iron)
+
+    def read(self, state: "array[Any]") -> None:
+        self._module.read(self._state, state)
 
     def write_sample(self, frame: bytearray, counts: "array[int]") -> None:
         self._module.write_sample(self._state, frame, counts)

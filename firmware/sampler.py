@@ -8,7 +8,7 @@ from micropython import const
 from . import axes, counts, wiring
 from .drivers import probe
 from .drivers.chip import FLUSHED, OVERFLOW, STALE, ImuChip, MagChip, SetupError
-from .protocol import AFTER_GAP, MAG_FRESH, MAG_SATURATED
+from .protocol import AFTER_GAP, MAG_FRESH, MAG_SATURATED, SATURATION
 from .timeline import Timeline
 
 TYPE_CHECKING = False
@@ -32,7 +32,15 @@ _BATCH_US = const(4000)
 class Sampler:
     """Each time `step` returns True, `counts`, `flags` and `step_us` hold the next sample."""
 
-    def __init__(self, settings: "Values", rate: int, mag_rate: int, i2c: "I2C | None") -> None:
+    def __init__(
+        self,
+        settings: "Values",
+        rate: int,
+        mag_rate: int,
+        i2c: "I2C | None",
+        search: "wiring.I2CSearch | None",
+    ) -> None:
+        """The chips are on `i2c`, or else wherever `search` finds them."""
         self.counts = array("h", [0] * 9)  # gyro, accel and mag, in the remapped axes
         self.flags = 0  # as in a SAMPLE frame
         self.step_us = 0
@@ -41,6 +49,10 @@ class Sampler:
         self.imu: ImuChip | None = None
         self.mag: MagChip | None = None
         self.changes = 0  # counts the comings and goings of both
+        self.name = self.mag_name = ""
+        self.rate = 0  # Hz, nominal
+        self.scales = (0.0, 0.0, 0.0)  # rad/s, m/s² and T a count
+        self.gyro_range = 0.0  # rad/s
         self.fault = ""  # why there is no IMU
         self.mag_fault = ""  # why a magnetometer that answers is not used
         self.bus_errors = self.lost_samples = self.reconnections = 0
@@ -48,9 +60,9 @@ class Sampler:
         self.unpack = counts.unpack  # the native module has a quicker one
 
         self._settings = settings
-        self._rate = rate
+        self._wanted_rate = rate
         self._mag_rate = mag_rate
-        self._search = wiring.I2CSearch(settings) if i2c is None else None
+        self._search = search
         self._imu_plan = self._mag_plan = array("h")
         self._batch_below = 0  # µs; samples with a shorter period are read in batches
         self._lost = 0  # just before the next sample
@@ -180,7 +192,8 @@ class Sampler:
             if settings["use_mag"]:
                 self._connect_mag()
             self._see_a_sample_come(imu)
-        self.changes += imu is not known
+        if imu is not known:
+            self._note_change()
         self._silent = False
 
     def _see_a_sample_come(self, imu: ImuChip) -> None:
@@ -213,7 +226,7 @@ class Sampler:
         if search:
             self.i2c = search.i2c
         if imu:
-            imu.start(self._rate, settings["gyro_range"], settings["accel_range"])
+            imu.start(self._wanted_rate, settings["gyro_range"], settings["accel_range"])
         else:
             self.fault = _absence(answers)
         return imu
@@ -234,8 +247,19 @@ class Sampler:
         if mag:
             remap = axes.parse(mag.AXES, self._settings["mag_axes"], self._settings["axes"])
             self._mag_plan = counts.plan(remap, 6, mag.FIELD_AT, False, mag.gains)
-        self.changes += mag is not known
+        if mag is not known:
+            self._note_change()
         self._mag_heard = ticks_ms()
+
+    def _note_change(self) -> None:
+        imu, mag = self.imu, self.mag
+        self.changes += 1
+        self.name, self.rate = (imu.name, round(imu.rate)) if imu else ("", 0)
+        self.mag_name = mag.NAME if mag else ""
+        if imu:
+            # The counts keep a vanished magnetometer's last reading, so its scale stays too.
+            self.scales = (imu.gyro_scale, imu.accel_scale, mag.SCALE if mag else self.scales[2])
+            self.gyro_range = SATURATION * imu.gyro_scale
 
 
 def _absence(answers: "list[tuple[str, str]]") -> str:

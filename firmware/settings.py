@@ -55,6 +55,7 @@ FIELDS: "dict[str, tuple[Any, Any]]" = {
     "declination": (0.0, _ANGLE),
     "initial_yaw": (0.0, _ANGLE),
     "calibration": ({}, dict),
+    "keep_biases": (False, bool),
 }
 CALIBRATION_SIZES = {
     "gyro_offset": 3,

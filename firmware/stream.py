@@ -1,116 +1,121 @@
-"""The firmware's loop: a frame to the host for every sample, and a report once a second."""
+"""A frame to the host for every sample and a report once a second; and the firmware's own loop."""
 
 import os
 import struct
-import sys
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 from micropython import const
 
-from . import boards, protocol, settings, wiring
-from .fusion import Fusion
+from . import protocol
 from .port import Port
-from .protocol import PAYLOAD_AT, SAMPLE, TIME_MASK
+from .protocol import PAYLOAD_AT, SAMPLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksUs
 
+    from .fusion import Fusion
+    from .sampler import Sampler
+
 __all__ = ["run"]
 
 _REPORT_MS = const(1000)
-# A UART at 115,200 baud carries 180 frames a second. No chip's nearest rate to this one is above 150 Hz.
-_SLOW_CONSOLE_RATE = const(125)  # Hz
+# This loop has no deadline, so it can wait longer for the host than a user's can.
+_PATIENCE_MS = const(10)
 
 
 def run() -> None:
     """Stream until Ctrl-C."""
-    console = sys.stdin.buffer
-    port = Port(sys.stdout.buffer, (console,))
-    origin = ticks_us()
     try:
-        values = settings.load()
-        if values["uart"] is not None:
-            uart = wiring.open_uart(values)
-            port = Port(uart, (uart, console))
-        stream = Stream(Fusion(values, None, highest_rate(values)), port, origin)
+        fusion = _start()
     except ValueError as error:
+        port = Port()
         while True:
-            port.send_text(f"bad settings: {error}", _since(origin, ticks_us()))
+            port.send_text(f"bad settings: {error}", ticks_us())
             for _ in range(_REPORT_MS // 10):
                 port.command()
                 sleep_ms(10)
+    assert fusion.stream
+    fusion.stream.port.patience = _PATIENCE_MS
     while True:
-        stream.step()
+        fusion.stream.step()
 
 
-def highest_rate(values: "settings.Values") -> int:
-    """In Hz, if the way to the host limits it, or else 0. Waiting for the console would lose samples."""
-    return _SLOW_CONSOLE_RATE if values["uart"] is None and boards.console_is_slow(boards.name()) else 0
+def _start() -> "Fusion":
+    from .startup import start
 
-
-def _since(origin: "_TicksUs", ticks: "_TicksUs") -> int:
-    return ticks_diff(ticks, origin) & TIME_MASK
+    return start({}, True)
 
 
 class Stream:
-    """With the native engine, `step` allocates nothing for as long as the chips answer."""
+    """With the native engine, it allocates nothing for as long as the chips answer."""
 
-    def __init__(self, fusion: Fusion, port: Port, origin: "_TicksUs") -> None:
-        self.fusion = fusion
+    def __init__(self, fusion: "Fusion", port: Port, lowered_to: int) -> None:
         self.port = port
+        self.lowered_to = lowered_to  # Hz, if the port made the rate lower than was asked for; or else 0
         port.seal = fusion.engine.seal
-        self._origin = origin
+        self._fusion, self._source = fusion, fusion.source
+        self._flags = protocol.NATIVE if fusion.engine.NATIVE else protocol.REDUCED
+        self._flags |= protocol.RATE_LIMITED if lowered_to else 0
         self._boot = int.from_bytes(os.urandom(3), "little") if hasattr(os, "urandom") else ticks_us()
         self._changes = -1
         self._reported = ticks_ms()
 
     def step(self) -> None:
-        fusion, port = self.fusion, self.port
-        sampler = fusion.sampler
-        if fusion.step():
-            if sampler.changes != self._changes:
-                self._report()  # the host needs the scales first
-            fusion.engine.write_sample(port.frame, sampler.counts)
-            port.send(SAMPLE, sampler.flags, ticks_diff(sampler.timeline.ticks, self._origin) & TIME_MASK)
-            if not sampler.waiting:
-                self._attend()
-        else:
-            self._attend()
+        """One turn of the firmware's own loop."""
+        fusion = self._fusion
+        sampler: Sampler = self._source  # type: ignore[assignment]
+        if not fusion.step(sampler):
+            self._idle()
             sleep_ms(1)
+        elif not sampler.waiting:
+            self._idle()
 
-    def _attend(self) -> None:
+    def send_sample(self, ticks: "_TicksUs") -> None:
+        """The source's present sample, which was taken at this time, and the estimate after it."""
+        source, port = self._source, self.port
+        if source.changes != self._changes:
+            self._report()  # the host needs the scales first
+        self._fusion.engine.write_sample(port.frame, source.counts)
+        port.send(SAMPLE, source.flags, ticks)
+
+    def attend(self) -> bool:
+        """Obey a command of the host's, and report if that is due. Returns whether it reported."""
         command = self.port.command()
         if command == protocol.RESET:
-            self.fusion.engine.reset()
+            self._fusion.engine.reset()
         elif command == protocol.ZERO_YAW:
-            self.fusion.engine.set_yaw(0.0)
-        changed = self.fusion.sampler.changes != self._changes
-        if changed or not 0 <= ticks_diff(ticks_ms(), self._reported) < _REPORT_MS:
-            self._report()
+            self._fusion.engine.set_yaw(0.0)
+        if self._source.changes == self._changes and 0 <= ticks_diff(ticks_ms(), self._reported) < _REPORT_MS:
+            return False
+        self._report()
+        return True
+
+    def _idle(self) -> None:
+        biases = self._fusion.biases
+        if self.attend() and biases:
+            try:
+                biases.save_at_rest()
+            except OSError as error:
+                self.port.send_text(f"cannot save the biases ({error}). Is the flash full?", ticks_us())
 
     def _report(self) -> None:
-        fusion, port = self.fusion, self.port
-        sampler, frame = fusion.sampler, port.frame
-        imu, mag = sampler.imu, sampler.mag
-        self._changes, self._reported = sampler.changes, ticks_ms()
-        now = _since(self._origin, ticks_us())
+        source, port, now = self._source, self.port, ticks_us()
+        self._changes, self._reported = source.changes, ticks_ms()
 
-        gyro_scale, accel_scale, mag_scale = fusion.scales
+        gyro_scale, accel_scale, mag_scale = source.scales
         struct.pack_into(
-            protocol.SENSOR_PAYLOAD, frame, PAYLOAD_AT,
-            self._boot, round(imu.rate) if imu else 0, gyro_scale, accel_scale, mag_scale,
-            imu.name if imu else "", mag.NAME if mag else "",
+            protocol.SENSOR_PAYLOAD, port.frame, PAYLOAD_AT,
+            self._boot, source.rate, gyro_scale, accel_scale, mag_scale, source.name, source.mag_name,
         )  # fmt: skip
-        engine = protocol.NATIVE if fusion.native else protocol.REDUCED
-        port.send(protocol.SENSOR, engine | protocol.RATE_LIMITED * fusion.rate_limited, now)
+        port.send(protocol.SENSOR, self._flags, now)
 
         struct.pack_into(
-            protocol.HEALTH_PAYLOAD, frame, PAYLOAD_AT,
-            0, 0, 0, sampler.bus_errors, sampler.lost_samples, port.dropped, sampler.reconnections,
+            protocol.HEALTH_PAYLOAD, port.frame, PAYLOAD_AT,
+            0, 0, 0, source.bus_errors, source.lost_samples, port.dropped, source.reconnections,
         )  # fmt: skip
-        fusion.engine.get("filter.gyro_bias", frame, PAYLOAD_AT)
+        self._fusion.engine.get("filter.gyro_bias", port.frame, PAYLOAD_AT)
         port.send(protocol.HEALTH, 0, now)
 
-        if sampler.fault:
-            port.send_text(sampler.fault, now)
+        if source.fault:
+            port.send_text(source.fault, now)

@@ -5,7 +5,6 @@ from time import sleep_us
 
 from machine import I2C, SPI, UART, Pin
 
-from . import boards
 from .drivers import probe
 from .drivers.bus import SPIDevice
 from .protocol import FRAME_SIZE
@@ -29,19 +28,19 @@ _UART_TIMEOUT_MS = 20  # a frame takes 11 ms at the lowest baud rate
 
 _PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso"), "uart": ("tx", "rx")}
 # What ports raise for a bus that they lack, pins that it cannot have, or pins that it must be given.
-_REFUSALS = (ValueError, TypeError)
+REFUSALS = (ValueError, TypeError)
 
 
 class I2CSearch:
     """Tries each place where the I2C bus may be, until one has a chip. After that it tries no other."""
 
-    def __init__(self, settings: "Values") -> None:
+    def __init__(self, settings: "Values", places: "list[Place]", guesses: "list[Place]") -> None:
         self.i2c: I2C | None = None
         self.answers: list[tuple[str, str]] = []  # each place that had no chip, and what answered there
         self._frequency = settings["i2c_frequency"]
         self._place: Place = (0, None, None)  # of `i2c`
         self._named = any(settings[name] is not None for name in ("i2c", "sda", "scl"))
-        self._places, self._guesses = _places(settings)
+        self._places, self._guesses = places, guesses
 
     def find(self, look: "Callable[[I2C], Chip | None]") -> "Chip | None":
         """The first chip that `look` finds. Raises ValueError if the board refuses the settings."""
@@ -77,7 +76,7 @@ class I2CSearch:
             if sda is not None and scl is not None:
                 _free_bus(sda, scl)
             self.i2c = I2C(bus, freq=self._frequency, **_pins(settings, "i2c"))
-        except _REFUSALS as error:
+        except REFUSALS as error:
             if self._named and len(self._places) == 1:
                 raise _refusal(settings, "i2c", error) from None
         return self.i2c
@@ -87,7 +86,7 @@ def open_spi(settings: "Values") -> SPIDevice:
     try:
         select = Pin(settings["cs"], Pin.OUT, value=1)
         spi = SPI(settings["spi"], baudrate=_SPI_FREQUENCY, polarity=1, phase=1, **_pins(settings, "spi"))
-    except _REFUSALS as error:
+    except REFUSALS as error:
         raise _refusal(settings, "spi", error) from None
     return SPIDevice(spi, select)
 
@@ -98,58 +97,12 @@ def open_uart(settings: "Values") -> UART:
         if sys.platform not in ("pyboard", "nrf", "renesas-ra"):  # these have no buffer for sending
             options["txbuf"] = _UART_BUFFER
         return UART(settings["uart"], settings["baud"], timeout=_UART_TIMEOUT_MS, **options)
-    except _REFUSALS as error:
+    except REFUSALS as error:
         raise _refusal(settings, "uart", error) from None
 
 
 def describe_spi(settings: "Values") -> str:
     return f"{_describe(settings, 'spi')}, cs={settings['cs']}"
-
-
-def _places(settings: "Values") -> "tuple[list[Place], list[Place]]":
-    """The places to try, and then those to try only if they look like an I2C bus."""
-    board, bus, sda, scl = boards.name(), settings["i2c"], settings["sda"], settings["scl"]
-    listed = boards.i2c_places(board)
-    if sda is not None or scl is not None:
-        _, usual_sda, usual_scl = listed[0] if listed else (0, None, None)
-        sda, scl = usual_sda if sda is None else sda, usual_scl if scl is None else scl
-        if bus is None:
-            bus = (sda or 0) >> 1 & 1 if "RP2" in board else 0  # on an RP2 the pins decide
-        return [(bus, sda, scl)], []
-    default = (
-        _default_place(bus) if boards.default_i2c_is_safe(board, sys.implementation.version[:2]) else None
-    )
-    if bus is not None:
-        # An ESP32 puts any bus on any pins.
-        listed = [(bus, sda, scl) for number, sda, scl in listed if number == bus or "ESP32" in board]
-        if not (default or listed):
-            return [(bus, None, None)], []
-    taken = [settings[name] for name in ("tx", "rx") if settings["uart"] is not None]
-    taken += [settings[name] for name in ("sck", "mosi", "miso", "cs") if settings["bus"] == "spi"]
-    guesses = boards.i2c_guesses(board) if bus is None else []
-    return _usable(([default] if default else []) + listed, taken), _usable(guesses, taken)
-
-
-def _usable(places: "list[Place]", taken: "list[int | None]") -> "list[Place]":
-    """Each place once, but for those with a pin that another bus has."""
-    return [
-        place
-        for index, place in enumerate(places)
-        if place not in places[:index] and not any(pin is not None and pin in taken for pin in place[1:])
-    ]
-
-
-def _default_place(bus: "int | None") -> "Place | None":
-    """Where the board has this bus, or its default one. Only the way that a bus prints shows its pins."""
-    any_port: Any = I2C
-    for arguments in ((), (0,)) if bus is None else ((bus,),):
-        try:
-            words = str(any_port(*arguments)).replace("(", ", ").rstrip(")").split(", ")
-        except _REFUSALS:
-            continue
-        pins = {word[:3]: int(word[4:]) for word in words[2:] if word[4:].isdigit()}
-        return int(words[1]), pins.get("sda"), pins.get("scl")
-    return None
 
 
 def _as_settings(place: "Place") -> "Values":

@@ -33,7 +33,7 @@ def sources_in(folder: Path) -> list[str]:
 
 def packages() -> dict[Path, str]:
     """The text that each list should have."""
-    firmware = [name for name in sources_in(FIRMWARE) if name != "main.py"]
+    firmware = [name for name in sources_in(FIRMWARE) if not name.startswith(("main.py", "examples/"))]
     common = [f"modules/{name}.mpy" for name in _COMMON_MODULES]
     core = sources_in(ROOT / "attitude_ros" / "core")
     core = [name for name in core if not name.startswith(_NEVER_LOADED) or name.endswith("__init__.py")]

@@ -12,13 +12,14 @@ FIRMWARE = Path(__file__).resolve().parent.parent / "firmware"
 
 
 def lay_out(root: Path) -> None:
-    """Copy main.py to `root`; and to `root/lib`, what package.json lists and the native module's stub."""
+    """Copy the programs to `root`, and to `root/lib` what package.json lists and the module's stub."""
     shutil.rmtree(root / "lib" / "attitude_ros", ignore_errors=True)
     for target, source in json.loads((FIRMWARE / "package.json").read_text())["urls"]:
         path = root / "lib" / target
         path.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(FIRMWARE / source, path)
-    shutil.copy2(FIRMWARE / "main.py", root)
+    for program in (FIRMWARE / "main.py", *FIRMWARE.glob("examples/*.py")):
+        shutil.copy2(program, root)
     shutil.copy2(FIRMWARE / "_native.pyi", root / "lib" / "attitude_ros")
 
 

@@ -37,7 +37,7 @@ class Sensor(NamedTuple):
     """What the board reads, and how it runs the filter."""
 
     boot_id: int
-    rate: int  # Hz
+    rate: int  # Hz; 0 if the board does not know it
     gyro_scale: float  # rad/s a count
     accel_scale: float  # m/s² a count
     mag_scale: float  # T a count
@@ -52,8 +52,9 @@ class Sensor(NamedTuple):
             return "no IMU"
         core = "the native module" if self.native else "the Python core"
         state = ", with the reduced state" if self.reduced else ""
-        rate = f"{self.rate} Hz" + " (lowered to what its UART console carries)" * self.rate_limited
-        return f"{self.imu} with {self.mag or 'no magnetometer'} at {rate}, on {core}{state}"
+        rate = f" at {self.rate} Hz" if self.rate else ""
+        lowered = " (lowered to what its UART console carries)" * self.rate_limited
+        return f"{self.imu} with {self.mag or 'no magnetometer'}{rate}{lowered}, on {core}{state}"
 
 
 class Health(NamedTuple):

@@ -94,11 +94,9 @@ def install(repl: Repl, say: Say, *, settings: Mapping[str, Any], native: bool, 
 def describe_sensor(repl: Repl, say: Say, streaming: bool) -> str:
     """The chips that the installed firmware finds. Raises BoardError, with the cure, if it finds none."""
     repl.restart()  # the native module needs 55 kB in one piece, and copying has scattered the heap
-    repl.run("from attitude_ros import settings, stream\nfrom attitude_ros.imu import Imu")
-    highest = repl.evaluate("stream.highest_rate(settings.load())") if streaming else 0
-    repl.run("imu = Imu()")
+    repl.run(f"from attitude_ros.imu import Imu\nimu = Imu(stream={streaming})")
     description = str(repl.evaluate("imu.describe()"))
-    if highest and repl.evaluate("imu._fusion.rate") > highest:
+    if highest := streaming and repl.evaluate("imu._fusion.stream.lowered_to"):
         say(
             "All that this board prints goes through a UART at 115,200 baud, even beside USB, so its loop "
             f"lowers the rate to {highest} Hz or the chip's nearest. For more, set uart, tx and rx."

@@ -1,5 +1,5 @@
 // A module of firmware/modules: the translated core as functions of a bytearray, which native_engine.py wraps.
-// engine.py says what each function does. None of them allocates.
+// That file and engine.py say what each function does. None of them allocates.
 
 #include "maths.h"
 #include "micropython.h"
@@ -8,7 +8,7 @@
 #include "attitude_filter.c"
 
 enum { GYRO, ACCEL, MAG, SENSORS };
-enum { COUNTS_SIZE = 3 * SENSORS * sizeof(int16_t) };
+enum { AXES = 3 * SENSORS, COUNTS_SIZE = AXES * sizeof(int16_t) };
 
 typedef struct {
     AttitudeTracker tracker;
@@ -27,12 +27,17 @@ typedef struct {
     int16_t gain;
 } Word;
 
+// What filter.py keeps of a user's driver.
+typedef struct {
+    float values[AXES], places[AXES], units[AXES];
+} Readings;
+
 // Those that the firmware puts and gets. A list of all would take a tenth of a small board's memory.
 #define FLAG(path) {#path, offsetof(AttitudeTracker, path), 1, true}
 #define FLOATS(path) {#path, offsetof(AttitudeTracker, path), sizeof((AttitudeTracker){0}.path) / sizeof(float), false}
 static const Field fields[] = {
     FLOATS(filter.wxyz), FLOATS(filter.attitude_covariance), FLOATS(filter.gyro_bias),
-    FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
+    FLOATS(filter.accel_bias), FLOATS(filter.hard_iron), FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
     FLAG(filter.reduced), FLAG(filter.wheeled), FLAG(monitor.enabled),
     FLOATS(intake.gyro.offset), FLOATS(intake.accel.offset), FLOATS(intake.mag.offset),
     FLOATS(intake.gyro.matrix), FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
@@ -64,6 +69,13 @@ static float float_of(Object number)
     float value;
     mp->set_element('f', &value, 0, number);
     return value;
+}
+
+// The nearest whole number within ±limit.
+static int32_t nearest(float value, int32_t limit)
+{
+    if (!(fabsf(value) < limit)) return value < 0 ? -limit : limit;
+    return (int32_t)(value + __builtin_copysignf(0.5f, value));
 }
 
 // Byte by byte, because a frame's numbers are not aligned. Every target is little-endian, as the wire is.
@@ -156,20 +168,102 @@ FUNCTION(get)
     return mp->to_object(field != NULL, AS_BOOL);
 }
 
+// Six numbers in SI units, or nine with a magnetometer's. Returns the status.
+static Object take(AttitudeTracker *tracker, const float *v, int axes, Object step_us)
+{
+    float dt = mp->from_object(step_us, AS_INT) * 1e-6f;
+    attitude_tracker_update(tracker, dt, v[0], v[1], v[2], v[3], v[4], v[5]);
+    if (axes == AXES) attitude_tracker_update_mag(tracker, v[6], v[7], v[8]);
+    return mp->to_object(tracker->status, AS_INT);
+}
+
+static int axes_of(Object mag_fresh)
+{
+    return mp->from_object(mag_fresh, AS_BOOL) ? AXES : AXES - 3;
+}
+
+static float scale_of(const Engine *engine, int axis)
+{
+    return engine->scales[(axis >= 3) + (axis >= 6)];
+}
+
 // (state, counts, step_us, mag_fresh) -> status
 FUNCTION(update)
 {
     Engine *engine = engine_of(arguments[0]);
-    AttitudeTracker *tracker = &engine->tracker;
-    const int16_t *c = bytes_of(arguments[1], COUNTS_SIZE, BUFFER_READ);
-    float dt = mp->from_object(arguments[2], AS_INT) * 1e-6f;
-    float gyro = engine->scales[GYRO], accel = engine->scales[ACCEL], mag = engine->scales[MAG];
-    attitude_tracker_update(
-        tracker, dt, c[0] * gyro, c[1] * gyro, c[2] * gyro, c[3] * accel, c[4] * accel, c[5] * accel);
-    if (mp->from_object(arguments[3], AS_BOOL)) {
-        attitude_tracker_update_mag(tracker, c[6] * mag, c[7] * mag, c[8] * mag);
+    const int16_t *counts = bytes_of(arguments[1], COUNTS_SIZE, BUFFER_READ);
+    float values[AXES];
+    int axes = axes_of(arguments[3]);
+    for (int i = 0; i < axes; i++) values[i] = counts[i] * scale_of(engine, i);
+    return take(&engine->tracker, values, axes, arguments[2]);
+}
+
+// (state, readings, counts, step_us, mag_fresh) -> status
+FUNCTION(feed)
+{
+    Engine *engine = engine_of(arguments[0]);
+    const Readings *readings = bytes_of(arguments[1], sizeof(Readings), BUFFER_READ);
+    int16_t *counts = bytes_of(arguments[2], COUNTS_SIZE, BUFFER_WRITE);
+    float values[AXES];
+    int axes = axes_of(arguments[4]);
+    for (int i = 0; i < axes; i++) {
+        uint32_t place = (int32_t)readings->places[i];
+        if (place >= AXES) too_small();
+        values[i] = readings->values[place] * readings->units[i];
+        // For a reading that is not finite, the stream repeats the last one.
+        if (fabsf(values[i]) < 1e30f) counts[i] = nearest(values[i] / scale_of(engine, i), INT16_MAX);
     }
-    return mp->to_object(tracker->status, AS_INT);
+    return take(&engine->tracker, values, axes, arguments[3]);
+}
+
+// (state, value, unit, sigma)
+FUNCTION(update_speed)
+{
+    float speed = float_of(arguments[1]) * float_of(arguments[2]);
+    attitude_tracker_update_speed(&engine_of(arguments[0])->tracker, speed, float_of(arguments[3]));
+    return mp->none;
+}
+
+// (state, value, unit, sigma)
+FUNCTION(update_yaw_rate)
+{
+    float rate = float_of(arguments[1]) * float_of(arguments[2]);
+    attitude_tracker_update_yaw_rate(&engine_of(arguments[0])->tracker, rate, float_of(arguments[3]), 0.0f);
+    return mp->none;
+}
+
+// (state, both)
+FUNCTION(restore_biases)
+{
+    const float *v = bytes_of(arguments[1], 6 * sizeof(float), BUFFER_READ);
+    attitude_filter_restore_biases(&engine_of(arguments[0])->tracker.filter, v[0], v[1], v[2], v[3], v[4], v[5]);
+    return mp->none;
+}
+
+// (state, iron)
+FUNCTION(restore_iron)
+{
+    const float *v = bytes_of(arguments[1], 3 * sizeof(float), BUFFER_READ);
+    attitude_filter_restore_iron(&engine_of(arguments[0])->tracker.filter, v[0], v[1], v[2]);
+    return mp->none;
+}
+
+// (state, out)
+FUNCTION(read)
+{
+    AttitudeFilter *filter = &engine_of(arguments[0])->tracker.filter;
+    Buffer out;
+    mp->get_buffer(arguments[1], &out, BUFFER_WRITE | BUFFER_OR_RAISE);
+    if ((out.typecode != 'f' && out.typecode != 'i') || out.size < 6 * sizeof(float)) {
+        mp->raise(mp->exception_type, "the state is an array of six, of type 'i' or 'f'");
+    }
+    float values[6] = {attitude_filter_roll(filter), attitude_filter_pitch(filter), attitude_filter_yaw(filter)};
+    for (int i = 0; i < 6; i++) {
+        if (i >= 3) values[i] = attitude_filter_rate(filter, i - 3);
+        if (out.typecode == 'f') ((float *)out.bytes)[i] = values[i];
+        else ((int32_t *)out.bytes)[i] = nearest(1000 * values[i], 1 << 29);
+    }
+    return mp->none;
 }
 
 // (state, frame, counts)
@@ -197,7 +291,7 @@ FUNCTION(unpack)
     int flags = 0;
     const Word *word = plan.bytes;
     for (size_t left = plan.size; left >= sizeof(Word); left -= sizeof(Word), word++) {
-        if (word->place >= 3 * SENSORS || word->high >= record.size || word->low >= record.size) too_small();
+        if (word->place >= AXES || word->high >= record.size || word->low >= record.size) too_small();
         int32_t value = ((int16_t)(bytes[word->high] << 8 | bytes[word->low]) * word->gain + 128) >> 8;
         if (value <= -SATURATION || value >= SATURATION) {
             flags |= GYRO_SATURATED << ((word->place >= 3) + (word->place >= 6));
@@ -247,7 +341,8 @@ __attribute__((section(".exports"))) static const struct {
 } exports[] = {
     EXPORT(init, 1), EXPORT(reset, 1), EXPORT(set_scales, 4), EXPORT(set_declination, 2), EXPORT(set_yaw, 2),
     EXPORT(skip, 2), EXPORT(put, 3), EXPORT(get, 4), EXPORT(update, 4), EXPORT(write_sample, 3),
-    EXPORT(unpack, 3), EXPORT(seal, 5),
+    EXPORT(unpack, 3), EXPORT(seal, 5), EXPORT(feed, 5), EXPORT(update_speed, 4), EXPORT(update_yaw_rate, 4),
+    EXPORT(restore_biases, 2), EXPORT(restore_iron, 2), EXPORT(read, 2),
 };
 
 // An import runs the first instruction of the module, where the linker script puts this, or a jump to it.

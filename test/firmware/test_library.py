@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from test.firmware.test_stream import SAMPLE, parse, yaw
+
 ROOT = Path(__file__).parents[2]
 G = 9.80665
 ONE_DEGREE = np.radians(1)
@@ -123,17 +125,70 @@ def test_a_native_module_that_does_not_load_leaves_the_python_core_running(board
 
 def test_the_filter_is_told_the_motion_and_where_the_gyro_clips(board):
     def run():
-        import struct
-
-        from attitude_ros.fusion import Fusion
+        from attitude_ros.imu import Imu
         from scene import attach
 
-        from attitude_ros import settings
-
         attach("LSM6DSO")
-        engine, out = Fusion(settings.complete({"motion": "wheeled"})).engine, bytearray(8)
-        engine.get("filter.wheeled", out, 0)
-        engine.get("filter.gyro_range", out, 4)
-        return struct.unpack("<2f", out)
+        fusion = Imu(motion="wheeled")._fusion
+        return fusion.get("filter.wheeled", 1) + fusion.get("filter.gyro_range", 1)
 
     assert board(run) == [1, pytest.approx(np.radians(32767 * 0.07), rel=0.005)]
+
+
+def test_a_loop_of_ones_own_streams_the_attitude_that_it_reads_and_obeys_the_host(board):
+    def run():
+        from array import array
+
+        import machine
+        from attitude_ros.imu import Imu
+        from scene import attach, follow, turn
+
+        attach("MPU-6050", turn(1.0))
+        imu, states = Imu(stream=True, uart=1), [array("i", range(6)), array("f", range(6))]
+        follow(imu, 2.0)
+        for state in states:
+            imu.read_into(state)
+        sent, machine.UART.incoming = machine.UART.sent.hex(), b"#attitude:Z"
+        imu.update()
+        return sent, [list(state) for state in states], imu.rpy[2]
+
+    sent, (whole, exact), zeroed = board(run)
+    assert exact == pytest.approx([0, 0, 0.5, 0, 0, 0.5], abs=0.01)
+    assert whole == [round(1000 * value) for value in exact]
+    assert yaw(parse(bytes.fromhex(sent), SAMPLE)[-1]) == pytest.approx(exact[2], abs=1e-6)
+    assert zeroed == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_at_gimbal_lock_the_whole_turn_is_yaw(board, sign):
+    def run(wxyz):
+        from array import array
+
+        from attitude_ros.imu import Imu
+        from scene import attach
+
+        attach("MPU-6050")
+        imu = Imu()
+        imu._engine.put("filter.wxyz", array("d", wxyz))
+        return imu.rpy
+
+    locked = Rotation.from_euler("xyz", (0.3, sign * np.pi / 2, 1.0))
+    assert board(run, np.roll(locked.as_quat(), 1).tolist()) == pytest.approx(
+        [0, sign * np.pi / 2, 1 - 0.3 * sign]
+    )
+
+
+@pytest.mark.parametrize("call", ["Imu().update_speed(1)", "Imu().update_yaw_rate(1)", "AttitudeFilter()"])
+def test_what_only_the_native_module_offers_is_refused_by_the_python_core(board, call):
+    def run(call):
+        from attitude_ros.filter import AttitudeFilter
+        from attitude_ros.imu import Imu
+        from scene import attach
+
+        attach("MPU-6050")
+        try:
+            eval(call, {"Imu": Imu, "AttitudeFilter": AttitudeFilter})
+        except OSError as error:
+            return str(error)
+
+    assert "`attitude flash` says why there is no" in board(run, call)

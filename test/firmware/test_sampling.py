@@ -20,7 +20,7 @@ def take(name, scene):
 
     motion = Numbered()
     attach(name, motion, speed=scene.get("speed", 1.0))
-    sampler = Sampler(settings.complete({}), scene.get("rate", 200), 100, None)
+    sampler = Sampler(settings.complete({}), scene.get("rate", 200), 100, machine.I2C(0), None)
     machine.fail_every, machine.fail_after = scene.get("failures", (0, 0))
     rows, stall_ms = [], scene.get("stall_ms", 0)
     while len(rows) < scene.get("samples", 500):

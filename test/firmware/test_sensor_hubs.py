@@ -6,6 +6,7 @@ import pytest
 
 def take(name, scene):
     """Each sample's true time and the time that it was given, the samples counted as lost, and the rate."""
+    import machine
     import virtual_time
     from attitude_ros.sampler import Sampler
     from scene import attach, unplug
@@ -18,7 +19,7 @@ def take(name, scene):
         setattr(chip, option, value)
     if "unplug" in scene:
         unplug(chip, *scene["unplug"])
-    sampler, rows = Sampler(settings.complete({}), 200, 100, None), []
+    sampler, rows = Sampler(settings.complete({}), 200, 100, machine.I2C(0), None), []
     while len(rows) < 300 and virtual_time.seconds() < 8:
         if not sampler.step():
             virtual_time.sleep_ms(1)

@@ -26,7 +26,7 @@ def load():
 
 def test_a_version_1_file_with_every_setting_is_read_as_it_stands(board):
     shutil.copy(VERSION_1, board.root / "attitude_ros.json")
-    assert {**board(load), "version": 1} == json.loads(VERSION_1.read_text())
+    assert {**board(load), "version": 1} == {"keep_biases": False, **json.loads(VERSION_1.read_text())}
 
 
 def test_the_settings_reach_the_buses_and_the_chip(board):

@@ -18,6 +18,7 @@ from attitude_ros.link.decoder import Decoder
 from attitude_ros.link.repl import Repl, open_repl
 from test.rigs.chips import Ak8963, Bus, Lsm6ds, Mpu
 from test.rigs.pico import Pico
+from test.rigs.pico.heap import engine_in_heap, leave_heap
 from tools.board_modules import build
 
 
@@ -126,12 +127,6 @@ def test_the_self_test_catches_each_way_in_which_a_module_can_fail(flashed, modu
         assert repl.evaluate("6 * 7") == 42
 
 
-def leave_heap(repl, size):
-    """From the next soft reset on, boot.py holds all the rest."""
-    repl.write("boot.py", f"import gc\ngc.collect()\nheld = bytearray(gc.mem_free() - {size})\n".encode())
-    repl.restart()
-
-
 def test_a_heap_too_small_for_either_filter_is_refused_before_anything_is_copied(modules, capsys):
     with Pico(Bus()) as pico:
         with open_repl(pico.port) as repl:
@@ -148,13 +143,8 @@ def test_the_heap_that_flash_asks_for_is_enough(flashed, modules, native):
     with Pico(Bus(Mpu(0x71), Ak8963()), flashed.image) as pico, open_repl(pico.port) as repl:
         if not native:
             repl.run("os.remove('lib/attitude_ros/modules/rp2040.mpy')")
-        leave_heap(repl, size + install._HEAP_BESIDE_MODULE if native else install._PYTHON_HEAP)
-        repl.run("""from attitude_ros import settings, stream
-fusion = stream.Fusion(settings.load())
-for _ in range(50):  # through the first correction
-    while not fusion.step():
-        pass""")
-        assert repl.evaluate("fusion.native") == native
+        heap = size + install._HEAP_BESIDE_MODULE if native else install._PYTHON_HEAP
+        assert engine_in_heap(repl, heap) == ("native" if native else "Python")
 
 
 def stream(pico, seconds):

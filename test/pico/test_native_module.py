@@ -81,16 +81,13 @@ def test_a_wrong_argument_raises_and_touches_no_memory(repl, call, error):
 def test_sampling_filtering_and_framing_allocate_nothing_on_a_32_bit_board(repl):
     program = """
 import io, micropython
-from attitude_ros import settings
-from attitude_ros.fusion import Fusion
-from attitude_ros.port import Port
-from attitude_ros.stream import Stream
+from attitude_ros.startup import start
 def run_until(size):
     while sent.tell() < size:
         stream.step()
-port = Port(sys.stdout.buffer, (sys.stdin.buffer,))
-port._output = sent = io.BytesIO(64 * 300)  # frames would confuse the prompt
-stream = Stream(Fusion(settings.complete({})), port, 0)
+fusion = start({}, True)
+stream = fusion.stream
+stream.port._output = sent = io.BytesIO(64 * 300)  # frames would confuse the prompt
 run_until(64 * 45)  # past the samples that gathered during the start, so that every path has run once
 micropython.heap_lock()
 try:
@@ -99,7 +96,7 @@ finally:
     micropython.heap_unlock()
 """
     repl.run(program)  # any allocation raises MemoryError
-    assert repl.evaluate("(stream.fusion.native, stream.fusion.sampler.lost_samples)") == (True, 0)
+    assert repl.evaluate("(fusion.engine.NATIVE, fusion.source.lost_samples)") == (True, 0)
 
 
 def test_the_module_for_any_cortex_m0_gives_the_closed_form_too(flashed, modules):

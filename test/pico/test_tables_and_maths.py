@@ -25,9 +25,9 @@ SHOW = """
 PROGRAM = """
 import gc
 from array import array
-import attitude_ros.stream  # as main.py does
-from attitude_ros.fusion import _load_engine
-engine, native = _load_engine()
+from attitude_ros.startup import load_engine
+gc.threshold(4096)  # as the firmware does, to keep the heap in one piece
+engine = load_engine()
 def shown(row):
     out = bytearray(12)
     engine.put("intake.mag.offset", array("f", row))
@@ -68,7 +68,7 @@ def started(flashed, files, native):
                 repl.write(f"lib/attitude_ros/{name}", data)
         with open_repl(pico.port) as repl:
             repl.run(PROGRAM)
-            assert repl.evaluate("native") == native
+            assert repl.evaluate("engine.NATIVE") == native
             yield repl
 
 

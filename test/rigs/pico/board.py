@@ -5,6 +5,7 @@ import struct
 import subprocess
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,19 +16,24 @@ from .terminal import terminal
 RIGS = Path(__file__).resolve().parents[3] / ".rigs"
 _RIG = RIGS / "pico"
 
-# A request from bus.mjs: its kind, a byte, and the emulated time in seconds.
-_REQUEST = struct.Struct("<BBd")
-_START, _WRITE, _READ = range(3)
+# A request from bus.mjs: its kind, a byte, the emulated time in seconds, and a motor's power.
+_REQUEST, _ANSWER = struct.Struct("<BBdf"), struct.Struct("<i")
+_START, _WRITE, _READ, _WHEEL = range(4)
 _RESET_STATUS = 10  # of emulator.mjs
 
 
 class Pico:
-    """`port` is its USB serial port. `flash` is an earlier Pico's, or else it has MicroPython alone."""
+    """`port` is its USB serial port. `flash` is an earlier Pico's, or else it has MicroPython alone.
 
-    def __init__(self, bus: Bus, flash: bytes | None = None) -> None:
+    `wheels` is given a wheel's number, its motor's power and the time, and returns its encoder's position.
+    """
+
+    def __init__(
+        self, bus: Bus, flash: bytes | None = None, wheels: Callable[[int, float, float], int] | None = None
+    ) -> None:
         if not (_RIG / "micropython.bin").is_file():
             raise FileNotFoundError("The emulated Pico has not been built. Run `make rigs`.")
-        self.bus = bus
+        self.bus, self._wheels = bus, wheels
         # Emulated time at the latest transfer on the bus. It goes on through a power cut, as the chips' does.
         self.seconds = 0.0
         self._folder = tempfile.TemporaryDirectory(prefix="pico-")
@@ -58,6 +64,7 @@ class Pico:
         with theirs:
             files = (board_end, theirs.fileno())
             command = ["node", Path(__file__).with_name("emulator.mjs"), _RIG, self._flash, *map(str, files)]
+            command += ["wheels"] if self._wheels else []
             process = running.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=files))
         self._process = process
         threading.Thread(target=self._follow_reset, args=(process,), daemon=True).start()
@@ -84,7 +91,10 @@ class Pico:
         written = bytearray()
         with connection, connection.makefile("rb") as requests:
             while len(request := requests.read(_REQUEST.size)) == _REQUEST.size:
-                kind, byte, seconds = _REQUEST.unpack(request)
+                kind, byte, seconds, power = _REQUEST.unpack(request)
+                if kind == _WHEEL and self._wheels:
+                    connection.sendall(_ANSWER.pack(self._wheels(byte, power, origin + seconds)))
+                    continue
                 if kind == _WRITE:
                     written.append(byte)
                     continue
@@ -94,6 +104,6 @@ class Pico:
                 if kind == _START:
                     self.seconds = origin + seconds
                     chip = self.bus.select(byte >> 1, self.seconds)
-                    connection.sendall(bytes([chip is not None]))
+                    connection.sendall(_ANSWER.pack(chip is not None))
                 elif chip:
-                    connection.sendall(chip.read(1))
+                    connection.sendall(_ANSWER.pack(chip.read(1)[0]))

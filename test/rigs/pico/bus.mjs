@@ -1,30 +1,35 @@
 // Hands the Pico's I2C0 bus, on GP4 and GP5, to the chip models that board.py serves on a socket.
 // Emulated time stands still while they answer.
 import fs from 'node:fs';
+import { connectWheels } from './wheels.mjs';
 
-// A request is one of these, a byte, and the time in seconds as a double. Only WRITE goes unanswered.
+// A request is one of these, a byte, the time in seconds as a double, and a motor's power as a float.
+// All but WRITE are answered by an int32.
 const START = 0;
 const WRITE = 1;
 const READ = 2;
+const WHEEL = 3;
 
 const SDA_PIN = 4;
 const SCL_PIN = 5;
 const BYTE_NANOS = 22_500; // nine bits at 400 kHz
 const TX_EMPTY = 0x10; // the controller's interrupt flag
 
-export function connectBus(chip, clock, socket) {
-  const request = Buffer.alloc(10);
-  const answer = Buffer.alloc(1);
-  function ask(kind, byte = 0) {
+export function connectBus(chip, clock, socket, hasWheels) {
+  const request = Buffer.alloc(14);
+  const answer = Buffer.alloc(4);
+  function ask(kind, byte = 0, power = 0) {
     request[0] = kind;
     request[1] = byte;
     request.writeDoubleLE(clock.nanos / 1e9, 2);
+    request.writeFloatLE(power, 10);
     fs.writeSync(socket, request);
     if (kind !== WRITE) fs.readSync(socket, answer);
-    return answer[0];
+    return answer.readInt32LE();
   }
   connectController(chip.i2c[0], clock, ask);
   connectPins(chip.gpio[SDA_PIN], chip.gpio[SCL_PIN], ask);
+  if (hasWheels) connectWheels(chip, clock, (wheel, power) => ask(WHEEL, wheel, power));
 }
 
 function connectController(i2c, clock, ask) {

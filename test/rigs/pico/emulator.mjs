@@ -1,4 +1,4 @@
-// A Pico in rp2040js, for board.py to start: node emulator.mjs RIG FLASH SERIAL_FD BUS_FD
+// A Pico in rp2040js, for board.py to start: node emulator.mjs RIG FLASH SERIAL_FD BUS_FD [wheels]
 // It boots the FLASH image, and writes it back when standard input ends, as if the power were cut.
 import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
@@ -13,7 +13,7 @@ const STEPS_PER_SLICE = 100_000; // between looks at the host: a few millisecond
 const LONGEST_NAP = 100e3; // ns that a waiting core sleeps in one step
 const IDLE_PER_SLICE = 2e6; // ns
 
-const [rig, flashPath, serialFd, busFd] = process.argv.slice(2);
+const [rig, flashPath, serialFd, busFd, wheels] = process.argv.slice(2);
 const { ConsoleLogger, LogLevel, Simulator, USBCDC } = await import(
   pathToFileURL(`${rig}/node_modules/rp2040js/dist/esm/index.js`)
 );
@@ -23,7 +23,7 @@ chip.logger = new ConsoleLogger(LogLevel.Error, false);
 console.warn = () => {}; // MicroPython talks to the second core, which rp2040js lacks
 chip.loadBootrom(new Uint32Array(new Uint8Array(fs.readFileSync(`${rig}/bootrom.bin`)).buffer));
 chip.flash.set(fs.readFileSync(flashPath));
-connectBus(chip, clock, Number(busFd));
+connectBus(chip, clock, Number(busFd), Boolean(wheels));
 
 /** The address of a boot ROM function, by its two-letter code. */
 function romFunction(code) {

@@ -86,6 +86,7 @@ endif
 	$(IN_VENV) python -m bench.gnss
 	$(IN_VENV) python -m bench.geometry
 	$(IN_VENV) python -m bench.speed
+	$(IN_VENV) python -m bench.c_library
 	$(IN_VENV) python -m bench.replay
 	$(IN_VENV) python -m bench.report
 	$(IN_VENV) $(MAY_UNSHARE) python -m bench.node

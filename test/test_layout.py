@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "attitude_ros"
 LAYERS = [
     {"geometry", "core", "messages", "errors", "samples", "figures"},
     {"native", "firmware", "simulation", "files", "optional", "units", "safe_yaml"},
-    {"calibration"},
+    {"calibration", "c_library"},
     {"estimation"},
     {"recordings"},
     {"diagnosis", "link"},

@@ -1,4 +1,4 @@
-"""`attitude export-c`: the filter as C, for Arduino, Zephyr or bare metal."""
+"""`attitude export-c`: the filter as C and C++, for a CMake project, Arduino, PlatformIO or bare metal."""
 
 import argparse
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import atomic_write, check_writable
 
-HELP = "Write the filter as one .c and one .h file: C99, with no heap and no dependencies."
+HELP = "Write the filter as C99 with a C++ header, with no heap and no dependencies."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,20 +17,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="float",
         help="the C type of every number (default: float, which suits a microcontroller)",
     )
+    parser.add_argument(
+        "--layout",
+        choices=("files", "cmake", "arduino"),
+        default="files",
+        help="the three files alone (the default), a CMake project, or a library for Arduino and PlatformIO",
+    )
+    parser.add_argument("--calibration", metavar="FILE", help="build in a file from `attitude calibrate`")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..native.translator import translate
+    from ..c_library import LAYOUTS, filter_files, project_files
 
-    try:
-        args.folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {args.folder}: {error.strerror}. Name another.") from error
-    files = translate(args.real).files()
-    for name in files:  # first, as one is of no use without the other
-        check_writable(args.folder / name)
-    for name, text in files.items():
-        with atomic_write(args.folder / name) as draft:
+    calibration = None if args.calibration is None else _read_calibration(args.calibration)
+    own = filter_files(args.real, calibration)
+    files = {args.folder / f"{LAYOUTS[args.layout]}{name}": text for name, text in own.items()}
+    for name, text in project_files(args.layout).items():
+        if (args.folder / name).exists():  # the user may have written it, or changed it
+            print(f"{args.folder / name} is there already, and is kept")
+        else:
+            files[args.folder / name] = text
+
+    for path in files:  # first, as one is of no use without the others
+        _make_folder(path.parent)
+        check_writable(path)
+    for path, text in files.items():
+        with atomic_write(path) as draft:
             draft.write_text(text, encoding="utf-8")
-        print(args.folder / name)
+        print(path)
     return 0
+
+
+def _read_calibration(path: str) -> dict[str, list[float]]:
+    from ..calibration.file import Calibration
+
+    return {part: numbers.ravel().tolist() for part, numbers in vars(Calibration.load(path)).items()}
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from error

@@ -18,7 +18,9 @@ def sanitised(request, tmp_path_factory):
 def exported(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export") / "a new" / "folder"
     assert main(["export-c", str(folder)]) == 0
-    assert sorted(path.name for path in folder.iterdir()) == ["attitude_filter.c", "attitude_filter.h"]
+    assert sorted(path.name for path in folder.iterdir()) == [
+        f"attitude_filter.{end}" for end in ("c", "h", "hpp")
+    ]
     return folder
 
 

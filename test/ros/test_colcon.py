@@ -29,6 +29,8 @@ one_install = pytest.mark.parametrize("install", ["copied"], indirect=True)
 def install(request, tmp_path_factory):
     workspace = tmp_path_factory.mktemp("workspace")
     shutil.copytree(ROOT, workspace / "src" / "attitude_ros", symlinks=True, ignore=NOT_SOURCE)
+    shutil.copytree(Path(__file__).with_name("consumer"), workspace / "src" / "consumer")
+    (workspace / "src" / "consumer" / "COLCON_IGNORE").unlink()
     flags = ["--symlink-install"] if request.param == "symlinked" else []
     command = [sys.executable, "-m", "colcon", "build", *flags]
     result = subprocess.run(command, cwd=workspace, capture_output=True, text=True)
@@ -50,6 +52,11 @@ def test_the_workspace_has_the_commands_and_runs_its_own_compiled_copy(install, 
     code = "import attitude_ros.native._engine as engine; print(engine.__file__)"
     where = subprocess.check_output([sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True)
     assert Path(where).is_relative_to(install.parent)
+
+
+def test_another_package_links_the_library_into_a_plugin_of_its_own_and_turns_one_radian(install):
+    program = install / "consumer" / "lib" / "consumer" / "turn"
+    assert float(subprocess.check_output([program], env=sourced(install))) == pytest.approx(1.0, abs=1e-3)
 
 
 def test_the_installed_launch_file_starts_the_node_with_its_arguments(install, rig, tmp_path):
@@ -156,7 +163,8 @@ def test_colcon_test_runs_the_nodes_tests_with_only_what_rosdep_installs(install
     (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.modules.update(dict.fromkeys({absent}))")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
     environment |= {"PYTHONPATH": str(tmp_path), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    command = [sys.executable, "-m", "colcon", "test", "--return-code-on-test-failure", "--pytest-args"]
+    command = [sys.executable, "-m", "colcon", "test", "--packages-select", "attitude_ros"]
+    command += ["--return-code-on-test-failure", "--pytest-args"]
 
     # Every module is imported, and one test of each kind of part is run.
     subprocess.run(

@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.16)
+project(consumer CXX)
+find_package(ament_cmake REQUIRED)
+find_package(attitude_ros REQUIRED)
+
+add_library(plugin SHARED plugin.cpp)
+target_link_libraries(plugin PUBLIC attitude_ros::filter)
+add_executable(turn turn.cpp)
+target_link_libraries(turn PRIVATE plugin)
+
+install(TARGETS plugin EXPORT consumer LIBRARY DESTINATION lib)
+install(TARGETS turn DESTINATION lib/consumer)
+ament_export_targets(consumer HAS_LIBRARY_TARGET)
+ament_export_dependencies(attitude_ros)
+ament_package()

@@ -52,13 +52,14 @@ class Bench:
 
     def heap(self, engine: str) -> tuple[int, int]:
         """In KiB: what stays in use, and the least in which the filter starts."""
-        fails, runs = 32, 224
+        fails, runs = 80, 208
         with open_repl(self._pico.port) as repl:
+            assert engine_in_heap(repl, runs * KIB).lower() == engine
+            used = runs - repl.evaluate("gc.collect() or gc.mem_free()") // KIB
             while runs - fails > 1:
                 size = (fails + runs) // 2
                 fails, runs = (fails, size) if engine_in_heap(repl, size * KIB) else (size, runs)
-            assert engine_in_heap(repl, runs * KIB).lower() == engine
-            used = runs - repl.evaluate("gc.collect() or gc.mem_free()") // KIB
+            repl.restart()
             repl.run("os.remove('boot.py')")
         return used, runs
 

@@ -2,9 +2,11 @@
 
 from array import array
 
+from micropython import const
+
 from .protocol import GYRO_SATURATED, SATURATION
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .axes import Axes
 

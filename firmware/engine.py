@@ -8,11 +8,13 @@ native module fits, and takes no aids.
 import struct
 from array import array
 
+from micropython import const
+
 from . import protocol
 from .counts import unpack
 from .lean_core import new_tracker
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -24,6 +26,7 @@ class Engine:
 
     def __init__(self) -> None:
         self._tracker = new_tracker()
+        self._tracker.filter.reduced = True
         self.unpack = unpack
         self.seal = protocol.seal
         self.set_scales(0.0, 0.0, 0.0)

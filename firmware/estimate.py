@@ -3,7 +3,9 @@
 from array import array
 from math import sqrt
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .fusion import Fusion
 

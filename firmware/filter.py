@@ -12,12 +12,14 @@ from array import array
 from math import radians
 from time import ticks_add, ticks_diff, ticks_us
 
+from micropython import const
+
 from . import axes
 from .core.maths.gravity import GRAVITY
 from .estimate import Estimate
 from .protocol import MAG_FRESH
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
@@ -73,8 +75,7 @@ class AttitudeFilter(Estimate):
         sensors = ((0, body, gyro_unit), (3, body, accel_unit), (6, field, mag_unit or 0))
         places = [first + old for first, remap, _ in sensors for old, _ in remap]
         units = [sign * unit for _, remap, unit in sensors for _, sign in remap]
-        self._readings = array("f", [0.0] * 9 + places + units)  # as the engine's `feed` takes them
-        self._feed = self._engine.feed  # type: ignore[attr-defined]
+        self._readings = array("f", [0.0] * 10 + places + units)  # as the engine's `feed` takes them
         self._ticks = ticks_us()
         self._started = False
 
@@ -89,12 +90,11 @@ class AttitudeFilter(Estimate):
         readings = self._readings
         readings[0], readings[1], readings[2] = gyro
         readings[3], readings[4], readings[5] = accel
-        self._driver.flags = 0
+        readings[9] = self._driver.flags = 0 if mag is None else MAG_FRESH
         if mag is not None:
             if not self._driver.mag_name:
                 raise ValueError("the magnetometer has no unit. Give mag_unit, which is 1e-6 for µT.")
             readings[6], readings[7], readings[8] = mag
-            self._driver.flags = MAG_FRESH
         self._take(self._step(step_us))
 
     def _step(self, step_us: "int | None") -> int:
@@ -109,8 +109,8 @@ class AttitudeFilter(Estimate):
         return step_us
 
     def _take(self, step_us: int) -> None:
-        fusion, driver = self._fusion, self._driver
-        fusion.status = self._feed(self._readings, driver.counts, step_us, driver.flags)
+        fusion = self._fusion
+        fusion.status = fusion.engine.feed(self._readings, self._driver.counts, step_us)  # type: ignore[attr-defined]
         if fusion.stream:
             fusion.stream.send_sample(self._ticks)
             fusion.stream.attend()

@@ -7,7 +7,7 @@ from micropython import const
 
 from .protocol import MAG_FRESH
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .biases import Biases
     from .engine import Engine

@@ -8,10 +8,12 @@ while True:
         print(imu.rpy)
 """
 
+from micropython import const
+
 from .estimate import Estimate
 from .protocol import ACCEL_SATURATED, GYRO_SATURATED, MAG_SATURATED
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -3,9 +3,11 @@
 import sys
 from array import array
 
+from micropython import const
+
 from . import modules
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -54,12 +56,13 @@ class Engine:
     def update(self, counts: "array[int]", step_us: int, mag_fresh: int) -> int:
         return self._module.update(self._state, counts, step_us, mag_fresh)
 
-    def feed(self, readings: "array[float]", counts: "array[int]", step_us: int, mag_fresh: int) -> int:
+    def feed(self, readings: "array[float]", counts: "array[int]", step_us: int) -> int:
         """As `update`, for nine readings of any driver. It writes the nearest counts, for the stream.
 
-        Nine numbers follow them that say which lies along each of the body's axes, and then nine units.
+        After the readings comes 1 if the magnetometer's is new. Then, for each of the body's nine axes, comes
+        the reading that lies along it; and then each one's unit.
         """
-        return self._module.feed(self._state, readings, counts, step_us, mag_fresh)
+        return self._module.feed(self._state, readings, counts, step_us)
 
     def update_speed(self, value: float, unit: float, sigma: float) -> None:
         self._module.update_speed(self._state, value, unit, sigma)

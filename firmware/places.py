@@ -3,11 +3,12 @@
 import sys
 
 from machine import I2C
+from micropython import const
 
 from . import boards
 from .wiring import REFUSALS
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -10,7 +10,7 @@ from micropython import const
 from . import protocol
 from .protocol import COMMAND_PREFIX, SEQUENCE_PERIOD, TIME_MASK
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
@@ -36,7 +36,7 @@ class Port:
         self.seal: Callable[[bytearray, int, int, int, int], None] = protocol.seal
         self.dropped = 0
         self._origin = ticks_us()
-        self._sequence = 0
+        self._sequence = self._time_us = 0
         self._output = output
         self._writable = select.poll()
         self._writable.register(output, select.POLLOUT)
@@ -47,12 +47,14 @@ class Port:
         if uart:
             self._readable.register(uart, select.POLLIN)
         self._readable.register(sys.stdin.buffer, select.POLLIN)
+        self._readable.ipoll(0)  # its first call allocates
         self._byte = bytearray(1)
         self._matched = 0
 
     def send(self, kind: int, flags: int, ticks: "_TicksUs") -> None:
         """Send the frame, or drop it if the host is not reading. Either way it takes a sequence number."""
-        self.seal(self.frame, kind, flags, self._sequence, ticks_diff(ticks, self._origin) & TIME_MASK)
+        self._time_us = ticks_diff(ticks, self._origin) & TIME_MASK
+        self.seal(self.frame, kind, flags, self._sequence, self._time_us)
         self._sequence = (self._sequence + 1) % SEQUENCE_PERIOD
         self._write()
 
@@ -79,7 +81,6 @@ class Port:
         return 0
 
     def _write(self) -> None:
-        # This is apart from `send`, as MicroPython searches the heap for a call that needs over 11 words.
         start = ticks_ms()
         if self._muted:
             self._muted = 0 <= ticks_diff(start, self._muted_since) < _MUTE_MS

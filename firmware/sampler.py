@@ -11,8 +11,9 @@ from .drivers.chip import FLUSHED, OVERFLOW, STALE, ImuChip, MagChip, SetupError
 from .protocol import AFTER_GAP, MAG_FRESH, MAG_SATURATED, SATURATION
 from .timeline import Timeline
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksUs
     from machine import I2C
 
     from .settings import Values
@@ -97,7 +98,6 @@ class Sampler:
         return not 0 <= ticks_diff(ticks_us(), self.timeline.ticks) < pause
 
     def _poll(self, imu: ImuChip) -> int:
-        timeline = self.timeline
         before = ticks_us()
         count = imu.queued()
         if count == FLUSHED:
@@ -106,13 +106,18 @@ class Sampler:
         if count <= 0:
             self._found_empty = before
             return 0
-        after = ticks_us()
-        window = timeline.period + ticks_diff(after, before)
-        since_empty = ticks_diff(after, self._found_empty)
-        lost = timeline.place(count, after, since_empty if 0 < since_empty < window else window)
-        self._lost = lost if self._sampled else 0
         self.waiting = count
+        self._place(before, ticks_us())
         return count
+
+    def _place(self, before: "_TicksUs", after: "_TicksUs") -> None:
+        """Time the waiting samples by the poll that found them."""
+        window = ticks_diff(after, before) + self.timeline.period
+        since_empty = ticks_diff(after, self._found_empty)
+        if 0 < since_empty < window:
+            window = since_empty
+        self.timeline.place(self.waiting, after, window)
+        self._lost = self.timeline.lost if self._sampled else 0
 
     def _await_sample(self, imu: ImuChip) -> int:
         """Poll for up to two periods, or a caller who always finds the FIFO overflowed would get nothing."""
@@ -152,12 +157,7 @@ class Sampler:
 
     def _read_mag(self) -> int:
         self._mag_due = max(self._mag_due, -1) + self._mag_every  # a batch may have made it one late
-        mag = self.mag
-        try:
-            result = mag.read() if mag else STALE
-        except OSError:
-            self.bus_errors += 1
-            result = STALE
+        mag, result = self.mag, self._poll_mag()
         if mag is None or result == STALE:
             if not 0 <= ticks_diff(ticks_ms(), self._mag_heard) < _MAG_SILENCE_MS:
                 self._connect_mag()
@@ -166,6 +166,13 @@ class Sampler:
         if result == OVERFLOW or self.unpack(mag.record, self._mag_plan, self.counts):
             return MAG_SATURATED
         return MAG_FRESH
+
+    def _poll_mag(self) -> int:
+        try:
+            return self.mag.read() if self.mag else STALE
+        except OSError:
+            self.bus_errors += 1
+            return STALE
 
     def _connect(self) -> None:
         settings, known = self._settings, self.imu

@@ -9,7 +9,7 @@ from array import array
 
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 
@@ -46,6 +46,14 @@ def start(
     finally:
         _forget("startup")
         threshold(usual)
+
+
+def port_for_errors() -> "Port":
+    """Where the host listens, as far as bad settings can tell."""
+    try:
+        return _open_port(_load_settings({}))
+    except ValueError:
+        return _open_port({"uart": None})
 
 
 def _highest_rate(values: "Values") -> int:
@@ -124,8 +132,6 @@ def _open_port(values: "Values") -> "Port":
 
 def _configure(engine: "Engine", values: "Values") -> None:
     fields = {
-        "filter.reduced": [not engine.NATIVE],
-        "monitor.enabled": [engine.NATIVE],
         "filter.wheeled": [values["motion"] == "wheeled"],
         "filter.initial_yaw": [values["initial_yaw"]],
     }

@@ -4,12 +4,13 @@ import sys
 from time import sleep_us
 
 from machine import I2C, SPI, UART, Pin
+from micropython import const
 
 from .drivers import probe
 from .drivers.bus import SPIDevice
 from .protocol import FRAME_SIZE
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeVar

@@ -29,7 +29,7 @@ _COMPILED_ON_BOARD = "viper_rows.py"  # it becomes machine code, for whichever p
 _MAIN_RECORD = f"{_FOLDER}/main.installed"
 
 # Bytes of heap with which the loop starts and runs. test/pico/test_flashing.py holds that they are enough.
-_HEAP_BESIDE_MODULE = 100 * 1024
+_HEAP_BESIDE_MODULE = 72 * 1024
 _PYTHON_HEAP = 196 * 1024
 _MORE_HEAP = "Free what its boot.py holds, or use a board with 256 kB of RAM, such as a Pico or an ESP32."
 _PYTHON_RUNS = "the slower and less accurate Python core will run"
@@ -93,7 +93,7 @@ def install(repl: Repl, say: Say, *, settings: Mapping[str, Any], native: bool, 
 
 def describe_sensor(repl: Repl, say: Say, streaming: bool) -> str:
     """The chips that the installed firmware finds. Raises BoardError, with the cure, if it finds none."""
-    repl.restart()  # the native module needs 55 kB in one piece, and copying has scattered the heap
+    repl.restart()  # the native module needs a large piece of heap, and copying has scattered it
     repl.run(f"from attitude_ros.imu import Imu\nimu = Imu(stream={streaming})")
     description = str(repl.evaluate("imu.describe()"))
     if highest := streaming and repl.evaluate("imu._fusion.stream.lowered_to"):
@@ -182,9 +182,10 @@ def _install_module(repl: Repl, say: Say, board: Board, module: Module) -> None:
 
 
 def _bytecode(source: Path, name: str) -> bytes:
+    """Without line numbers or a long name, which would take a board's heap."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        if require("mpy_cross").run("-s", name, "-o", output, source).wait():
+        if require("mpy_cross").run("-O3", "-s", Path(name).stem, "-o", output, source).wait():
             raise InputError(f"mpy-cross cannot compile {source}. Install attitude_ros again.")
         return output.read_bytes()
 

@@ -10,7 +10,7 @@ from .bus import Device, I2CDevice, SetupError
 from .byte_fifo import ByteFifo
 from .chip import ACCEL_RANGES, DEGREE, FULL_SCALE, GYRO_RANGES, MagChip, nearest
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 
@@ -173,10 +173,10 @@ class Bmi270(_Bmi):
         return True
 
     def _correct_gyro(self) -> None:
-        record, at = self.record, self.gyro_at
-        x = words.get(record, at)
+        x = words.get(self.record, self.gyro_at)
         if -32767 < x < 32767:  # a clipped reading stays one
-            words.put(record, at, x - (self._cross_axis * words.get(record, at + 4) + 256 >> 9))
+            x -= words.get(self.record, self.gyro_at + 4) * self._cross_axis + 256 >> 9
+            words.put(self.record, self.gyro_at, x)
 
 
 class _AuxDevice(Device):

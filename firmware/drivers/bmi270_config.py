@@ -9,7 +9,7 @@ from micropython import const
 
 from .bus import I2CDevice, SetupError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import BinaryIO

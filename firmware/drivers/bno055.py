@@ -20,7 +20,7 @@ from .chip import (
     nearest,
 )
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

@@ -15,7 +15,7 @@ from . import words
 from .bus import I2CDevice, SetupError
 from .chip import DEGREE, FLUSHED, FRESH, OVERFLOW, STALE, ImuChip, MagChip, nearest
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

@@ -3,7 +3,9 @@
 from errno import ETIMEDOUT
 from time import sleep_us
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C, SPI, Pin
 
@@ -93,17 +95,17 @@ class SPIDevice(Device):
 
     def read_into(self, register: int, buffer: bytearray) -> None:
         self._byte[0] = register | _SPI_READ
-        self._select.value(0)
-        try:
-            self._spi.write(self._byte)
-            self._spi.readinto(buffer)
-        finally:
-            self._select.value(1)
+        self._begin()
+        self._spi.write(self._byte)
+        self._spi.readinto(buffer)
+        self._select.value(1)
 
     def write(self, register: int, value: int) -> None:
         self._pair[0], self._pair[1] = register, value
+        self._begin()
+        self._spi.write(self._pair)
+        self._select.value(1)
+
+    def _begin(self) -> None:
+        self._select.value(1)  # a transfer that failed has left it low
         self._select.value(0)
-        try:
-            self._spi.write(self._pair)
-        finally:
-            self._select.value(1)

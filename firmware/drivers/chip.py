@@ -3,10 +3,12 @@
 from math import pi
 from time import sleep_ms
 
+from micropython import const
+
 from .bus import Device
 from .bus import SetupError as SetupError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

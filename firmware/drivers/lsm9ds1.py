@@ -10,7 +10,7 @@ from .bus import Device, I2CDevice
 from .chip import DEGREE, FLUSHED, GAUSS, ImuChip, MagChip, nearest
 from .lis_mdl import Lis3mdl
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

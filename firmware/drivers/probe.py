@@ -4,9 +4,11 @@ Families share addresses, so a stranger is not written to. The BMM150 and the BN
 after a write, which goes to a chip at their addresses only if it reads as they do.
 """
 
+from micropython import const
+
 from .bus import Device, I2CDevice
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -1,8 +1,10 @@
 """Names the chips that are known and have no driver. It only reads, and is loaded when a chip is missing."""
 
+from micropython import const
+
 from .bus import I2CDevice
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

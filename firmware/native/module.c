@@ -29,7 +29,7 @@ typedef struct {
 
 // What filter.py keeps of a user's driver.
 typedef struct {
-    float values[AXES], places[AXES], units[AXES];
+    float values[AXES], mag_fresh, places[AXES], units[AXES];
 } Readings;
 
 // Those that the firmware puts and gets. A list of all would take a tenth of a small board's memory.
@@ -38,7 +38,7 @@ typedef struct {
 static const Field fields[] = {
     FLOATS(filter.wxyz), FLOATS(filter.attitude_covariance), FLOATS(filter.gyro_bias),
     FLOATS(filter.accel_bias), FLOATS(filter.hard_iron), FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
-    FLAG(filter.reduced), FLAG(filter.wheeled), FLAG(monitor.enabled),
+    FLAG(filter.wheeled),
     FLOATS(intake.gyro.offset), FLOATS(intake.accel.offset), FLOATS(intake.mag.offset),
     FLOATS(intake.gyro.matrix), FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
 };
@@ -177,11 +177,6 @@ static Object take(AttitudeTracker *tracker, const float *v, int axes, Object st
     return mp->to_object(tracker->status, AS_INT);
 }
 
-static int axes_of(Object mag_fresh)
-{
-    return mp->from_object(mag_fresh, AS_BOOL) ? AXES : AXES - 3;
-}
-
 static float scale_of(const Engine *engine, int axis)
 {
     return engine->scales[(axis >= 3) + (axis >= 6)];
@@ -193,19 +188,19 @@ FUNCTION(update)
     Engine *engine = engine_of(arguments[0]);
     const int16_t *counts = bytes_of(arguments[1], COUNTS_SIZE, BUFFER_READ);
     float values[AXES];
-    int axes = axes_of(arguments[3]);
+    int axes = mp->from_object(arguments[3], AS_BOOL) ? AXES : AXES - 3;
     for (int i = 0; i < axes; i++) values[i] = counts[i] * scale_of(engine, i);
     return take(&engine->tracker, values, axes, arguments[2]);
 }
 
-// (state, readings, counts, step_us, mag_fresh) -> status
+// (state, readings, counts, step_us) -> status
 FUNCTION(feed)
 {
     Engine *engine = engine_of(arguments[0]);
     const Readings *readings = bytes_of(arguments[1], sizeof(Readings), BUFFER_READ);
     int16_t *counts = bytes_of(arguments[2], COUNTS_SIZE, BUFFER_WRITE);
     float values[AXES];
-    int axes = axes_of(arguments[4]);
+    int axes = readings->mag_fresh != 0.0f ? AXES : AXES - 3;
     for (int i = 0; i < axes; i++) {
         uint32_t place = (int32_t)readings->places[i];
         if (place >= AXES) too_small();
@@ -341,7 +336,7 @@ __attribute__((section(".exports"))) static const struct {
 } exports[] = {
     EXPORT(init, 1), EXPORT(reset, 1), EXPORT(set_scales, 4), EXPORT(set_declination, 2), EXPORT(set_yaw, 2),
     EXPORT(skip, 2), EXPORT(put, 3), EXPORT(get, 4), EXPORT(update, 4), EXPORT(write_sample, 3),
-    EXPORT(unpack, 3), EXPORT(seal, 5), EXPORT(feed, 5), EXPORT(update_speed, 4), EXPORT(update_yaw_rate, 4),
+    EXPORT(unpack, 3), EXPORT(seal, 5), EXPORT(feed, 4), EXPORT(update_speed, 4), EXPORT(update_yaw_rate, 4),
     EXPORT(restore_biases, 2), EXPORT(restore_iron, 2), EXPORT(read, 2),
 };
 

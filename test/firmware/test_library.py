@@ -149,14 +149,14 @@ def test_a_loop_of_ones_own_streams_the_attitude_that_it_reads_and_obeys_the_hos
         for state in states:
             imu.read_into(state)
         sent, machine.UART.incoming = machine.UART.sent.hex(), b"#attitude:Z"
-        imu.update()
+        follow(imu, 2.03)
         return sent, [list(state) for state in states], imu.rpy[2]
 
     sent, (whole, exact), zeroed = board(run)
     assert exact == pytest.approx([0, 0, 0.5, 0, 0, 0.5], abs=0.01)
     assert whole == [round(1000 * value) for value in exact]
     assert yaw(parse(bytes.fromhex(sent), SAMPLE)[-1]) == pytest.approx(exact[2], abs=1e-6)
-    assert zeroed == pytest.approx(0, abs=1e-6)
+    assert 0 <= zeroed < 0.5 * 0.03
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -129,6 +129,11 @@ def test_bad_settings_are_told_to_the_host_and_left_as_they_are(board, text, wor
     assert (board.root / "attitude_ros.json").read_text() == text
 
 
+def test_a_bus_that_the_board_refuses_is_told_over_its_uart(board):
+    (board.root / "attitude_ros.json").write_text('{"uart": 1, "i2c": 7}')
+    assert "the board refuses i2c=7" in messages(bytes.fromhex(board(boot, [], 0.5, {})))[0]
+
+
 def test_a_uart_carries_the_stream_and_leaves_the_console_quiet(board):
     assert yaw(parse(on_uart(board, 3.2), SAMPLE)[-1]) == pytest.approx(1.0, abs=np.radians(1))
     assert board.output == b""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from attitude_ros.firmware import protocol
-from attitude_ros.native.translator import CORE, translate
+from attitude_ros.native.translator import CORE, translate_small
 
 from ..board_package import FIRMWARE
 from . import mpy
@@ -18,9 +18,19 @@ GLUE = FIRMWARE / "native"
 MODULES = FIRMWARE / "modules"
 FINGERPRINT = MODULES / "fingerprint.txt"
 
+# Fields that never change in a module. The compiler drops the code that only another value would reach.
+FIXED = {
+    "Clock.constant_dt": 0.0,
+    "Filter.reduced": False,
+    "Filter.unturned": False,
+    "Kalman.trace_at": -1,
+    "Monitor.enabled": True,
+    "Tilt.fixed_bias": False,
+}
+
 _SHARED_CONSTANTS = ("SYNC", "VERSION", "FRAME_SIZE", "PAYLOAD_AT", "CRC_AT", "GYRO_SATURATED", "SATURATION")
 _FLAGS = (
-    *("-std=c11", "-Os", "-g0", "-ffreestanding", "-fno-stack-protector"),
+    *("-std=c11", "-g0", "-ffreestanding", "-fno-stack-protector"),
     *("-ffunction-sections", "-fdata-sections", "-fno-unwind-tables", "-fno-asynchronous-unwind-tables"),
     "-ffp-contract=off",  # no fused multiply-add, so that every board rounds alike
     *(f"-D{name}={getattr(protocol, name)}" for name in _SHARED_CONSTANTS),
@@ -37,7 +47,9 @@ class Target(NamedTuple):
     layout: str = "two_blocks.ld"
 
 
-_ARM = "arm-none-eabi-gcc -nostdlib -mthumb"
+# A function that is inlined reaches its object by long offsets, which take more code than the call.
+_SMALL = "-Os -fno-inline-functions-called-once"
+_ARM = f"arm-none-eabi-gcc {_SMALL} -nostdlib -mthumb"
 TARGETS = {
     "rp2040": Target(4, f"{_ARM} -mcpu=cortex-m0plus -DRP2040", ("rp2040.S",)),
     "armv6m": Target(4, f"{_ARM} -mcpu=cortex-m0plus"),
@@ -45,13 +57,14 @@ TARGETS = {
     # RISC-V reaches constants relative to the code, so they cannot be loaded apart.
     "rv32imc": Target(
         11,
-        "zig cc -target riscv32-freestanding -mcpu=generic_rv32+m+c -fPIC -fvisibility=hidden -mno-relax",
+        "zig cc -target riscv32-freestanding -mcpu=generic_rv32+m+c+relax -Oz -fno-inline "
+        "-fPIC -fvisibility=hidden",
         layout="one_block.ld",
     ),
     # This is the ESP8266's compiler, whose instructions every ESP32 has. Its library has other conventions.
     "xtensawin": Target(
         10,
-        "xtensa-lx106-elf-gcc -nostdlib -mabi=windowed -mno-target-align -mno-serialize-volatile "
+        f"xtensa-lx106-elf-gcc {_SMALL} -nostdlib -mabi=windowed -mno-target-align -mno-serialize-volatile "
         "-include xtensa.h",
         ("xtensa.S", "arithmetic.c"),
         libraries=(),
@@ -74,7 +87,7 @@ def build(name: str, core: Path = CORE) -> bytes:
 def link(name: str, core: Path, folder: Path) -> list[bytes]:
     """An executable for each of `mpy.ADDRESSES`."""
     target, command = TARGETS[name], compiler(name)
-    translate("float", core).write(folder)
+    translate_small(FIXED, core).write(folder)
     objects = []
     for source in ("module.c", "maths.c", *target.extra_sources):
         objects.append(f"{source}.o")
@@ -85,7 +98,7 @@ def link(name: str, core: Path, folder: Path) -> list[bytes]:
     for addresses in mpy.ADDRESSES:
         script = "".join(f"{symbol} = {address:#x};\n" for symbol, address in addresses.items())
         (folder / "module.ld").write_text(script + (GLUE / target.layout).read_text())
-        flags = ["-Os", "-Wl,--gc-sections", "-Wl,-e,import_module", "-Wl,-T,module.ld"]
+        flags = ["-Wl,--gc-sections", "-Wl,-e,import_module", "-Wl,-T,module.ld"]
         subprocess.run(
             [*command, *flags, *objects, *target.libraries, "-o", "module.elf"], cwd=folder, check=True
         )
@@ -95,7 +108,7 @@ def link(name: str, core: Path, folder: Path) -> list[bytes]:
 
 def fingerprint(core: Path = CORE) -> str:
     """A hash of all that goes into the modules, but for comments, line breaks and the compilers."""
-    sources = [*translate("float", core).files().values()]
+    sources = [*translate_small(FIXED, core).files().values()]
     sources += [path.read_text(encoding="utf-8") for path in sorted(GLUE.glob("[!.]*"))]
     words = re.sub(r"//[^\n]*|/\*.*?\*/", " ", "\n".join(sources), flags=re.DOTALL).split()
     return hashlib.sha256(repr((words, _FLAGS, TARGETS, mpy.MPY_VERSION)).encode()).hexdigest()

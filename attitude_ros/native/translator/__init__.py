@@ -1,18 +1,21 @@
 """Translates the core's subset of Python to freestanding C99. README.md describes the subset.
 
 `declarations` reads the modules into the `model`, `statements` and `expressions` translate each function,
-with `writes`, and `files` lays out the result, with `hints` and `exponential`. Only the standard library is
-used, as setup.py runs this too.
+with `writes`, and `files` lays out the result, with `hints` and `exponential`. `shrinking` and `narrow` are
+for boards. Only the standard library is used, as setup.py runs this too.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from .declarations import Program
 from .files import HEADER_NAME, SOURCE_NAME, Files
 from .model import TranslationError
+from .narrow import narrow_arrays
+from .shrinking import shrink
 
-__all__ = ["CORE", "Translation", "TranslationError", "translate"]
+__all__ = ["CORE", "Translation", "TranslationError", "translate", "translate_small"]
 
 CORE = Path(__file__).resolve().parents[2] / "core"
 
@@ -32,4 +35,13 @@ class Translation(NamedTuple):
 def translate(real: Literal["double", "float"] = "double", core: Path | str = CORE) -> Translation:
     """The C for the modules in `core` and in its folders."""
     files = Files(Program(Path(core)), real)
+    return Translation(files.header(), files.source())
+
+
+def translate_small(fixed: Mapping[str, float], core: Path | str = CORE) -> Translation:
+    """The same in single precision, with narrow tables, and with fields such as "Filter.reduced" fixed."""
+    survey, program = Program(Path(core)), Program(Path(core))
+    Files(survey, "float")
+    shrink(program, fixed, narrow_arrays(survey))
+    files = Files(program, "float")
     return Translation(files.header(), files.source())

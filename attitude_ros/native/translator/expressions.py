@@ -55,6 +55,8 @@ class Expressions:
     aliases: dict[str, Value] = field(default_factory=dict)  # variables that only name a field
     changes_state: bool = False
     writes: Writes = field(default_factory=Writes)
+    narrow: set[str] = field(default_factory=set)  # as in a Function
+    passes: list[tuple[Function, str, ast.expr]] = field(default_factory=list)  # likewise
     _values: dict[ast.expr, Value] = field(default_factory=dict)
 
     def value(self, node: ast.expr) -> Value:
@@ -119,6 +121,8 @@ class Expressions:
         for name, argument in zip(list(function.arguments)[len(owner) :], node.args, strict=True):
             if name in function.written:
                 self.writes.note_store(argument)
+            if function.arguments[name] == FLOATS:
+                self.passes.append((function, name, argument))
         result = self._invoked(node, function.c_name, function.result, arguments)
         return replace(result, reads_state=True, changes_state=result.changes_state or changes)
 
@@ -146,6 +150,8 @@ class Expressions:
                     raise self.module.error(node, f"that table has only {len(table.values)} numbers")
                 base, offset = self.typed(array, FLOATS), self.typed(index, INT)
                 code = f"{base.within(ATOM)}[{offset.code}]"
+                if table.narrow if table else ast.unparse(array) in self.narrow:
+                    code = f"real_widen({code})"
                 return replace(self._joined(node, code, FLOAT, ATOM, base, offset), reads_state=True)
             case ast.UnaryOp(ast.Not(), operand):
                 truth = self.condition(operand)
@@ -183,11 +189,13 @@ class Expressions:
             return Value(table.c_name, FLOATS)
         raise self.module.error(node, f"{name} is not a constant, or a variable that has a value here")
 
-    def _field(self, node: ast.expr, owner: Value, name: str) -> Value:
+    def _field(self, node: ast.Attribute, owner: Value, name: str) -> Value:
         struct = self.program.structs.get(owner.type)
         if struct is None or name not in struct.fields:
             raise self.module.error(node, f"{name} is not a field that __init__ declares with a type")
-        kind = struct.fields[name].type
+        kind, fixed = struct.fields[name].type, struct.fields[name].fixed
+        if fixed is not None and isinstance(node.ctx, ast.Load):
+            return self.literal(node, fixed)
         place = f"{owner.code[1:]}." if owner.code[0] == "&" else f"{owner.within(ATOM)}->"
         if kind in self.program.structs:
             return replace(owner, code=f"&{place}{c_identifier(name)}", type=kind, level=UNARY)

@@ -21,6 +21,7 @@ from .model import (
     c_declaration,
     c_identifier,
 )
+from .narrow import WIDEN, narrowed
 from .statements import INDENT, Body
 
 HEADER_NAME, SOURCE_NAME = "attitude_filter.h", "attitude_filter.c"
@@ -85,6 +86,7 @@ _HELPERS = {
     "real_clear": ("void", "attitude_real *a, int32_t count", "while (count > 0) a[--count] = 0;"),
     "real_min": ("attitude_real", _TWO_REALS, "return b < a ? b : a;"),
     "real_max": ("attitude_real", _TWO_REALS, "return b > a ? b : a;"),
+    "real_widen": WIDEN,
     "int_min": ("int32_t", _TWO_INTS, "return b < a ? b : a;"),
     "int_max": ("int32_t", _TWO_INTS, "return b > a ? b : a;"),
     "int_abs": ("int32_t", "int32_t a", "return a < 0 ? -a : a;"),
@@ -126,8 +128,9 @@ class Files:
         body = "\n\n".join(filter(None, [maths, constants, tables, _paragraphs(helpers), functions]))
         return _SOURCE.substitute(real=self._real, f="f" if self._real == "float" else "", body=body)
 
-    def _scope(self, module: Module, variables: dict[str, str]) -> Expressions:
-        return Expressions(self._program, module, self._real, self._translated, dict(variables))
+    def _scope(self, module: Module, function: Function | None = None) -> Expressions:
+        variables, narrow = (dict(function.arguments), function.narrow) if function else ({}, set())
+        return Expressions(self._program, module, self._real, self._translated, variables, narrow=narrow)
 
     def _translated(self, function: Function) -> Function:
         if function.body is None:
@@ -141,7 +144,7 @@ class Files:
         return function
 
     def _translate(self, function: Function) -> None:
-        scope = self._scope(function.module, function.arguments)
+        scope = self._scope(function.module, function)
         body = Body(function, scope).lines()
         written = scope.writes.written()
         for name, place in written.items():
@@ -150,8 +153,8 @@ class Files:
         function.written = set(written)
         if any("const attitude_real *" in line for line in body):
             # Which variables are const is known only now.
-            body = Body(function, self._scope(function.module, function.arguments)).lines()
-        function.body, function.changes_state = body, scope.changes_state
+            body = Body(function, self._scope(function.module, function)).lines()
+        function.body, function.changes_state, function.passes = body, scope.changes_state, scope.passes
 
     def _constants(self, exported: bool) -> list[str]:
         """The header gets the public whole numbers, which are flags and sizes. The source gets the rest."""
@@ -166,15 +169,21 @@ class Files:
         return lines
 
     def _definition(self, constant: Constant) -> str:
-        value = self._scope(constant.module, {}).literal(constant.node, constant.value)
+        value = self._scope(constant.module).literal(constant.node, constant.value)
         return f"#define {constant.c_name} {value.within(ATOM)}"
 
     def _table(self, table: Table) -> list[str]:
-        module, scope = table.module, self._scope(table.module, {})
-        numbers = ", ".join(scope.element(table.node, number) for number in table.values)
+        module, scope = table.module, self._scope(table.module)
+        if table.narrow:
+            kind, numbers = "int16_t", ", ".join(str(narrowed(number)) for number in table.values)
+        else:
+            kind, numbers = (
+                "attitude_real",
+                ", ".join(scope.element(table.node, each) for each in table.values),
+            )
         return [
             *module.comments_above(table.node),
-            f"static const attitude_real {table.c_name}[{len(table.values)}] = {{",
+            f"static const {kind} {table.c_name}[{len(table.values)}] = {{",
             *textwrap.wrap(
                 numbers, LINE_WIDTH, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False
             ),

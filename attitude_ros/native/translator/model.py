@@ -12,6 +12,7 @@ from typing import Any
 # A type is one of these, or the name of a class's C struct.
 FLOAT, INT, BOOL, FLOATS, NONE = "float", "int", "bool", "Floats", "None"
 SCALARS = (BOOL, INT, FLOAT)  # each converts to those after it
+_NARROW = "narrow table"  # a kind of FLOATS that only declarations know of
 
 MATH = ("sqrt", "sin", "cos", "atan2", "exp", "log")  # few, because freestanding C has no library
 
@@ -21,7 +22,7 @@ _RESERVED = re.compile(
     "|friend|goto|inline|int|linux|long|mutable|namespace|new|operator|private|protected|public|register"
     "|restrict|short|signed|sizeof|static|struct|switch|template|this|throw|true|typedef|union|unix"
     "|unsigned|using|virtual|void|volatile|xor|exp|log|(sqrt|sin|cos|atan2|fabs|exp|log)f"
-    "|(real|int)_(min|max|abs|div|mod|clear|exp|log|bits|power_of_two)"
+    "|(real|int)_(min|max|abs|div|mod|clear|exp|log|bits|power_of_two|widen)"
 )
 
 
@@ -40,6 +41,7 @@ def c_declaration(kind: str, name: str, written: bool = True) -> str:
         INT: "int32_t ",
         BOOL: "bool ",
         FLOATS: "attitude_real *" if written else "const attitude_real *",
+        _NARROW: "const int16_t *",
         NONE: "void ",
     }
     return prefixes.get(kind, f"{kind} *") + name
@@ -61,6 +63,7 @@ class Table:
     c_name: str
     values: list[float]
     used: bool = False  # compilers warn of one that is not
+    narrow: bool = False  # it has 16 bits a number
 
 
 @dataclass
@@ -74,11 +77,14 @@ class Function:
     body: list[str] | None = None  # lines of C, once translated
     changes_state: bool = False  # it writes a field or an array, itself or through a call
     written: set[str] = field(default_factory=set)  # its arguments and variables whose arrays it may write
+    narrow: set[str] = field(default_factory=set)  # its arguments that are narrow tables
+    # Each array that it passes on: to which function, as which argument, and by what expression.
+    passes: list[tuple["Function", str, ast.expr]] = field(default_factory=list, repr=False, compare=False)
 
     @property
     def signature(self) -> str:
         arguments = ", ".join(
-            c_declaration(kind, c_identifier(name), name in self.written)
+            c_declaration(_NARROW if name in self.narrow else kind, c_identifier(name), name in self.written)
             for name, kind in self.arguments.items()
         )
         declaration = c_declaration(self.result, f"{self.c_name}({arguments or 'void'})")
@@ -90,6 +96,7 @@ class Field:
     node: ast.AnnAssign
     type: str
     length: int = 0  # of an array
+    fixed: float | None = None  # what every read gives, in a build that never changes it
 
 
 @dataclass

@@ -13,12 +13,10 @@ _PROGRAM = """
 import gc
 from array import array
 from binascii import a2b_base64, b2a_base64
-gc.threshold(8192)  # as the firmware does, to keep the heap in one piece
+gc.threshold(4096)  # as the firmware does, to keep the heap in one piece
 from attitude_ros.{module} import Engine
 assert 1 + 1e-9 == 1, "this MicroPython is not in single precision"
 engine = Engine()
-engine.put("filter.reduced", array("f", [{reduced}]))
-engine.put("monitor.enabled", array("f", [not {reduced}]))
 engine.set_scales{scales}
 engine.reset()
 counts = array("h", a2b_base64({counts!r}))
@@ -43,7 +41,6 @@ def attitudes(run: Callable[[str], str], fixture: Fixture, *, native: bool) -> N
     counts = np.hstack([values / scale for values, scale in zip(sensors, scales, strict=True)])
     program = _PROGRAM.format(
         module="native_engine" if native else "engine",
-        reduced=not native,
         scales=scales,
         counts=b64encode(counts.round().astype("<i2").tobytes()),
         step_us=round(STEP * 1e6),

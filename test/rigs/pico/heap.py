@@ -15,6 +15,7 @@ while count < 50:  # through the first correction
 
 def leave_heap(repl: Repl, size: int) -> None:
     """From the next soft reset on, boot.py holds all the rest."""
+    repl.restart()  # the last program may have left no room to write a file
     repl.write("boot.py", f"import gc\ngc.collect()\nheld = bytearray(gc.mem_free() - {size})\n".encode())
     repl.restart()
 

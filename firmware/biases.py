@@ -73,10 +73,7 @@ class Biases:
             self.save()
 
     def _bias_is_known(self) -> bool:
-        """Rest is declared before the bias has been measured, so the gyro must also read that bias."""
-        state = array("f", range(6))
-        self._fusion.engine.read(state)
-        return bool(self._fusion.status & REST) and max(abs(rate) for rate in state[3:]) < 0.003  # rad/s
+        return bool(self._fusion.get("filter.bias_known", 1)[0])
 
     def _kept(self) -> "dict[str, list[float]]":
         """The stored vectors that were learnt with the present chips, axes and calibration."""

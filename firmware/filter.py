@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 __all__ = ["AttitudeFilter"]
 
+# One gyro reading stands for a step of up to this long. Across a longer one the attitude is held.
+_LONGEST_STEP_US = const(500_000)
 _FULL_SCALE = 32768  # counts
 _MAG_RANGE = 1600e-6  # T, in the stream; the Earth's field is at most 65 µT
 
@@ -106,7 +108,10 @@ class AttitudeFilter(Estimate):
             self._ticks, self._started = ticks_us(), True
             return 0
         self._ticks = ticks_add(self._ticks, step_us)
-        return step_us
+        if 0 <= step_us <= _LONGEST_STEP_US:
+            return step_us
+        self._engine.skip(abs(step_us) * 1e-6)  # ticks run backwards over a pause of minutes
+        return 0
 
     def _take(self, step_us: int) -> None:
         fusion = self._fusion

@@ -68,10 +68,19 @@ def load_engine() -> "Engine":
         from . import native_engine
 
         return native_engine.Engine()  # type: ignore[return-value]
-    except (ImportError, ValueError, MemoryError):  # no module is there, or none for this board, or no room
+    except (
+        ImportError,
+        ValueError,
+        MemoryError,
+    ) as error:  # none is there, or none fits, or there is no room
+        reason = repr(error)
+    try:
         from . import engine
-
-        return engine.Engine()
+    except ImportError:
+        raise OSError(
+            f"no native module loads: {reason}. Install python.json, or run `attitude flash`."
+        ) from None
+    return engine.Engine()
 
 
 def _start(changes: "Values", streams: bool, i2c: "I2C | None", own: "OwnDriver | None") -> "Fusion":

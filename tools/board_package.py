@@ -2,8 +2,9 @@
 
 usage: python -m tools.board_package
 
-firmware/package.json runs on any board. Each firmware/modules/NAME.json is for one kind of processor, and
-has no Python core. The files are written whole, so running this also settles a merge conflict in them.
+firmware/package.json has every native module, and each firmware/modules/NAME.json has one. The Python core is
+in firmware/python.json, as a Pico W's flash cannot hold both. The files are written whole, so
+running this also settles a merge conflict in them.
 """
 
 import configparser
@@ -15,9 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 FIRMWARE = ROOT / "firmware"
 MODULES = ("rp2040", "armv6m", "armv7emsp", "rv32imc", "xtensawin")
 
-# The package for any board must fit a Pico W's flash. So it leaves out the largest module and the rarest,
-# and the folders of the core that lean_core.py never loads.
-_COMMON_MODULES = ("rp2040", "armv7emsp", "xtensawin")
+# The folders of the core that lean_core.py never loads.
 _NEVER_LOADED = ("clock/", "health/")
 # What the firmware and its users import of the core when the filter is native.
 _CORE_CONSTANTS = ("__init__.py", "status.py", "maths/__init__.py", "maths/gravity.py")
@@ -34,11 +33,14 @@ def sources_in(folder: Path) -> list[str]:
 def packages() -> dict[Path, str]:
     """The text that each list should have."""
     firmware = [name for name in sources_in(FIRMWARE) if not name.startswith(("main.py", "examples/"))]
-    common = [f"modules/{name}.mpy" for name in _COMMON_MODULES]
     core = sources_in(ROOT / "attitude_ros" / "core")
     core = [name for name in core if not name.startswith(_NEVER_LOADED) or name.endswith("__init__.py")]
-    texts = {FIRMWARE / "package.json": _text(".", firmware + common, core)}
     native = [name for name in firmware if name not in _INTERPRETER]
+    modules = [f"modules/{name}.mpy" for name in MODULES]
+    texts = {
+        FIRMWARE / "python.json": _text(".", firmware, core),
+        FIRMWARE / "package.json": _text(".", native + modules, list(_CORE_CONSTANTS)),
+    }
     for name in MODULES:
         files = [*native, f"modules/{name}.mpy"]
         texts[FIRMWARE / "modules" / f"{name}.json"] = _text("..", files, list(_CORE_CONSTANTS))

@@ -3,6 +3,7 @@
 usage: python -m tools.board_tree DIR
 """
 
+import itertools
 import json
 import shutil
 import sys
@@ -12,9 +13,10 @@ FIRMWARE = Path(__file__).resolve().parent.parent / "firmware"
 
 
 def lay_out(root: Path) -> None:
-    """Copy the programs to `root`, and to `root/lib` what package.json lists and the module's stub."""
+    """Copy the programs to `root`, and to `root/lib` all that `mip` can install and the module's stub."""
     shutil.rmtree(root / "lib" / "attitude_ros", ignore_errors=True)
-    for target, source in json.loads((FIRMWARE / "package.json").read_text())["urls"]:
+    lists = (json.loads((FIRMWARE / name).read_text())["urls"] for name in ("package.json", "python.json"))
+    for target, source in itertools.chain(*lists):
         path = root / "lib" / target
         path.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(FIRMWARE / source, path)

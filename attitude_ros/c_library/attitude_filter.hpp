@@ -87,7 +87,8 @@ public:
     const char *finding(int index) const
     {
         const AttitudeTracker &t = tracker_;
-        const Real scale = t.monitor.gravity.scale, without_gravity = t.monitor.gravity.absent;
+        const Real scale = t.intake.gravity.scale, without_gravity = t.intake.gravity.absent;
+        const AttitudeStages &stages = t.filter.stages;
         const bool no_gravity = without_gravity > Real(scale > 0 ? 5.0 : 0.5);
         // The rules of attitude_ros/estimation/findings, for the findings that the core's counters decide.
         const struct { const char *code; bool found; } table[] = {
@@ -96,19 +97,26 @@ public:
             {"gap", t.clock.report.gaps > 0},
             {"late_aid", t.intake.late_aids > 0},
             {"invalid_sample", t.intake.gyro.invalid || t.intake.accel.invalid || t.intake.invalid_aids},
+            {"gyro_spikes", t.intake.wild.count > 0},
             {"no_gravity", no_gravity},
             {"accel_unit", !no_gravity && scale > 0 && (scale < 1 || scale > 1)},
             {"saturation", t.monitor.saturated.count > 0 || (t.status & ATTITUDE_SATURATED) != 0},
+            {"gyro_scale", stages.heading.gyro_scale.witness != 0},
             {"gyro_bias", t.monitor.gyro_bias.large},
             {"gyro_drift", t.monitor.gyro_bias.drift > 0},
             {"accel_scale", t.monitor.accel_scale.found < 0 || t.monitor.accel_scale.found > 0},
             {"vibration", t.monitor.aliasing.episodes.longest > 8},
-            {"frozen", t.monitor.gyro_freeze.count || t.monitor.accel_freeze.count || t.monitor.mag_freeze.count},
+            {"frozen", t.monitor.gyro_freeze.count || t.monitor.accel_freeze.count || t.intake.mag_freeze.count},
             {"mag_unusable", t.intake.mag_outages > 0},
             {"hard_iron", t.monitor.field.hard_iron.share > 0},
             {"mag_disturbed", !t.monitor.gyro_bias.learning
                 && (t.monitor.field.disturbed.longest > Real(0.45) || t.monitor.field.moved.longest > Real(0.45))},
-            {"speed_unusable", !t.monitor.gyro_bias.learning && t.monitor.speed_rejected.longest > Real(0.95)},
+            {"speed_unusable", stages.speed_test.trust.fault != ATTITUDE_SOUND
+                || (!t.monitor.gyro_bias.learning && t.monitor.speed_rejected.longest > Real(0.95))},
+            {"heading_unusable", stages.heading.outside.trust.fault != ATTITUDE_SOUND
+                || stages.heading.outside.reversals > 0},
+            {"velocity_unusable", stages.velocity_test.trust.fault != ATTITUDE_SOUND},
+            {"north_mismatch", bool(stages.heading.against_course.angle) || bool(stages.heading.against_compass.angle)},
         };
         for (const auto &row : table) {
             if (row.found && index-- == 0) return row.code;

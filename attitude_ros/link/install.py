@@ -105,13 +105,11 @@ def describe_sensor(repl: Repl, say: Say, streaming: bool) -> str:
 
 
 def library_files(precompile: bool) -> dict[str, bytes]:
-    """What package.json lists but for the native modules, by its path on the board."""
+    """What python.json lists, which is all but the native modules, by its path on the board."""
     # Compiling on the board would take seconds at every boot, and more memory than a small one has.
     precompile = precompile and importlib.util.find_spec("mpy_cross") is not None
     files = {}
-    for target, source in json.loads((_FIRMWARE / "package.json").read_text(encoding="utf-8"))["urls"]:
-        if target.endswith(".mpy"):
-            continue
+    for target, source in json.loads((_FIRMWARE / "python.json").read_text(encoding="utf-8"))["urls"]:
         _, outside, in_package = source.partition("../attitude_ros/")
         path = _HOST_PACKAGE / in_package if outside else _FIRMWARE / source
         if precompile and source != _COMPILED_ON_BOARD:

@@ -38,7 +38,7 @@ typedef struct {
 static const Field fields[] = {
     FLOATS(filter.wxyz), FLOATS(filter.attitude_covariance), FLOATS(filter.gyro_bias),
     FLOATS(filter.accel_bias), FLOATS(filter.hard_iron), FLOATS(filter.initial_yaw), FLOATS(filter.gyro_range),
-    FLAG(filter.wheeled),
+    FLAG(filter.wheeled), FLAG(filter.bias_known),
     FLOATS(intake.gyro.offset), FLOATS(intake.accel.offset), FLOATS(intake.mag.offset),
     FLOATS(intake.gyro.matrix), FLOATS(intake.accel.matrix), FLOATS(intake.mag.matrix),
 };

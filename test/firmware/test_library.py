@@ -123,6 +123,19 @@ def test_a_native_module_that_does_not_load_leaves_the_python_core_running(board
     assert board(run).endswith("Python filter")
 
 
+def test_a_board_with_neither_filter_is_told_where_to_get_one(board):
+    def run():
+        from attitude_ros.imu import Imu
+
+        try:
+            Imu()
+        except OSError as error:
+            return str(error)
+
+    (board.root / "lib/attitude_ros/engine.py").unlink()
+    assert "Install python.json" in board(run)
+
+
 def test_the_filter_is_told_the_motion_and_where_the_gyro_clips(board):
     def run():
         from attitude_ros.imu import Imu

@@ -37,8 +37,9 @@ def test_the_package_lists_are_those_of_the_files_that_there_are():
         assert all((path.parent / source).is_file() for _, source in json.loads(text)["urls"])
 
 
-def test_the_package_for_any_board_fits_the_flash_of_a_pico_w():
-    urls = json.loads((board_package.FIRMWARE / "package.json").read_text())["urls"]
+@pytest.mark.parametrize("name", ["package.json", "python.json"])
+def test_a_package_for_any_board_fits_the_flash_of_a_pico_w(name):
+    urls = json.loads((board_package.FIRMWARE / name).read_text())["urls"]
     blocks = sum(-(-(board_package.FIRMWARE / source).stat().st_size // BLOCK) for _, source in urls)
     folders = {target.rpartition("/")[0] for target, _ in urls}
     assert (blocks + 2 * (len(folders) + 2)) * BLOCK <= 848 * 1024

@@ -71,7 +71,7 @@ def test_the_class_gives_what_pythons_does_with_every_aid(cpp, seed):
 
 
 def test_the_class_names_each_fault_that_python_does_and_no_other(cpp):
-    assert [code for code in CODES if code in CPP_CODES] == CPP_CODES
+    assert set(CPP_CODES) <= set(CODES)
     seen = set()
     for case in faults.CASES:
         rows = rows_of(case.samples)

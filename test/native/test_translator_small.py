@@ -7,9 +7,9 @@ import pytest
 
 from attitude_ros.native.translator import TranslationError, translate, translate_small
 from test.native.test_translator_folders import write
-from test.rigs.exported_c import DRIVER, STRICT, random_rows, run
+from test.rigs.exported_c import DRIVER, HEADING, STRICT, VELOCITY, random_rows, run
 from test.rigs.fixtures import angle_deg
-from tools.board_modules.build import FIXED
+from tools.board_modules.build import FIXED, OMITTED
 
 RANDOM = np.random.default_rng(0)
 NUMBERS = RANDOM.choice([-1, 1], 300) * 10 ** RANDOM.uniform(-14, 3.9, 300)
@@ -33,7 +33,7 @@ def g(part: Part) -> float:
 
 def compiled(folder, numbers=NUMBERS, other="0.0", fixed=()):
     source = SOURCE.format(numbers=tuple(numbers.tolist()), other=other)
-    translate_small(dict(fixed), write(folder / "core", {"sample.py": source})).write(folder)
+    translate_small(dict(fixed), (), write(folder / "core", {"sample.py": source})).write(folder)
     run(
         "cc",
         "-std=c99",
@@ -74,14 +74,25 @@ def test_a_fixed_field_is_never_read_and_must_exist(tmp_path):
         compiled(tmp_path, fixed={"Part.off": False})
 
 
-def test_the_small_filter_is_within_a_fiftieth_of_a_degree_of_the_double_one(tmp_path):
-    rows = np.vstack([random_rows(seed) for seed in range(8)])
-    paths = []
-    for translation in (translate("double"), translate_small(FIXED)):
+def test_a_method_that_the_core_lacks_cannot_be_omitted():
+    with pytest.raises(TranslationError, match=r"Filter\.yaw cannot be omitted"):
+        translate_small({}, ["Filter.yaw"])
+
+
+def test_what_a_module_leaves_out_changes_no_bit_and_narrow_tables_under_a_fiftieth_of_a_degree(tmp_path):
+    runs = [random_rows(seed) for seed in range(8)]
+    for rows in runs:  # a board's steps, and its aids
+        rows[:, 1], rows[:, HEADING], rows[:, VELOCITY] = np.nan, np.nan, np.nan
+    source = DRIVER.read_text().replace("attitude_tracker_update_stamped(", "take(")
+    take = "#define take(tracker, dt, arrival, ...) attitude_tracker_update(tracker, dt, __VA_ARGS__)\n"
+    (tmp_path / "driver.c").write_text(take + source)
+
+    def outputs(translation):
         translation.write(tmp_path)
-        run("cc", f"-I{tmp_path}", tmp_path / "attitude_filter.c", DRIVER, "-lm", "-o", tmp_path / "driver")
-        outputs = [
-            run(tmp_path / "driver", len(part), 1, 0, 0, feed=part.tobytes()) for part in np.split(rows, 8)
-        ]
-        paths.append(np.frombuffer(b"".join(outputs)).reshape(-1, 13)[:, :4])
-    assert angle_deg(*paths).max() < 0.02
+        run("cc", tmp_path / "attitude_filter.c", tmp_path / "driver.c", "-lm", "-o", tmp_path / "driver")
+        results = [run(tmp_path / "driver", len(rows), 1, 0, 0, feed=rows.tobytes()) for rows in runs]
+        return np.frombuffer(b"".join(results)).reshape(-1, 13)
+
+    module = outputs(translate_small(FIXED, OMITTED))
+    np.testing.assert_array_equal(module, outputs(translate_small({}, ())))
+    assert angle_deg(module[:, :4], outputs(translate("double"))[:, :4]).max() < 0.02

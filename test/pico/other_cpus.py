@@ -3,7 +3,6 @@
 The committed modules that a Pico cannot run are loaded by MicroPython under qemu-user.
 """
 
-import shutil
 import subprocess
 
 import numpy as np
@@ -39,7 +38,6 @@ class Board:
 def boards(tmp_path_factory):
     root = tmp_path_factory.mktemp("board")
     lay_out(root)
-    shutil.copy(build.MODULES / "rv32imc.mpy", root / "lib/attitude_ros/modules")
     (root / "lib" / "machine.py").touch()
     return {name: Board(name, root / "lib") for name in EMULATORS}
 

@@ -161,6 +161,17 @@ def roll_in_a_bend(speed):
     assert abs(repl.evaluate("roll_in_a_bend(4000)")) < np.radians(1) < repl.evaluate("roll_in_a_bend(0)")
 
 
+def test_across_a_long_pause_the_attitude_is_held_and_less_sure(repl):
+    repl.run("""
+attitude, sigmas = AttitudeFilter(), []
+for step_us in [10_000] * 51 + [5_000_000]:
+    attitude.update((0, 0, 1), (0, 0, 9.81), step_us=step_us)
+    sigmas.append(attitude.sigma[2])
+""")
+    assert repl.evaluate("attitude.rpy[2]") == pytest.approx(0.5, abs=0.01)
+    assert repl.evaluate("sigmas[-1] > 5 * sigmas[-2]")
+
+
 def test_a_reading_that_is_not_a_number_is_left_out(repl):
     repl.run("""
 attitude, nan, seen = AttitudeFilter(), float("nan"), []

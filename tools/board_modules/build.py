@@ -21,12 +21,38 @@ FINGERPRINT = MODULES / "fingerprint.txt"
 # Fields that never change in a module. The compiler drops the code that only another value would reach.
 FIXED = {
     "Clock.constant_dt": 0.0,
+    "Course.given": False,
+    "Filter.fixed_bias": False,
+    "Filter.fixed_iron": False,
     "Filter.reduced": False,
     "Filter.unturned": False,
+    "Heading.expected": False,
     "Kalman.trace_at": -1,
     "Monitor.enabled": True,
+    "Outside.far_time": 0.0,
+    "Outside.given": False,
+    "Outside.open_weight": 0.0,
     "Tilt.fixed_bias": False,
+    "Tracker.jumping": False,
+    "Yaw.fixed_bias": False,
 }
+# Methods that a module has no use for.
+OMITTED = (
+    # The firmware times the samples itself.
+    "Tracker.update_stamped",
+    # It takes no GNSS velocity and no outside heading.
+    *(
+        "Course.measure",
+        "Course.note_prior",
+        "Outside.follow_gyro",
+        "Outside.test",
+        "Heading._compare_sources",
+    ),
+    *("Tilt.observe_velocity", "Travel.check_velocity", "Velocity.compare"),
+    # These change no attitude and no status. The host makes the findings, from the raw samples.
+    *("AccelScaleCheck.check", "AliasingCheck.check", "Episodes.update", "Monitor.observe_raw"),
+    *("Monitor._check_accel_axes", "Monitor._check_field"),
+)
 
 _SHARED_CONSTANTS = ("SYNC", "VERSION", "FRAME_SIZE", "PAYLOAD_AT", "CRC_AT", "GYRO_SATURATED", "SATURATION")
 _FLAGS = (
@@ -87,7 +113,7 @@ def build(name: str, core: Path = CORE) -> bytes:
 def link(name: str, core: Path, folder: Path) -> list[bytes]:
     """An executable for each of `mpy.ADDRESSES`."""
     target, command = TARGETS[name], compiler(name)
-    translate_small(FIXED, core).write(folder)
+    translate_small(FIXED, OMITTED, core).write(folder)
     objects = []
     for source in ("module.c", "maths.c", *target.extra_sources):
         objects.append(f"{source}.o")
@@ -108,7 +134,7 @@ def link(name: str, core: Path, folder: Path) -> list[bytes]:
 
 def fingerprint(core: Path = CORE) -> str:
     """A hash of all that goes into the modules, but for comments, line breaks and the compilers."""
-    sources = [*translate_small(FIXED, core).files().values()]
+    sources = [*translate_small(FIXED, OMITTED, core).files().values()]
     sources += [path.read_text(encoding="utf-8") for path in sorted(GLUE.glob("[!.]*"))]
     words = re.sub(r"//[^\n]*|/\*.*?\*/", " ", "\n".join(sources), flags=re.DOTALL).split()
     return hashlib.sha256(repr((words, _FLAGS, TARGETS, mpy.MPY_VERSION)).encode()).hexdigest()

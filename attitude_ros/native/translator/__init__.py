@@ -5,7 +5,7 @@ with `writes`, and `files` lays out the result, with `hints` and `exponential`. 
 for boards. Only the standard library is used, as setup.py runs this too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -13,7 +13,7 @@ from .declarations import Program
 from .files import HEADER_NAME, SOURCE_NAME, Files
 from .model import TranslationError
 from .narrow import narrow_arrays
-from .shrinking import shrink
+from .shrinking import pack, prune
 
 __all__ = ["CORE", "Translation", "TranslationError", "translate", "translate_small"]
 
@@ -38,10 +38,13 @@ def translate(real: Literal["double", "float"] = "double", core: Path | str = CO
     return Translation(files.header(), files.source())
 
 
-def translate_small(fixed: Mapping[str, float], core: Path | str = CORE) -> Translation:
-    """The same in single precision, with narrow tables, and with fields such as "Filter.reduced" fixed."""
+def translate_small(
+    fixed: Mapping[str, float], omitted: Collection[str], core: Path | str = CORE
+) -> Translation:
+    """The same in single precision, with narrow tables, these fields fixed, and these methods empty."""
     survey, program = Program(Path(core)), Program(Path(core))
     Files(survey, "float")
-    shrink(program, fixed, narrow_arrays(survey))
+    prune(program, fixed, omitted)
+    pack(program, narrow_arrays(survey))
     files = Files(program, "float")
     return Translation(files.header(), files.source())

@@ -1,14 +1,25 @@
 """What makes the C smaller, for a board that must hold it in its RAM."""
 
-from collections.abc import Mapping
+import ast
+from collections.abc import Collection, Mapping
 
 from .declarations import Program
-from .model import BOOL, FLOATS, SCALARS, Field, TranslationError
+from .model import BOOL, FLOATS, NONE, SCALARS, Field, TranslationError
 from .narrow import Array
 
 
-def shrink(program: Program, fixed: Mapping[str, float], narrow: set[Array]) -> None:
-    """Mark a program before it is translated. `fixed` has values for fields such as "Filter.reduced"."""
+def prune(program: Program, fixed: Mapping[str, float], omitted: Collection[str]) -> None:
+    """Before it is translated, fix some fields and empty some methods. Names are as "Filter.reduced"."""
+    methods = {
+        f"{struct.node.name}.{name}": method
+        for struct in program.structs.values()
+        for name, method in struct.methods.items()
+    }
+    for name in omitted:
+        if name not in methods or methods[name].result != NONE:
+            raise TranslationError(f"{name} cannot be omitted: the core has no such method that returns None")
+        node = methods[name].node
+        node.body = [ast.copy_location(ast.Pass(), node)]
     fields = {
         f"{struct.node.name}.{name}": field
         for struct in program.structs.values()
@@ -20,6 +31,10 @@ def shrink(program: Program, fixed: Mapping[str, float], narrow: set[Array]) -> 
                 f"{name} cannot be fixed at {value}: the core has no such field of that type"
             )
         fields[name].fixed = value
+
+
+def pack(program: Program, narrow: set[Array]) -> None:
+    """Before it is translated, mark its narrow arrays and put its structs in order."""
     for table in program.tables:
         table.narrow = ("", table.c_name) in narrow
     for function in program.functions:

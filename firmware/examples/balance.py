@@ -16,10 +16,11 @@ RIGHT_PINS = (8, 9, 12, 13)
 EDGE_UM = 350  # µm that a wheel rolls from one edge of its encoder's A to the next
 TRACK = 0.15  # m between the wheels
 
-# Thousandths of full power, for 1 rad of lean, 1 rad/s of pitch rate and 1 m/s of speed.
+# Thousandths of full power, for 1 rad of lean, 1 rad/s of pitch rate, 1 m/s of speed and 1 m from its place.
 PITCH_GAIN = 3600
 RATE_GAIN = 450
-SPEED_GAIN = 1400
+SPEED_GAIN = 1500
+DISTANCE_GAIN = 300
 UPRIGHT = 0  # mrad of pitch at which the robot is in balance
 FALLEN = 500  # mrad from that, beyond which the motors stop
 ODOMETRY_US = 20_000  # between measurements of the wheels
@@ -57,6 +58,7 @@ class Balancer:
         self.left, self.right = Wheel(*LEFT_PINS), Wheel(*RIGHT_PINS)
         self._state = array("i", [0] * 6)  # roll, pitch and yaw in mrad, and their rates in mrad/s
         self._sampled = self._measured = ticks_us()
+        self._distance = 0  # µm from where it was stood up
 
     def step(self) -> None:
         if self.imu.update():
@@ -78,6 +80,7 @@ class Balancer:
             self._measured = self._sampled
             self.left.measure(elapsed)
             self.right.measure(elapsed)
+            self._distance += (self.left.speed + self.right.speed) * elapsed // 2000
             self.imu.update_speed(self.left.speed + self.right.speed, unit=0.0005)
             self.imu.update_yaw_rate(self.right.speed - self.left.speed, unit=YAW_RATE_UNIT)
 
@@ -85,9 +88,12 @@ class Balancer:
         self.imu.read_into(self._state)
         lean, rate = self._state[1] - UPRIGHT, self._state[4]  # positive is forward
         if abs(lean) < FALLEN:
-            speed = (self.left.speed + self.right.speed) // 2
-            self.drive((PITCH_GAIN * lean + RATE_GAIN * rate + SPEED_GAIN * speed) // 1000)
+            power = PITCH_GAIN * lean + RATE_GAIN * rate
+            power += SPEED_GAIN * (self.left.speed + self.right.speed) // 2
+            power += DISTANCE_GAIN * (self._distance // 1000)
+            self.drive(power // 1000)
         else:
+            self._distance = 0
             self.drive(0)
             self.imu.save_biases()  # a write stalls the board, which does no harm while it lies down
 

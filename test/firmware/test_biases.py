@@ -54,9 +54,16 @@ def test_a_damaged_file_restores_no_bias(board, damage):
 
 
 def stream_for(seconds, rate, flash_is_full=False):
-    from scene import attach, run_main, steady
+    import random
 
-    attach("MPU-9250", steady(gyro=(0.01, -0.02, rate)))
+    from scene import attach, run_main
+
+    def motion(seconds):
+        noise = [random.uniform(-0.003, 0.003) for _ in range(3)]
+        return (0.01 + noise[0], -0.02 + noise[1], rate + noise[2]), (10 * noise[2], 0, 9.8), (0, 0, 0)
+
+    random.seed(0)
+    attach("MPU-9250", motion)
     if flash_is_full:
         from attitude_ros import biases
 
@@ -72,21 +79,21 @@ def keeping(board):
 
 def test_the_firmwares_loop_saves_at_rest_and_keeps_the_iron_of_an_absent_magnetometer(keeping):
     (keeping.root / FILE).write_text(VERSION_1.read_text().replace("MPU-9250", "BMI160"))
-    keeping(stream_for, 6, 0.005)
+    keeping(stream_for, 8, 0.015)
     after = keeping(restored, "MPU-9250", {})
-    assert after["gyro_bias"] == pytest.approx([0.01, -0.02, 0.005], abs=0.004)
+    assert after["gyro_bias"] == pytest.approx([0.01, -0.02, 0.015], abs=0.004)
     assert after["hard_iron"] == pytest.approx([12e-6, -7e-6, 3e-6])
 
 
 def test_a_board_that_keeps_turning_saves_nothing(keeping):
-    keeping(stream_for, 6, 1.0)
+    keeping(stream_for, 8, 1.0)
     assert not (keeping.root / FILE).exists()
 
 
 def test_a_write_that_fails_is_told_once_and_the_stream_goes_on(keeping):
-    keeping(stream_for, 6, 0.005, True)
+    keeping(stream_for, 8, 0.015, True)
     assert [message[:22] for message in messages(keeping.output)] == ["cannot save the biases"]
-    assert len(keeping.output) > 64 * 550
+    assert len(keeping.output) > 64 * 750
 
 
 def test_a_newer_file_is_named_and_left_alone(keeping):

@@ -32,12 +32,12 @@ def test_the_example_catches_a_leaning_robot_and_a_shove_while_it_streams(flashe
     shoves = [0.6]  # rad/s
 
     def wheels(wheel, power, seconds):
-        if len(robot.history) == 2000 and shoves:
+        if len(robot.history) == 1000 and shoves:
             robot.rate += shoves.pop()
         return robot.drive(wheel, power, seconds)
 
     with Pico(Bus(Mpu(0x71, robot), Ak8963(robot)), with_main(flashed, EXAMPLE.read_text()), wheels) as pico:
-        decoder, samples = stream(pico, 5.0)
+        decoder, samples = stream(pico, 5.5)
     _, pitch, speed = np.transpose(robot.history)
     assert not shoves
     assert np.degrees(np.abs(pitch).max()) < 10
@@ -46,7 +46,7 @@ def test_the_example_catches_a_leaning_robot_and_a_shove_while_it_streams(flashe
 
     assert (decoder.health.lost_samples, decoder.health.dropped_frames, decoder.lost_frames) == (0, 0, 0)
     streamed = Rotation.from_quat([np.roll(sample.wxyz, -1) for sample in samples]).as_euler("xyz")[:, 1]
-    assert streamed[:600].min() == pytest.approx(pitch[:3000].min(), abs=np.radians(1))
+    assert streamed.min() == pytest.approx(pitch.min(), abs=np.radians(1))
     assert streamed[-100:].mean() == pytest.approx(pitch[-500:].mean(), abs=np.radians(1))
     assert samples[-1].status & status.SPEED_USED
 

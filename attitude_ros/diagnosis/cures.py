@@ -31,7 +31,6 @@ class Checked(NamedTuple):
     diagnosis: Diagnosis
     health: Health  # with the cure
     certain: dict[str, Any]  # the part of the cure that --auto may assume
-    assessment: Assessment  # with the cure
 
 
 class _Pass(NamedTuple):
@@ -51,7 +50,7 @@ def check(recording: Recording, settings: Mapping[str, Any]) -> Checked:
         if CAUSES[finding.code].misreading and not (has_rivals and finding.code == "axes")
     ]
     assert passes[-1].health
-    return Checked(diagnosis, passes[-1].health, Diagnosis(sure).cure, passes[-1].assessment)
+    return Checked(diagnosis, passes[-1].health, Diagnosis(sure).cure)
 
 
 def diagnose(recording: Recording, settings: Mapping[str, Any]) -> Diagnosis:
@@ -71,9 +70,8 @@ class Reviewer:
 
     def review(self, findings: list[Finding]) -> Diagnosis:
         assessment = assess(self._collector, self._recording, Settings.checked(**self._settings))
-        return _try_cures(self._recording, self._settings, _Pass(_judged(findings, assessment), assessment))[
-            0
-        ]
+        first = _Pass(_judged(findings, assessment), assessment)
+        return _try_cures(self._recording, self._settings, first)[0]
 
 
 def _try_cures(
@@ -149,7 +147,7 @@ def _examine(recording: Recording, settings: Mapping[str, Any], cure: Mapping[st
 
 def _judged(findings: list[Finding], assessment: Assessment) -> list[Finding]:
     """The filter's and the reader's findings, and those of the physics, which has seen more than they."""
-    outranked = {each.code for each in assessment.findings}
+    outranked = {each.code for each in assessment.findings} - {"frozen"}  # each sees other freezes
     if assessment.tested or assessment.findings:
         outranked.update(SOLVED_CODES)
     findings = [each for each in findings if each.code not in outranked]

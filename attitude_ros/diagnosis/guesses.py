@@ -40,7 +40,7 @@ def answer(
     if guess.pop("rate", None):
         raise _confirmed_in_part(error, guess, "Nothing tells the time of its rows, so add --rate HZ too.")
     with open_recording(path, with_cure(options, guess)) as recording:
-        found, _, certain, _ = check(recording, settings)
+        found, _, certain = check(recording, settings)
     misread = [each for each in found.findings if CAUSES[each.code].misreading]
     left = _SENSELESS & set(found.remaining)
     notes = [each.message for each in misread if each.code in left or each.cure.keys() - certain.keys()]

@@ -34,7 +34,7 @@ class Source(Recording):
 
 
 def check(samples, **given):
-    found, _, certain, _ = check_recording(Held(Source("imu", ReadOptions()), samples), given)
+    found, _, certain = check_recording(Held(Source("imu", ReadOptions()), samples), given)
     return SimpleNamespace(**vars(found), cure=found.cure, certain=certain)
 
 

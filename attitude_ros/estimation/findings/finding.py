@@ -6,16 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 # The names in a cure that say how to read a recording. The node has no such parameters.
-READER_OPTIONS = {
-    "columns",
-    "time_unit",
-    "gyro_counts",
-    "accel_counts",
-    "imu_topic",
-    "accel_topic",
-    "mag_topic",
-    "rate",
-}
+READER_OPTIONS = {"columns", "rate", "time_unit", "gyro_counts", "accel_counts"}
+READER_OPTIONS |= {"imu_topic", "accel_topic", "mag_topic"}
 
 
 @dataclass(frozen=True)

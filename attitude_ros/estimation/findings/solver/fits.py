@@ -91,9 +91,7 @@ class Fits:
 
 
 def _slack(track: Track) -> FloatArray:
-    spread, length = (
-        np.linalg.norm(each, axis=1) for each in (track.vector.std(axis=1), track.vector.mean(axis=1))
-    )
+    spread, length = np.linalg.norm([track.vector.std(axis=1), track.vector.mean(axis=1)], axis=2)
     by_time = np.interp(track.filled.sum(axis=1) * track.step, SLACK_SECONDS, SLACKS)
     return np.asarray(by_time * np.interp(spread / length.clip(1e-30), SLACK_SWINGS, SLACK_SHARES))
 

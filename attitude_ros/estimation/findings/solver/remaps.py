@@ -89,7 +89,10 @@ def choose_remaps(fits: Fits, scale: float, dips: FloatArray | None) -> Choice:
     rivals = [each for each in ranked if _disputes(each.remaps, first.remaps, turning)]
     margins = (lead(first.cost, each.cost, RIVAL_DOUBTS) + each.oddity - first.oddity for each in rivals)
     is_clear = all(margin > LEAST_MARGIN for margin in margins)
-    if not (is_clear or fits.overturns(fit, fit.cost(UNMAPPED), UNCLEAR_GAIN)):
+    # An offset that no rest has shown can seem to flip the one axis about which gravity shows no turn.
+    flipped_vertical = (_IDENTITY - 2 * np.outer(up, up)).round()
+    only_vertical = not fits.field and np.array_equal(REMAPS[fit.pair[0]], flipped_vertical)
+    if not is_clear and (only_vertical or not fits.overturns(fit, fit.cost(UNMAPPED), UNCLEAR_GAIN)):
         return unchanged
     return Choice([each.remaps for each in ranked], [each.remaps for each in rivals], is_clear)
 

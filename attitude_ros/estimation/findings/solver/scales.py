@@ -77,11 +77,8 @@ def find_scale(fits: Fits, size: float, sizes: list[float]) -> Scale:
     possible = brisk < FASTEST_TURN
     if possible and all(beats(standing, fits[each].cost()) for each in (1 / STEP, STEP)):
         return Scale(measured=True)
-    far = (
-        each
-        for each in (1 / FAR_STEP, FAR_STEP, *(unit / size for unit in UNIT_SIZES))
-        if lowest < each < highest
-    )
+    others = (1 / FAR_STEP, FAR_STEP, *(unit / size for unit in UNIT_SIZES))
+    far = [each for each in others if lowest < each < highest]
     if possible and not any(beats(fits[each].cost(), standing) for each in (1 / STEP, STEP, *far)):
         return Scale()
     best = _search(fits, lowest, highest)

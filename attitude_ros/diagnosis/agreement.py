@@ -22,7 +22,6 @@ CALM = 0.03
 GYRO_OFFSET = 0.08  # rad/s that may be left, where no rest has shown it
 # An aircraft or a crane's load tilts by up to this, while its accelerometer shows only a change of pull.
 STEEPEST_BANK, LEAST_PULL = np.radians(120.0), 0.03 * GRAVITY
-VIOLENT_PULL = GRAVITY  # where the force changes by more, its direction says nothing
 # A logger that keeps one sample in this time, and drops the rest, loses much of a brisk motion.
 SLOW_PERIOD = 0.06  # s
 
@@ -52,8 +51,8 @@ def disagreement(excerpt: Excerpt, explained: bool, period: float) -> Finding | 
     allowance = 2 * np.arccos(length.min(axis=1) / np.maximum(length.max(axis=1), 1e-9))
     world, body = (_swing(_smoothed(vectors, excerpt)) for vectors in (in_world, excerpt.accel))
     wrong = world - allowance > (2 * FAR if explained else FAR)
-    pull = np.ptp(np.linalg.norm(excerpt.accel, axis=2), axis=1)
-    wrong &= (pull < VIOLENT_PULL) & ~((pull > LEAST_PULL) & (body < FAR) & (world < STEEPEST_BANK))
+    pulls = np.ptp(np.linalg.norm(excerpt.accel, axis=2), axis=1) > LEAST_PULL
+    wrong &= ~(pulls & (body < FAR) & (world < STEEPEST_BANK))
     usual = 2 * wrong.sum() > (wrong | (body > FAR)).sum()
     if not wrong.any() or (explained and not usual):
         return None

@@ -54,6 +54,7 @@ BODY_SHARES = {
     "gimbal": 35,
     "machine": 15,
 }
+IN_PLACE = ("parked", "gimbal", "turntable", "machine")
 SETTLED, EARLY = 4.0, (1.5, 10.0)  # s
 VQF_BIAS_LIMIT = np.radians(2.0)  # it is helped with a bias that is larger
 
@@ -92,7 +93,7 @@ def _group(draw: Callable[[str, Dice], Stretch], seed: int, kind: str, count: in
 def tilt_stretch(kind: str, dice: Dice) -> Stretch:
     run = runs.simulated(kind, dice)
     given, unseen = dict(_aids(run, dice)), np.zeros(len(run.path.t))
-    if not given and kind != "moored" and dice.chance(0.2 if kind in ("parked", "gimbal") else 0.08):
+    if not given and kind != "moored" and dice.chance(0.35 if kind in IN_PLACE else 0.08):
         run, unseen = runs.jolted(run, dice)
     read, settings = spoil(run, dice, unseen), _settings(run, dice)
     return stretch(run, read, given, settings, dice)

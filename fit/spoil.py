@@ -57,8 +57,8 @@ def _imu(run: Run, dice: Dice) -> Sensor:
     if dice.chance(0.7 if run.body.radio else 0.01):
         starts = dice.random.uniform(0.0, run.path.t[-1], round(run.path.t[-1] * dice.size(0.1, 1.5)))
         faults["dropouts"] = [(start, start + dice.size(0.05, 0.5)) for start in starts]
-    if dice.chance(0.04):
-        faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.08, 0.35)
+    if dice.chance(0.08):
+        faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.05, 0.4)
     elif dice.chance(0.05):  # about the vertical alone
         up = run.path.force[:10].mean(0) / GRAVITY
         faults["gyro_bias"] = up * dice.between(-0.39, 0.39) + dice.vector(0.001, 0.015)

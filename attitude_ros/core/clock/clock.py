@@ -63,6 +63,7 @@ class Clock:
         self.report.reset()
         self.startup.reset()
         self.discontinuity.reset()
+        self.discontinuity.forget_jumps()
         self.bursts.reset()
         self.arrivals.reset()
         self.run.reset()
@@ -160,6 +161,7 @@ class Clock:
         """Move the period towards a step. One long step must not move it far."""
         self.period += min(step - self.period, self.period) * PERIOD_GAIN
         self.last_step = step
+        self.discontinuity.calm += step
 
     def _time_outlier(self, step: float, arrival_step: float) -> float:
         report, pending, dt = self.report, self.discontinuity, self.period

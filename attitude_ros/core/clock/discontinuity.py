@@ -16,6 +16,9 @@ _LEAST_ARRIVAL_SHARE = 0.25
 _SAME_CLOCK = 1e-6  # s
 # A step back by more than this is another recording. A smaller one is the clock being corrected.
 _RESTART_JUMP = 0.5  # s
+# Stamps that keep jumping both ways, while the samples arrive evenly, have a field that overflows.
+_RECURRING_TIME = 1.5  # s between the jumps
+_RECURRING_JUMPS = 2
 
 
 class Discontinuity:
@@ -25,10 +28,16 @@ class Discontinuity:
         self.excess: float = 0.0  # s by which the outliers exceed the time that was integrated for them
         self.reversible: float = 0.0  # s that were integrated and may prove to have been too much
         self.arrival_step: float = -1.0  # s, at the first outlier; negative if unknown
+        self.calm: float = 0.0  # s of regular steps since the last one was closed
+        self.recurring: int = 0  # jumps in a row, close together, that the arrivals did not show
+        self.overflowing: bool = False  # and one of them went back
 
     def reset(self) -> None:
         self.steps, self.regular_steps = 0, 0
         self.excess, self.reversible, self.arrival_step = 0.0, 0.0, -1.0
+
+    def forget_jumps(self) -> None:
+        self.calm, self.recurring, self.overflowing = 0.0, 0, False
 
     def is_new(self) -> bool:
         """True if the latest step opened it."""
@@ -56,7 +65,12 @@ class Discontinuity:
             report.correction = excess if excess >= -self.reversible else 0.0
             self.close_as_wrong_stamps(report)
             return
-        if excess < 0.0:
+        recurs = self.calm < _RECURRING_TIME and 0.0 <= self.arrival_step < _LEAST_ARRIVAL_SHARE * abs(excess)
+        self.recurring, self.calm = increment(self.recurring) if recurs else 0, 0.0
+        self.overflowing = self.recurring >= _RECURRING_JUMPS and (self.overflowing or excess < 0.0)
+        if self.overflowing:
+            self.close_as_wrong_stamps(report)
+        elif excess < 0.0:
             report.add_jump(excess)
             if excess < -_RESTART_JUMP:
                 report.restart, report.restarts = True, increment(report.restarts)

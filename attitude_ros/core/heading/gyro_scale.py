@@ -39,6 +39,7 @@ class GyroScale:
         self.gyro_gyro: float = 0.0
         self.ratio: float = 1.0  # of the true turn to the gyro's, once that is sure
         self.witness: int = 0
+        self.is_new: bool = False  # the compass has shown it, and heading has yet to take it
         # Since the compass's turn began.
         self.strength: float = 0.0  # of the level field then
         self.bearing: float = 0.0  # rad in tilt's frame, at the latest reading
@@ -53,6 +54,7 @@ class GyroScale:
 
     def reset(self) -> None:
         self.seen_seen, self.seen_gyro, self.gyro_gyro, self.ratio, self.witness = 0.0, 0.0, 0.0, 1.0, 0
+        self.is_new = False
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -71,6 +73,7 @@ class GyroScale:
         scatter, error = self.seen_seen - ratio * self.seen_gyro, square(ratio - 1.0)
         enough = max(self.gyro_gyro, self.seen_seen) > _LEAST_TURNING and LEAST_RATIO < ratio < MOST_RATIO
         if enough and error > square(_LEAST_ERROR) and scatter < _CONSISTENT * error * self.gyro_gyro:
+            self.is_new = witness == BY_COMPASS and self.witness == 0
             self.ratio, self.witness = ratio, witness
 
     def check_compass(self, field: Field, block: Block, yaw: Yaw) -> None:

@@ -13,7 +13,18 @@ from .course import Course
 from .disturbance import Disturbance
 from .gyro_scale import GyroScale
 from .mismatch import Mismatch
-from .model import COMPASS_STATES, DRIFT, EARTH, GYRO_STATES, IRON, OFFSET, USUAL_NOISES, YAW_SPREAD, Model
+from .model import (
+    COMPASS_STATES,
+    DRIFT,
+    EARTH,
+    GYRO_STATES,
+    IRON,
+    OFFSET,
+    TURN_GAIN,
+    USUAL_NOISES,
+    YAW_SPREAD,
+    Model,
+)
 from .outside import Outside
 
 # Where north comes from. Each overrules those before it.
@@ -27,6 +38,7 @@ _LEAST_VARIANCE = 1e-5  # rad²
 _FIRST_READING = 0.1  # rad²: until a block of the compass's readings has been judged
 _DEVIATION_WALK = 1e-5  # rad²/s by which the compass may stray from a better source
 _LATENCY = 0.03  # s that a heading may have beyond its stated age
+_SCALE_ERROR = 0.05  # of a scale that has just been found
 _FAR_COURSE = 9.0  # variances, beyond which a course counts for less
 # What two sources may differ by: a crabbing vehicle's slip, and a compass's declination and iron.
 _COURSE_MISMATCH = 0.2  # rad
@@ -140,10 +152,13 @@ class Heading:
         if self.source == NO_NORTH:
             model.kalman.set_state(OFFSET, yaw.offset + self.from_yaw - yaw.step, 0.0)
             model.forget_gyro()
+        if model.has_field:
+            self.gyro_scale.check_compass(field, tilt.block, yaw)
+        if model.has_field and self.gyro_scale.is_new:
+            self._take_gyro_scale()
         if field.weight > 0.0 and not model.has_field:
             self._start_compass()
         if model.has_field:
-            self.gyro_scale.check_compass(field, tilt.block, yaw)
             self.compass.set_noises(model)
 
     def correct(self, tilt: Tilt, yaw: Yaw, declination: float, trace: Floats) -> None:
@@ -218,6 +233,15 @@ class Heading:
             self.source = COMPASS_NORTH
         self.retaken = True
         self.compass.start(model)
+
+    def _take_gyro_scale(self) -> None:
+        """What the compass has been taken to show of iron and of north was the gyro's error."""
+        model, scale = self.model, self.gyro_scale
+        model.kalman.forget(IRON, 3, 0.0)
+        model.kalman.set_state(TURN_GAIN, scale.ratio - 1.0, square(_SCALE_ERROR * scale.ratio))
+        model.gain_variance, scale.is_new = square(scale.ratio), False
+        self.compass.start(model)
+        self.retaken = True
 
     def _stop_compass(self) -> None:
         """Take the Earth's field afresh, and keep the iron."""

@@ -53,15 +53,15 @@ class Clipping:
         self.range, self.given, self.peak, self.evidence = known_range, known_range > 0.0, 0.0, 0.0
         self.last, self.flat, self.clipped, self.overflows = 0.0, 0, False, 0
 
-    def unwrapped(self, reading: float) -> float:
+    def is_overflow(self, reading: float) -> bool:
         """Beyond their range, some chips give their full scale with the other sign."""
         size = abs(reading)
-        if (
-            reading * self.last < -_NEAR_RANGE * size * size
-            and abs(self.last) <= size
-            and _is_standard_range(size)
-        ):
-            self.range, self.evidence, self.overflows = size, _PROOF, increment(self.overflows)
+        turned_over = reading * self.last < -_NEAR_RANGE * size * size and abs(self.last) <= size
+        return turned_over and _is_standard_range(size)
+
+    def unwrapped(self, reading: float) -> float:
+        if self.is_overflow(reading):
+            self.range, self.evidence, self.overflows = abs(reading), _PROOF, increment(self.overflows)
             return -reading
         return reading
 
@@ -138,6 +138,11 @@ class GyroRange:
         if distance_squared(mean, self.mean) <= noise and not self.watching:
             self.noise = noise if self.noise < 0.0 else self.noise + 0.1 * min(noise - self.noise, 0.0)
         copy(self.mean, mean)
+
+    def explains_jump(self, gyro: Sensor) -> bool:
+        """Whether this sample has jumped into an overflow, or out of a clip."""
+        overflow = self.x.is_overflow(gyro.x) or self.y.is_overflow(gyro.y) or self.z.is_overflow(gyro.z)
+        return overflow or self.clipped
 
     def mend(self, gyro: Sensor, dt: float) -> None:
         """Add to the sample what a pulse that has just ended has missed."""

@@ -140,7 +140,7 @@ class Intake:
     def _mend_jump(self, step: float, dt: float) -> None:
         gyro, before = self.gyro, self.wild.before
         self.window.rough_sum += step
-        if self.range.clipped or self.range.x.overflows + self.range.y.overflows + self.range.z.overflows > 0:
+        if self.range.explains_jump(gyro):
             before[0], before[1], before[2], self.wild.doubt_time = gyro.x, gyro.y, gyro.z, 0.0
         else:
             self.wild.mend(gyro, step, dt)

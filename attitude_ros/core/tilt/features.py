@@ -110,6 +110,7 @@ class Features:
         for i in range(3):
             network.add_power(self.innovations[i] + 1e-5)
         network.add_power(block.sample_time)
+        network.add(_sag(force))
         network.add(self.track[0] * self.forward[0] + self.track[1] * self.forward[1])
         network.add(6.0 / (3.0 + age))
         network.add(30.0 / (30.0 + age))
@@ -151,3 +152,12 @@ class Features:
         for i in range(3):
             work[i] = block.accel[i] - along * thrust[i]
         self.thrust_error[0], self.thrust_error[1] = dot(block.axes, 0, work, 0), dot(block.axes, 3, work, 0)
+
+
+def _sag(force: Floats) -> float:
+    """About 1 if the vertical force lacks what a tilt error would move into the level one.
+
+    An acceleration takes nothing from it, which gives 0.
+    """
+    share = -2.0 * GRAVITY * force[2] / (square(force[0]) + square(force[1]) + 1.0)
+    return detached(2.0 * share / (1.0 + share * share))

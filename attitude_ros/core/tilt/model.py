@@ -38,8 +38,9 @@ _ACCEL_BIAS_VARIANCE = 6e-4  # (m/s²)²
 _ACCEL_GAIN_VARIANCE = 1e-5
 _SCALE_VARIANCE = 6e-6
 LEVER_VARIANCE = 0.2  # m²
-_USUAL_DRAG = -3.0  # s: a rotor's drag is 0.1 to 0.7 m/s² for each m/s
-_DRAG_VARIANCE = 3.0  # s²
+# A rotor's drag is 0.1 to 0.7 m/s² for each m/s. It starts at zero, so that a pure rotation comes out
+# exactly.
+_DRAG_VARIANCE = 10.0  # s²
 
 # The network's outputs. A density is a variance for each second, or times a second.
 ANGLE_NOISE = 0  # rad²/s
@@ -102,7 +103,7 @@ class Model:
         kalman.forget(ACCEL_BIAS, 3, _ACCEL_BIAS_VARIANCE)
         kalman.forget(ACCEL_GAIN, 1, _ACCEL_GAIN_VARIANCE)
         kalman.forget(SCALE, 3, _SCALE_VARIANCE)
-        kalman.set_state(DRAG, self.full * _USUAL_DRAG, self.full * _DRAG_VARIANCE)
+        kalman.forget(DRAG, 1, self.full * _DRAG_VARIANCE)
         self.forget_lever()
 
     def forget_lever(self) -> None:

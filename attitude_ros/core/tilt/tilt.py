@@ -36,7 +36,7 @@ from .weights import WEIGHTS
 
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
 # Users get this on top: a cheap accelerometer's offset and misalignment, which rest alone cannot show.
-UNSEEN_TILT_VARIANCE = 2e-5  # rad², about each axis
+UNSEEN_TILT_VARIANCE = 1e-5  # rad², about each axis
 _FAR_OFF = 9.0  # variances, beyond which a measured bias replaces tilt's own
 
 

@@ -24,6 +24,7 @@ _SLOWEST_TURN = 0.0015  # rad/s: nothing is made to turn more slowly
 _HIDDEN_TURN = 9.0  # nor at a rate whose square is within so many of the reading's variances
 _ONE_SPAN_CAUTION = 4.0  # one span may not show all the noise
 _LARGEST_OFFSET = 0.45  # rad/s: data sheets allow 20°/s, so a steady reading well beyond that is a turn
+_LARGEST_IDEAL_OFFSET = 0.105  # rad/s, of a gyro that is far better than those
 # A rate that has come n times before is n / (n + this) times as likely a turn as a rest. So it is hardly
 # evidence again, or a long bend with bumps in it would outweigh a rest.
 _NEW_TURNS = 4.0
@@ -53,7 +54,7 @@ class Judgement:
         for at in range(0, HISTORIES_SIZE, HISTORY_SIZE):
             if histories.is_alive(at):
                 histories.compare(at, steady.reading)
-                other[at // HISTORY_SIZE] = (1.0 - turn) * _rest_density(histories, at, steady)
+                other[at // HISTORY_SIZE] = (1.0 - turn) * _rest_density(histories, at, span, steady)
                 likeliest = max(likeliest, other[at // HISTORY_SIZE])
         repeated = (
             likeliest
@@ -118,9 +119,9 @@ def _mean_variance(steady: Steadiness) -> float:
     return steady.variance * (_ONE_SPAN_CAUTION if steady.spans == 1 else 1.0 / steady.spans)
 
 
-def _rest_density(histories: Histories, at: int, steady: Steadiness) -> float:
+def _rest_density(histories: Histories, at: int, span: Span, steady: Steadiness) -> float:
     """Of the compared reading, if the body does not turn."""
-    if abs(steady.reading) > _LARGEST_OFFSET:
+    if abs(steady.reading) > (_LARGEST_IDEAL_OFFSET if span.is_ideal else _LARGEST_OFFSET):
         return 0.0
     power, variance = square(histories.residual), histories.variance + _mean_variance(steady)
     density = _normal_density(power, variance)

@@ -14,8 +14,13 @@ SPAN_TIME = 0.9  # s, after which the next block's end closes it
 MOST_VEER = 0.004  # rad/s
 _VEER_BY_ROCKING = 0.7  # a body that rocks less, veers less
 _VEER_BY_PUSH = 0.01  # rad/s for each m/s²
+# A body that sways on the spot, about the vertical too, veers far less. One that travels has one of these.
+_BRISK_ROCKING = 0.15  # rad/s
+_BRISK_PUSH = 1.0  # m/s²
+_ROAD_SHAKE = 0.005  # m/s²/√Hz
 # Noise densities. A chip's own low-pass filter hides its noise from the steps between samples.
 _LEAST_GYRO_NOISE = 6e-5  # rad/s/√Hz
+_IDEAL_NOISE = 2.5e-5
 _USUAL_GYRO_NOISE = 1.2e-4
 _MOST_GYRO_NOISE = 6e-4
 _USUAL_ACCEL_NOISE = 4e-3  # m/s²/√Hz
@@ -52,9 +57,8 @@ class Span:
         self.variance: float = 0.0  # of the reading
         self.gyro_variance: float = 0.0  # what the chip's noise alone gives each axis's mean
         self.accel_variance: float = 0.0
-        self.veer: float = (
-            0.0  # rad/s by which a body that moves like this may turn unawares; 0 if it is still
-        )
+        self.veer: float = 0.0  # rad/s by which a body that moves like this may turn unawares
+        self.is_ideal: bool = False  # the gyro is quieter than any cheap chip, as a simulator's is
 
     def begin(self) -> None:
         self.seconds, self.blocks, self.frame_turn, self.taken_off, self.turn_variance = 0.0, 0, 0.0, 0.0, 0.0
@@ -102,9 +106,12 @@ class Span:
         push = (squares[ACCEL] + squares[ACCEL + 1] + squares[ACCEL + 2]) * freedom / 3.0
         push -= _NOISE_MARGIN * accel_noise
         self.gyro_variance, self.accel_variance = noise * each, accel_noise * each
-        self.veer = min(
-            _VEER_BY_ROCKING * sqrt(max(rocking, 0.0)) + _VEER_BY_PUSH * sqrt(max(push, 0.0)), MOST_VEER
-        )
+        rocking, push = sqrt(max(rocking, 0.0)), sqrt(max(push, 0.0))
+        shake = sqrt(max(self.accel_white * each / rate - square(_USUAL_ACCEL_NOISE), 0.0))
+        travel = rocking / _BRISK_ROCKING + push / _BRISK_PUSH + shake / _ROAD_SHAKE
+        travel = min(travel, 1.0) if swaying > 0.0 else 1.0
+        self.veer = min(_VEER_BY_ROCKING * rocking + _VEER_BY_PUSH * push, MOST_VEER * travel)
+        self.is_ideal = max(self.gyro_white * each, self.scatter) < square(_IDEAL_NOISE) * rate
 
     def stands_against_gyro(self) -> bool:
         """Whether the sensor stands still, although its gyro reads a turn about a tilted axis.

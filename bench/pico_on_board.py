@@ -90,7 +90,8 @@ def _run(fusion: "Any", seconds: int) -> "tuple[int, int, int]":
         now = ticks_us()
         if timeline.ticks != taken:
             busy += ticks_diff(now, before)
-            behind = max(behind, ticks_diff(now, timeline.ticks))
+            if ticks_diff(now, start) > 500_000:  # measuring the heap has held the first samples up
+                behind = max(behind, ticks_diff(now, timeline.ticks))
     garbage = gc.mem_alloc() - heap
     gc.enable()
     return busy, behind, garbage

@@ -7,7 +7,7 @@ import pytest
 
 from attitude_ros.native.translator import TranslationError, translate, translate_small
 from test.native.test_translator_folders import write
-from test.rigs.exported_c import DRIVER, HEADING, STRICT, VELOCITY, random_rows, run
+from test.rigs.exported_c import DRIVER, HEADING, SANITISERS, STRICT, VELOCITY, random_rows, run
 from test.rigs.fixtures import angle_deg
 from tools.board_modules.build import FIXED, OMITTED
 
@@ -87,12 +87,20 @@ def test_what_a_module_leaves_out_changes_no_bit_and_narrow_tables_under_a_fifti
     take = "#define take(tracker, dt, arrival, ...) attitude_tracker_update(tracker, dt, __VA_ARGS__)\n"
     (tmp_path / "driver.c").write_text(take + source)
 
-    def outputs(translation):
+    def outputs(translation, *flags):
         translation.write(tmp_path)
-        run("cc", tmp_path / "attitude_filter.c", tmp_path / "driver.c", "-lm", "-o", tmp_path / "driver")
+        run(
+            "cc",
+            *flags,
+            tmp_path / "attitude_filter.c",
+            tmp_path / "driver.c",
+            "-lm",
+            "-o",
+            tmp_path / "driver",
+        )
         results = [run(tmp_path / "driver", len(rows), 1, 0, 0, feed=rows.tobytes()) for rows in runs]
         return np.frombuffer(b"".join(results)).reshape(-1, 13)
 
-    module = outputs(translate_small(FIXED, OMITTED))
+    module = outputs(translate_small(FIXED, OMITTED), *SANITISERS)
     np.testing.assert_array_equal(module, outputs(translate_small({}, ())))
     assert angle_deg(module[:, :4], outputs(translate("double"))[:, :4]).max() < 0.02

@@ -36,7 +36,7 @@ FIXED = {
     "Tracker.jumping": False,
     "Yaw.fixed_bias": False,
 }
-# Methods that a module has no use for.
+# Methods and classes that a module has no use for.
 OMITTED = (
     # The firmware times the samples itself.
     "Tracker.update_stamped",
@@ -50,8 +50,8 @@ OMITTED = (
     ),
     *("Tilt.observe_velocity", "Travel.check_velocity", "Velocity.compare"),
     # These change no attitude and no status. The host makes the findings, from the raw samples.
-    *("AccelScaleCheck.check", "AliasingCheck.check", "Episodes.update", "Monitor.observe_raw"),
-    *("Monitor._check_accel_axes", "Monitor._check_field"),
+    *("AccelClipping", "AccelScaleCheck", "AliasingCheck", "AxesCheck", "DeadBand", "Episodes", "FieldCheck"),
+    *("Monitor.observe_raw", "Monitor._check_accel_axes", "Monitor._check_field"),
 )
 
 _SHARED_CONSTANTS = ("SYNC", "VERSION", "FRAME_SIZE", "PAYLOAD_AT", "CRC_AT", "GYRO_SATURATED", "SATURATION")

@@ -41,7 +41,7 @@ def translate(real: Literal["double", "float"] = "double", core: Path | str = CO
 def translate_small(
     fixed: Mapping[str, float], omitted: Collection[str], core: Path | str = CORE
 ) -> Translation:
-    """The same in single precision, with narrow tables, these fields fixed, and these methods empty."""
+    """The same in single precision, with narrow tables, these fields fixed, and these parts omitted."""
     survey, program = Program(Path(core)), Program(Path(core))
     Files(survey, "float")
     prune(program, fixed, omitted)

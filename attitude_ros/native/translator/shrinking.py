@@ -9,17 +9,9 @@ from .narrow import Array
 
 
 def prune(program: Program, fixed: Mapping[str, float], omitted: Collection[str]) -> None:
-    """Before it is translated, fix some fields and empty some methods. Names are as "Filter.reduced"."""
-    methods = {
-        f"{struct.node.name}.{name}": method
-        for struct in program.structs.values()
-        for name, method in struct.methods.items()
-    }
+    """Before it is translated, fix fields such as "Filter.reduced", and omit methods or whole classes."""
     for name in omitted:
-        if name not in methods or methods[name].result != NONE:
-            raise TranslationError(f"{name} cannot be omitted: the core has no such method that returns None")
-        node = methods[name].node
-        node.body = [ast.copy_location(ast.Pass(), node)]
+        _omit(program, name)
     fields = {
         f"{struct.node.name}.{name}": field
         for struct in program.structs.values()
@@ -42,6 +34,27 @@ def pack(program: Program, narrow: set[Array]) -> None:
     # A small processor's short instructions reach only the first hundred bytes of a struct.
     for struct in program.structs.values():
         struct.fields = dict(sorted(struct.fields.items(), key=lambda item: _size(program, item[1])))
+
+
+def _omit(program: Program, name: str) -> None:
+    """An omitted method does nothing. An omitted class has only such methods, and arrays of one number."""
+    owner, _, only = name.partition(".")
+    structs = [struct for struct in program.structs.values() if struct.node.name == owner]
+    methods = [
+        method
+        for struct in structs
+        for method in struct.methods.values()
+        if method.result == NONE and only in ("", method.node.name)
+    ]
+    if not methods:
+        raise TranslationError(
+            f"{name} cannot be omitted: the core has no such class, or method without result"
+        )
+    for method in methods:
+        method.node.body = [ast.copy_location(ast.Pass(), method.node)]
+    for struct in () if only else structs:
+        for field in struct.fields.values():
+            field.length = min(field.length, 1)
 
 
 def _size(program: Program, field: Field) -> int:

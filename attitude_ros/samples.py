@@ -37,6 +37,7 @@ class Samples:
     heading_age: FloatArray | None = None
     yaw_rate_age: FloatArray | None = None
     velocity_age: FloatArray | None = None
+    velocity_sigma: FloatArray | None = None  # (N,), m/s, of one that is made from fixes. NaN is the setting.
 
     @property
     def t(self) -> FloatArray:

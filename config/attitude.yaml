@@ -7,6 +7,10 @@
     world_frame: enu      # or nwu, ned
     declination: 0.0      # rad, east-positive; or give latitude and longitude, or remap imu/fix
 
+    heading_clockwise: false  # docs/north.md explains these three
+    antenna_yaw: 0.0
+    velocity_ned: false
+
     publish_tf: true
     tf_mode: auto         # or sensor, base, level, leaf
     fixed_frame: odom

@@ -3,10 +3,10 @@
 from launch_ros.actions import Node
 
 from attitude_ros.ros.launching import (
-    ACCEL_TOPIC,
     NAMESPACE,
     SIM_TIME,
     TOPICS,
+    WIRING,
     Argument,
     Values,
     config,
@@ -43,6 +43,6 @@ def generate_launch_description() -> object:
         Argument("ekf_params_file", config("ekf.yaml"), "The EKF's parameters"),
         SIM_TIME,
         *(WHEELS if topic.name == WHEELS.name else topic for topic in TOPICS),
-        ACCEL_TOPIC,
+        *WIRING,
     )
     return describe(arguments, _nodes)

@@ -11,9 +11,11 @@ PACKAGE = Path(__file__).parents[1] / "attitude_ros"
 # Each part imports only from the lines above its own.
 LAYERS = [
     {"geometry", "core", "messages", "errors", "samples", "figures"},
+    {"aids"},
     {"native", "firmware", "simulation", "files", "optional", "units", "safe_yaml"},
     {"calibration", "c_library"},
     {"estimation"},
+    {"interface"},
     {"recordings"},
     {"diagnosis", "link"},
     {"evaluation"},

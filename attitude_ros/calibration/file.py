@@ -26,6 +26,8 @@ VERSION = 2
 MAX_FILE_BYTES = 64 * 1024
 # Soft iron squashes a field a few times over at most. Past this ratio, an axis is lost.
 MAX_CONDITION = 1e3
+# An axis that a matrix changes by less than this share is left as it reads, but for rounding.
+_UNCHANGED = 1e-6
 
 _HEADER = """\
 # IMU calibration for attitude_ros: corrected = matrix * (reading - offset).
@@ -65,8 +67,14 @@ class Calibration:
 
     @property
     def has_full_compass(self) -> bool:
-        """Whether the compass was fitted about every axis. A level fit leaves one axis as it reads."""
-        return bool(np.abs(np.linalg.eigvals(self.mag_matrix) - 1.0).min() > 1e-6)
+        """Whether the compass was fitted about every axis.
+
+        A level fit leaves the vertical as it reads, with no offset along it. A fit that found no soft iron
+        leaves every axis as it reads, and has an offset along each.
+        """
+        if np.array_equal(self.mag_matrix, np.eye(3)):
+            return bool(self.mag_offset.all())
+        return bool(np.linalg.svd(self.mag_matrix - np.eye(3), compute_uv=False).min() > _UNCHANGED)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may be older than some of the fields."""

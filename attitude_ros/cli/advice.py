@@ -10,8 +10,8 @@ from typing import Any
 from ..diagnosis.guesses import answer
 from ..errors import InputError
 from ..estimation.findings import Request
-from ..estimation.presentation import OUTPUT_SETTINGS
 from ..figures import printable
+from ..interface.presentation import OUTPUT_SETTINGS
 from ..recordings.base import MissingOption, Recording
 from . import options
 

@@ -11,10 +11,10 @@ from ..diagnosis.cures import check
 from ..diagnosis.health import Health
 from ..diagnosis.rereading import Held, reread
 from ..estimation.findings import Diagnosis
-from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.stream import Stream
 from ..figures import printable
 from ..files import check_report, refuse_overwrite
+from ..interface.presentation import OUTPUT_SETTINGS
 from ..recordings.base import MissingOption, Recording
 from ..report import ReportWriter, summary
 from . import advice, options, source

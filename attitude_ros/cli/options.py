@@ -8,13 +8,14 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from ..aids import SOURCES, type_names
 from ..estimation.findings import Finding
 from ..estimation.findings.finding import READER_OPTIONS
 from ..estimation.findings.finding import flag as flag
 from ..estimation.findings.finding import flags as flags
-from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import SETTINGS, Setting
 from ..figures import printable
+from ..interface.presentation import OUTPUT_SETTINGS
 from ..recordings.base import ReadOptions
 from ..recordings.tables.numbers import TIME_UNITS
 
@@ -55,19 +56,17 @@ def with_parameter_file(args: argparse.Namespace) -> argparse.Namespace:
 
 
 def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("topics", "In a table, these name columns.")
+    group = parser.add_argument_group(
+        "topics",
+        "In a table, these name columns. The only magnetometer is used without being named, and so is a "
+        "flight log's velocity, unless its topic is `none`.",
+    )
     group.add_argument("--imu-topic", metavar="TOPIC", help="the Imu topic, if there are several")
-    group.add_argument("--mag-topic", metavar="TOPIC", help="the MagneticField topic, if there are several")
+    for source in SOURCES.values():
+        group.add_argument(
+            flag(source.option), metavar="TOPIC", help=f"{source.help}: {type_names(source.types)}"
+        )
     group.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
-    group.add_argument("--speed-topic", metavar="TOPIC", help="Odometry or a twist with the forward speed")
-    group.add_argument(
-        "--heading-topic", metavar="TOPIC", help="QuaternionStamped or Imu with a true heading"
-    )
-    group.add_argument(
-        "--velocity-topic",
-        metavar="TOPIC",
-        help="a twist with the GNSS velocity in ENU; a flight log's is used unless this is `none`",
-    )
     group.add_argument(
         "--accel-topic", metavar="TOPIC", help="the accelerometer, if it is apart or there are several"
     )

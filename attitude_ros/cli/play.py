@@ -4,14 +4,14 @@ import argparse
 import sys
 from itertools import chain
 
+from ..aids import RECEIVER, SOURCES
 from ..estimation.findings import counted
 from ..estimation.settings import Setting
 from . import options
 
 HELP = (
-    "Publish a recording on imu/data_raw, with its magnetometer on imu/mag, any speed, heading and GNSS "
-    "velocity that you name on imu/twist, imu/heading and imu/gnss_velocity, and its static transforms. "
-    "Stamps are the recording's own."
+    "Publish a recording on the node's input topics: its IMU and magnetometer, the aids that you name, and "
+    "its static transforms. Stamps are the recording's own."
 )
 
 _SETTINGS = (
@@ -49,9 +49,8 @@ def run(args: argparse.Namespace) -> int:
 
         chunks = recording.chunks()
         first = next(chunks)
-        frames = {"imu": recording.frame_id, "mag": recording.mag_frame_id or recording.frame_id}
-        frames["speed"] = frames["heading"] = args.base_frame
-        frames["velocity"] = "map"
+        frames = dict.fromkeys(SOURCES, args.base_frame) | {RECEIVER.name: "map", "imu": recording.frame_id}
+        frames["mag"] = recording.mag_frame_id or recording.frame_id
         player = Player(node, first, frames, clock=args.clock)
         player.publish_static(recording.static_transforms)
         if not player.wait_for_subscriber(pace["wait"]):

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..diagnosis.cures import Reviewer, check
 from ..errors import InputError
-from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import Settings
 from ..figures import printable
+from ..interface.presentation import OUTPUT_SETTINGS
 from ..optional import available, require
 from ..recordings import open_recording
 from ..recordings.base import MissingOption

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..aids import AIDS
 from ..errors import InputError
 from ..native.arguments import numbers
 from ..native.base import checked_rows
 from ..samples import FloatArray, Samples
 from .stream import Estimate, Rows, Stream
-
-_AGED = ("speed", "heading", "yaw_rate", "velocity")  # in the order of Rows
 
 
 def estimate(
@@ -27,6 +26,7 @@ def estimate(
     yaw_rate: ArrayLike | None = None,
     velocity: ArrayLike | None = None,
     age: Mapping[str, ArrayLike] | None = None,
+    sigma: Mapping[str, ArrayLike] | None = None,
     arrival: ArrayLike | None = None,
     smooth: bool = False,
     **settings: Any,
@@ -44,6 +44,7 @@ def estimate(
         velocity: (N, 2) GNSS velocity, east and north, m/s; or (N, 3) in ENU, whose up is unused.
         age: For any of those four aids, by name, how long before its row it was measured: one number or
             (N,), s. An aid that is over 0.5 s old is left out.
+        sigma: Likewise the velocity's standard deviation, m/s, in place of the setting velocity_sigma.
         arrival: (N,) when each sample was received, s. It times the samples where the stamps cannot.
         smooth: Use later samples too, in a backward pass.
         settings: Those of docs/settings.md.
@@ -56,9 +57,9 @@ def estimate(
     if t.ndim != 1:
         raise InputError(f"t must have the shape (N,), one stamp for each sample, but has {t.shape}.")
     arrival_step = None if arrival is None else _steps(numbers("arrival", arrival, t.shape))
-    ages = _ages({} if age is None else age, len(t))
-    rows = checked_rows(_steps(t), arrival_step, gyro, accel, mag, speed, heading, yaw_rate, velocity, *ages)
-    return _run(stream, t, rows, smooth)
+    details = _by_aid("age", age, len(t)) | _by_aid("sigma", sigma, len(t))
+    rows = checked_rows(_steps(t), arrival_step, gyro, accel, mag, speed, heading, yaw_rate, velocity)
+    return _run(stream, t, rows._replace(**details), smooth)
 
 
 def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) -> Estimate:
@@ -68,8 +69,6 @@ def estimate_samples(samples: Samples, smooth: bool = False, **settings: Any) ->
 
 
 def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
-    if any(column is not None and not np.isnan(column).all() for column in (rows.heading, rows.velocity)):
-        stream.expect_north()
     if smooth:
         from .smoothing.smoother import run_smoothed
 
@@ -77,21 +76,24 @@ def _run(stream: Stream, t: FloatArray, rows: Rows, smooth: bool) -> Estimate:
     return stream.run_rows(t, rows)
 
 
-def _ages(age: Mapping[str, ArrayLike], count: int) -> list[FloatArray | None]:
-    if not isinstance(age, Mapping) or not set(age) <= set(_AGED):
+def _by_aid(keyword: str, given: Mapping[str, ArrayLike] | None, count: int) -> dict[str, FloatArray]:
+    """The columns of `Rows` that the argument `age` or `sigma` gives."""
+    names = [aid.name for aid in AIDS if getattr(aid, keyword) in Rows._fields]
+    given = {} if given is None else given
+    if not isinstance(given, Mapping) or not set(given) <= set(names):
         raise InputError(
-            f"age must be a dict whose keys are among {', '.join(_AGED)}, as in age={{'velocity': 0.2}}, "
-            f"not {reprlib.repr(age)}."
+            f"{keyword} must be a dict whose keys are among {', '.join(names)}, as in "
+            f"{keyword}={{'velocity': 0.2}}, not {reprlib.repr(given)}."
         )
     columns = {}
-    for aid, value in age.items():
-        seconds = numbers(f"age[{aid!r}]", value)
-        if seconds.shape not in ((), (count,)):
+    for aid, value in given.items():
+        label = f"{keyword}[{aid!r}]"
+        if (column := numbers(label, value)).shape not in ((), (count,)):
             raise InputError(
-                f"age[{aid!r}] must be one number or have the shape {(count,)}, but has {seconds.shape}."
+                f"{label} must be one number or have the shape {(count,)}, but has {column.shape}."
             )
-        columns[aid] = np.broadcast_to(seconds, count)
-    return [columns.get(aid) for aid in _AGED]
+        columns[f"{aid}_{keyword}"] = np.broadcast_to(column, count)
+    return columns
 
 
 def _steps(seconds: FloatArray) -> FloatArray:

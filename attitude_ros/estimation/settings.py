@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from ..calibration.file import Calibration
 
 
-# What one of each unit is in SI.
-
 _SPELLINGS = {"m/s²": "m/s^2", "m/s2": "m/s^2", "°/s": "deg/s", "dps": "deg/s"}
 _ONE_TURN = (-math.tau, math.tau)  # rad; an angle beyond it was given in degrees
 
@@ -40,7 +38,10 @@ class Setting:
 
     def check(self, value: Any) -> Any:
         """The value in its usual form, or an InputError that says what is allowed."""
-        if value is None:
+        # A ROS parameter must have a value, so an empty text stands for "not given".
+        if value is None or (
+            self.default is None and self.type == "flag" and isinstance(value, str) and not value
+        ):
             return self.default
         try:
             return getattr(self, f"_{self.type}")(value)
@@ -132,7 +133,7 @@ class Settings:
     initial_yaw: float = declare(
         "float",
         0.0,
-        "Yaw at the start, until a magnetometer or an outside heading says otherwise.",
+        "Yaw at the start, until a source shows north.",
         unit="rad",
         range=_ONE_TURN,
         live=False,
@@ -201,14 +202,14 @@ class Settings:
     speed_sigma: float = declare(
         "float",
         0.1,
-        "Standard deviation of a speed that comes without one.",
+        "Standard deviation of the speed.",
         unit="m/s",
         range=(1e-4, 100.0),
     )
     heading_sigma: float = declare(
         "float",
         0.02,
-        "Standard deviation of an outside heading that comes without one.",
+        "Standard deviation of the outside heading.",
         unit="rad",
         range=(1e-5, math.pi),
     )
@@ -218,9 +219,8 @@ class Settings:
     antenna_yaw: float = declare(
         "float",
         0.0,
-        "Angle from the base's forward axis, counter-clockwise, to the line whose outside heading is "
-        "given, such "
-        "as the one between two antennas.",
+        "Angle from the base's forward axis, counter-clockwise, to the line whose outside heading is given, "
+        "such as the one between two antennas.",
         unit="rad",
         range=_ONE_TURN,
     )
@@ -230,14 +230,14 @@ class Settings:
     yaw_rate_sigma: float = declare(
         "float",
         0.02,
-        "Standard deviation of a yaw rate from odometry that comes without one.",
+        "Standard deviation of odometry's yaw rate.",
         unit="rad/s",
         range=(1e-5, 100.0),
     )
     velocity_sigma: float = declare(
         "float",
         0.1,
-        "Standard deviation of a GNSS velocity that comes without one, on each axis.",
+        "Standard deviation of the GNSS velocity on each axis, unless it is made from fixes.",
         unit="m/s",
         range=(1e-4, 100.0),
     )

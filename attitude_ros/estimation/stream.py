@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..aids import AIDS
+from ..core.intake.intake import sigma_or
 from ..errors import InputError
 from ..native.base import Rows
 from ..samples import NANOSECOND, FloatArray, Samples
 from .attitude_filter import AttitudeFilter
-from .configure import SENSORS, configure, conversion, has_conversion
+from .configure import SENSORS, configure, conversion, has_conversion, learns_iron
 from .findings import Finding
 from .settings import SETTINGS, Settings, Vector
 
@@ -37,10 +39,6 @@ class Stream(AttitudeFilter):
     """Takes integer nanoseconds, so that samples give the same result one by one or in chunks of any size."""
 
     push_mag = AttitudeFilter.update_mag
-    push_speed = AttitudeFilter.update_speed
-    push_heading = AttitudeFilter.update_heading
-    push_yaw_rate = AttitudeFilter.update_yaw_rate
-    push_velocity = AttitudeFilter.update_velocity
     outputs = AttitudeFilter._outputs
 
     # The core ignores the steps of its first sample, so these need no reset.
@@ -86,7 +84,23 @@ class Stream(AttitudeFilter):
 
     def run_engine(self, rows: Rows, trace: bool = False) -> tuple[NDArray[Any], ...]:
         """wxyz, covariance, gyro_bias and status; with `trace`, each correction's row and record too."""
-        return self._run(rows, trace)
+        if any(aid.shows_north and getattr(rows, aid.name) is not None for aid in AIDS):
+            self.expect_north()
+        if rows.velocity_sigma is None:
+            return self._run(rows, trace)
+        return self._run_with_sigmas(rows, rows.velocity_sigma, trace)
+
+    def _run_with_sigmas(self, rows: Rows, sigmas: FloatArray, trace: bool) -> tuple[NDArray[Any], ...]:
+        """The engine gives a whole batch the intake's sigma, so a new batch starts where that changes."""
+        own = np.flatnonzero(sigmas > 0.0)
+        edges = np.unique(np.concatenate([[0], own, own + 1])).tolist()
+        intake, usual, parts = self._core.intake, self._settings.velocity_sigma, []
+        for start, stop in zip(edges, [*edges[1:], len(sigmas)], strict=True):
+            intake.velocity_sigma = sigma_or(float(sigmas[start]), usual) if start < stop else usual
+            part = self._run(Rows._make(None if each is None else each[start:stop] for each in rows), trace)
+            parts.append((*part[:4], part[4] + start, part[5]) if trace else part)
+        intake.velocity_sigma = usual
+        return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""
@@ -125,6 +139,8 @@ class Stream(AttitudeFilter):
         for sensor in SENSORS:
             if not all(map(np.array_equal, conversion(old, sensor), conversion(new, sensor))):
                 (self._core.forget_mag if sensor == "mag" else self._core.forget_imu)()
+        if learns_iron(new) != learns_iron(old):  # by another calibration
+            self._core.filter.stages.heading.compass.free_iron = float(learns_iron(new))
         self._offer_iron()
 
     @property

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import geometry
 from ..errors import InputError
-from ..estimation.frames import clean_frame
-from ..estimation.presentation import IDENTITY
 from ..figures import triple
+from ..interface.frames import clean_frame
+from ..interface.presentation import IDENTITY
 from ..recordings.base import ReadOptions, Recording
 from ..recordings.differences import NORTH_DELAY
 from ..samples import FloatArray

@@ -6,19 +6,17 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timezone
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..estimation.declination import declination_at
-from ..estimation.node_settings import COMMON_SETTINGS, IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, PREDECESSORS
-from ..estimation.presentation import World
 from ..estimation.settings import SETTINGS, Setting
+from ..interface.declination import day_of, declination_at
+from ..interface.node_settings import COMMON_SETTINGS, IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, PREDECESSORS
+from ..interface.presentation import World
 from ..recordings.base import ReadOptions, Recording
-from ..samples import NANOSECOND
 
 _DECLARED = {each.name: each for each in (*COMMON_SETTINGS, *SETTINGS, *NODE_SETTINGS, *IDLE_SETTINGS)}
 _SECTION = "ros__parameters"
@@ -26,7 +24,6 @@ _OF_EVERY_NODE = ("use_sim_time", "qos_overrides", "start_type_description_servi
 _COMPLEMENTARY = PREDECESSORS["imu_complementary_filter"]
 _ITS_GAINS = {"gain_acc", "gain_mag", "bias_alpha", "do_adaptive_gain"}
 _OLD_NAMES = {name for each in PREDECESSORS.values() for name in each.node_names}
-_DATED = (1_262_304_000, 4_102_444_800)  # s: 2010 to 2100. Any other stamp counts from a boot.
 _LARGEST_FILE = 16 << 20  # bytes; a whole robot's parameters take under one MiB
 
 
@@ -74,10 +71,7 @@ class Robot:
             settings["initial_yaw"] = yaw
         place = self.value("latitude"), self.value("longitude")
         if "declination" not in settings and None not in place:
-            seconds = stamp_ns * NANOSECOND
-            dated = _DATED[0] < seconds < _DATED[1]
-            day = datetime.fromtimestamp(seconds, timezone.utc).date() if dated else date.today()
-            settings["declination"] = declination_at(*place, day)[0]
+            settings["declination"] = declination_at(*place, day_of(stamp_ns))[0]
         return settings
 
     def _is_set(self, name: str) -> bool:

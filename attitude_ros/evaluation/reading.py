@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..aids import AIDS, FIELD
 from ..errors import InputError
 from ..estimation.findings import Finding
 from ..estimation.settings import SETTINGS
@@ -18,7 +19,6 @@ from ..samples import NANOSECOND, FloatArray
 from .parameters import load_robot
 from .references import read_reference
 
-_AIDS = ("speed", "heading", "yaw_rate", "velocity")
 _OPTIONS = {each.name for each in fields(ReadOptions)} - {"unconverted", "constant_dt", "base_frame"}
 _PARAMETERS = {each.name: each for each in SETTINGS}
 
@@ -68,14 +68,18 @@ def read(
     }
     robot = load_robot(params, node, overrides)
     reading = {name: value for name, value in options.items() if name in _OPTIONS and value is not None}
-    columns = reading.pop("columns", ())
-    reading["columns"] = tuple(columns.split(",") if isinstance(columns, str) else columns)
+    names = reading.pop("columns", ())
+    reading["columns"] = tuple(names.split(",") if isinstance(names, str) else names)
     with open_recording(path, robot.read_options(ReadOptions(**reading))) as recording:
         samples = recording.read()
         result = Recorded(t=samples.t, gyro=samples.gyro, accel=samples.accel)
-        result |= {name: column for name in ("mag", *_AIDS) if (column := getattr(samples, name)) is not None}
-        if ages := {aid: age for aid in _AIDS if (age := getattr(samples, f"{aid}_age")) is not None}:
-            result["age"] = ages
+        columns = {name: column for name, column in vars(samples).items() if column is not None}
+        result |= {aid.name: columns[aid.name] for aid in (FIELD, *AIDS) if aid.name in columns}
+        for keyword in ("age", "sigma"):
+            if given := {
+                aid.name: columns[name] for aid in AIDS if (name := getattr(aid, keyword)) in columns
+            }:
+                result[keyword] = given
         if samples.arrival_ns is not None:
             result["arrival"] = samples.arrival_ns * NANOSECOND
         origin_ns = int(samples.stamp_ns[0])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import geometry
 from ..errors import InputError
-from ..estimation.frames import FrameTree, clean_frame
+from ..interface.frames import FrameTree, clean_frame
 from ..recordings import open_recording
 from ..recordings.bags import poses
 from ..recordings.bags.recording import BagRecording

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..aids import AIDS, FIELD
 from ..core import status
 from ..diagnosis.cures import Reviewer
 from ..diagnosis.health import HealthMeter
@@ -83,8 +84,8 @@ class Run:
             for code, bit in _BITS.items():
                 if (flagged := np.flatnonzero(estimate.status & bit)).size:
                     self.first_seen.setdefault(code, float(rows[flagged[0], _SECONDS]))
-            for aid in (samples.mag, samples.heading, samples.velocity):
-                if aid is not None and (given := np.nonzero(np.nan_to_num(aid))[0]).size:
+            for column in (getattr(samples, aid.name) for aid in (FIELD, *AIDS) if aid.shows_north):
+                if column is not None and (given := np.nonzero(np.nan_to_num(column))[0]).size:
                     self.north_from = min(self.north_from, float(rows[given[0], _SECONDS]))
         self.findings = recording.with_findings(stream.findings)
         self.health = meter.result()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import geometry
-from ..estimation.presentation import multiply
+from ..interface.presentation import multiply
 from ..samples import FloatArray
 
 # 80 minutes at 100 Hz, in about 60 MB. A longer run is thinned.

@@ -21,6 +21,7 @@ class Rows(NamedTuple):
     """A batch's columns, timed by the seconds since the row before. kernel.h lists them in the same order.
 
     An aid's row that is all NaN is no sample. An age is the seconds by which the aid precedes its row.
+    The engine does not read the sigma: `Stream` applies it.
     """
 
     stamp_step: Array
@@ -36,6 +37,7 @@ class Rows(NamedTuple):
     heading_age: Array | None = None
     yaw_rate_age: Array | None = None
     velocity_age: Array | None = None
+    velocity_sigma: Array | None = None
 
 
 def checked_rows(stamp_step: ArrayLike, *columns: ArrayLike | None) -> Rows:

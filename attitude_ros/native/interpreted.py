@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from attitude_ros.aids import AIDS, SOURCES
 from attitude_ros.core.maths.floats import zeros
 from attitude_ros.core.tracker import Tracker
 
@@ -17,6 +18,7 @@ from .arguments import Array, level_vector, numbers, scalar, vector
 from .base import BaseEngine, Outputs, Rows
 
 _DEFAULT_SIGMA = 0.0  # the tracker then takes its intake's
+_AIDS_IN_TURN = dict.fromkeys(aid for source in SOURCES.values() for aid in source.aids if aid in AIDS)
 
 
 class InterpretedEngine(BaseEngine):
@@ -85,9 +87,11 @@ class InterpretedEngine(BaseEngine):
     ) -> tuple[int, int]:
         tracker, core = self._tracker, self._tracker.filter
         covariance = outputs.covariance.reshape(-1, 9)
-        size = 0
+        size, columns = 0, inputs._asdict().items()
         for row in range(start, len(inputs.stamp_step)):
-            self._run_row([math.nan if column is None else column[row].tolist() for column in inputs])
+            self._run_row(
+                {name: math.nan if column is None else column[row].tolist() for name, column in columns}
+            )
             outputs.wxyz[row] = core.wxyz
             covariance[row] = core.attitude_covariance
             outputs.gyro_bias[row] = core.gyro_bias
@@ -102,21 +106,19 @@ class InterpretedEngine(BaseEngine):
                     return row + 1, size
         return len(inputs.stamp_step), size
 
-    def _run_row(self, values: list[Any]) -> None:
-        stamp_step, arrival_step, gyro, accel, mag, speed, heading, yaw_rate, velocity, *ages = values
-        speed_age, heading_age, yaw_rate_age, velocity_age = ages
+    def _run_row(self, row: dict[str, Any]) -> None:
         tracker = self._tracker
-        tracker.update_stamped(stamp_step, arrival_step, *gyro, *accel)
-        if isinstance(mag, list) and not all(map(math.isnan, mag)):
-            tracker.update_mag(*mag)
-        if not math.isnan(speed):
-            tracker.update_late_speed(speed, _DEFAULT_SIGMA, speed_age)
-        if not math.isnan(yaw_rate):
-            tracker.update_yaw_rate(yaw_rate, _DEFAULT_SIGMA, yaw_rate_age)
-        if isinstance(velocity, list) and not all(map(math.isnan, velocity)):
-            tracker.update_velocity(velocity[0], velocity[1], _DEFAULT_SIGMA, velocity_age)
-        if not math.isnan(heading):
-            tracker.update_late_heading(heading, _DEFAULT_SIGMA, heading_age)
+        tracker.update_stamped(row["stamp_step"], row["arrival_step"], *row["gyro"], *row["accel"])
+        if _is_given(row["mag"]):
+            tracker.update_mag(*row["mag"])
+        for aid in _AIDS_IN_TURN:
+            if _is_given(row[aid.name]):
+                update = getattr(self, f"update_{aid.name}")
+                update(row[aid.name], _DEFAULT_SIGMA, row[aid.age])
+
+
+def _is_given(value: float | list[float]) -> bool:
+    return not (all(map(math.isnan, value)) if isinstance(value, list) else math.isnan(value))
 
 
 def _sigma_and_age(sigma: float, age: float) -> tuple[float, float]:

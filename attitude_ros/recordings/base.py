@@ -12,11 +12,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..aids import MAGNETOMETER, RECEIVER, SOURCES, WHEELS, Source
 from ..errors import InputError
 from ..estimation.findings import Diagnosis, Finding
 from ..estimation.findings.finding import one_for_each_code
-from ..estimation.frames import DEFAULT_IMU_FRAME
 from ..estimation.timeline import Timeline
+from ..interface.frames import DEFAULT_IMU_FRAME
 from ..samples import Samples
 from ..units import ACCEL_UNITS, GYRO_UNITS
 
@@ -26,7 +27,8 @@ CHUNK_ROWS = 4096
 COUNTED_UNITS = {"gyro": GYRO_UNITS["deg/s"], "accel": ACCEL_UNITS["g"]}
 # Summed steps round off by far less than this, and no IMU samples as fast.
 _TIME_TOLERANCE = 1e-6  # s
-_ODOMETRY = ("speed", "speed_age", "yaw_rate", "yaw_rate_age")
+# As the name of a topic, this leaves out an aid that a flight log would otherwise bring.
+NO_TOPIC = "none"
 
 Watch = Callable[[Iterator[Samples]], Iterator[Samples]]
 
@@ -42,6 +44,7 @@ class ReadOptions:
     heading_topic: str | None = None
     accel_topic: str | None = None  # where the accelerometer has a topic of its own
     velocity_topic: str | None = None
+    fix_topic: str | None = None
     base_frame: str = "base_link"  # what the mount is looked up against
     columns: tuple[str, ...] = ()
     rate: float | None = None  # Hz
@@ -54,6 +57,21 @@ class ReadOptions:
     unconverted: frozenset[str] = frozenset()
     start: float = 0.0  # s from the first sample; earlier samples are left out
     end: float = math.inf  # s from the first sample; later ones are left out
+
+    def topics(self) -> dict[Source, str]:
+        """The sources that are named, in the filter's order."""
+        named = {source: topic for source in SOURCES.values() if (topic := getattr(self, source.option))}
+        if self.no_mag:
+            named.pop(MAGNETOMETER, None)
+        if named.get(RECEIVER) == NO_TOPIC:
+            del named[RECEIVER]
+        return named
+
+    def refuse_topics(self, holder: str, *readable: Source) -> None:
+        """Raise an InputError if any source is named but these, which are all that `holder` can have."""
+        for source in self.topics():
+            if source not in readable:
+                raise InputError(f"We read no {source.name} from {holder}. Leave out --{source.name}-topic.")
 
     def counted_factor(self, sensor: str) -> float | None:
         """What turns a sensor's raw counts into SI, if the user gave them."""
@@ -123,7 +141,7 @@ class Recording(ABC):
         """
         empty, watch = True, watch or (self.reviewer.watch if self.reviewer else None)
         self.shows_odometry = bool(watch and self.odometry_topic and not self.options.speed_topic)
-        hidden: dict[str, Any] = dict.fromkeys(_ODOMETRY if self.shows_odometry else ())
+        hidden: dict[str, Any] = dict.fromkeys(WHEELS.fields if self.shows_odometry else ())
         chunks = self._within_span(map(self._counted, filter(len, self._chunks())))
         try:
             for chunk in watch(chunks) if watch else chunks:

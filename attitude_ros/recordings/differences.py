@@ -6,13 +6,13 @@ import numpy as np
 
 from ..calibration.stillness import is_usable
 from ..core import status
-from ..estimation.presentation import multiply
 from ..estimation.stream import Estimate
+from ..interface.presentation import multiply
 from ..samples import FloatArray
 
 # Our yaw has turned to north this long after a source first showed it.
 NORTH_DELAY = 0.5  # s
-HOLDS_HEADING = status.MAG_USED | status.HEADING_USED | status.VELOCITY_USED
+HOLDS_HEADING = status.MAG_USED | status.HEADING_USED | status.COURSE_USED
 
 
 class Difference:

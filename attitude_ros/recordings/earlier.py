@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.presentation import VARIANCE_FLOOR
 from ..files import first_bytes, is_recording, is_stream, slip
+from ..interface.presentation import VARIANCE_FLOOR
 from ..messages import cdr
+from ..messages.decode import IMU, layout
 from . import open_recording
 from .bags.container import Container, Message
-from .bags.decode import IMU, layout
 from .bags.files import open_container
 from .bags.ros1 import Ros1File
 from .bags.topics import OUR_NAMESPACE

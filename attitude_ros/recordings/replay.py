@@ -13,11 +13,11 @@ from .. import geometry
 from ..estimation.estimate import estimate_samples
 from ..estimation.findings import Diagnosis, Finding, Request
 from ..estimation.findings.finding import one_for_each_code
-from ..estimation.presentation import World
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate, Stream
 from ..estimation.timeline import Timeline
 from ..files import check_writable, refuse_overwrite
+from ..interface.presentation import World
 from ..samples import Samples
 from . import open_recording
 from .base import ReadOptions, Recording, Reviewer

@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 from ..errors import InputError
 from ..estimation.findings import Finding
-from ..estimation.presentation import OUTPUT_SETTINGS
 from ..estimation.settings import Settings
 from ..estimation.stream import Estimate
 from ..files import atomic_write, check_open, descriptor, is_stream, naming_errors, refuse_overwrite
+from ..interface.presentation import OUTPUT_SETTINGS
 from ..samples import Samples
 from .bags.files import read_metadata
 from .bags.recording import BagRecording

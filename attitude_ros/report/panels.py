@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..aids import AIDS
 from ..core import status
-from ..estimation.presentation import IDENTITY
 from ..estimation.settings import Settings
 from ..figures import field_unit
+from ..interface.presentation import IDENTITY
 from ..samples import FloatArray
 from .signals import Signals
 from .summary import Frame
@@ -113,12 +114,11 @@ def _signal_panels(signals: Signals, settings: Settings) -> Iterator[Panel]:
         scale, unit = field_unit(float(np.nanmedian(signals["strength"])))
         lines = [*_xyz(signals["mag"] * scale), Line("strength", VIOLET, signals["strength"] * scale)]
         yield Panel("Magnetometer", unit, lines, raw)
-    if "speed" in signals:
-        yield Panel("Speed", "m/s", [Line("forward", VIOLET, signals["speed"])], raw)
-    if "velocity" in signals:
-        yield Panel("GNSS velocity", "m/s", _xyz(signals["velocity"], ["east", "north"]), raw)
-    if "heading" in signals:
-        yield Panel("Outside heading", "degrees", [Line("yaw", VIOLET, signals["heading"])], raw)
+    for aid in AIDS:
+        if aid.name in signals:
+            values = signals[aid.name]
+            lines = _xyz(values, list(aid.parts)) if aid.parts else [Line(aid.name, VIOLET, values)]
+            yield Panel(aid.label, {"rad": "degrees", "rad/s": "°/s"}.get(aid.unit, aid.unit), lines, raw)
     yield Panel("Time between samples", "ms", [Line("step", VIOLET, signals["step"] * 1e3)])
 
 

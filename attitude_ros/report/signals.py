@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import geometry
+from ..aids import AIDS
 from ..calibration.stillness import is_usable
-from ..estimation.presentation import World
 from ..estimation.stream import Estimate
 from ..estimation.timeline import Timeline
 from ..evaluation.tracks import GAP, GAP_STEPS
+from ..interface.presentation import World
 from ..recordings.differences import Difference
 from ..samples import FloatArray, Samples
 from .thinning import Thinner, ends, extremes, flags
@@ -53,10 +54,10 @@ class Signals:
         if not self._rows:
             steps[0] = np.nan
         self._rows += len(samples)
-        self._plot(step=steps, gyro=samples.gyro, accel=samples.accel, speed=samples.speed)
-        self._plot(velocity=samples.velocity, bias=np.degrees(estimate.gyro_bias))
-        if samples.heading is not None:
-            self._plot(heading=np.degrees(samples.heading))
+        self._plot(step=steps, gyro=samples.gyro, accel=samples.accel, bias=np.degrees(estimate.gyro_bias))
+        for aid in AIDS:
+            if (values := getattr(samples, aid.name)) is not None:
+                self._plot(**{aid.name: np.degrees(values) if aid.unit.startswith("rad") else values})
         if samples.mag is not None:
             field = np.where(is_usable(samples.mag)[:, None], samples.mag, np.nan)
             self._plot(mag=field, strength=np.linalg.norm(field, axis=1))

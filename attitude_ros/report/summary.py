@@ -11,8 +11,8 @@ import numpy as np
 
 from ..diagnosis.health import AtRest, Health, Timing
 from ..estimation.findings import Diagnosis
-from ..estimation.presentation import World
 from ..figures import field_unit, triple
+from ..interface.presentation import World
 
 _SOURCES = {"stamps": "", "arrival": ", by arrival times", "constant_dt": ", as set by constant_dt"}
 

@@ -15,10 +15,10 @@ from ..errors import InputError
 from ..estimation import findings
 from ..estimation.configure import dcm_from_rpy
 from ..estimation.findings import Finding
-from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame, find_mount
-from ..estimation.node_settings import COMMON_SETTINGS
-from ..estimation.presentation import Quat
 from ..estimation.settings import Setting
+from ..interface.frames import DEFAULT_IMU_FRAME, clean_frame, find_mount
+from ..interface.node_settings import COMMON_SETTINGS
+from ..interface.presentation import Quat
 from .diagnostics import Diagnostics, describe
 from .internals import may_have_calls
 from .outputs import Outputs

@@ -11,10 +11,10 @@ from sensor_msgs.msg import Imu, MagneticField
 from ..core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ..errors import InputError
 from ..estimation.findings import Finding
-from ..estimation.frames import DEFAULT_IMU_FRAME
-from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import Setting
 from ..firmware import protocol
+from ..interface.frames import DEFAULT_IMU_FRAME
+from ..interface.readings import ABSENT, Reading
 from ..link.clock import ClockMap
 from ..link.connection import Connection
 from ..link.decoder import Decoder, Sample

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import geometry
 from ..errors import InputError
-from ..estimation.frames import DEFAULT_IMU_FRAME
+from ..interface.frames import DEFAULT_IMU_FRAME
 from ..messages import cdr
 from ..samples import FloatArray, Samples
 from ..simulation import simulator

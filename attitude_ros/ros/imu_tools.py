@@ -10,7 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..estimation.node_settings import NODE_NAME, Predecessor
+from ..interface.node_settings import NODE_NAME, Predecessor
 from .parameters import given_parameters
 
 

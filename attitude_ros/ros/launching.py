@@ -10,6 +10,10 @@ from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from ..aids import SOURCES, type_names
+from ..estimation.settings import SETTINGS, Setting
+from ..interface.node_settings import NODE_SETTINGS
+
 # By name, since type checkers take the project's launch folder for this package, and the wheels lack it.
 _launch, _actions = import_module("launch"), import_module("launch.actions")
 _ros_actions, _index = import_module("launch_ros.actions"), import_module("ament_index_python.packages")
@@ -29,15 +33,20 @@ SIM_TIME = Argument("use_sim_time", "", "Follow /clock. Unset, the parameter fil
 # Each argument, the topic that it remaps, and what that carries.
 TOPICS = (
     Argument("imu_topic", "imu/data_raw", "The IMU's sensor_msgs/Imu"),
-    Argument("mag_topic", "imu/mag", "Optional sensor_msgs/MagneticField"),
-    Argument("odom_topic", "imu/odom", "Optional nav_msgs/Odometry with the wheels' forward speed"),
-    Argument("twist_topic", "imu/twist", "Optional twist with the forward speed"),
-    Argument("heading_topic", "imu/heading", "Optional QuaternionStamped or Imu with a true ENU heading"),
-    Argument("velocity_topic", "imu/gnss_velocity", "Optional twist with the GNSS velocity in ENU"),
-    Argument("fix_topic", "imu/fix", "Optional sensor_msgs/NavSatFix, for the declination"),
+    *(
+        Argument(topic.argument, topic.name, f"Optional {type_names(source.types)}: {source.help}")
+        for source in SOURCES.values()
+        for topic in source.topics
+    ),
     Argument("output_topic", "imu/data", "The sensor_msgs/Imu with the orientation"),
 )
-ACCEL_TOPIC = Argument("accel_topic", "", "The accelerometer's sensor_msgs/Imu, if it has its own topic")
+# The parameters that say how those topics are wired. One that is given wins over the file's.
+_WIRING = [
+    setting
+    for setting in (*NODE_SETTINGS, *SETTINGS)
+    if setting.name in ("accel_topic", "motion", "heading_clockwise", "antenna_yaw", "velocity_ned")
+]
+WIRING = tuple(Argument(each.name, "", f"{each.help} Unset, the parameter file decides") for each in _WIRING)
 
 
 class Values(dict[str, str]):
@@ -49,6 +58,18 @@ class Values(dict[str, str]):
         if (value := _FLAGS.get(self[name].lower())) is None:
             raise RuntimeError(f"{name} cannot be {self[name]!r}: it takes true or false.")
         return value
+
+    def setting(self, setting: Setting) -> Any:
+        """In its parameter's own type. The node checks its range."""
+        if setting.type == "flag":
+            return self.flag(setting.name)
+        try:
+            return float(self[setting.name]) if setting.type == "float" else self[setting.name]
+        except ValueError:
+            problem = (
+                f"{setting.name} cannot be {self[setting.name]!r}: it takes a number, in {setting.unit}."
+            )
+            raise RuntimeError(problem) from None
 
     def parameters(self, file_argument: str = "params_file") -> list[Any]:
         """A node's parameters. The file wins over the parent's use_sim_time, and one given over both."""
@@ -75,7 +96,7 @@ def is_installed(package: str) -> bool:
 
 def filter_node(values: Values, executable: str = "attitude_node", name: str = "attitude") -> Any:
     """The filter, with whichever of the arguments above the file has."""
-    own = [{"accel_topic": values["accel_topic"]}] if values.get("accel_topic") else []
+    own = [{each.name: values.setting(each)} for each in _WIRING if values.get(each.name)]
     return _ros_actions.Node(
         package=PACKAGE,
         executable=executable,
@@ -121,7 +142,7 @@ def describe(arguments: Iterable[Argument], make_actions: Callable[[Values], lis
 
 def describe_filter(parameters: str, **node: str) -> Any:
     """The LaunchDescription of the filter alone, with that default parameter file. See `filter_node`."""
-    arguments = NAMESPACE, params_file(parameters), SIM_TIME, *TOPICS, ACCEL_TOPIC
+    arguments = NAMESPACE, params_file(parameters), SIM_TIME, *TOPICS, *WIRING
     return describe(arguments, lambda values: [filter_node(values, **node)])
 
 

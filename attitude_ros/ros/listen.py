@@ -2,23 +2,25 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..aids import MAGNETOMETER, Source
 from ..errors import InputError
 from ..estimation import findings
 from ..estimation.findings import Finding
-from ..estimation.frames import DEFAULT_IMU_FRAME, clean_frame
+from ..interface.frames import DEFAULT_IMU_FRAME, clean_frame
+from ..interface.inputs import Reader, in_use
+from ..messages import decode as types
 from ..recordings.base import ReadOptions, Recording
 from ..samples import Samples
 from .inputs import messages
-from .inputs.aids import Aid, Paired
-from .inputs.feed import type_name
+from .inputs.aids import AidFeed, Paired
 from .inputs.imu import ImuInput, published_topics
-from .inputs.messages import Readers
 from .main import command_node
 
 # Discovery finds the publishers on a network well within this time.
@@ -26,13 +28,6 @@ DISCOVERY = 1.0  # s
 # A topic that is silent for this long has no data, or has ended as a bag does.
 SILENCE = 5.0  # s
 CHUNK_NS = 250_000_000
-_NO_SAMPLE = {
-    "mag": messages.NOT_MEASURED,
-    "speed": (math.nan, math.nan),
-    "heading": math.nan,
-    "velocity": messages.NO_VELOCITY,
-}
-_IMU, _MAG = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
 
 
 class LiveRecording(Recording):
@@ -49,21 +44,23 @@ class LiveRecording(Recording):
         self._seconds = seconds or math.inf
         self._unnamed = False
         self._shared: Finding | None = None
+        self._aids: dict[str, AidFeed] = {}
 
     @property
     def findings(self) -> list[Finding]:
         unnamed = findings.frame_id(DEFAULT_IMU_FRAME) if self._unnamed else None
-        return [finding for finding in (self._shared, unnamed) if finding]
+        of_aids = (aid.reader.finding for aid in self._aids.values())
+        return [finding for finding in (self._shared, unnamed, *of_aids) if finding]
 
     def _chunks(self) -> Iterator[Samples]:
         with command_node("attitude_listen") as node:
             topic = self._find_imu(node)
             if self.options.accel_topic:
-                _check_type(node, self.options.accel_topic, messages.IMU)
+                _check_type(node, self.options.accel_topic, [types.IMU])
             imu = ImuInput(node, topic, self.options.accel_topic or "")
             self.sources.clear()
             self.imu_topic = self.sources["imu"] = imu.topic
-            aids = self._subscribe_to_aids(node)
+            aids = self._aids = self._subscribe_to_aids(node)
             looked_at = time.monotonic()
             rows: list[dict[str, Any]] = []
             try:
@@ -76,15 +73,13 @@ class LiveRecording(Recording):
                         if time.monotonic() - looked_at > DISCOVERY:  # its driver may start later
                             self._add_mag(node, aids)
                             looked_at = time.monotonic()
-                        if "mag" in aids:
-                            row.setdefault("mag", _NO_SAMPLE["mag"])
                     rows.append(row)
             except KeyboardInterrupt:
                 if not rows:
                     raise
             yield _samples(rows)
 
-    def _rows(self, node: Any, imu: ImuInput, aids: dict[str, Aid]) -> Iterator[dict[str, Any]]:
+    def _rows(self, node: Any, imu: ImuInput, aids: dict[str, AidFeed]) -> Iterator[dict[str, Any]]:
         """A row is filled in with late aids before the next one is yielded."""
         last: dict[str, Any] = {}
         heard = time.monotonic()
@@ -101,11 +96,11 @@ class LiveRecording(Recording):
             self.frame_id = clean_frame(frame_id) or DEFAULT_IMU_FRAME
             row: dict[str, Any] = {"stamp_ns": stamp_ns, "arrival_ns": arrived_ns}
             row |= {"gyro": messages.measured(gyro), "accel": messages.measured(accel)}
-            for name, aid in aids.items():
+            for aid in aids.values():
                 earlier, current = aid.due(last.get("stamp_ns"), stamp_ns, arrived_ns)
                 if earlier is not None:
-                    last |= _cells(name, earlier)
-                row |= _cells(name, current or Paired(_NO_SAMPLE[name], math.nan))
+                    last |= _cells(aid.source, earlier)
+                row |= _cells(aid.source, current or Paired([math.nan] * aid.source.width, math.nan))
             yield (last := row)
             heard = time.monotonic()
         if first_ns is None:
@@ -117,10 +112,10 @@ class LiveRecording(Recording):
         end = time.monotonic() + SILENCE
         while True:
             time.sleep(DISCOVERY)
-            topics = set(published_topics(node, _IMU))
+            topics = set(published_topics(node, types.IMU))
             topics -= {topic.removesuffix("_raw") for topic in topics if topic.endswith("/data_raw")}
             if named and node.count_publishers(_absolute(named)):
-                _check_type(node, named, messages.IMU)
+                _check_type(node, named, [types.IMU])
                 return named
             if not named and len(topics) == 1:
                 return topics.pop()
@@ -129,40 +124,32 @@ class LiveRecording(Recording):
             if time.monotonic() > end:
                 raise InputError(str(findings.no_data(_absolute(named or "imu/data_raw"), topics, SILENCE)))
 
-    def _subscribe_to_aids(self, node: Any) -> dict[str, Aid]:
-        options = self.options
-        wanted = {
-            "mag": (None if options.no_mag else options.mag_topic, messages.FIELD),
-            "speed": (options.speed_topic, messages.TWIST),
-            "heading": (options.heading_topic, messages.HEADING),
-            "velocity": (options.velocity_topic, messages.VELOCITY),
-        }
-        aids = {
-            name: self._subscribe(node, name, topic, readers)
-            for name, (topic, readers) in wanted.items()
-            if topic
-        }
+    def _subscribe_to_aids(self, node: Any) -> dict[str, AidFeed]:
+        topics = self.options.topics()
+        aids = {each.name: self._subscribe(node, each, topics[each]) for each in in_use(list(topics))}
         self._add_mag(node, aids)
         return aids
 
-    def _add_mag(self, node: Any, aids: dict[str, Aid]) -> None:
+    def _add_mag(self, node: Any, aids: dict[str, AidFeed]) -> None:
         if "mag" not in aids and not self.options.no_mag and (topic := self._find_mag(node)):
-            aids["mag"] = self._subscribe(node, "mag", topic, messages.FIELD)
+            aids["mag"] = self._subscribe(node, MAGNETOMETER, topic)
 
-    def _subscribe(self, node: Any, name: str, topic: str, readers: Readers) -> Aid:
-        _check_type(node, topic, readers)
-        if _absolute(topic) == self.imu_topic:  # the middleware lets a node read a topic as one type only
-            readers = {kind: read for kind, read in readers.items() if kind in messages.IMU}
-        aid = Aid(node, topic, readers)
+    def _subscribe(self, node: Any, source: Source, topic: str) -> AidFeed:
+        _check_type(node, topic, source.types)
+        aid = AidFeed(node, topic, Reader(source))
         if not aid.is_published():
-            raise InputError(f"Nothing publishes {aid.topic}. Check --{name}-topic, and the driver.")
-        self.sources[name] = aid.topic
+            raise InputError(f"Nothing publishes {aid.topic}. Check --{source.name}-topic, and the driver.")
+        self.sources[source.name] = aid.topic
         return aid
 
     def _find_mag(self, node: Any) -> str | None:
         """The only magnetometer in the IMU's namespace."""
         namespace = self.imu_topic.rpartition("/")[0]
-        topics = [topic for topic in published_topics(node, _MAG) if topic.rpartition("/")[0] == namespace]
+        topics = [
+            each
+            for each in published_topics(node, types.MAGNETIC_FIELD)
+            if each.rpartition("/")[0] == namespace
+        ]
         if len(topics) > 1:
             raise InputError(
                 f"There are several magnetometers: {', '.join(topics)}. Choose one with --mag-topic."
@@ -170,10 +157,9 @@ class LiveRecording(Recording):
         return topics[0] if topics else None
 
 
-def _check_type(node: Any, topic: str, readers: Readers) -> None:
+def _check_type(node: Any, topic: str, wanted: Collection[str]) -> None:
     """Before subscribing, as the middleware's own error would not name the cause."""
     offered = {info.topic_type for info in node.get_publishers_info_by_topic(_absolute(topic))}
-    wanted = [type_name(kind) for kind in readers]
     if offered and offered.isdisjoint(wanted):
         fitting = sorted(name for kind in wanted for name in published_topics(node, kind))
         cure = (
@@ -186,13 +172,17 @@ def _absolute(topic: str) -> str:
     return "/" + topic.lstrip("/")
 
 
-def _cells(name: str, paired: Paired) -> dict[str, Any]:
-    """One aid's part of a row of `Samples`."""
-    value, age = paired
-    if name == "speed":
-        return {"speed": value[0], "yaw_rate": value[1], "speed_age": age, "yaw_rate_age": age}
-    return {name: value} if name == "mag" else {name: value, f"{name}_age": age}
+def _cells(source: Source, paired: Paired) -> dict[str, Any]:
+    """One source's part of a row of `Samples`."""
+    return source.columns(np.asarray(paired.reading), paired.age)
 
 
 def _samples(rows: list[dict[str, Any]]) -> Samples:
-    return Samples(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
+    """A row lacks the columns of a source that was found after it, and the sigma where it has no value."""
+    examples = ChainMap(*rows)
+    return Samples(
+        **{
+            name: np.array([row[name] if name in row else each * math.nan for row in rows])
+            for name, each in examples.items()
+        }
+    )

@@ -89,7 +89,7 @@ def bridge_node() -> int:
 
 def _run_filter(replaces: str) -> int:
     def create(context: Any) -> "BaseNode":
-        from ..estimation.node_settings import PREDECESSORS
+        from ..interface.node_settings import PREDECESSORS
         from .node import AttitudeNode
 
         return AttitudeNode(context, PREDECESSORS[replaces])

@@ -14,12 +14,12 @@ from ..core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ..core.status import NO_TILT, REST
 from ..errors import InputError
 from ..estimation.findings import Finding
-from ..estimation.frames import clean_frame
-from ..estimation.node_settings import IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, Predecessor
-from ..estimation.presentation import World
-from ..estimation.readings import ABSENT, Reading
 from ..estimation.settings import SETTINGS, Setting
 from ..estimation.stream import Stream
+from ..interface.frames import Pose, clean_frame
+from ..interface.node_settings import IDLE_SETTINGS, NODE_NAME, NODE_SETTINGS, Predecessor
+from ..interface.presentation import World
+from ..interface.readings import ABSENT, Reading
 from .base import BaseNode
 from .bias_keeper import BiasKeeper
 from .imu_tools import input_topic, with_old_parameters
@@ -39,12 +39,13 @@ class AttitudeNode(BaseNode):
             context, NODE_NAME, (*SETTINGS, *NODE_SETTINGS, *IDLE_SETTINGS), predecessor.defaults
         )
         ros, options = self.ros, self.options
-        self._declination = Declination(ros)
+        self._declination = Declination(self.log)
         self._mag_frame = ""
         settings = self._filter_settings({})
         self._stream = Stream(**settings)
         self._single = Stream(**settings)  # see _alone
-        self._aids = Aids(ros, self._stream, self._set_mag_frame)
+        imu_topic = input_topic(ros, predecessor, "imu/data_raw")
+        self._aids = Aids(ros, self._stream, imu_topic, self._set_mag_frame, self._base_in)
         self._biases = BiasKeeper(options["bias_file"], self._stream, self.log)
         self._debug = (
             (Outlet(ros, Vector3Stamped, "imu/rpy/raw"), Outlet(ros, Bool, "imu/steady_state"))
@@ -57,7 +58,7 @@ class AttitudeNode(BaseNode):
         self.create_service(SetParametersAtomically, "set_yaw", self._serve_set_yaw)
         self.offer("save_biases", self._biases.save)
         self.reconfigure(self.given)
-        self._imu = ImuInput(ros, input_topic(ros, predecessor, "imu/data_raw"), options["accel_topic"])
+        self._imu = ImuInput(ros, imu_topic, options["accel_topic"])
         if self._imu.topic == self.outputs.data.topic:
             raise InputError(
                 f"The input and the output are both {self._imu.topic}, so the node would feed on itself. "
@@ -107,6 +108,9 @@ class AttitudeNode(BaseNode):
         self.transforms.read_static()
         self.replan()
 
+    def _base_in(self, frame: str) -> Pose | None:
+        return self.transforms.tree.pose(frame, clean_frame(self.options["base_frame"]))
+
     def _alone(self, force: Sequence[float]) -> tuple[Any, ...]:
         """The outputs of a filter that has seen only this acceleration and the latest field."""
         self._single.reset()
@@ -126,7 +130,7 @@ class AttitudeNode(BaseNode):
         self._sim_time = self.ros.get_clock().ros_time_is_active
         self._aids.find_publishers()
         self._biases.poll()
-        if self._declination.poll():
+        if self._declination.follow(self._aids.latest_fix()):
             self.replan()
 
     def reconfigure(self, changes: Mapping[str, Any]) -> None:

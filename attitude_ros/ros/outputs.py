@@ -12,8 +12,8 @@ from std_msgs.msg import Float64MultiArray
 
 from .. import geometry
 from ..core.maths.gravity import GRAVITY
-from ..estimation.presentation import Quat, World, multiply
-from ..estimation.readings import ABSENT, Conversion
+from ..interface.presentation import Quat, World, multiply
+from ..interface.readings import ABSENT, Conversion
 from ..messages import cdr
 from ..samples import FloatArray
 from .polling import DEPTH, with_overrides

@@ -5,16 +5,19 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import QuaternionStamped, TransformStamped, TwistStamped
+from geometry_msgs.msg import TransformStamped
+from numpy.typing import NDArray
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from ..estimation.timeline import Timeline
+from ..interface.inputs import aid_values, imu_values
 from ..messages import cdr
 from ..recordings.base import Transform
 from ..samples import FloatArray, Samples
+from .inputs.messages import message_class
 from .outputs import Outlet
 from .transforms import static_qos
 
@@ -22,28 +25,21 @@ from .transforms import static_qos
 SETTLE = 0.5  # s
 # After a stall longer than this we carry on from where we are, since a burst would overflow the queues.
 MAX_LAG = 0.1  # s
-_AIDS = {
-    "mag": (MagneticField, "imu/mag"),
-    "speed": (TwistStamped, "imu/twist"),
-    "heading": (QuaternionStamped, "imu/heading"),
-    "velocity": (TwistStamped, "imu/gnss_velocity"),
-}
 
 
 class Player:
-    """`first` is the first chunk; a topic is advertised for each column that it has."""
+    """`first` is the first chunk; a topic is advertised for each source that it has."""
 
     def __init__(self, node: Any, first: Samples, frames: dict[str, str], *, clock: bool = False) -> None:
-        """`frames` has the frame ids of "imu" and of each aid that there is."""
+        """`frames` has the frame ids of "imu" and of each source."""
         self._node = node
         self._frames = frames
         self._timeline = Timeline(first)
         self._outlets = {
-            name: Outlet(node, kind, topic)
-            for name, (kind, topic) in _AIDS.items()
-            if getattr(first, name) is not None
+            source.name: Outlet(node, message_class(source.topics[-1].usual_type), source.topics[-1].name)
+            for source, _, _ in aid_values(first)
         }
-        self.imu = self._outlets["imu"] = Outlet(node, Imu, "imu/data_raw")
+        self.imu = Outlet(node, Imu, "imu/data_raw")
         self._clock = node.create_publisher(Clock, "/clock", 1) if clock else None
         self._start: float | None = None
 
@@ -100,43 +96,20 @@ class Player:
     def _in_order(self, chunk: Samples) -> list[tuple[Callable[[bytes], None], list[bytes | None]]]:
         """An aid goes before its row's IMU sample, so that the node has it in time; an older one after."""
         before, after = [], []
-        for name, outlet in self._outlets.items():
-            pairs = list(
-                zip(self._messages(name, chunk), chunk.stamps_of(name) < chunk.stamp_ns, strict=True)
-            )
-            before.append((outlet.send, [None if old else message for message, old in pairs]))
-            after.append((outlet.send, [message if old else None for message, old in pairs]))
-        return before + after
+        for source, values, given in aid_values(chunk):
+            send, stamps = self._outlets[source.name].send, chunk.stamps_of(source.aids[0].name)
+            old = stamps < chunk.stamp_ns
+            before.append((send, self._messages(source.name, stamps, values, given & ~old)))
+            after.append((send, self._messages(source.name, stamps, values, given & old)))
+        samples = self._messages("imu", chunk.stamp_ns, imu_values(chunk), np.ones(len(chunk), bool))
+        return [*before, (self.imu.send, samples), *after]
 
-    def _messages(self, name: str, chunk: Samples) -> list[bytes | None]:
+    def _messages(
+        self, name: str, stamps: NDArray[np.int64], values: FloatArray, given: NDArray[np.bool_]
+    ) -> list[bytes | None]:
         """A serialised message for each row that has one."""
-        values = _imu_values(chunk) if name == "imu" else _aid_values(name, chunk)
-        packed = cdr.stamped(self._frames[name], values.shape[1]).pack_many(chunk.stamps_of(name), values)
-        absent = np.isnan(values[:, -1 if name == "heading" else 0])
-        if name == "speed" and chunk.yaw_rate is not None:
-            absent &= np.isnan(chunk.yaw_rate)
-        return [None if skip else row.tobytes() for skip, row in zip(absent, packed, strict=True)]
-
-
-def _imu_values(chunk: Samples) -> FloatArray:
-    values = np.zeros((len(chunk), cdr.IMU_VALUES))
-    values[:, cdr.IMU_GYRO], values[:, cdr.IMU_ACCEL] = chunk.gyro, chunk.accel
-    reference = np.full((len(chunk), 4), np.nan) if chunk.reference is None else chunk.reference
-    known = np.isfinite(reference.sum(axis=1))
-    values[:, cdr.IMU_XYZW] = np.where(known[:, None], np.roll(reference, -1, axis=1), (0.0, 0.0, 0.0, 1.0))
-    values[~known, cdr.IMU_ORIENTATION_COVARIANCE.start] = -1.0
-    return values
-
-
-def _aid_values(name: str, chunk: Samples) -> FloatArray:
-    column, zeros = getattr(chunk, name), np.zeros(len(chunk))
-    if name == "heading":
-        return np.column_stack([zeros, zeros, np.sin(column / 2), np.cos(column / 2)])
-    if name == "speed":
-        return np.column_stack([column, *[zeros] * 4, zeros if chunk.yaw_rate is None else chunk.yaw_rate])
-    if name == "velocity":
-        return np.column_stack([column[:, :2], *[zeros] * 4])
-    return np.pad(column, ((0, 0), (0, cdr.MAG_VALUES - 3)))
+        packed = cdr.stamped(self._frames[name], values.shape[1]).pack_many(stamps, values)
+        return [row.tobytes() if wanted else None for wanted, row in zip(given, packed, strict=True)]
 
 
 def _clock_message(stamp_ns: int) -> Any:

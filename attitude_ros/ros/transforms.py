@@ -11,8 +11,8 @@ from tf2_msgs.msg import TFMessage
 
 from ..estimation import findings
 from ..estimation.findings import Finding
-from ..estimation.frames import Edge, FrameTree, choose_edge
-from ..estimation.presentation import Quat
+from ..interface.frames import Edge, FrameTree, choose_edge
+from ..interface.presentation import Quat
 from ..messages import cdr
 from .outputs import Outlet
 from .polling import Inlet, sensor_qos

@@ -216,3 +216,17 @@ def test_finding_rest_takes_little_memory_beside_the_samples():
     tracemalloc.stop()
     assert peak < samples.gyro.nbytes + samples.accel.nbytes
     assert stillness.spells()[0].seconds == pytest.approx(1000)
+
+
+@pytest.mark.parametrize("soft_iron", [SOFT_IRON, np.eye(3)], ids=["soft_iron", "hard_iron_alone"])
+@pytest.mark.parametrize(("motion", "is_full"), [(WAVED, True), (CIRCLES, False)], ids=["waved", "level"])
+def test_a_saved_file_shows_whether_its_compass_was_turned_every_way(tmp_path, motion, is_full, soft_iron):
+    fitted = fit(record(motion, 60, soft_iron=soft_iron), "mag").values
+    Calibration(**fitted).save(tmp_path / "imu.yaml")
+    assert Calibration.load(tmp_path / "imu.yaml").has_full_compass == is_full
+    assert np.array_equal(fitted["mag_matrix"], np.eye(3)) == (is_full and soft_iron is not SOFT_IRON)
+
+
+@pytest.mark.parametrize("offset", [(0, 0, 0), (1e-5, 2e-5, 0)])
+def test_a_compass_offset_that_leaves_an_axis_out_is_no_full_fit(offset):
+    assert not Calibration(gyro_offset=(0.1, 0.2, 0.3), mag_offset=offset).has_full_compass

@@ -130,7 +130,7 @@ def test_a_turn_on_the_spot_that_odometry_confirms_is_not_learnt_as_bias():
     assert errors_deg(Stream().run(samples).wxyz, samples).max() > 10
     for row, stamp in enumerate(samples.stamp_ns.tolist()):
         single.push_imu(stamp, None, samples.gyro[row], samples.accel[row])
-        single.push_yaw_rate(yaw_rate[row], 0.0)
+        single.update_yaw_rate(yaw_rate[row], 0.0)
     np.testing.assert_array_equal(single.wxyz, result.wxyz[-1])
 
 

@@ -55,9 +55,9 @@ def test_one_by_one_and_in_chunks_give_exactly_the_same(case):
         if samples.mag is not None and not np.isnan(samples.mag[row]).all():
             single.push_mag(samples.mag[row])
         if samples.speed is not None:
-            single.push_speed(samples.speed[row], 0.0)
+            single.update_speed(samples.speed[row], 0.0)
         if samples.heading is not None:
-            single.push_heading(samples.heading[row], 0.0)
+            single.update_heading(samples.heading[row], 0.0)
         rows.append(single.wxyz)
     np.testing.assert_array_equal(rows, np.concatenate([chunk.wxyz for chunk in chunks]))
     assert single.findings == chunks[-1].findings

@@ -8,6 +8,7 @@ from attitude_ros.calibration.file import Calibration
 from attitude_ros.errors import InputError
 from attitude_ros.estimation.settings import SETTINGS, Settings
 from attitude_ros.estimation.stream import Stream
+from test.rigs import faults
 from test.rigs.settings_table import table_rows
 
 
@@ -84,3 +85,12 @@ def test_with_no_bias_estimation_an_offset_turns_the_yaw_as_it_reads(smooth):
     result = estimate(t, gyro, accel, estimate_bias=False, smooth=smooth)
     assert not result.gyro_bias.any()
     assert 2 * np.arcsin(result.wxyz[-1, 3]) == pytest.approx(0.01 * 30, rel=0.01)
+
+
+@pytest.mark.parametrize("ends_calibrated", [False, True])
+def test_a_calibration_that_comes_or_goes_while_running_decides_whether_iron_is_learnt(ends_calibrated):
+    full = Calibration(mag_offset=[1e-7, 2e-7, 3e-7])
+    stream = Stream(calibration=None if ends_calibrated else full)
+    stream.reconfigure(calibration=full if ends_calibrated else None)
+    stream.run(faults.add(faults.turn(10, 1.0, mag=True), "mag", np.s_[:], (8e-6, 0, 0)))
+    assert stream.hard_iron[0] == pytest.approx(0 if ends_calibrated else 8e-6, abs=2e-6)

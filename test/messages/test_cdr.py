@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from attitude_ros.messages import cdr
-from attitude_ros.recordings.bags.decode import FORWARD_AND_YAW_RATE, IMU, ODOMETRY, decode
+from attitude_ros.messages.decode import IMU, ODOMETRY, decode
 from test.rigs.recordings import TF, Messages, store
 
 frames = st.text(st.characters(exclude_categories=["Cs", "Cc"]), max_size=12)
@@ -39,7 +39,7 @@ def test_a_batch_decodes_whatever_its_frames_and_byte_orders(headers):
         )
         for frame, stamp, little in headers
     ]
-    stamp_ns, values, whole = decode(batch, IMU, ros1=False)
+    stamp_ns, values, whole, _ = decode(batch, IMU, ros1=False)
     assert whole.all()
     assert stamp_ns.tolist() == [stamp for _, stamp, _ in headers]
     assert (values[:, cdr.IMU_GYRO] == (1, 2, 3)).all()
@@ -52,7 +52,7 @@ def test_odometry_gives_its_speed_and_yaw_rate_whatever_its_two_frames(frame, ch
     message.header.frame_id, message.child_frame_id = frame, child
     serialize = store(ros1).serialize_ros1 if ros1 else store().serialize_cdr
     (values,) = decode([bytes(serialize(message, ODOMETRY))], ODOMETRY, ros1).values
-    assert values[FORWARD_AND_YAW_RATE[ODOMETRY]].tolist() == [1.25, 0.5]
+    assert values[[43, 48]].tolist() == [1.25, 0.5]
 
 
 @given(st.lists(st.binary(max_size=200), min_size=1, max_size=4), st.booleans())

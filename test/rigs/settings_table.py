@@ -1,7 +1,8 @@
-"""The manual's tables of settings, made from their declarations. Tests hold the pages to them."""
+"""The manual's tables of settings and inputs, made from their declarations. Tests hold the pages to them."""
 
 from collections.abc import Iterable
 
+from attitude_ros.aids import SOURCES, type_names
 from attitude_ros.estimation.settings import Setting
 
 _VALUES = {"axes": "a remap", "path": "a path", "flag": "true, false", "text": "text"}
@@ -9,6 +10,15 @@ _VALUES = {"axes": "a remap", "path": "a path", "flag": "true, false", "text": "
 
 def table_rows(settings: Iterable[Setting]) -> str:
     return "\n".join(map(_row, settings))
+
+
+def input_rows() -> str:
+    return "\n".join(
+        f"| `{topic.name}` | `{topic.argument}` | {type_names(source.types)} | "
+        f"{source.help[0].upper()}{source.help[1:]}. |"
+        for source in SOURCES.values()
+        for topic in source.topics
+    )
 
 
 def _row(setting: Setting) -> str:

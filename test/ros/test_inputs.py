@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import rclpy
 from geometry_msgs.msg import (
-    PoseStamped,
+    PointStamped,
     QuaternionStamped,
     Twist,
     TwistStamped,
@@ -125,11 +125,11 @@ def test_xcdr2_is_read_on_the_imu_an_aid_and_the_static_tree(start, rig):
 
 def test_an_encoding_or_a_type_that_is_not_read_is_named(start, rig):
     node = start()
-    rig.node.create_publisher(PoseStamped, "/imu/heading", 1)
+    rig.node.create_publisher(PointStamped, "/imu/heading", 1)
     node.publisher(Imu, "imu/data_raw").publish(xcdr2(b"gyro", [1.0] * 38, encoding=9))
     values = node.diagnostics(lambda values: "no_data" in values and "invalid_sample" in values)
     assert "delimited XCDR2" in values["no_data"]
-    assert "/imu/heading carries geometry_msgs/msg/PoseStamped" in values["invalid_sample"]
+    assert "/imu/heading carries geometry_msgs/msg/PointStamped" in values["invalid_sample"]
     assert node.data.messages == []
 
 

@@ -22,9 +22,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...messages.decode import IMU
 from ..compression import CHUNK_METHODS, unpack_bytes
 from ..limits import MAX_CHUNK, MIB
-from .decode import IMU
 
 # What a record that is cut short or overwritten makes a parser raise.
 _MALFORMED = (struct.error, KeyError, ValueError)

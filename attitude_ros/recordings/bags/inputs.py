@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...estimation.pairing import LONGEST_HOLD_NS, is_ahead
+from ...interface.pairing import LONGEST_HOLD_NS, is_ahead
 from ...messages import cdr
+from ...messages.decode import IMU, layout, stamp_of
 from ...samples import FloatArray
 from .container import Channel, Message
-from .decode import IMU, layout, stamp_of
 from .nested import Nested, carrier
 
 _READING = cdr.IMU_VALUES - cdr.IMU_ACCEL.start  # values in a vector and its covariance

@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from ...messages.decode import text
 from .container import Block, Channel, ChunkedContainer, Message, Run, split_fields
-from .decode import text
 
 MAGIC = b"\x89MCAP0\r\n"
 

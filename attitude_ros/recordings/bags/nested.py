@@ -10,9 +10,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...messages import cdr
+from ...messages.decode import IMU, MAGNETIC_FIELD
 from ...optional import require
 from .container import Channel
-from .decode import IMU, MAGNETIC_FIELD
 from .types import standard_types
 
 # The first few messages of a channel.

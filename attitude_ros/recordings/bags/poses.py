@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...estimation.frames import clean_frame
+from ...interface.frames import clean_frame
 from ...messages import cdr
+from ...messages.decode import IMU, ODOMETRY, QUATERNION, text
 from .container import Channel
-from .decode import IMU, ODOMETRY, QUATERNION, text
 from .recording import BagRecording
 from .topics import absolute
 from .types import TF_TYPES

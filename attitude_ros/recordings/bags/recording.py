@@ -6,30 +6,29 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...aids import POSITION, SOURCES
 from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
-from ...estimation.frames import FrameTree, clean_frame, find_mount
-from ...estimation.pairing import MAX_HEADING_VARIANCE, MAX_VELOCITY_VARIANCE, shows_a_turn
+from ...interface.declination import day_of, declination_at
+from ...interface.frames import FrameTree, Pose, clean_frame, find_mount
+from ...interface.inputs import Reader, in_use
 from ...messages import cdr
-from ...samples import FloatArray, Samples
-from ..aids import aid_columns, rows_of
-from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
-from ..compression import ZSTD_MAGIC, unpack_message
-from ..merge import ros_orientations
-from .container import Channel, Container, Message, Unreadable, log_time
-from .decode import (
-    COVARIANCE_TWIST,
-    FORWARD_AND_YAW_RATE,
+from ...messages.decode import (
+    FIX,
     IMU,
-    MAGNETIC_FIELD,
     decode,
     layout,
     measured,
     orientations,
 )
+from ...samples import FloatArray, Samples
+from ..aids import Queue
+from ..base import CHUNK_ROWS, ReadOptions, Recording, Transform, cut_off
+from ..compression import ZSTD_MAGIC, unpack_message
+from ..merge import ros_orientations
+from .container import Channel, Container, Message, Unreadable, log_time
 from .files import METADATA, BagFiles, open_container
 from .inputs import Inputs
 from .nested import Nested, carrier
@@ -39,8 +38,6 @@ from .topics import absolute, choose_topics, tf_namespace, wheel_odometry
 from .types import TF_TYPES, transforms
 
 _PEEKED = 50  # messages that show what a topic holds
-# An aid's messages, each with the IMU row that came before it.
-Queue = list[tuple[int, bytes]]
 
 
 class BagRecording(Recording):
@@ -62,7 +59,7 @@ class BagRecording(Recording):
         self.channels = [channel for part in self._parts for channel in part.channels.values()]
         self._garbled = 0
         self._overflow = OverflowCheck()
-        self._has_turned = False  # the speed's topic, in this pass
+        self._queues: list[Queue] = []  # of the latest pass
         if self._damage() and not any(
             c.count and (c.type == IMU or "/Imu" in c.definition) for c in self.channels
         ):
@@ -76,17 +73,21 @@ class BagRecording(Recording):
         for channels in self.roles.values():
             self._check_encoding(channels[0])
         frame_id = self._frame_of("imu")
-        self._frame_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
+        self._opening_findings = [] if frame_id else [findings.frame_id(self.frame_id)]
         self.frame_id = frame_id or self.frame_id
         self.mag_frame_id = self._frame_of("mag") if "mag" in self.roles else ""
         self.storage = "sqlite3" if any(isinstance(part, SqliteFile) for part in self._parts) else "mcap"
         self.tf_namespace = tf_namespace(self.channels, self.imu_topic)
         self.static_transforms = list(self.transforms("/tf_static"))
+        self._tree = self.static_tree()
         self._read_mounts()
+        if "fix" in self.roles:
+            self._read_declination(self.roles["fix"])
 
     @property
     def findings(self) -> list[Finding]:
-        return self._damage() + self._frame_findings + self._overflow.findings
+        of_aids = filter(None, (queue.reader.finding for queue in self._queues))
+        return [*self._damage(), *self._opening_findings, *self._overflow.findings, *of_aids]
 
     @property
     def stamps_overflow(self) -> bool:
@@ -121,13 +122,28 @@ class BagRecording(Recording):
 
     def _read_mounts(self) -> None:
         """Take the IMU's pose on the base, and the magnetometer's on the IMU, from /tf_static."""
-        tree = self.static_tree()
+        tree = self._tree
         mount = find_mount({"base_frame": self.options.base_frame}, self.frame_id, tree)
         if mount["mount_rpy"] is not None:
             self.settings |= mount
             self.sources["mount"] = f"{self.options.base_frame} to {self.frame_id}, from /tf_static"
         if "mag" in self.roles and (pose := tree.pose(self.frame_id, self.mag_frame_id)) and any(pose.rpy):
             self.settings["mag_rpy"] = pose.rpy
+
+    def _base_in(self, frame: str) -> Pose | None:
+        return self._tree.pose(frame, clean_frame(self.options.base_frame))
+
+    def _read_declination(self, channels: list[Channel]) -> None:
+        """That of the first fix with a solution."""
+        reader = Reader(POSITION)
+        for batch in self.messages({channel.topic for channel in channels}):
+            for data in (data for _, channel, data in batch if channel in channels):
+                reader.read(FIX, decode([data], FIX, self.ros1))
+                if fix := reader.fixes.latest:
+                    declination, doubt = declination_at(fix.latitude, fix.longitude, day_of(fix.stamp_ns))
+                    self.settings["declination"] = declination
+                    self._opening_findings += filter(None, [doubt])
+                    return
 
     def _peek(self, channel: Channel) -> list[bytes]:
         outer = carrier(channel)
@@ -159,23 +175,23 @@ class BagRecording(Recording):
     def _damage(self) -> list[Finding]:
         found = [cut_off(part.name) for part in self._parts if part.damaged]
         found += [Finding("damaged_file", fault) for fault in self._faults]
-        if self._garbled:
-            message = (
-                f"{self.path}: {counted(self._garbled, 'message')} of the wrong form had to be left out."
-            )
-            found.append(Finding("damaged_file", message, self._garbled))
+        if count := self._garbled + sum(queue.garbled for queue in self._queues):
+            message = f"{self.path}: {counted(count, 'message')} of the wrong form had to be left out."
+            found.append(Finding("damaged_file", message, count))
         return found
 
     def _chunks(self) -> Iterator[Samples]:
-        self._garbled, self._has_turned, self._overflow = 0, False, OverflowCheck()
+        self._garbled, self._overflow = 0, OverflowCheck()
         imu: list[Message] = []
         roles = self.roles | ({"speed": self._odometry} if self.shows_odometry else {})
         inputs, leaders = Inputs(roles), set(roles["imu"])
-        aids: dict[str, Queue] = {role: [] for role in roles if role not in ("imu", "accel")}
-        queues: dict[Channel, list[Queue]] = {}
-        for role, queue in aids.items():
-            for channel in roles[role]:
-                queues.setdefault(channel, []).append(queue)
+        self._queues = []
+        queues: dict[Channel, list[list[tuple[int, bytes]]]] = {}
+        for source in in_use([source for name, source in SOURCES.items() if name in roles]):
+            queue = Queue(Reader(source, self._base_in), roles[source.name][0].type, self.ros1)
+            self._queues.append(queue)
+            for channel in roles[source.name]:
+                queues.setdefault(channel, []).append(queue.arrived)
         done, total = 0, sum(channel.count for channel in leaders)
         for batch in map(inputs.of, self.messages(inputs.topics)):
             if not queues:
@@ -183,24 +199,24 @@ class BagRecording(Recording):
             for message in batch if queues else ():
                 if message[1] in leaders:
                     imu.append(message)
-                for queue in queues.get(message[1], ()):
-                    queue.append((len(imu) - 1, message[2]))
+                for arrived in queues.get(message[1], ()):
+                    arrived.append((len(imu) - 1, message[2]))
             if len(imu) > CHUNK_ROWS:
                 # The last row stays behind, because its aids may be yet to come.
                 done += len(imu) - 1
                 self.progress = min(done / total, 1.0)
-                yield self._samples(imu, aids, len(imu) - 1)
+                yield self._samples(imu, len(imu) - 1)
                 del imu[:-1]
         self._garbled += inputs.garbled
         if imu:
-            yield self._samples(imu, aids, len(imu))
+            yield self._samples(imu, len(imu))
 
-    def _samples(self, imu: list[Message], aids: dict[str, Queue], count: int) -> Samples:
+    def _samples(self, imu: list[Message], count: int) -> Samples:
         """The first `count` rows. The aids of later rows are left in their queues."""
-        stamps, values, whole = decode([message[2] for message in imu], IMU, self.ros1)
+        stamps, values, whole, _ = decode([message[2] for message in imu], IMU, self.ros1)
         columns: dict[str, FloatArray] = {}
-        for role, queue in aids.items():
-            columns |= self._pair(role, queue, stamps, count)
+        for queue in self._queues:
+            columns |= queue.columns(stamps, count)
         samples = Samples(
             stamps,
             measured(values, cdr.IMU_GYRO),
@@ -211,39 +227,3 @@ class BagRecording(Recording):
         )[:count]
         self._garbled += count - int(whole[:count].sum())
         return self._overflow.timed(samples if whole.all() else samples[whole[:count]])
-
-    def _pair(self, role: str, queue: Queue, stamps: NDArray[np.int64], count: int) -> dict[str, FloatArray]:
-        """An aid's columns. Its messages that belong to rows from `count` on stay in the queue."""
-        kind = self.roles.get(role, self._odometry)[0].type
-        before, payloads = np.array([row for row, _ in queue], np.int64), [data for _, data in queue]
-        own, values, whole = decode(payloads, kind, self.ros1)
-        rows = rows_of(own, before, stamps)
-        readings = _readings(role, kind, values)
-        readings[~whole] = np.nan
-        if role == "speed":
-            turned = np.logical_or.accumulate(shows_a_turn(readings[:, 1])) | self._has_turned
-            readings[~turned, 1] = np.nan
-            self._has_turned |= bool(turned[rows < count].any())
-        self._garbled += int((~whole & (rows < count)).sum())
-        queue[:] = [(0, payloads[index]) for index in np.flatnonzero(rows >= count)]
-        return aid_columns(role, readings, own, rows, stamps)
-
-
-def _readings(role: str, kind: str, values: FloatArray) -> FloatArray:
-    if role == "mag":
-        return measured(values, slice(0, 3)) if kind == MAGNETIC_FIELD else values
-    if role == "speed":
-        return values[:, FORWARD_AND_YAW_RATE[kind]]
-    if role == "velocity":
-        if kind != COVARIANCE_TWIST:
-            return values[:, :2]
-        east, north, up, variance = values[:, [0, 1, 2, 6]].T
-        unsolved = (variance > MAX_VELOCITY_VARIANCE) | cdr.is_absent(east, north, up, variance)
-        return np.where(unsolved[:, None], np.nan, values[:, :2])
-    if kind == IMU:
-        unsolved = values[:, cdr.IMU_ORIENTATION_COVARIANCE.stop - 1] > MAX_HEADING_VARIANCE
-        values = np.where(unsolved[:, None], np.nan, orientations(values))
-    x, y, z, w = values.T
-    with np.errstate(all="ignore"):
-        north, east = 2.0 * (w * z + x * y), w * w + x * x - y * y - z * z
-        return np.where((north != 0.0) | (east != 0.0), np.arctan2(north, east), np.nan)

@@ -6,8 +6,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ...messages.cdr import NS_PER_S
+from ...messages.decode import text
 from .container import Block, Channel, ChunkedContainer, Run, split_fields
-from .decode import text
 
 MAGIC = b"#ROSBAG V2.0\n"
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
+from ...messages.decode import text
 from .container import CLOCK_STEP, Channel, Container, Message, Unreadable
-from .decode import text
 from .sqlite_pages import message_rows
 
 MAGIC = b"SQLite format 3\0"

@@ -8,36 +8,24 @@ from pathlib import Path
 
 import numpy as np
 
+from ...aids import SOURCES, type_names
 from ...errors import InputError
 from ...estimation.findings import counted
 from ...messages import cdr
-from ..aids import NO_TOPIC
-from ..base import ReadOptions, shared_start
-from .container import Channel
-from .decode import (
-    BARE_TWIST,
-    COVARIANCE_TWIST,
+from ...messages.decode import (
     IMU,
     MAGNETIC_FIELD,
     ODOMETRY,
-    QUATERNION,
-    TWIST,
     VECTOR3,
     decode,
     measured,
 )
+from ..base import ReadOptions, shared_start
+from .container import Channel
 from .nested import Peek, carrier, nested_channels
 
 OUR_NAMESPACE = "/attitude"
-_TYPES = {
-    "imu": (IMU,),
-    "mag": (MAGNETIC_FIELD, VECTOR3),
-    "accel": (IMU,),
-    "speed": (ODOMETRY, TWIST, COVARIANCE_TWIST, BARE_TWIST),
-    "heading": (QUATERNION, IMU),
-    # Not Odometry, whose twist is in the robot's own frame.
-    "velocity": (TWIST, COVARIANCE_TWIST, VECTOR3),
-}
+_TYPES = {"imu": (IMU,), "accel": (IMU,)} | {name: source.types for name, source in SOURCES.items()}
 _ENCODINGS = ("cdr", "ros1")
 _STANDARD_TYPE = re.compile(
     r"((std|sensor|geometry|nav|tf2|diagnostic|visualization|rosgraph)_msgs|rcl_interfaces)/"
@@ -63,14 +51,10 @@ def choose_topics(
     if not imus:
         raise _no_imu(path, channels)
     imu, accel = _imu_and_accel(path, imus, options, peek)
-    names = {
-        "imu": imu,
-        "accel": accel,
-        "mag": None if options.no_mag else options.mag_topic or _only_mag(path, usable, imu, imus),
-        "speed": options.speed_topic,
-        "heading": options.heading_topic,
-        "velocity": None if options.velocity_topic == NO_TOPIC else options.velocity_topic,
-    }
+    names = {"imu": imu, "accel": accel}
+    if not (options.no_mag or options.mag_topic):
+        names["mag"] = _only_mag(path, usable, imu, imus)
+    names |= {source.name: topic for source, topic in options.topics().items()}
     return {role: _named(path, usable, role, name) for role, name in names.items() if name}
 
 
@@ -113,7 +97,7 @@ def _named(path: Path, channels: Sequence[Channel], role: str, name: str) -> lis
     if not named:  # the topic that wraps it will do, if it wraps only one
         named = [channel for channel in fitting if absolute(carrier(channel).topic) == absolute(name)]
     if len({absolute(channel.topic) for channel in named}) != 1:
-        types = " or ".join(kind.rpartition("/")[2] for kind in _TYPES[role])
+        types = type_names(_TYPES[role])
         others = (
             f"For --{role}-topic, it has: {_listing(fitting)}." if fitting else "Nor has any other topic."
         )

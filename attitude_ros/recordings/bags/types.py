@@ -6,10 +6,10 @@ from functools import cache
 from typing import Any
 
 from ...messages import cdr
+from ...messages.decode import TF, text
 from ...optional import require
 from ..base import Transform
 from .container import Channel
-from .decode import TF, text
 
 TF_TYPES = (TF, "tf/msg/tfMessage")
 _HEADER = "std_msgs/msg/Header"

@@ -12,35 +12,31 @@ from ...core.intake.intake import ACCEL_LIMIT, GYRO_LIMIT
 from ...errors import InputError
 from ...estimation import findings
 from ...estimation.findings import Finding, counted
-from ...estimation.frames import Edge, FrameTree, choose_edge
-from ...estimation.presentation import World
-from ...estimation.readings import Reading
 from ...estimation.settings import Settings
 from ...estimation.stream import Estimate
+from ...interface.frames import Edge, FrameTree, choose_edge
+from ...interface.inputs import aid_values, imu_values
+from ...interface.presentation import World
+from ...interface.readings import Reading
 from ...messages import cdr
-from ...samples import FloatArray, Samples
-from ..base import CHUNK_ROWS
-from .container import Channel
-from .decode import (
-    FORWARD_AND_YAW_RATE,
+from ...messages.decode import (
     IMU,
-    MAGNETIC_FIELD,
     MATRIX,
     QUATERNION,
     TF,
-    TWIST,
-    VALUES,
     VECTOR3,
     layout,
     stamp_of,
 )
+from ...samples import FloatArray, Samples
+from ..base import CHUNK_ROWS
+from .container import Channel
 from .inputs import Inputs
 from .recording import BagRecording
 from .sinks import Sink, Write
 from .topics import OUR_NAMESPACE, absolute
 
 _OUTPUTS = {"/imu/data": IMU, "/imu/quaternion": QUATERNION, "/imu/dcm": MATRIX, "/imu/rpy/filtered": VECTOR3}
-_AGED_COLUMNS = {"/imu/twist": "speed", "/imu/heading": "heading", "/imu/gnss_velocity": "velocity"}
 _LATEST_STAMP = 2**31 * cdr.NS_PER_S  # ROS counts seconds in 32 signed bits
 
 # A log time, and the values of the Imu message that came then.
@@ -107,18 +103,27 @@ class MadeInput:
             raise InputError(
                 "A bag's stamps lie from 0 to 2³¹ s, and these samples' do not. Write CSV, or add --rate HZ."
             )
-        inputs, streams = list(_inputs(samples)), []
-        for topic, kind, values, present in inputs:
-            if topic not in self._writes:
-                self._writes[topic] = self._sink.open_channel(Channel(topic, kind, "cdr"))
-            stamps = samples.stamps_of(_AGED_COLUMNS.get(topic, "gyro"))
-            packed = cdr.stamped(self._frame_id, values.shape[1]).pack_many(stamps, values)
-            streams.append((self._writes[topic], packed, present))
+        imu = imu_values(samples)
+        streams = [self._stream("/imu/data_raw", IMU, samples.stamp_ns, imu, np.ones(len(samples), bool))]
+        for source, values, present in aid_values(samples):
+            topic, stamps = source.topics[-1], samples.stamps_of(source.aids[0].name)
+            streams.append(self._stream(absolute(topic.name), topic.usual_type, stamps, values, present))
         for row, time in enumerate(self._log_times(samples)):
             for write, packed, present in streams:
                 if present[row]:
                     write(time, packed[row].tobytes())
-            yield time, inputs[0][2][row].tolist()
+            yield time, imu[row].tolist()
+
+    def _stream(
+        self, topic: str, kind: str, stamps: NDArray[np.int64], values: FloatArray, present: NDArray[np.bool_]
+    ) -> tuple[Write, NDArray[np.uint8], NDArray[np.bool_]]:
+        if topic not in self._writes:
+            self._writes[topic] = self._sink.open_channel(Channel(topic, kind, "cdr"))
+        return (
+            self._writes[topic],
+            cdr.stamped(self._frame_id, values.shape[1]).pack_many(stamps, values),
+            present,
+        )
 
     def finish(self) -> None:
         """Nothing follows the last sample."""
@@ -131,35 +136,6 @@ class MadeInput:
         log_times: list[int] = np.minimum(logged + np.cumsum(steps), _LATEST_STAMP - 1).tolist()
         self._last = int(times[-1]), log_times[-1]
         return log_times
-
-
-def _inputs(samples: Samples) -> Iterator[tuple[str, str, FloatArray, NDArray[np.bool_]]]:
-    """Each input topic's name, type and values, and the rows that have a message."""
-    count = len(samples)
-    imu = np.zeros((count, cdr.IMU_VALUES))
-    imu[:, cdr.IMU_GYRO], imu[:, cdr.IMU_ACCEL] = samples.gyro, samples.accel
-    known = np.zeros(count, bool) if samples.reference is None else np.isfinite(samples.reference[:, 0])
-    if samples.reference is not None:
-        imu[known, cdr.IMU_XYZW] = np.roll(samples.reference[known], -1, axis=1)
-    imu[~known, cdr.IMU_ORIENTATION_COVARIANCE.start] = cdr.UNKNOWN_COVARIANCE
-    yield "/imu/data_raw", IMU, imu, np.ones(count, bool)
-    if samples.mag is not None:
-        field = np.column_stack([samples.mag, np.zeros((count, 9))])
-        yield "/imu/mag", MAGNETIC_FIELD, field, np.asarray(~np.isnan(samples.mag).all(axis=1))
-    if samples.speed is not None:
-        twist = np.zeros((count, VALUES[TWIST]))
-        forward, turning = FORWARD_AND_YAW_RATE[TWIST]
-        twist[:, forward] = samples.speed
-        twist[:, turning] = np.nan if samples.yaw_rate is None else samples.yaw_rate  # 0 would claim no turn
-        yield "/imu/twist", TWIST, twist, np.asarray(~np.isnan(twist[:, [forward, turning]]).all(axis=1))
-    if samples.heading is not None:
-        half = np.where(np.isfinite(samples.heading), samples.heading / 2, np.nan)
-        xyzw = np.column_stack([np.zeros((count, 2)), np.sin(half), np.cos(half)])
-        yield "/imu/heading", QUATERNION, xyzw, ~np.isnan(half)
-    if samples.velocity is not None:
-        twist = np.zeros((count, VALUES[TWIST]))
-        twist[:, :2] = samples.velocity[:, :2]
-        yield "/imu/gnss_velocity", TWIST, twist, np.asarray(~np.isnan(twist).any(axis=1))
 
 
 class BagWriter:

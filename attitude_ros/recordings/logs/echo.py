@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...aids import MAGNETOMETER
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
-from ...estimation.frames import clean_frame
+from ...interface.frames import clean_frame
 from ...messages.cdr import NS_PER_S
 from ...samples import Samples
 from ..base import CHUNK_ROWS, ReadOptions, Recording
@@ -57,11 +58,9 @@ class EchoRecording(Recording):
         super().__init__(path, options)
         self._file = TextFile.at(path)
         self._bad_lines: list[int] = []
-        for flag in ("accel", "speed", "heading", "velocity"):
-            if getattr(options, f"{flag}_topic"):
-                raise InputError(
-                    f"{path} is the echo of one topic. Leave out --{flag}-topic, or record a bag."
-                )
+        if options.accel_topic:
+            raise InputError(f"{path} is the echo of one topic. Leave out --accel-topic, or record a bag.")
+        options.refuse_topics(f"{path}, the echo of one topic", MAGNETOMETER)
         first = list(islice(self._messages(), _PEEKED))
         if not first:
             raise InputError(

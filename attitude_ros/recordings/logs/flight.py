@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import geometry
+from ...aids import MAGNETOMETER, RECEIVER, SOURCES
 from ...errors import InputError
 from ...estimation.findings import Finding
-from ...estimation.pairing import LONGEST_DELAY_NS
+from ...interface.pairing import LONGEST_DELAY_NS
 from ...samples import FloatArray, Samples
-from ..aids import NO_TOPIC, Integers, aid_columns, rows_of
-from ..base import CHUNK_ROWS, ReadOptions, Recording, cut_off
+from ..aids import Integers, aid_columns, rows_of
+from ..base import CHUNK_ROWS, NO_TOPIC, ReadOptions, Recording, cut_off
 from ..merge import Columns, Follower, from_px4, merge
 from .layouts import Autopilot, Place
 
@@ -49,9 +50,7 @@ class FlightRecording(Recording):
     def __init__(self, path: Path, options: ReadOptions, autopilot: Autopilot, log: Log) -> None:
         super().__init__(path, options)
         self._autopilot, self._log = autopilot, log
-        for flag, topic in (("speed", options.speed_topic), ("heading", options.heading_topic)):
-            if topic:
-                raise InputError(f"We read no {flag} from {autopilot.name}'s logs. Leave out --{flag}-topic.")
+        options.refuse_topics(f"{autopilot.name}'s logs", MAGNETOMETER, RECEIVER)
         gyros = self._candidates("gyro")
         if not gyros or not self._candidates("accel"):
             cause = (
@@ -141,7 +140,7 @@ class FlightRecording(Recording):
                 before = in_file
         rows = rows_of(own, before, stamps)
         near = np.abs(stamps[rows] - logged) <= LONGEST_DELAY_NS  # the IMU may be logged only while armed
-        return aid_columns(aid, readings[near], own[near], rows[near], stamps)
+        return aid_columns(SOURCES[aid], readings[near], own[near], rows[near], stamps)
 
     def _gnss_delay(self) -> float:
         """In ms."""

@@ -5,11 +5,15 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from ...aids import AIDS, MAGNETOMETER, SOURCES
 from ...core.maths.gravity import GRAVITY
 from .layouts import PLAIN, Layout, find_layout, match_name
 
 _DEGREE = math.pi / 180
-_SPEEDS = {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600}
+_AID_UNITS = {
+    "m/s": {"ms": 1.0, "ms1": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    "rad": {"rad": 1.0, "deg": _DEGREE, "degrees": _DEGREE},
+}
 
 # The factor to SI of each unit, spelt in lower case with nothing but letters and digits. A sign that another
 # code page has garbled (°, ², µ) drops out, which leaves "s" for °/s and "ms" for m/s².
@@ -23,10 +27,8 @@ UNITS = {
     "mag": {"t": 1.0, "tesla": 1.0, "mt": 1e-3, "ut": 1e-6, "microtesla": 1e-6, "nt": 1e-9}
     | {"g": 1e-4, "ga": 1e-4, "gauss": 1e-4, "mg": 1e-7, "mgauss": 1e-7},
     "reference": {},
-    "speed": _SPEEDS,
-    "velocity": _SPEEDS,
-    "heading": {"rad": 1.0, "deg": _DEGREE, "degrees": _DEGREE},
-    **{name: {} for name in ("yaw_rate", "speed_age", "yaw_rate_age", "heading_age", "velocity_age")},
+    **{name: {} for source in SOURCES.values() if source is not MAGNETOMETER for name in source.fields},
+    **{aid.name: _AID_UNITS.get(aid.unit, {}) for aid in AIDS},
 }
 _TIME_UNITS = (
     dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s")

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import aids
 from ...errors import InputError
 from ...estimation.findings import Finding, counted
 from ...estimation.findings.axes import NAMES
-from ...estimation.frames import clean_frame
+from ...interface.frames import clean_frame
 from ...samples import Samples
 from ..base import CHUNK_ROWS, MissingOption, ReadOptions, Recording, cut_off, shared_start
 from ..merge import Follower, merge
@@ -21,7 +22,7 @@ from .instances import choose_instance
 from .reader import Reader, Source
 from .table import NoRows, Table
 from .text import TextFile
-from .writer import COMPANIONS, check_version, is_ours
+from .writer import check_version, is_ours
 
 # A phone also logs these second-best copies of its sensors, and those of devices paired with it.
 _SECOND_BEST = re.compile("uncalibrated|watch|wrist|headphone|highg")
@@ -193,19 +194,19 @@ class TableRecording(Recording):
         references = [s for s in self._of("reference") if s.table is gyro.table or s.table.layout.aircraft]
         if references:
             yield max(references, key=lambda source: _likeness(source, gyro))
-        for sensor, wanted in (("speed", options.speed_topic), ("heading", options.heading_topic)):
-            if wanted:
-                yield self._scalar(sensor, wanted, gyro)
-                if wanted == sensor and is_ours(gyro.table):
-                    names = [name for name in COMPANIONS[sensor] if name in gyro.table.names]
-                    yield from (self._scalar(name, name, gyro) for name in names)
+        options.refuse_topics(
+            "a table", *(each for each in aids.SOURCES.values() if each is not aids.POSITION)
+        )
+        for source, wanted in options.topics().items():
+            if source is not aids.MAGNETOMETER:
+                name, *companions = source.fields
+                yield (self._level_vector if source.aids[0].parts else self._scalar)(name, wanted, gyro)
+                if wanted == name and is_ours(gyro.table):  # what a bag's topic brought with it
+                    yield from (
+                        self._scalar(each, each, gyro) for each in companions if each in gyro.table.names
+                    )
 
-        if (wanted := options.velocity_topic) and wanted != "none":
-            yield self._velocity(wanted, gyro)
-            if wanted == "velocity" and is_ours(gyro.table) and "velocity_age" in gyro.table.names:
-                yield self._scalar("velocity_age", "velocity_age", gyro)
-
-    def _velocity(self, wanted: str, gyro: Source) -> Source:
+    def _level_vector(self, sensor: str, wanted: str, gyro: Source) -> Source:
         for table in (gyro.table, *self._tables):
             named = [split_unit(name) for name in table.names]
             columns = {name: column for column, (name, _) in enumerate(named)}
@@ -213,10 +214,10 @@ class TableRecording(Recording):
                 pair = tuple(columns.get(f"{simplify(wanted)}_{axis}", -1) for axis in axes)
                 if min(pair) >= 0:
                     units = tuple(named[column][1] for column in pair)
-                    return Source(table, Vector("velocity", table.names[pair[0]], pair, units))
+                    return Source(table, Vector(sensor, table.names[pair[0]], pair, units))
         raise InputError(
             f"{self.path} has no columns {wanted}_east and {wanted}_north, nor {wanted}_x and {wanted}_y. "
-            "In a table, --velocity-topic names what these start with."
+            f"In a table, --{sensor}-topic names what these start with."
         )
 
     def _scalar(self, sensor: str, wanted: str, gyro: Source) -> Source:

@@ -6,9 +6,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ... import geometry
+from ...aids import AIDS, SOURCES
 from ...errors import InputError
-from ...estimation.presentation import World
 from ...estimation.stream import Estimate
+from ...interface.presentation import World
 from ...messages.cdr import NS_PER_S
 from ...optional import available
 from ...samples import FloatArray, Samples
@@ -18,18 +19,14 @@ from .table import Table
 VERSION = 1
 _VERSION_COLUMN = "attitude_format"
 _COLUMNS = "t,qw,qx,qy,qz,roll,pitch,yaw,sigma_x,sigma_y,sigma_z,bias_x,bias_y,bias_z,gx,gy,gz,ax,ay,az"
-_AIDS = {"mag": ["mx", "my", "mz"], "speed": ["speed"], "heading": ["heading"]}
-# What a bag's speed and heading bring with them. It is read back when that column is named.
-COMPANIONS = {
-    "speed": ("yaw_rate", "speed_age", "yaw_rate_age"),
-    "heading": ("heading_age",),
-    "velocity": ("velocity_age",),
+_AIDS = {"mag": ["mx", "my", "mz"], "speed": ["speed"], "heading": ["heading"]}  # a capture has them all
+_VECTORS = {aid.name: [f"{aid.name}_{part}" for part in aid.parts] for aid in AIDS}
+_OPTIONAL = _AIDS | {
+    name: _VECTORS.get(name) or [name]
+    for aid in AIDS
+    if aid.name in SOURCES
+    for name in SOURCES[aid.name].fields
 }
-_OPTIONAL = (
-    _AIDS
-    | {name: [name] for aid in ("speed", "heading") for name in COMPANIONS[aid]}
-    | {"velocity": ["velocity_east", "velocity_north"], "velocity_age": ["velocity_age"]}
-)
 # The quaternion and the samples are exact. What is derived is rounded to 0.2″, which halves its length.
 _DERIVED_DECIMALS = 6
 

@@ -4,32 +4,31 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ...aids import MAGNETOMETER, POSITION, SOURCES, Source, Topic
 from ...estimation.findings import Finding
-from ...estimation.pairing import LONGEST_WAIT_NS, age_at, moves_on, shows_a_turn
 from ...estimation.stream import Stream
-from . import messages
+from ...interface.fixes import Fix
+from ...interface.frames import Pose
+from ...interface.inputs import Reader, in_use
+from ...interface.pairing import LONGEST_WAIT_NS, age_at, moves_on
+from ...messages import decode as types
 from .feed import Feed
-from .messages import NO_FIELD, Readers
-
-_DEFAULT_SIGMA = 0.0  # the filter then takes its setting
-
-Push = Callable[[Any, float], None]
+from .messages import NO_FIELD, aid_readers
 
 
 class Paired(NamedTuple):
-    value: Any
-    age: float  # s before its sample
+    reading: Any
+    age: float  # s by which its stamp precedes its sample's
 
 
-class Aid(Feed):
+class AidFeed(Feed):
     """One topic. Its messages wait until the IMU has caught up with them."""
 
-    def __init__(self, node: Any, topic: str, readers: Readers) -> None:
-        super().__init__(node, topic, readers)
+    def __init__(self, node: Any, topic: str, reader: Reader, usual_type: str = "") -> None:
+        super().__init__(node, topic, aid_readers(reader, usual_type))
         self.frame_id = ""
-        self._is_field = readers is messages.FIELD
-        self._is_motion = readers in (messages.TWIST, messages.ODOMETRY)
-        self._has_turned = False
+        self.reader, self.source = reader, reader.source
+        self._is_field = self.source is MAGNETOMETER
         self._current: Paired | None = None  # what the latest sample was given
 
     def due(
@@ -49,107 +48,125 @@ class Aid(Feed):
                 break
             self.waiting.popleft()
             self.frame_id = frame_id
-            if self._is_motion:
-                value = self._motion(*value)
             sample = int(moved or first)
             if self._is_field:
                 counts = paired[sample] is None or value != NO_FIELD
             else:
                 is_first = paired[sample] is None and (sample == 1 or self._current is None)
-                counts = is_first and _holds_a_number(value)
+                counts = is_first and self.source.holds_a_value(value)
             if counts:
                 paired[sample] = Paired(value, age_at(stamp, stamps[sample]))
         self._current = paired[1]
         return paired[0], paired[1]
 
-    def _motion(self, forward: float, yaw_rate: float) -> tuple[float, float]:
-        """The yaw rate is NaN until the topic shows that it has one."""
-        self._has_turned = self._has_turned or shows_a_turn(yaw_rate)
-        return forward, yaw_rate if self._has_turned else math.nan
-
-
-def _holds_a_number(value: float | tuple[float, ...]) -> bool:
-    return any(map(math.isfinite, value)) if isinstance(value, tuple) else math.isfinite(value)
-
 
 class Aids:
     """The node's optional topics, pushed into its stream in step with the IMU's samples."""
 
-    def __init__(self, node: Any, stream: Stream, set_mag_frame: Callable[[str], None]) -> None:
-        """`set_mag_frame` is called before the first field of each frame is pushed."""
+    def __init__(
+        self,
+        node: Any,
+        stream: Stream,
+        imu_topic: str,
+        set_mag_frame: Callable[[str], None],
+        base_in: Callable[[str], Pose | None],
+    ) -> None:
+        """`set_mag_frame` is called before the first field of each frame is pushed. See `Reader` too."""
         self.field: Sequence[float] | None = None  # the latest usable one
-        self._node = node
-        self._stream = stream
-        self._set_mag_frame = set_mag_frame
-        self._mag: Aid | None = None
+        self._node, self._stream, self._set_mag_frame = node, stream, set_mag_frame
+        self._mag: AidFeed | None = None
         self._mag_frame = ""
-        self._in_use: dict[Aid, Push] = {
-            Aid(node, "imu/odom", messages.ODOMETRY): self._push_motion,
-            Aid(node, "imu/twist", messages.TWIST): self._push_motion,
-            Aid(node, "imu/heading", messages.HEADING): self._push_heading,
-            Aid(node, "imu/gnss_velocity", messages.VELOCITY): self._push_velocity,
-        }
-        self._published: list[tuple[Aid, Push]] = []
-        self._waiting: list[tuple[Push, Paired]] = []
+        self._feeds = [
+            self._subscribe(Reader(source, base_in), topic, node.resolve_topic_name(imu_topic))
+            for source in SOURCES.values()
+            if source is not MAGNETOMETER
+            for topic in source.topics
+        ]
+        self._fixes = next(feed for feed in self._feeds if feed.source is POSITION)
+        self._in_use: list[AidFeed] = []
+        self._waiting: list[tuple[Source, Paired]] = []
         self._stamp_ns: int | None = None
+
+    def _subscribe(self, reader: Reader, topic: Topic, imu_topic: str) -> AidFeed:
+        name = self._node.resolve_topic_name(topic.name)
+        if name != self._node.resolve_topic_name(topic.name, only_expand=True):
+            self._expect(reader.source)  # it is remapped, so its driver is to come
+        return AidFeed(self._node, topic.name, reader, types.IMU if name == imu_topic else topic.usual_type)
 
     def use_mag(self, topic: str | None) -> None:
         """Use the magnetometer on this topic, or with None leave it out."""
         if topic and self._mag is None:
-            self._mag = Aid(self._node, topic, messages.FIELD)
-            self._in_use = {self._mag: self._push_mag, **self._in_use}  # in replay's order
+            self._mag = AidFeed(self._node, topic, Reader(MAGNETOMETER))
+            self._feeds.insert(0, self._mag)
         elif self._mag and not topic:
-            del self._in_use[self._mag]
+            self._feeds.remove(self._mag)
             self._mag.close()
             self._mag = self.field = None
         self.find_publishers()
 
     def find_publishers(self) -> None:
-        self._published = [(aid, push) for aid, push in self._in_use.items() if aid.is_published()]
+        published = [feed for feed in self._feeds if feed.is_published()]
+        sources = in_use([feed.source for feed in published])
+        feeds = [feed for feed in published if feed.source in sources]
+        for feed in set(feeds).difference(self._in_use):
+            self._expect(feed.source)
+        self._in_use = feeds
+
+    def _expect(self, source: Source) -> None:
+        if source is not MAGNETOMETER and source.aids[0].shows_north:
+            self._stream.expect_north()
+
+    def latest_fix(self) -> Fix | None:
+        """Of those on imu/fix that had a solution."""
+        self._fixes.fetch()
+        return self._fixes.reader.fixes.latest
 
     def findings(self) -> list[Finding]:
-        """Topics whose messages cannot be read."""
-        troubled = [aid for aid in self._in_use if aid.trouble]
-        return [Finding("invalid_sample", aid.trouble, aid.unreadable or 1) for aid in troubled]
+        """Topics whose messages cannot be read, or are of no use."""
+        troubled = [feed for feed in self._feeds if feed.trouble]
+        return [
+            *(Finding("invalid_sample", feed.trouble, feed.unreadable or 1) for feed in troubled),
+            *filter(None, (feed.reader.finding for feed in self._in_use)),
+        ]
 
     def restart(self) -> None:
         self._stamp_ns = self.field = None
+        for feed in self._feeds:
+            feed.reader.fixes.has_frozen = False
 
     def before_sample(self, stamp_ns: int, arrived_ns: int) -> None:
         """Push what belongs to the previous IMU sample, and set aside what belongs to this one."""
         previous, self._stamp_ns = self._stamp_ns, stamp_ns
         if previous is None:
             self.find_publishers()
-            if self._mag and self._mag.is_published() and not self._mag.waiting:
+            if self._mag and self._mag in self._in_use and not self._mag.waiting:
                 # A driver sends its first field just after its first sample, and yaw would start with a step.
-                self._mag.inlet.wait(LONGEST_WAIT_NS)
-        for aid, push in self._published:
-            earlier, current = aid.due(previous, stamp_ns, arrived_ns)
+                self._mag.wait(LONGEST_WAIT_NS)
+        for feed in self._in_use:
+            earlier, current = feed.due(previous, stamp_ns, arrived_ns)
             if earlier is not None:
-                push(*earlier)
+                self._push(feed.source, earlier)
             if current is not None:
-                self._waiting.append((push, current))
+                self._waiting.append((feed.source, current))
 
     def after_sample(self) -> None:
-        for push, paired in self._waiting:
-            push(*paired)
+        for source, paired in self._waiting:
+            self._push(source, paired)
         self._waiting.clear()
 
-    def _push_mag(self, field: Sequence[float], _age: float) -> None:
+    def _push(self, source: Source, paired: Paired) -> None:
+        if source is MAGNETOMETER:
+            self._push_mag(paired.reading)
+            return
+        cells = source.columns(*paired)
+        for aid in source.aids:
+            update = getattr(self._stream, f"update_{aid.name}")
+            update(cells[aid.name], cells.get(aid.sigma, math.nan), cells[aid.age])
+
+    def _push_mag(self, field: Sequence[float]) -> None:
         if field != NO_FIELD:
             self.field = field
             if self._mag and self._mag.frame_id != self._mag_frame:
                 self._mag_frame = self._mag.frame_id
                 self._set_mag_frame(self._mag_frame)
         self._stream.push_mag(field)
-
-    def _push_motion(self, motion: tuple[float, float], age: float) -> None:
-        forward, yaw_rate = motion
-        self._stream.push_speed(forward, _DEFAULT_SIGMA, age)
-        self._stream.push_yaw_rate(yaw_rate, _DEFAULT_SIGMA, age)
-
-    def _push_heading(self, yaw: float, age: float) -> None:
-        self._stream.push_heading(yaw, _DEFAULT_SIGMA, age)
-
-    def _push_velocity(self, velocity: Sequence[float], age: float) -> None:
-        self._stream.push_velocity(velocity, _DEFAULT_SIGMA, age)

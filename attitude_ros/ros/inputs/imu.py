@@ -10,8 +10,9 @@ from ...core.clock.clock import ASSUMED_PERIOD
 from ...core.clock.rate import LONGEST_STEP, SHORTEST_STEP
 from ...estimation import findings
 from ...estimation.findings import Finding
-from ...estimation.pairing import LONGEST_HOLD_NS, is_ahead
-from ...estimation.readings import ABSENT
+from ...interface.pairing import LONGEST_HOLD_NS, is_ahead
+from ...interface.readings import ABSENT
+from ...messages import decode as types
 from ...samples import NANOSECOND
 from .feed import Feed, Message
 from .messages import IMU
@@ -19,7 +20,6 @@ from .messages import IMU
 # Longer than discovery takes; and with a report every second, silence is still named within five.
 SILENCE_NS = 3_000_000_000
 _RATE_SPAN = 64  # samples, over which stamps that come in bursts even out
-_IMU_TYPE = "sensor_msgs/msg/Imu"
 
 
 class RateMeter:
@@ -82,7 +82,6 @@ class ImuInput:
         """With an `accel_topic`, `topic` gives only the gyro."""
         self._node = node
         self._feed = Feed(node, topic, IMU)
-        self._wait = self._feed.inlet.wait
         self._accelerometer = Accelerometer(node, accel_topic) if accel_topic else None
         self.topic = self._feed.topic
         self.gyro_meter = RateMeter()
@@ -97,7 +96,7 @@ class ImuInput:
         """The next sample: its stamp and arrival (ns), its frame id, and `read_imu`'s gyro and accel."""
         waiting = self._feed.waiting
         if not waiting:
-            self._wait(timeout_ns)
+            self._feed.wait(timeout_ns)
             self._feed.fetch(just_one=True)
             if not waiting:
                 return None
@@ -129,7 +128,7 @@ class ImuInput:
         names = sorted(
             f"{info.node_namespace.rstrip('/')}/{info.node_name}"
             for info in self._node.get_publishers_info_by_topic(self.topic)
-            if info.topic_type == _IMU_TYPE
+            if info.topic_type == types.IMU
         )
         if len(names) < 2:
             return None
@@ -154,7 +153,7 @@ class ImuInput:
             return None
         if feed.trouble:
             return Finding("no_data", feed.trouble)
-        others = set(published_topics(self._node, _IMU_TYPE))
+        others = set(published_topics(self._node, types.IMU))
         if feed is not self._feed:
             others.discard(self.topic)
         message = findings.no_data(feed.topic, others, silence_ns * NANOSECOND).message

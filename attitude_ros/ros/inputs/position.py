@@ -2,44 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from datetime import date, datetime, timezone
 from typing import Any
 
-from sensor_msgs.msg import NavSatFix
-
 from ...errors import InputError
-from ...estimation.declination import declination_at
 from ...estimation.findings import Finding
-from ..polling import Inlet
+from ...interface.declination import day_of, declination_at
+from ...interface.fixes import Fix
 
 # Outside the polar regions, declination changes by under 0.1° in this distance, about 5 km.
 _MOVE = 0.05  # deg
-# Simulators count time from zero, so an earlier stamp is no date. The oldest model begins here, in 2010.
-_FIRST_DATED_STAMP = 1_262_304_000  # s
 
 
 class Declination:
-    def __init__(self, node: Any) -> None:
-        self._log = node.get_logger()
-        self._fixes = Inlet(node, NavSatFix, "imu/fix")
+    def __init__(self, log: Any) -> None:
+        self._log = log
         self._fix: tuple[float, float] | None = None
-        self._fix_day = date.today()
+        self._fix_stamp_ns = 0
         self._modelled_for: tuple[float, float] | None = None
         self._modelled = 0.0
         self.finding: Finding | None = None
 
-    def poll(self) -> bool:
-        """Take the fixes that have come, and say whether the robot is somewhere new."""
-        moved = False
-        for fix in self._fixes.drain():
-            place = fix.latitude, fix.longitude
-            # Some drivers claim a fix at 0, 0 before they have one.
-            usable = fix.status.status >= 0 and abs(place[0]) <= 90 and abs(place[1]) <= 360 and any(place)
-            if usable and (self._fix is None or math.dist(place, self._fix) > _MOVE):
-                self._fix, moved = place, True
-                if fix.header.stamp.sec >= _FIRST_DATED_STAMP:
-                    self._fix_day = datetime.fromtimestamp(fix.header.stamp.sec, timezone.utc).date()
-        return moved
+    def follow(self, fix: Fix | None) -> bool:
+        """Take the latest fix, and say whether the robot is somewhere new."""
+        if fix is None or (self._fix and math.dist((fix.latitude, fix.longitude), self._fix) <= _MOVE):
+            return False
+        self._fix, self._fix_stamp_ns = (fix.latitude, fix.longitude), fix.stamp_ns
+        return True
 
     def value(self, options: Mapping[str, Any]) -> float:
         """In rad. Whatever stops the model from being used becomes `finding`."""
@@ -55,7 +43,7 @@ class Declination:
         if place != self._modelled_for:
             self._modelled_for = place
             try:
-                self._modelled, self.finding = declination_at(*place, self._fix_day)
+                self._modelled, self.finding = declination_at(*place, day_of(self._fix_stamp_ns))
             except InputError as error:
                 self.finding = Finding("declination", f"Yaw is from magnetic north. {error}")
             else:

@@ -110,7 +110,7 @@ class FilterNode:
         """Publish on imu/data_raw, and return the output for each."""
         publisher, before = self.publisher(Imu, "imu/data_raw"), len(self.data.messages)
         for index, message in enumerate(messages):
-            self._keep_up(before + index)
+            self.keep_up(before + index)
             publisher.publish(message)
         return self.data.wait(before + len(messages))[before:]
 
@@ -134,7 +134,7 @@ class FilterNode:
         before, start = len(self.data.messages), time.monotonic()
         for row, stamp_ns in enumerate(samples.stamp_ns):
             message = imu_message(stamp_ns, samples.gyro[row], samples.accel[row], frame_id)
-            self._keep_up(before + row)
+            self.keep_up(before + row)
             if paced:
                 time.sleep(max(0.0, start + (times[row] - times[0]) * 1e-9 - time.monotonic()))
             for publisher, column, build, frame in aids:
@@ -143,7 +143,7 @@ class FilterNode:
             imu.publish(message)
         return self.data.wait(before + len(samples))[before:]
 
-    def _keep_up(self, sent: int) -> None:
+    def keep_up(self, sent: int) -> None:
         if sent % 10 == 0:
             wait_until(lambda: len(self.data.messages) > sent - WINDOW, "the node to keep up")
 

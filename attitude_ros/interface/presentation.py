@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import geometry
+from ..estimation.settings import Setting
 from ..samples import FloatArray
-from .settings import Setting
 
 Quat = tuple[Any, Any, Any, Any]
 IDENTITY: Quat = (1.0, 0.0, 0.0, 0.0)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..estimation.configure import conversion
+from ..estimation.settings import Settings
 from ..messages.cdr import UNKNOWN_COVARIANCE, is_absent
 from ..samples import FloatArray
-from .configure import conversion
-from .settings import Settings
 
 # A vector and its covariance, as sensor_msgs/Imu marks one that it does not have.
 ABSENT = (0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

@@ -6,8 +6,8 @@ They need no ROS, so that a robot's parameter file can be read anywhere.
 from dataclasses import dataclass
 from typing import Any
 
+from ..estimation.settings import SETTINGS, Setting
 from .presentation import OUTPUT_SETTINGS
-from .settings import SETTINGS, Setting
 
 COMMON_SETTINGS = (
     *OUTPUT_SETTINGS,
@@ -35,11 +35,18 @@ NODE_SETTINGS = (
         "gyroscope_noise_density",
         "float",
         0.0,
-        "Above 0, it gives imu/data the covariance that the driver leaves out.",
+        "Above 0, it gives imu/data the gyro's covariance where the driver leaves that out.",
         "rad/s/√Hz",
         (0.0, 1.0),
     ),
-    Setting("accelerometer_noise_density", "float", 0.0, "Likewise.", "m/s²/√Hz", (0.0, 10.0)),
+    Setting(
+        "accelerometer_noise_density",
+        "float",
+        0.0,
+        "The same for the accelerometer.",
+        "m/s²/√Hz",
+        (0.0, 10.0),
+    ),
     Setting(
         "publish_debug_topics", "flag", False, "Publish imu/rpy/raw and imu/steady_state too.", live=False
     ),

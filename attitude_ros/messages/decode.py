@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import cdr
-from ...samples import FloatArray
+from . import cdr
+
+FloatArray = NDArray[np.float64]
 
 IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
@@ -18,12 +19,16 @@ QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 TWIST = "geometry_msgs/msg/TwistStamped"
 BARE_TWIST = "geometry_msgs/msg/Twist"
 COVARIANCE_TWIST = "geometry_msgs/msg/TwistWithCovarianceStamped"
+POSE = "geometry_msgs/msg/PoseStamped"
+COVARIANCE_POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
+FIX = "sensor_msgs/msg/NavSatFix"
 TF = "tf2_msgs/msg/TFMessage"
 MATRIX = "std_msgs/msg/Float64MultiArray"
 
 # Each is a header and then this many float64; Odometry has a second frame between the two.
-# A bare Twist has no header.
+# A bare Twist has no header. A NavSatFix has its status before them and its covariance's type after them,
+# and those two are decoded as its last values.
 VALUES = {
     IMU: cdr.IMU_VALUES,
     MAGNETIC_FIELD: cdr.MAG_VALUES,
@@ -32,10 +37,11 @@ VALUES = {
     TWIST: 6,
     BARE_TWIST: 6,
     COVARIANCE_TWIST: 42,
+    POSE: 7,
+    COVARIANCE_POSE: 43,
     ODOMETRY: 85,
+    FIX: 12,
 }
-# twist.linear.x and twist.angular.z. In Odometry they come after the pose and its covariance.
-FORWARD_AND_YAW_RATE = {TWIST: [0, 5], BARE_TWIST: [0, 5], COVARIANCE_TWIST: [0, 5], ODOMETRY: [43, 48]}
 
 _STAMP = slice(4, 12)  # bytes; after CDR's encapsulation, or ROS 1's sequence number
 
@@ -44,12 +50,15 @@ class Layout(NamedTuple):
     frame_id: str
     offset: int  # of the first float64
     order: str  # of bytes, as `struct` spells it
+    child_frame_id: str  # of an Odometry
+    header_end: int
 
 
 class Decoded(NamedTuple):
     stamp_ns: NDArray[np.int64]
     values: FloatArray
     whole: NDArray[np.bool_]  # false for a message that is too short for its type
+    child_frame_id: str = ""  # of the first whole Odometry
 
 
 def text(field: bytes) -> str:
@@ -72,10 +81,14 @@ def layout(data: bytes, kind: str, ros1: bool) -> Layout | None:
         (length,) = struct.unpack_from(f"{order}I", data, offset)
         offset += 4 + length
         frames.append(data[offset - length : offset])
+    header_end = offset
+    if kind == FIX:  # an int8, and a uint16 that CDR aligns
+        offset += 3 + (0 if ros1 else (offset + 1) % 2)
     offset += (_STAMP.start - offset) % alignment
-    if offset + 8 * VALUES[kind] > len(data):
+    if offset + _size(kind) > len(data):
         return None
-    return Layout(text(frames[0].rstrip(b"\0")), offset, order)
+    frame_id, child_frame_id, *_ = (text(frame.rstrip(b"\0")) for frame in (*frames, b""))
+    return Layout(frame_id, offset, order, child_frame_id, header_end)
 
 
 def decode(messages: Sequence[bytes], kind: str, ros1: bool) -> Decoded:
@@ -93,12 +106,19 @@ def decode(messages: Sequence[bytes], kind: str, ros1: bool) -> Decoded:
     parts = []
     for found, run in groupby(messages, lambda data: layout(data, kind, ros1)):
         if found:
-            end = found.offset + 8 * VALUES[kind]
+            end = found.offset + _size(kind)
             rows = np.frombuffer(b"".join(data[:end] for data in run), np.uint8).reshape(-1, end)
             parts.append(_from_rows(rows, found, kind, ros1))
         else:
             parts.append(_blank(len(list(run)), kind))
-    return Decoded(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    stamps, values, whole, children = zip(*parts, strict=True)
+    child_frame_id = next(filter(None, children), "")
+    return Decoded(np.concatenate(stamps), np.concatenate(values), np.concatenate(whole), child_frame_id)
+
+
+def decode_one(data: bytes, found: Layout, kind: str) -> Decoded:
+    """A live message."""
+    return _from_rows(np.frombuffer(data, np.uint8)[None], found, kind, ros1=False)
 
 
 def stamp_of(data: bytes, found: Layout, ros1: bool) -> int:
@@ -120,8 +140,14 @@ def orientations(values: FloatArray) -> FloatArray:
     )
 
 
+def _size(kind: str) -> int:
+    """Bytes from a message's first float64 to its end."""
+    return 8 * VALUES[kind] + (kind == FIX)
+
+
 def _blank(count: int, kind: str) -> Decoded:
-    return Decoded(np.zeros(count, np.int64), np.zeros((count, VALUES[kind])), np.zeros(count, bool))
+    values = np.zeros((count, VALUES[kind] + 2 * (kind == FIX)))
+    return Decoded(np.zeros(count, np.int64), values, np.zeros(count, bool))
 
 
 def _from_rows(rows: NDArray[np.uint8], found: Layout, kind: str, ros1: bool) -> Decoded:
@@ -131,4 +157,7 @@ def _from_rows(rows: NDArray[np.uint8], found: Layout, kind: str, ros1: bool) ->
     stamp_ns = stamps["sec"].astype(np.int64) * cdr.NS_PER_S + stamps["nanosec"]
     if kind == BARE_TWIST:
         stamp_ns[:] = 0
-    return Decoded(stamp_ns, values.astype(float, copy=False), np.ones(len(rows), bool))
+    if kind == FIX:
+        small = rows[:, [found.header_end, found.offset + _size(kind) - 1]].astype(np.int8)
+        values = np.column_stack([values, small])
+    return Decoded(stamp_ns, values.astype(float, copy=False), np.ones(len(rows), bool), found.child_frame_id)

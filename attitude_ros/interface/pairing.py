@@ -15,10 +15,6 @@ LONGEST_DELAY_NS = 1_000_000_000
 # An accelerometer on a topic of its own serves each gyro sample with its last reading, for this long at most.
 LONGEST_HOLD_NS = 250_000_000
 
-# Receivers go on publishing without a solution, and say so only by a variance far above these.
-MAX_HEADING_VARIANCE = 0.25  # rad²
-MAX_VELOCITY_VARIANCE = 4.0  # m²/s²
-
 
 def moves_on(message_ns: Any, sample_ns: Any, following_ns: Any) -> Any:
     """Whether a message with this stamp leaves a sample for the following one."""
@@ -35,8 +31,3 @@ def age_at(message_ns: Any, sample_ns: Any) -> Any:
     """The seconds by which a message precedes its sample: 0 if it does not, or is on another clock."""
     delay = sample_ns - message_ns
     return delay * ((delay > 0) & (delay <= LONGEST_DELAY_NS) & (message_ns != 0)) * NANOSECOND
-
-
-def shows_a_turn(yaw_rate: Any) -> Any:
-    """A source that measures only speed leaves its yaw rate at 0, so zeros count only once this has held."""
-    return abs(yaw_rate) > 0.0

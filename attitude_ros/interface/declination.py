@@ -1,10 +1,20 @@
 """Magnetic declination at a place and date, from the World Magnetic Model."""
 
 import math
-from datetime import date
+from datetime import date, datetime, timezone
 
+from ..estimation.findings import Finding
 from ..optional import require
-from .findings import Finding
+from ..samples import NANOSECOND
+
+_DATED = (1_262_304_000, 4_102_444_800)  # s: from the oldest model, of 2010, to 2100
+
+
+def day_of(stamp_ns: int) -> date:
+    """A stamp's date; or today's, for one that counts from a boot or a simulation's start."""
+    seconds = stamp_ns * NANOSECOND
+    dated = _DATED[0] <= seconds < _DATED[1]
+    return datetime.fromtimestamp(seconds, timezone.utc).date() if dated else date.today()
 
 
 def declination_at(latitude: float, longitude: float, day: date) -> tuple[float, Finding | None]:

@@ -13,7 +13,7 @@ from ..figures import triple
 from ..interface.frames import clean_frame
 from ..interface.presentation import IDENTITY
 from ..recordings.base import ReadOptions, Recording
-from ..recordings.differences import NORTH_DELAY
+from ..recordings.differences import NORTH_DELAY, north_reached
 from ..samples import FloatArray
 from .alignment import MAX_DELAY
 from .comparison import Known
@@ -56,7 +56,7 @@ def choose_reference(
         known = replace(known, heading_offset="median")
     # By the readings, and not by when the filter takes them, or one that never finds north would be spared.
     if 0.0 < run.north_from < math.inf:
-        known = replace(known, heading_from=run.north_from + NORTH_DELAY)
+        known = replace(known, heading_from=north_reached(run.north_from))
         if run.north_from > NORTH_DELAY:
             since = recording.start + run.north_from
             result.notes.append(f"Nothing shows north before {since:.1f} s, so headings count from then.")

@@ -12,7 +12,14 @@ from ..samples import FloatArray
 
 # Our yaw has turned to north this long after a source first showed it.
 NORTH_DELAY = 0.5  # s
+# Once the filter has settled, it does not step there but slews, which takes up to this much longer.
+_SETTLING_TIME, _LONGEST_SLEW = 1.5, 5.0  # s
 HOLDS_HEADING = status.MAG_USED | status.HEADING_USED | status.COURSE_USED
+
+
+def north_reached(shown_at: float) -> float:
+    """When the yaw has turned to a north that a source showed then, in seconds from the first sample."""
+    return shown_at + NORTH_DELAY + _LONGEST_SLEW * (shown_at > _SETTLING_TIME)
 
 
 class Difference:
@@ -35,7 +42,7 @@ class Difference:
         """Each row's difference in tilt, and in heading beside the offset, rad. NaN where there is none."""
         tilt, heading = np.full((2, len(seconds)), np.nan)
         if (held := np.flatnonzero(estimate.status & HOLDS_HEADING)).size:
-            self._north_at = min(self._north_at, float(seconds[held[0]]) + NORTH_DELAY)
+            self._north_at = min(self._north_at, north_reached(float(seconds[held[0]])))
         known = np.flatnonzero(is_usable(reference))
         if not known.size:
             return tilt, heading

@@ -1,6 +1,7 @@
 """The sources of north in bags, through each command. test/ros/test_north.py runs the same cases over DDS."""
 
 import json
+import re
 from functools import cache
 
 import numpy as np
@@ -141,6 +142,18 @@ def test_attitude_test_finds_north_from_fixes_alone(tmp_path):
     ]
     words += ["--max-heading", "5", "--settle", "20"]
     assert (main(words), main([*words, "--fix-topic", "/fix"])) == (1, 0)
+
+
+def test_the_slew_to_a_heading_that_starts_late_counts_as_no_error(tmp_path, capsys):
+    make, entries = Messages(), []
+    for topic, time, message in BY_NAME["motion_capture"].entries():
+        if topic == "/imu/data_raw":
+            message.orientation = make.heading(0, north.yaw((time - north.stamp(0)) * 1e-9)).quaternion
+        entries += [(topic, time, message)] * (topic != "/pose" or time > north.stamp(10))
+    words = [str(write_bag(tmp_path / "run", entries)), "--heading-topic", "/pose"]
+    assert main(["test", *words, "--heading-offset", "0", "--max-heading-peak", "1"]) == 0
+    assert main(["replay", *words]) == 0
+    assert float(re.search(r"heading +(\S+)° RMS from it", capsys.readouterr().out)[1]) < 1
 
 
 def test_fixes_that_freeze_under_way_are_left_out(bag):

@@ -52,7 +52,7 @@ class Bench:
 
     def heap(self, engine: str) -> tuple[int, int]:
         """In KiB: what stays in use, and the least in which the filter starts."""
-        fails, runs = 80, 208
+        fails, runs = 104, 232
         with open_repl(self._pico.port) as repl:
             assert engine_in_heap(repl, runs * KIB).lower() == engine
             used = runs - repl.evaluate("gc.collect() or gc.mem_free()") // KIB

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from attitude_ros.simulation.signals import Dice, spline
+from attitude_ros.simulation.trajectory import in_body
 
 from .records import Array
 from .runs import Run
@@ -22,9 +23,10 @@ class Aid:
 
 def speed(run: Run, dice: Dice) -> Aid:
     path = run.path
-    assert path.speed is not None
+    assert path.velocity is not None
+    ahead = in_body(path.wxyz, path.velocity) @ run.forward if path.speed is None else path.speed
     rows, age, late = _timing(run, dice, dice.size(5.0, 100.0), 0.15)
-    values = path.speed[np.maximum(rows - late, 0)] * (1.0 + dice.vector(0.003, 0.04)[0])
+    values = ahead[np.maximum(rows - late, 0)] * (1.0 + dice.vector(0.003, 0.04)[0])
     noise = dice.size(0.002, 0.03) * values + dice.size(0.002, 0.1) * (abs(values) > 0.01)
     values = values + noise * dice.random.normal(size=len(rows))
     for _ in range(dice.random.poisson(0.5)):  # wheels that spin or lock, or an encoder that fails

@@ -29,9 +29,9 @@ BODY_SHARES = {
     "arm": 35,
     "pendulum": 15,
     "balancing": 20,
-    "omnidirectional": 25,
+    "omnidirectional": 35,
     "rover": 85,
-    "programmed": 70,
+    "programmed": 90,
     "micro": 50,
     "carried": 15,
     "car": 120,
@@ -48,7 +48,7 @@ BODY_SHARES = {
     "lift": 12,
     "turntable": 30,
     "servo": 25,
-    "parked": 25,
+    "parked": 40,
     "creeping": 8,
     "shaken": 20,
     "gimbal": 35,
@@ -100,7 +100,7 @@ def tilt_stretch(kind: str, dice: Dice) -> Stretch:
 
 
 def _aids(run: runs.Run, dice: Dice) -> Iterator[tuple[str, aids.Aid]]:
-    if run.path.speed is not None and dice.chance(0.3):
+    if (run.path.speed is not None or run.body.strafes) and dice.chance(0.3):
         yield "speed", aids.speed(run, dice)
     if dice.chance(0.2 if abs(run.path.velocity).max() > 2.5 else 0.05):
         yield "velocity", aids.velocity(run, dice)

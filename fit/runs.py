@@ -51,7 +51,7 @@ def jolted(run: Run, dice: Dice) -> tuple[Run, Array]:
     unseen, told = np.zeros(len(run.path.t)), dice.chance(0.35)
     for row in dice.random.integers(1, len(unseen), dice.random.integers(1, 4)):
         sigma, up = (
-            dice.size(0.03, 1.0) if told else dice.size(0.07, 2.0),
+            dice.size(0.03, 1.0) if told else dice.size(0.05, 1.2),
             in_body(run.path.wxyz[row], np.array([0.0, 0.0, 1.0])),
         )
         turn = np.cross(up, dice.vector(0.3 * sigma, 2.0 * sigma)) * (not told or dice.chance(0.7))

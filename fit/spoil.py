@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from attitude_ros import geometry
 from attitude_ros.core.maths.gravity import GRAVITY
 from attitude_ros.simulation.sensor import Sensor, Vibration, read_imu
 from attitude_ros.simulation.signals import Dice
@@ -29,6 +30,10 @@ def spoil(run: Run, dice: Dice, unseen: Array) -> Readings:
     sensor = Sensor() if perfect else _imu(run, dice)
     gyro, accel, bias = read_imu(run.path, sensor, dice.random)
     _knock(run, dice, gyro, accel)
+    if run.path.speed is not None and dice.chance(0.015):  # some simulators leave the centripetal force out
+        accel -= np.cross(run.path.gyro, np.outer(run.path.speed, run.forward))
+    if dice.chance(0.008):  # a gyro in other axes than the accelerometer's: the sigma must say so
+        gyro = bias + (gyro - bias) @ geometry.dcm_from_quat(geometry.quat_from_rotvec(dice.vector(0.5, 2.0)))
     return Readings(gyro, accel, perfect, bias, unseen)
 
 
@@ -57,7 +62,7 @@ def _imu(run: Run, dice: Dice) -> Sensor:
     if dice.chance(0.7 if run.body.radio else 0.01):
         starts = dice.random.uniform(0.0, run.path.t[-1], round(run.path.t[-1] * dice.size(0.1, 1.5)))
         faults["dropouts"] = [(start, start + dice.size(0.05, 0.5)) for start in starts]
-    if dice.chance(0.08):
+    if dice.chance(0.06):
         faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.05, 0.4)
     elif dice.chance(0.05):  # about the vertical alone
         up = run.path.force[:10].mean(0) / GRAVITY

@@ -370,6 +370,8 @@ class Filter:
         step = stages.run_step(trace, tracing)
         if step >= TILT_CORRECTION and stages.is_wrecked():
             self.reset()
+        elif step == TILT_CORRECTION and stages.is_upside_down():
+            self._turn_over()
         elif step == TILT_CORRECTION and self.age < _SETTLING_TIME and stages.take_large_offset():
             self.restart()
             self.strapdown.turn(0.0, 0.0, self.yaw_shift)
@@ -387,6 +389,12 @@ class Filter:
                 self.output.behind += stages.yaw.given_back
             self._publish(not self.field_forgotten)
             self.field_forgotten = self.field_forgotten and not stages.heading.model.has_field
+
+    def _turn_over(self) -> None:
+        """Take the attitude afresh. The accelerometer's errors have stood in for being upside down."""
+        self.stages.tilt.model.forget_constants()
+        self.restart()
+        self.skip(_LONGEST_GAP)
 
     def _align(self, speed: float, yaw: float) -> None:
         align(self.strapdown, self.stages.tilt.speed.forward, self.accel_bias, speed, yaw)

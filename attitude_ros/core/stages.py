@@ -1,11 +1,14 @@
 """The correction of one block, in steps that are each short enough for a sample of a small board."""
 
+from math import sqrt
+
 from .heading.heading import COURSE_NORTH, NO_NORTH, OUTSIDE_NORTH, Heading
 from .heading.model import DRIFT
 from .heading.travel import Travel
 from .maths.floats import Floats
+from .maths.gravity import GRAVITY
 from .maths.rotation import dot
-from .maths.scalars import square
+from .maths.scalars import clamp, follow, square
 from .status import (
     COURSE_USED,
     HEADING_USED,
@@ -42,6 +45,8 @@ _LARGEST_STATE = 1e6  # beyond this, in any unit, input that no sensor gives has
 _SILENCE = 1.0  # s with no reading after which the compass no longer holds the heading
 _HEADING_SILENCE = 5.0  # and an outside heading
 _SPEED_SILENCE = 1.5
+_UPWARD_TIME = 3.0  # s
+_LOOP_FORCE = 1.15 * GRAVITY  # but an aircraft does, for a moment, if it pulls more than this
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
 _NEW_OFFSET = 0.02  # rad/s about the level axes
 _KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
@@ -60,6 +65,7 @@ class Stages:
         self.next: int = IDLE  # the step
         self.span_closed: bool = False  # in this block
         self.speed_silence: float = 0.0  # s
+        self.upward: float = GRAVITY  # m/s²: the mean reading along tilt's vertical
 
     def reset(self) -> None:
         self.tilt.model.kalman.reset(0)
@@ -76,7 +82,7 @@ class Stages:
         self.heading.restart()
         self.speed_test.restart()
         self.velocity_test.restart()
-        self.next, self.speed_silence = IDLE, _SPEED_SILENCE
+        self.next, self.speed_silence, self.upward = IDLE, _SPEED_SILENCE, GRAVITY
 
     def forget_yaw(self) -> None:
         """Start the yaw stage and the aids' tests afresh, and keep the heading."""
@@ -146,6 +152,14 @@ class Stages:
             self.next = IDLE
         return step
 
+    def is_upside_down(self) -> bool:
+        """Nothing accelerates downwards at 2 g for seconds on end. The level force shows no such error."""
+        force = self.tilt.block.raw_force
+        pull = max(sqrt(dot(force, 0, force, 0)) - _LOOP_FORCE, 0.0)
+        upward = clamp(force[2] + 5.0 * pull, GRAVITY)
+        self.upward = follow(self.upward, upward, self.tilt.block.seconds, _UPWARD_TIME)
+        return self.upward < -0.5 * GRAVITY
+
     def is_wrecked(self) -> bool:
         magnitude = self.tilt.model.kalman.magnitude() + self.heading.model.kalman.magnitude()
         return not (
@@ -173,7 +187,8 @@ class Stages:
         status = (REST if self.yaw.resting else 0) | (VEHICLE if tilt.is_vehicle() else 0)
         if self.speed_silence < _SPEED_SILENCE:
             # A wheel's ordinary errors are smaller than this.
-            conflicts = abs(speed.error) > 0.5 + 0.15 * abs(speed.aid.means[VALUE])
+            allowed = 0.5 + (0.15 + sqrt(tilt.variance)) * abs(speed.aid.means[VALUE])
+            conflicts = abs(speed.error) > allowed
             status |= (
                 SPEED_REJECTED if conflicts or not self.speed_test.trust.believed else SPEED_USED | VEHICLE
             )

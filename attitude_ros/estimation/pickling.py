@@ -61,11 +61,8 @@ _RENAMED = {
 # And the names of fields in the classes that the monitor holds several of.
 _RENAMED_IN_MONITOR = {
     "habit": "usual_repeats",
-    "haste": "fastest_turn",
-    "hasty_weight": "aliased_weight",
     "linked": "continuous",
     "pause": "hold_off",
-    "phantoms": "false_tilts",
     "spells": "count",
 }
 

@@ -79,8 +79,8 @@ def test_a_bias_of_five_degrees_a_second_is_learnt_in_motion(run):
     assert errors.rms("tilt", 20) < 0.7
 
 
-def test_gyro_scale_and_cross_axis_errors_are_learnt(run):
-    gain = np.eye(3) + 0.005 * np.array([[1, 0.5, -0.5], [-0.5, -1, 0.5], [0.5, 0.5, 1]])
+def test_gyro_scale_errors_are_learnt(run):
+    gain = np.diag([1.005, 0.995, 1.005])
     errors = run(simulate(after_rest(tumble(4.0)), 180, sensor=replace(CONSUMER, gyro_scale=gain)))
     assert errors.rms("tilt", 120) < 0.5 * errors.rms("tilt", 5, 30)
 

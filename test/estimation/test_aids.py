@@ -61,7 +61,8 @@ def test_an_age_may_be_one_number_or_a_column_and_over_half_a_second_leaves_the_
     stated = run(samples, **column, age={aid: 0.2}).wxyz
     np.testing.assert_array_equal(run(samples, **column, age={aid: np.full(len(samples), 0.2)}).wxyz, stated)
     assert not np.array_equal(stated, unaided)
-    assert not np.array_equal(stated, run(samples, **column).wxyz)
+    # Only a yaw rate's steady spells count, so its age does not.
+    assert np.array_equal(stated, run(samples, **column).wxyz) == (aid == "yaw_rate")
     np.testing.assert_array_equal(run(samples, **column, age={aid: 0.51}).wxyz, unaided)
 
 
@@ -120,13 +121,19 @@ def test_the_first_late_heading_of_a_turning_body_is_right_too():
 
 @pytest.mark.parametrize("weave", [0.0, 0.1])
 def test_odometry_corrects_the_vertical_bias_of_a_robot_that_never_rests(weave):
+    """At one speed, unequal wheels could not be told from a bias."""
+
     def wxyz(t):
         return geometry.quat_from_rotvec(np.outer(weave * np.sin(0.7 * t), (0, 0, 1)))
 
-    driving = simulator.Motion(wxyz, lambda t: geometry.quat_rotate(wxyz(t), [1.0, 0, 0]), has_speed=True)
+    def velocity(t):
+        return geometry.quat_rotate(wxyz(t), np.outer(1.0 + 0.6 * np.sin(0.25 * t), [1.0, 0, 0]))
+
+    driving = simulator.Motion(wxyz, velocity, has_speed=True)
     sensor = replace(simulator.CONSUMER, gyro_bias=(0.01, -0.005, 0.02), accel_shake=0.3, gyro_shake=0.01)
     samples, truth = aided(driving, 90.0, sensor)
-    rate = reported(truth["yaw_rate"] + np.random.default_rng(0).normal(0.0, 0.01, len(samples)), until=6000)
+    wheels = 1.2 * truth["yaw_rate"] + 0.008 * truth["speed"]
+    rate = reported(wheels + np.random.default_rng(0).normal(0.0, 0.01, len(samples)), until=6000)
     result = run(samples, speed=truth["speed"], yaw_rate=rate)
     assert result.gyro_bias[6000, 2] == pytest.approx(0.02, abs=0.005)
     assert abs(heading_drift(result.wxyz[6000:], samples.reference[6000:])).max() < 34 / 4  # 34° without

@@ -5,6 +5,8 @@ its calibration, lost one gyro reading, tumbled for a minute and came to rest. f
 settings, what that release then reported, and the noiseless readings at rest.
 
 filter_v1_faults.pickle is that release's too, from a sensor at rest that met the faults listed below.
+
+filter_v2.pickle and filter_v2.json are the next release's, of a tumble with a compass that has hard iron.
 """
 
 import json
@@ -20,7 +22,7 @@ from attitude_ros import AttitudeFilter
 from attitude_ros.calibration.file import Calibration
 from attitude_ros.core.status import NO_TILT
 from attitude_ros.errors import InputError
-from attitude_ros.estimation.pickling import renamed
+from attitude_ros.estimation.pickling import moved, renamed
 
 FROZEN = Path(__file__).with_name("filter_v1.pickle")
 EXPECTED = json.loads(FROZEN.with_suffix(".json").read_text())
@@ -117,8 +119,21 @@ def test_every_field_of_its_clock_and_monitor_has_a_place(monkeypatch):
     assert len(paths) > 150
     paths = [path for path in paths if "_axes." not in path]  # sums, where windows of samples are kept now
     today = AttitudeFilter()._paths()
-    assert [path for path in paths if renamed(path) not in today] == ["arrears.latest"]  # a scratch array
+    assert [path for path in paths if moved(renamed(path)) not in today] == ["arrears.latest"]  # a scratch array
     assert len(set(map(renamed, paths))) == len(paths) - 1  # the clock's two statuses are one now
+
+
+def test_version_2_keeps_its_estimate_and_its_iron_and_carries_on():
+    loaded = pickle.loads(FROZEN.with_name("filter_v2.pickle").read_bytes())
+    expected = json.loads(FROZEN.with_name("filter_v2.json").read_text())
+    assert loaded._settings == AttitudeFilter(**expected["settings"])._settings
+    for name in ("wxyz", "gyro_bias", "hard_iron"):
+        assert getattr(loaded, name) == pytest.approx(expected[name], abs=1e-12)
+    assert [finding.code for finding in loaded.findings] == expected["findings"]
+    for _ in range(1000):
+        loaded.update(0.01, expected["resting_gyro"], expected["resting_accel"])
+        loaded.update_mag(expected["resting_mag"])
+        assert degrees_between(rotation(loaded.wxyz), rotation(expected["wxyz"])) < 1
 
 
 def test_a_filter_that_had_no_sample_comes_from_another_core_as_new():

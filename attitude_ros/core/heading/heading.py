@@ -35,6 +35,7 @@ OUTSIDE_NORTH = 3
 
 _LONGEST_SILENCE = 5.0  # s after which an outside heading gives way to another source
 _LEAST_VARIANCE = 1e-5  # rad²
+_UNSEEN_DEVIATION = 3e-4  # rad²: what a calibration and a room leave, which no motion need show
 _FIRST_READING = 0.1  # rad²: until a block of the compass's readings has been judged
 _DEVIATION_WALK = 1e-5  # rad²/s by which the compass may stray from a better source
 _LATENCY = 0.03  # s that a heading may have beyond its stated age
@@ -308,9 +309,9 @@ class Heading:
             variance = own
         else:
             own = model.offset_variance() + _LEAST_VARIANCE
-            variance = (
-                own * self.compass.network.noises[YAW_SPREAD] if self.source == COMPASS_NORTH else 2.0 * own
-            )
+            variance = 2.0 * own
+            if self.source == COMPASS_NORTH:
+                variance = own * self.compass.network.noises[YAW_SPREAD] + _UNSEEN_DEVIATION
             if self.retaken or self.source != OUTSIDE_NORTH or self.outside.agreed:
                 self.from_yaw = wrap_angle(model.offset() - yaw.offset)
         self.own_variance, self.best_source = own, max(self.best_source, self.source)

@@ -21,6 +21,8 @@ _NEAR_RANGE = 0.7
 # A calibrated reading that is clipped still wobbles a little, with the other axes.
 _CLIPPED_NOISE = 0.25  # of the gyro's own
 _OUTLIERS = 0.13  # the share of a clipped reading's steps that are larger all the same
+_ROUNDING = 1e-12  # (rad/s)²: less than this is no noise
+_NOISE_PACE = 0.05
 _PROOF = 8.0  # the logarithm of the odds that prove a range
 _SUSPICION = 2.5  # and of those that widen the covariance
 _LONGEST_PULSE = 0.25  # s: only a flat top that is this short is the tip of a parabola
@@ -123,7 +125,7 @@ class GyroRange:
         self.watching: bool = False  # the last sample was fast, so the next must be shown too
         self.clipped: bool = False
         self.unseen: bool = False  # an axis has a `sigma` in this sample
-        self.noise: float = -1.0  # (rad/s)²: an axis's least mean squared step in a steady window; -1 if none
+        self.noise: float = -1.0  # (rad/s)²: an axis's mean squared step when steady; -1 if unknown
         self.mean: Floats = zeros(3)  # of the last window
 
     def reset(self, known_range: float) -> None:
@@ -132,11 +134,15 @@ class GyroRange:
         self.z.reset(known_range)
         self.watching, self.clipped, self.unseen, self.noise = False, False, False, -1.0
 
-    def measure_noise(self, mean: Floats, rough: float) -> None:
-        """Take a window's mean and its mean squared step. Steps are noise if they do not move the mean."""
-        noise = rough / 3.0
-        if distance_squared(mean, self.mean) <= noise and not self.watching:
-            self.noise = noise if self.noise < 0.0 else self.noise + 0.1 * min(noise - self.noise, 0.0)
+    def measure_noise(self, mean: Floats, noise: float) -> None:
+        """Take a window's mean, and the mean squared step of its quietest axis, since the others may rock.
+
+        Steps are noise if they do not move the mean.
+        """
+        if noise > _ROUNDING and distance_squared(mean, self.mean) <= 2.0 * noise and not self.watching:
+            self.noise = (
+                noise if self.noise < 0.0 else self.noise + _NOISE_PACE * min(noise - self.noise, 0.0)
+            )
         copy(self.mean, mean)
 
     def explains_jump(self, gyro: Sensor) -> bool:

@@ -87,12 +87,12 @@ class Intake:
         """Leave a wild sample out, and make up for clipping."""
         gyro, wild, before = self.gyro, self.wild, self.wild.before
         x, y, z = gyro.x - before[0], gyro.y - before[1], gyro.z - before[2]
-        step = x * x + y * y + z * z
+        steps, step = self.window.step_sums, x * x + y * y + z * z
+        steps[0], steps[1], steps[2] = steps[0] + x * x, steps[1] + y * y, steps[2] + z * z
         if step > LEAST_JUMP * LEAST_JUMP or wild.doubt_time > 0.0:
             self._mend_jump(step, dt)
             return
         before[0], before[1], before[2] = gyro.x, gyro.y, gyro.z
-        self.window.rough_sum += step
         if (
             self.range.watching
             or gyro.x * gyro.x + gyro.y * gyro.y + gyro.z * gyro.z > LOWEST_RANGE * LOWEST_RANGE
@@ -112,7 +112,7 @@ class Intake:
         window, mag = self.window, self.mag
         window.close()
         self.wild.usual = window.rough
-        self.range.measure_noise(window.rate, window.rough)
+        self.range.measure_noise(window.rate, window.quietest)
         if self.mag_freeze.repeats > 0:
             self.mag_freeze.check(
                 window.span, _LEAST_MAG_NOISE * sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)
@@ -139,7 +139,6 @@ class Intake:
 
     def _mend_jump(self, step: float, dt: float) -> None:
         gyro, before = self.gyro, self.wild.before
-        self.window.rough_sum += step
         if self.range.explains_jump(gyro):
             before[0], before[1], before[2], self.wild.doubt_time = gyro.x, gyro.y, gyro.z, 0.0
         else:

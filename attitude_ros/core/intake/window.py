@@ -19,7 +19,7 @@ class Window:
         self.gyro_sum: Floats = zeros(3)
         self.force_sum: Floats = zeros(3)
         self.power_sum: float = 0.0
-        self.rough_sum: float = 0.0
+        self.step_sums: Floats = zeros(3)  # of the gyro's squared steps
         # Of the last whole window.
         self.span: float = 0.0
         self.count: int = 0
@@ -27,9 +27,11 @@ class Window:
         self.force: Floats = zeros(3)
         self.rms: float = 0.0  # of the force
         self.rough: float = 0.0  # the gyro's mean squared step
+        self.quietest: float = 0.0  # the least of that on any axis
 
     def begin(self) -> None:
-        self.open_span, self.open_count, self.power_sum, self.rough_sum = 0.0, 0, 0.0, 0.0
+        self.open_span, self.open_count, self.power_sum = 0.0, 0, 0.0
+        clear(self.step_sums, 3)
         clear(self.gyro_sum, 3)
         clear(self.force_sum, 3)
 
@@ -54,5 +56,7 @@ class Window:
         for i in range(3):
             self.rate[i], self.force[i] = self.gyro_sum[i] * per_second, self.force_sum[i] * per_second
         self.span, self.count = self.open_span, self.open_count
-        self.rms, self.rough = sqrt(self.power_sum * per_second), self.rough_sum / self.open_count
+        steps, self.rms = self.step_sums, sqrt(self.power_sum * per_second)
+        self.rough = (steps[0] + steps[1] + steps[2]) / self.open_count
+        self.quietest = min(min(steps[0], steps[1]), steps[2]) / self.open_count
         self.begin()

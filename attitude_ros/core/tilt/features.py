@@ -1,6 +1,6 @@
 """What the network sees of the recent motion: numbers that no mounting and no heading changes."""
 
-from math import cos, sin, sqrt
+from math import cos, sin
 
 from ..maths.fitting import detached
 from ..maths.floats import Floats, table, zeros
@@ -40,8 +40,6 @@ class Features:
         self.now: Floats = zeros(_POWERS)
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
-        self.raw_force: Floats = zeros(3)  # the mean reading along the frame's axes, in g
-        self.misalignment: float = 0.0  # 1 - cos of its angle from the vertical, if it is gravity alone
         self.turning: float = 0.0  # the slow mean of the rate about the vertical
         # Of the squared residual of the transient, of that over its noise, and of the squared correction.
         self.innovations: Floats = zeros(3)
@@ -58,17 +56,8 @@ class Features:
         clear(self.force, 9)
         clear(self.quick, _POWERS)
         clear(self.slow, _POWERS)
-        clear(self.raw_force, 3)
         clear(self.innovations, 3)
         clear(self.track, 2)
-
-    def follow_gravity(self, block: Block) -> None:
-        """An acceleration changes the force's length, and a tilt error does not."""
-        mean, step = self.raw_force, pace(block.seconds, min(self.age, 1.0))
-        for i in range(3):
-            mean[i] += (block.raw_force[i] * (1.0 / GRAVITY) - mean[i]) * step
-        stretch = abs(sqrt(dot(mean, 0, mean, 0) + 1e-12) - 1.0)
-        self.misalignment = detached(max(1.0 - mean[2] - 2.0 * stretch, 0.0))
 
     def follow_track(self, kalman: Kalman, block: Block, forward: Floats) -> None:
         """Follow the axis along which cruise has lain. `forward` is the base's, in the sensor's axes."""

@@ -81,7 +81,6 @@ _LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 # Beyond these, the accelerometer's errors could stand in for being upside down.
 _MOST_ACCEL_GAIN = 0.6
 _MOST_ACCEL_BIAS = 5.0  # m/s²
-_MISALIGNED_NOISE = 0.2  # rad²/s: so that no network can leave the tilt far off while gravity shows it
 _SURE_TILT = 0.05  # rad²: with a variance far below this, the error is small enough to be linear
 
 
@@ -134,10 +133,9 @@ class Model:
         x[TRANSIENT + 1] += force[1] * block.seconds
         x[CLIMB] += force[2] * block.seconds
 
-    def allow_for_unseen(self, block: Block, misalignment: float) -> None:
-        """The gyro has missed a turn, as the intake or gravity itself shows."""
-        unseen = 0.5 * block.lost_tilt + block.seconds * _MISALIGNED_NOISE * square(square(misalignment))
-        self.kalman.add_variance(ANGLE, 2, unseen)
+    def allow_for_unseen(self, block: Block) -> None:
+        """The gyro has missed a turn, in a gap or a clip."""
+        self.kalman.add_variance(ANGLE, 2, 0.5 * block.lost_tilt)
         self.kalman.add_variance(TRANSIENT, 2, _LOST_VELOCITY * block.lost_tilt)
 
     def linearise_large_error(self, block: Block, noises: Floats) -> None:

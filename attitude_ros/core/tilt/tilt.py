@@ -83,8 +83,7 @@ class Tilt:
     def set_noises(self) -> None:
         """Have the network judge the motion, once the model has integrated the block."""
         block, model, features, network = self.block, self.model, self.features, self.network
-        features.follow_gravity(block)
-        model.allow_for_unseen(block, features.misalignment)
+        model.allow_for_unseen(block)
         features.follow_track(model.kalman, block, self.speed.forward)
         features.describe(network, model.kalman, block)
         network.add(self.wheeled)

@@ -17,7 +17,7 @@ _TILT_MEMORY = 3.0  # s
 # Brisk motion makes a gyro read as if its bias were a little different. That must not overrule a rest.
 _LASTING_ERROR = 1e-3  # (rad/s)² in each span
 _LEAST_INFORMATION = 1.0  # (s/rad)²: a measurement with a sigma of over 1 rad/s is none
-_MOST_MISFIT = 16.0  # variances that one measurement can count against a history
+_MOST_MISFIT = 4.0  # variances that one measurement can count against a history
 
 
 class Evidence:

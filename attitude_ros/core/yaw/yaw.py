@@ -234,7 +234,7 @@ class Yaw:
         if values[best + TURNING] == 0.0 and not self.fixed_bias:
             tilt.measured_bias, tilt.measured_bias_variance = (
                 dot(tilt.block.axes, 6, self.bias, 0),
-                self.bias_variance,
+                histories.bias_variance(best, span.up),
             )
             tilt.measured_bias_weight = 1.0
         self.travels = False

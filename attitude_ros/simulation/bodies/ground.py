@@ -32,7 +32,7 @@ def omnidirectional(dice: Dice, legs: bool = False) -> Body:
         rock = 3 * rock + gait * dice.size(0.004, 0.05) + dice.wander3(4.0) * dice.size(0.005, 0.15)
         velocity += geometry.quat_rotate(facing, gait[:, [1, 0, 1]]) * dice.size(0.02, 0.15) * moving[:, None]
     motion = tabulated(turned(facing, rock * active[:, None]), velocity, active)
-    return Body(motion, 0.12, dice.size(0.3, 3.0) if legs else dice.size(0.05, 1.5))
+    return Body(motion, 0.12, dice.size(0.3, 3.0) if legs else dice.size(0.05, 1.5), strafes=True)
 
 
 def legged(dice: Dice) -> Body:

@@ -1,6 +1,6 @@
 """The topics that carry the attitude. Each message is packed straight to bytes, and only for a subscriber."""
 
-import math
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,15 +11,13 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray
 
 from .. import geometry
+from ..core.maths.angles import pitch_of, roll_of, yaw_of
 from ..core.maths.gravity import GRAVITY
 from ..interface.presentation import Quat, World, multiply
 from ..interface.readings import ABSENT, Conversion
 from ..messages import cdr
 from ..samples import FloatArray
 from .polling import DEPTH, with_overrides
-
-# Nearer to the vertical than this, roll and yaw cannot be told apart in double precision.
-_GIMBAL_LOCK = 1e-8  # rad
 
 
 class Outlet:
@@ -111,11 +109,7 @@ def dcm_from_components(w: float, x: float, y: float, z: float) -> tuple[float, 
     )
 
 
-def rpy_from_components(w: float, x: float, y: float, z: float) -> tuple[float, float, float]:
-    """Roll, pitch and yaw about the fixed axes. Pointing straight up or down, yaw is 0, as in tf2."""
-    c = dcm_from_components(w, x, y, z)
-    level = math.hypot(c[0], c[3])
-    pitch = math.atan2(-c[6], level)
-    if level < _GIMBAL_LOCK:
-        return math.atan2(-c[5], c[4]), pitch, 0.0
-    return math.atan2(c[7], c[8]), pitch, math.atan2(c[3], c[0])
+def rpy_from_components(*wxyz: float) -> tuple[float, float, float]:
+    """`geometry.euler_from_quat`, likewise."""
+    q = array("d", wxyz)
+    return roll_of(q), pitch_of(q), yaw_of(q)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 
+from attitude_ros import AttitudeFilter, geometry
 from attitude_ros.estimation.settings import SETTINGS
 from attitude_ros.interface.declination import declination_at
 from attitude_ros.interface.frames import Edge, FrameTree
@@ -60,6 +61,16 @@ def test_roll_pitch_and_yaw_give_back_the_attitude_even_at_gimbal_lock(pitch):
     attitude = Rotation.from_euler("xyz", (40, pitch, -110), degrees=True)
     shown = Rotation.from_euler("xyz", rpy_from_components(*wxyz_of(attitude)))
     assert (shown * attitude.inv()).magnitude() < 1e-7
+
+
+@pytest.mark.parametrize("pitch", [-90, -89.99, 30, 90])
+def test_the_filter_the_node_and_geometry_give_the_same_angles_even_at_gimbal_lock(pitch):
+    wxyz = wxyz_of(Rotation.from_euler("xyz", (40, pitch, -110), degrees=True))
+    estimator = AttitudeFilter()
+    estimator._set("filter.wxyz", wxyz)
+    expected = pytest.approx(geometry.euler_from_quat(wxyz), abs=1e-9)
+    assert estimator.rpy == expected
+    assert np.array(rpy_from_components(*wxyz)) == expected
 
 
 def test_a_pose_is_found_up_one_branch_of_the_tree_and_down_another():

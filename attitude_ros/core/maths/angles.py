@@ -5,7 +5,7 @@ from math import atan2, cos, sin, sqrt
 from .floats import Floats
 from .rotation import turn_in_world
 
-_LOCKED = 1e-10  # the squared cosine of a pitch at which roll and yaw are one turn, which is then called yaw
+_LOCKED = 2.5e-13  # the square of half the angle to the vertical within which roll and yaw are one turn
 
 
 def fill_from_angles(q: Floats, roll: float, pitch: float, yaw: float) -> None:
@@ -15,8 +15,8 @@ def fill_from_angles(q: Floats, roll: float, pitch: float, yaw: float) -> None:
 
 
 def roll_of(q: Floats) -> float:
-    sine, cosine = 2.0 * (q[0] * q[1] + q[2] * q[3]), 1.0 - 2.0 * (q[1] * q[1] + q[2] * q[2])
-    return atan2(sine, cosine) if _level_share(q) > _LOCKED else 0.0
+    """Pointing straight up or down, roll carries the whole turn and yaw is 0, as in `geometry` and tf2."""
+    return _outer_angle(q, -1.0)
 
 
 def pitch_of(q: Floats) -> float:
@@ -24,9 +24,17 @@ def pitch_of(q: Floats) -> float:
 
 
 def yaw_of(q: Floats) -> float:
-    if _level_share(q) > _LOCKED:
-        return atan2(2.0 * (q[0] * q[3] + q[1] * q[2]), 1.0 - 2.0 * (q[2] * q[2] + q[3] * q[3]))
-    return atan2(2.0 * (q[0] * q[3] - q[1] * q[2]), 1.0 - 2.0 * (q[1] * q[1] + q[3] * q[3]))
+    return _outer_angle(q, 1.0)
+
+
+def _outer_angle(q: Floats, sign: float) -> float:
+    """(a, b) points along half the sum of yaw and roll, and (c, d) along half their difference."""
+    a, b, c, d = q[0] - q[2], q[1] + q[3], q[0] + q[2], q[3] - q[1]
+    if c * c + d * d < _LOCKED * (a * a + b * b):
+        c, d = a, -b
+    elif a * a + b * b < _LOCKED * (c * c + d * d):
+        a, b = c, -d
+    return atan2(b * c + sign * a * d, a * c - sign * b * d)
 
 
 def _level_share(q: Floats) -> float:

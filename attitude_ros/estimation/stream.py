@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..aids import AIDS
-from ..core.intake.intake import sigma_or
 from ..errors import InputError
 from ..native.base import Rows
 from ..samples import NANOSECOND, FloatArray, Samples
@@ -86,21 +85,7 @@ class Stream(AttitudeFilter):
         """wxyz, covariance, gyro_bias and status; with `trace`, each correction's row and record too."""
         if any(aid.shows_north and getattr(rows, aid.name) is not None for aid in AIDS):
             self.expect_north()
-        if rows.velocity_sigma is None:
-            return self._run(rows, trace)
-        return self._run_with_sigmas(rows, rows.velocity_sigma, trace)
-
-    def _run_with_sigmas(self, rows: Rows, sigmas: FloatArray, trace: bool) -> tuple[NDArray[Any], ...]:
-        """The engine gives a whole batch the intake's sigma, so a new batch starts where that changes."""
-        own = np.flatnonzero(sigmas > 0.0)
-        edges = np.unique(np.concatenate([[0], own, own + 1])).tolist()
-        intake, usual, parts = self._core.intake, self._settings.velocity_sigma, []
-        for start, stop in zip(edges, [*edges[1:], len(sigmas)], strict=True):
-            intake.velocity_sigma = sigma_or(float(sigmas[start]), usual) if start < stop else usual
-            part = self._run(Rows._make(None if each is None else each[start:stop] for each in rows), trace)
-            parts.append((*part[:4], part[4] + start, part[5]) if trace else part)
-        intake.velocity_sigma = usual
-        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+        return self._run(rows, trace)
 
     def corrected(self) -> tuple[Vector, Vector, Vector]:
         """The last valid gyro, accel and mag, after unit, calibration and remap. Zeros before the first."""

@@ -21,7 +21,7 @@ class Rows(NamedTuple):
     """A batch's columns, timed by the seconds since the row before. kernel.h lists them in the same order.
 
     An aid's row that is all NaN is no sample. An age is the seconds by which the aid precedes its row.
-    The engine does not read the sigma: `Stream` applies it.
+    A sigma of NaN stands for the intake's.
     """
 
     stamp_step: Array
@@ -190,7 +190,7 @@ class BaseEngine:
     def _run(self, batch: Rows, trace: bool = False) -> tuple[NDArray[Any], ...]:
         """Run a batch, and return wxyz, covariance, gyro_bias and status for each row.
 
-        The aids have the intake's sigmas. With `trace`, two more arrays follow: the rows after which the
+        With `trace`, two more arrays follow: the rows after which the
         filter made a correction, and the record of each.
         """
         inputs = checked_rows(*batch)

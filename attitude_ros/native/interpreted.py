@@ -17,7 +17,6 @@ from attitude_ros.core.tracker import Tracker
 from .arguments import Array, level_vector, numbers, scalar, vector
 from .base import BaseEngine, Outputs, Rows
 
-_DEFAULT_SIGMA = 0.0  # the tracker then takes its intake's
 _AIDS_IN_TURN = dict.fromkeys(aid for source in SOURCES.values() for aid in source.aids if aid in AIDS)
 
 
@@ -114,7 +113,7 @@ class InterpretedEngine(BaseEngine):
         for aid in _AIDS_IN_TURN:
             if _is_given(row[aid.name]):
                 update = getattr(self, f"update_{aid.name}")
-                update(row[aid.name], _DEFAULT_SIGMA, row[aid.age])
+                update(row[aid.name], row.get(aid.sigma, math.nan), row[aid.age])
 
 
 def _is_given(value: float | list[float]) -> bool:

@@ -45,7 +45,7 @@ static inline double cell_or_nan(const Column *column, ptrdiff_t row)
     return column->data ? cell(column, row, 0) : NAN;
 }
 
-// A sigma of 0 stands for the intake's, and an age of NaN for none.
+// A sigma of 0 or NaN stands for the intake's, and an age of NaN for none.
 static inline void run_aids(AttitudeTracker *tracker, const Column *in, ptrdiff_t row)
 {
     double speed = cell_or_nan(&in[SPEED], row), yaw_rate = cell_or_nan(&in[YAW_RATE], row);
@@ -57,7 +57,8 @@ static inline void run_aids(AttitudeTracker *tracker, const Column *in, ptrdiff_
     if (in[VELOCITY].data) {
         double east = cell(&in[VELOCITY], row, 0), north = cell(&in[VELOCITY], row, 1);
         if (!(isnan(east) && isnan(north)))
-            attitude_tracker_update_velocity(tracker, east, north, 0, cell_or_nan(&in[VELOCITY_AGE], row));
+            attitude_tracker_update_velocity(tracker, east, north, cell_or_nan(&in[VELOCITY_SIGMA], row),
+                                             cell_or_nan(&in[VELOCITY_AGE], row));
     }
     if (!isnan(heading))
         attitude_tracker_update_late_heading(tracker, heading, 0, cell_or_nan(&in[HEADING_AGE], row));

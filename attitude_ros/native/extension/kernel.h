@@ -25,7 +25,7 @@ enum { ALIGNMENT = 64 };  // bytes: a vector that straddles two cache lines is s
 // The columns of a batch, in the order of base.py's Rows.
 enum {
     STAMP_STEP, ARRIVAL_STEP, GYRO, ACCEL, MAG, SPEED, HEADING, YAW_RATE, VELOCITY,
-    SPEED_AGE, HEADING_AGE, YAW_RATE_AGE, VELOCITY_AGE, COLUMNS
+    SPEED_AGE, HEADING_AGE, YAW_RATE_AGE, VELOCITY_AGE, VELOCITY_SIGMA, COLUMNS
 };
 
 typedef struct {

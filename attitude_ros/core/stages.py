@@ -99,8 +99,7 @@ class Stages:
         self.velocity_test.restart()
 
     def take_large_offset(self) -> bool:
-        """Whether a span has just shown an offset that tilt would take long to learn, and has now been given.
-        """
+        """Give tilt an offset that a span has just shown, and that it would take long to learn, if any."""
         span, model, means = self.yaw.span, self.tilt.model, self.yaw.span.means
         if not self.span_closed or self.yaw.rested or self.tilt.fixed_bias or not span.stands_against_gyro():
             return False

@@ -119,7 +119,9 @@ def test_every_field_of_its_clock_and_monitor_has_a_place(monkeypatch):
     assert len(paths) > 150
     paths = [path for path in paths if "_axes." not in path]  # sums, where windows of samples are kept now
     today = AttitudeFilter()._paths()
-    assert [path for path in paths if moved(renamed(path)) not in today] == ["arrears.latest"]  # a scratch array
+    assert [path for path in paths if moved(renamed(path)) not in today] == [
+        "arrears.latest"
+    ]  # a scratch array
     assert len(set(map(renamed, paths))) == len(paths) - 1  # the clock's two statuses are one now
 
 

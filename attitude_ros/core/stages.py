@@ -177,9 +177,9 @@ class Stages:
 
     def is_bias_known(self) -> bool:
         """Whether the gyro's bias has been measured, with no likely history against it."""
-        kalman = self.heading.model.kalman
-        variance = self.yaw.doubt if self.heading.source == NO_NORTH else kalman.covariance(DRIFT, DRIFT)
-        return self.yaw.started and variance < square(_KNOWN_BIAS)
+        variance = self.heading.model.kalman.covariance(DRIFT, DRIFT)
+        by_north = self.heading.source != NO_NORTH and variance < square(_KNOWN_BIAS)
+        return self.yaw.started and (by_north or self.yaw.is_bias_within(_KNOWN_BIAS))
 
     def status(self) -> int:
         tilt, heading, speed = self.tilt, self.heading, self.tilt.speed

@@ -44,6 +44,7 @@ _FAR_COURSE = 9.0  # variances, beyond which a course counts for less
 # What two sources may differ by: a crabbing vehicle's slip, and a compass's declination and iron.
 _COURSE_MISMATCH = 0.2  # rad
 _COMPASS_MISMATCH = 0.6
+_PLAINLY_AHEAD = 1.2  # rad: further across a heading, a course alone does not tell forwards from backwards
 
 
 class Heading:
@@ -192,7 +193,7 @@ class Heading:
             excess = square(wrap_angle(self.course.value - model.offset())) / _FAR_COURSE
             self._observe(self.course.value, max(self.course.variance, excess - model.offset_variance()))
         kalman.write_trace(trace, TRACE_POSTERIOR)
-        self._compare_sources(by_outside, by_course, tilt)
+        self._compare_sources(by_outside, by_course)
         self._conclude(yaw)
 
     def distrust(self, source: int, yaw: Yaw) -> None:
@@ -290,12 +291,12 @@ class Heading:
         model.add_offset()
         model.kalman.observe(model.kalman.expected() + residual, variance + 1e-6, 1.0)
 
-    def _compare_sources(self, by_outside: bool, by_course: bool, tilt: Tilt) -> None:
+    def _compare_sources(self, by_outside: bool, by_course: bool) -> None:
         model, course, seconds = self.model, self.course, self.model.motion.seconds
-        if by_outside and course.given and (course.known or tilt.wheeled > 0.0):
-            self.against_course.note(
-                model.offset() - course.value, seconds + self.outside.silence, _COURSE_MISMATCH
-            )
+        if by_outside and course.given:
+            angle = wrap_angle(model.offset() - course.value)
+            if course.known or abs(angle) < _PLAINLY_AHEAD:
+                self.against_course.note(angle, seconds + self.outside.silence, _COURSE_MISMATCH)
         settled = model.has_field and self.compass.features.turned() > 0.2 and not self.disturbance.present
         if (by_outside or by_course) and settled:
             self.against_compass.note(model.kalman.x[OFFSET], seconds, _COMPASS_MISMATCH)

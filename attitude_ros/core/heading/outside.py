@@ -11,7 +11,7 @@ _LATENCY = 0.1  # s that a heading may have beyond its stated age
 _SHORTEST_WINDOW = 1.0  # s, if the gyro has shown no turn in it
 _LONGEST_WINDOW = 60.0
 # A heading that is this far off has jumped. If it stays there, as when a map closes a loop, it is followed.
-_JUMP = 0.15  # rad
+_JUMP = 0.05  # rad
 _JUMP_TIME = 1.5  # s
 # But half a turn is a course over ground in reverse. That is followed only once it has lasted the longer.
 _HALF_TURN = 0.8 * PI

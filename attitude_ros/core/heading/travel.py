@@ -159,12 +159,12 @@ class Travel:
 
     def _check_repeat(self, aid: Aid, tilt: Tilt, misfit: float, resting: bool) -> None:
         """`misfit` is the aid's last squared residual in tilt's filter."""
-        self.freeze.observe(aid.means[VALUE] + 0.7 * aid.means[VALUE + 1])
+        reading = aid.means[VALUE] + 0.7 * aid.means[VALUE + 1]
+        stands = abs(reading) < _LEAST_NOISE  # a rolling mean leaves a residue
+        self.freeze.observe(0.0 if stands else reading)
         self.freeze.check(tilt.block.seconds, _LEAST_NOISE)
         far = misfit > square(_STUCK_ERROR) + tilt.variance * square(GRAVITY)
-        self.withheld = (
-            self.freeze.repeats > 0 and (far or self.withheld) and not (resting and self.freeze.last == 0.0)
-        )
+        self.withheld = self.freeze.repeats > 0 and (far or self.withheld) and not (resting and stands)
         if self.freeze.repeats == 0:
             self.trust.vote(STUCK, -0.5)
         elif self.freeze.frozen:

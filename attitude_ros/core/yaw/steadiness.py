@@ -20,6 +20,7 @@ _ROUGHEST_STILL = 0.004
 _STILL = 1e-4  # rad/s of veer, below which a body has come to a stand
 _MOVING = 5e-4  # and above which it has left it
 _CALMING = 0.4  # the share of its veer that is left after a still span
+_QUIETER = 4.0  # a body whose shaking has fallen by this factor has stopped, which is news at any rate
 _QUIET_SPANS = 2  # after which a stretch counts, if the body is still
 _MOVING_SPANS = 4  # and if it is not
 _RATES = 6  # that are remembered
@@ -43,6 +44,7 @@ class Steadiness:
         self.steady: bool = False  # it has lasted long enough to count
         self.fresh: bool = False  # since this span
         self.counted: bool = False  # its rate has, and has not stepped since
+        self.shake: float = 0.0  # the accelerometer's variance then
         self.repeats: float = 0.0  # how many earlier stretches had this rate
         self.rates: Floats = zeros(_RATES)
         self.stills: Floats = zeros(_RATES)  # 1 if the body was still
@@ -79,7 +81,9 @@ class Steadiness:
         )
         room = self._room_for_warming(span)
         if self.spans > 0 and (was_still != (self.veer == 0.0) or self._has_stepped(span, room)):
-            self.counted = self.counted and abs(span.reading - self.reading) < self._nearness()
+            stopped = self.veer == 0.0 and _QUIETER * span.accel_variance < self.shake
+            same = abs(span.reading - self.reading) < self._nearness()
+            self.counted = self.counted and same and not stopped
             self.spans, self.first, self.steady = 0, False, False
         self.spans = min(self.spans + 1, _MEMORY)
         step = 1.0 / self.spans
@@ -102,6 +106,7 @@ class Steadiness:
             self.repeats = _COUNTLESS
             if not self.counted:
                 self._remember()
+                self.shake = span.accel_variance
             self.steady, self.counted = True, True
 
     def level_variance(self, span: Span) -> float:

@@ -46,9 +46,8 @@ _GYROS = table(
 )
 _RESTORED_GYROS = table((0.95, 0.004, 0.004), (0.05, 0.05, 0.05))  # what a power cycle changes
 _BIAS_WALK = 1.6e-9  # (rad/s)²/s
-_ALIKE = (
-    1.5  # the variance of the bias's drift about the vertical, over its squared drift about the level axes
-)
+# The variance of the bias's drift about the vertical, over its squared drift about the level axes.
+_ALIKE = 1.5
 _DRIFT_SIGMAS = 3.0  # a smaller drift about the level axes may be none
 _TILT_TIME = 10.0  # s in which tilt may take an error of its own for a bias
 _FASTEST_DRIFT = 2e-4  # rad/s², as far as a moving body can show it
@@ -57,6 +56,7 @@ GAIN_VARIANCE = 2.5e-5  # of the gyro's scale
 _TURNING_NOISE = 1e-5  # rad² for each second at 1 rad/s, from cross-axis errors and timing
 _LEAST_SHARE = 0.02  # a history that is less likely than this does not widen the sigma
 _MOST_WIDENING = 16.0  # nor can one that only knows less, by more than this factor on the variance
+_LEAST_DOUBT = 0.01  # the share of the odds that must be against a bias to put it in doubt
 # What each aid must show to rule rest out: more than its noise.
 _LEAST_SPEED = 0.1  # m/s
 _LEAST_VELOCITY = 0.6  # m/s
@@ -165,6 +165,18 @@ class Yaw:
         )
         return min(self.variance + coasting + self.gain_variance * square(self.turned), PI * PI)
 
+    def is_bias_within(self, limit: float) -> bool:
+        """Whether all but the unlikeliest histories have the bias about the vertical this near to ours."""
+        histories, total, against = self.histories, 0.0, 0.0
+        for at in range(0, HISTORIES_SIZE, HISTORY_SIZE):
+            if histories.is_alive(at):
+                odds = exp(histories.values[at + ODDS])
+                total, against = (
+                    total + odds,
+                    against + (odds if self._bias_error(at) > limit * limit else 0.0),
+                )
+        return against < _LEAST_DOUBT * total
+
     def propagate(self, tilt: Tilt) -> None:
         """Judge the span that has been closed, and move every history over it."""
         span, steady, histories, values = self.span, self.steadiness, self.histories, self.histories.values
@@ -272,32 +284,28 @@ class Yaw:
         self.level_drift += new
         return new
 
+    def _bias_error(self, at: int) -> float:
+        """The mean square error of `bias` about the vertical, if this history is the true one."""
+        histories, up = self.histories, self.span.up
+        off = histories.bias_along(at, up, 0) - dot(up, 0, self.bias, 0)
+        return histories.bias_variance(at, up) + off * off
+
     def _sum_variances(self) -> None:
-        histories, values, up = self.histories, self.histories.values, self.span.up
+        histories, values = self.histories, self.histories.values
         best, total, tempered = histories.best, 0.0, 0.0
         own, self.spread, self.bias_variance, self.doubt = 0.0, 0.0, 0.0, 0.0
         for at in range(0, HISTORIES_SIZE, HISTORY_SIZE):
             if histories.is_alive(at):
                 root = exp(0.5 * values[at + ODDS])
-                bias = histories.bias_variance(at, up) + square(
-                    histories.bias_along(at, up, 0) - dot(up, 0, self.bias, 0)
-                )
-                self.doubt, tempered = self.doubt + root * bias, tempered + root
-                if root * root > _LEAST_SHARE:
-                    own, total = (
-                        own
-                        + root
-                        * root
-                        * min(values[at + COVARIANCE], _MOST_WIDENING * values[best + COVARIANCE]),
-                        total + root * root,
-                    )
-                    self.spread += root * root * square(values[at + YAW] - values[best + YAW])
-                    self.bias_variance += root * root * bias
-        self.spread, self.bias_variance, self.doubt = (
-            self.spread / total,
-            self.bias_variance / total,
-            self.doubt / tempered,
-        )
+                odds, error = root * root, self._bias_error(at)
+                self.doubt, tempered = self.doubt + root * error, tempered + root
+                if odds > _LEAST_SHARE:
+                    total += odds
+                    own += odds * min(values[at + COVARIANCE], _MOST_WIDENING * values[best + COVARIANCE])
+                    self.spread += odds * square(values[at + YAW] - values[best + YAW])
+                    self.bias_variance += odds * error
+        self.spread, self.bias_variance = self.spread / total, self.bias_variance / total
+        self.doubt /= tempered
         self.variance = max(own / total, 0.0) + self.spread
 
     def _start(self, axes: Floats) -> None:

@@ -82,6 +82,7 @@ else
 	$(IN_VENV) python -m bench.calibration "$(RECORDINGS)"
 	$(IN_VENV) python -m bench.cures "$(RECORDINGS)"
 endif
+	$(IN_VENV) python -m bench.missions
 	$(IN_VENV) python -m bench.situations
 	$(IN_VENV) python -m bench.gnss
 	$(IN_VENV) python -m bench.geometry

@@ -1,5 +1,6 @@
 """`python -m bench.accuracy`: what it prints, and what it writes."""
 
+import re
 import shutil
 
 import pytest
@@ -37,22 +38,26 @@ def test_arguments_that_would_mislead_are_refused(recordings, capsys, words, mes
     assert message in capsys.readouterr().err
 
 
-def test_the_docs_get_the_ratio_and_its_worst_set_and_keep_their_prose(checkout):
-    rows = {"car": {"tilt": 1.0, "tilt_vqf": 8.0}, "drone": {"tilt": 2.0, "tilt_vqf": 1.0}}
-    rows = {name: row | {"tilt_sigma": 1.0} for name, row in rows.items()}
+def row(ours, vqf, madgwick):
+    peers = {"": ours, "_vqf": vqf, "_madgwick": madgwick}
+    return {key + peer: value for key in ("tilt", "drift") for peer, value in peers.items()}
+
+
+def test_the_docs_get_each_set_and_the_geometric_means_and_keep_their_prose(checkout):
+    rows = {"car": row(1.0, 8.0, 4.0), "drone": row(4.0, 2.0, 9.0)}
     write_docs(checkout, rows)
     page = (checkout / "docs" / "accuracy.md").read_text()
-    for text in ((checkout / "README.md").read_text(), page):
-        assert "**0.50 of" in text
-        assert "2.00 on the worst set (`drone`)" in text
-    assert "## Method" in page
+    assert re.search(r"Tilt error +\| +2.0° \| +4.0° \| +6.0°", (checkout / "README.md").read_text())
+    assert re.search(r"drone +\| +4.00° \| +2.00", page)
+    assert "# Method" in page
     assert (checkout / "docs" / "images" / "accuracy.png").read_bytes().startswith(b"\x89PNG")
     write_docs(checkout, rows)
     assert (checkout / "docs" / "accuracy.md").read_text() == page
 
 
-def test_a_page_without_its_markers_leaves_every_file_as_it_was(checkout):
-    (checkout / "docs" / "accuracy.md").write_text("# Accuracy\n")
-    with pytest.raises(SystemExit, match="no place for the headline"):
-        write_docs(checkout, {"car": {"tilt": 1.0, "tilt_vqf": 8.0}})
-    assert (checkout / "README.md").read_text() == (ROOT / "README.md").read_text()
+def test_a_page_without_its_markers_is_refused_and_left_as_it_was(checkout):
+    page = checkout / "docs" / "accuracy.md"
+    page.write_text("# Accuracy\n")
+    with pytest.raises(SystemExit, match="accuracy.md has no place"):
+        write_docs(checkout, {"car": row(1.0, 8.0, 4.0)})
+    assert page.read_text() == "# Accuracy\n"

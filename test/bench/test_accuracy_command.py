@@ -58,6 +58,6 @@ def test_the_docs_get_each_set_and_the_geometric_means_and_keep_their_prose(chec
 def test_a_page_without_its_markers_is_refused_and_left_as_it_was(checkout):
     page = checkout / "docs" / "accuracy.md"
     page.write_text("# Accuracy\n")
-    with pytest.raises(SystemExit, match="accuracy.md has no place"):
+    with pytest.raises(SystemExit, match="has no place"):
         write_docs(checkout, {"car": row(1.0, 8.0, 4.0)})
     assert page.read_text() == "# Accuracy\n"

@@ -3,6 +3,7 @@
 Each function raises `yaml.YAMLError` for text that is malformed or past a limit.
 """
 
+import json
 from typing import Any
 
 import yaml
@@ -15,6 +16,11 @@ MAX_NODES = 500_000
 MAX_DEPTH = 64
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def decoded(data: bytes) -> str:
+    """A file's text. A byte of a code page, as a comment may have, stays legible as an escape: \\xb0."""
+    return data.decode(json.detect_encoding(data), errors="backslashreplace")
 
 
 def load(text: str | bytes) -> Any:

@@ -41,6 +41,8 @@ def test_each_function_takes_its_released_arguments_in_their_order():
 def test_the_python_objects_keep_their_members():
     result = attitude_ros.estimate(np.arange(300) / 100, np.zeros((300, 3)), np.tile([0, 0, 1.0], (300, 1)))
     holders = {
+        "comparison": attitude_ros.compare(result, result),
+        "recorded": attitude_ros.read(ROOT / "test" / "recordings" / "replay_v1.csv"),
         "geometry": attitude_ros.geometry,
         "filter": attitude_ros.AttitudeFilter(),
         "result": result,
@@ -97,7 +99,7 @@ def test_each_executable_is_where_ros2_run_looks():
 
 
 @pytest.mark.parametrize("executable", RELEASED["ros"])
-def test_each_node_keeps_its_parameters_topics_and_services(rig, executable):
+def test_each_node_keeps_its_parameters_topics_services_and_diagnostics(rig, executable):
     """test/ros/test_launch_files.py holds the launch arguments."""
     from test.rigs.ros.rig import entry_point, ros_arguments, wait_until
 
@@ -112,3 +114,4 @@ def test_each_node_keeps_its_parameters_topics_and_services(rig, executable):
         )
     services = {f"/ours/{name}" for name in released["services"].split()}
     wait_until(lambda: services <= dict(rig.node.get_service_names_and_types()).keys(), "the services")
+    assert not missing(released["diagnostics"], rig.diagnostics(node="ours"))

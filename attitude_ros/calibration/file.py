@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import math
 import os
 from collections.abc import Collection
@@ -143,13 +142,7 @@ def _read_text(path: Path) -> str:
         raise InputError(f"{error.strerror}. `attitude calibrate INPUT -o FILE` makes one.") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"it is over {MAX_FILE_BYTES // 1024} KiB, so it is not a calibration.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a legacy code page can only touch comments.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("utf-16" if wide else "cp1252", errors="replace")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = safe_yaml.decoded(data).replace("\r\n", "\n").replace("\r", "\n")
     return text.expandtabs().replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
 
 

@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--port", help="the board's serial port (default: find it)")
     parser.add_argument("--samples", type=_positive, metavar="N", help="stop after this many")
-    parser.add_argument("--baud", type=_positive, default=REPL_BAUD, help="of a UART (default: %(default)s)")
+    parser.add_argument(
+        "--baud", type=_positive, default=REPL_BAUD, help="the speed of a UART (default: %(default)s)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

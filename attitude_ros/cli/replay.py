@@ -38,7 +38,9 @@ _BAR_DELAY = 0.5  # s; a short replay shows none
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="several are replayed side by side")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="a recording, or several to replay side by side"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=FORMATS,
-        help="for an OUT with no extension (default: a bag like the input, or CSV for several inputs)",
+        help="the format if OUT has no extension (default: a bag like the input, or CSV for several)",
     )
     parser.add_argument(
         "--report", metavar="PAGE", help="write an HTML report; with several inputs, a folder"

@@ -56,22 +56,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     one.add_argument(
         "--reference",
         metavar="TOPIC",
-        help=f"a pose, odometry or Imu topic; PARENT:CHILD for TF, as in map:base_link; or {NO_REFERENCE}",
+        help="compare with a pose, odometry or Imu topic, with a chain of TF such as map:base_link, "
+        f"or with {NO_REFERENCE}",
     )
-    one.add_argument("--earlier", metavar="OUT", help="what an earlier `attitude replay -o OUT` wrote")
+    one.add_argument(
+        "--earlier", metavar="OUT", help="compare with what an earlier `attitude replay -o OUT` wrote"
+    )
     group.add_argument(
-        "--reference-world", choices=("enu", "nwu", "ned"), default="enu", help="its world's axes"
+        "--reference-world",
+        choices=("enu", "nwu", "ned"),
+        default="enu",
+        help="the axes of the reference's world",
     )
-    group.add_argument("--reference-delay", metavar="S", type=float, help="how late it is (default: found)")
+    group.add_argument(
+        "--reference-delay", metavar="S", type=float, help="how late the reference is (default: found)"
+    )
     group.add_argument(
         "--reference-mount",
         metavar="DEG",
         type=float,
         nargs=3,
-        help="the IMU's roll, pitch and yaw on its body (default: the robot's own mount, or found)",
+        help="the IMU's roll, pitch and yaw on the reference's body (default: the robot's mount, or found)",
     )
     group.add_argument(
-        "--heading-offset", metavar="DEG", type=float, help="our heading less its heading (default: found)"
+        "--heading-offset",
+        metavar="DEG",
+        type=float,
+        help="our heading minus the reference's (default: found)",
     )
     group.add_argument("--settle", metavar="S", type=float, help="judge no error in the first seconds")
     group.add_argument(
@@ -81,8 +92,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("limits")
     for figure in FIGURES:
-        text = f"{figure.label}, in {figure.unit.strip().replace('°', 'deg')}"
-        group.add_argument(figure.flag, dest=figure.key, metavar="X", type=_limit, help=text)
+        text = f"the limit on the {figure.label}, in {figure.unit.strip().replace('°', 'deg')}"
+        group.add_argument(figure.flag, dest=figure.flag, metavar="X", type=_limit, help=text)
     group.add_argument(
         "--allow",
         metavar="CODES",
@@ -95,13 +106,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--save-baseline", metavar="FILE", help="save today's figures and findings in this file"
     )
-    group.add_argument("--tolerance", metavar="PERCENT", type=float, help="over the baseline (default: 10)")
+    group.add_argument(
+        "--tolerance",
+        metavar="PERCENT",
+        type=float,
+        help="how much worse than the baseline is allowed (default: 10)",
+    )
     group = parser.add_argument_group("outputs")
     group.add_argument(
-        "--json", metavar="FILE", nargs="?", const=STANDARD_OUTPUT, help="with no FILE, on standard output"
+        "--json",
+        metavar="FILE",
+        nargs="?",
+        const=STANDARD_OUTPUT,
+        help="write the results as JSON, to FILE or standard output",
     )
-    group.add_argument("--junit", metavar="FILE", help="JUnit XML, with a test case for each recording")
-    group.add_argument("--report", metavar="PAGE", help="one HTML page that ranks the recordings")
+    group.add_argument("--junit", metavar="FILE", help="write JUnit XML, with a test case for each recording")
+    group.add_argument("--report", metavar="PAGE", help="write one HTML page that ranks the recordings")
     options.add_reader_arguments(parser)
     options.add_settings_arguments(parser)
     options.add_parameter_file_arguments(parser)
@@ -161,7 +181,7 @@ def _method(args: argparse.Namespace) -> Method:
 
 
 def _rules(args: argparse.Namespace) -> Rules:
-    limits = {figure.key: limit for figure in FIGURES if (limit := getattr(args, figure.key)) is not None}
+    limits = {figure.key: limit for figure in FIGURES if (limit := getattr(args, figure.flag)) is not None}
     # To save a baseline is to accept today's findings.
     allowed = {*args.allow, *[ALL_FINDINGS] * bool(args.save_baseline and not args.baseline)}
     percent = options.settings(args, _NUMBERS).get("tolerance", 100.0 * Rules.tolerance)

@@ -46,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a board's serial port, a topic such as /imu/data_raw, or a recording (default: find a board)",
     )
     chosen.add_argument("--port", help="a board's serial port, whatever its name looks like")
-    parser.add_argument("--baud", type=int, default=REPL_BAUD, help="of a UART (default: %(default)s)")
+    parser.add_argument(
+        "--baud", type=int, default=REPL_BAUD, help="the speed of a UART (default: %(default)s)"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -57,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--http-port",
         type=_tcp_port,
         metavar="N",
-        help=f"the page's (default: {USUAL_PORT}, or any free one)",
+        help=f"the port that serves the page (default: {USUAL_PORT}, or any free one)",
     )
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
     options.add_reader_arguments(parser)

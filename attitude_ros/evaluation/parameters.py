@@ -114,9 +114,7 @@ def _document(path: str | os.PathLike[str]) -> Mapping[Any, Any]:
             data = file.read(_LARGEST_FILE + 1)
         if len(data) > _LARGEST_FILE:
             raise InputError(f"{path} is over {_LARGEST_FILE >> 20} MiB, so it is no parameter file.")
-        if not data.startswith((b"\xff\xfe", b"\xfe\xff")):
-            data = data.decode(errors="replace").encode()  # a comment may be in any encoding
-        document = safe_yaml.load(data)
+        document = safe_yaml.load(safe_yaml.decoded(data))
     except OSError as error:
         raise InputError(f"Cannot read the parameter file {path}: {error.strerror}.") from error
     except yaml.YAMLError as error:

@@ -7,6 +7,7 @@ import numpy as np
 from ..calibration.stillness import is_usable
 from ..core import status
 from ..estimation.stream import Estimate
+from ..figures import triple
 from ..interface.presentation import multiply
 from ..samples import FloatArray
 
@@ -71,7 +72,7 @@ class Difference:
         return {
             "tilt": f"{tilt:.2f}° RMS from the recording's own orientation",
             "heading": f"{heading:.2f}° RMS from it and {peak:.2f}° at most, "
-            f"beside an offset of {offset:+.2f}° at the start",
+            f"beside an offset of {triple([offset], 2)}° at the start",
         }
 
 

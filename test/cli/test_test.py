@@ -385,3 +385,30 @@ def test_junit_and_the_page_show_each_verdict_and_keep_names_as_text(bags, run, 
         assert "at 15 s" in page.locator("tbody tr").nth(1).inner_text()
         assert page.locator("svg path.now").count() == 4
     assert problems == []
+
+
+def paths(value, path=""):
+    """The place of every value in a JSON document, with its type."""
+    if isinstance(value, dict):
+        return set().union(*(paths(each, f"{path}/{key}") for key, each in value.items()))
+    if isinstance(value, list):
+        return {(path, list)}.union(*(paths(each, f"{path}/*") for each in value))
+    return {(path, type(value))}
+
+
+def test_the_json_keeps_every_key_of_version_1_and_replaces_such_a_file(bags, tmp_path):
+    frozen = json.loads((HERE / "results_v1.json").read_text())
+    path = shutil.copy(HERE / "results_v1.json", tmp_path)
+    assert main(["test", str(bags / "bad" / "day2"), *MOCAP, "--max-heading", "1", "--json", path]) == 1
+    document = json.loads(Path(path).read_text())
+    assert (document["format"], document["version"]) == (frozen["format"], frozen["version"])
+    assert paths(frozen) <= paths(document)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_the_limit_on_the_gyros_noise_and_the_setting_for_it_are_two_things(run, bags):
+    lab = bags / "good" / "lab"
+    assert run(lab, *MOCAP, "--gyro-noise", 1e-6)[0] == 0
+    assert run(lab, *MOCAP, "--max-gyro-noise", 1e-6)[0] == 1
+    unlimited, limited = (run(lab, *MOCAP, *limit)[1]["lab"] for limit in ((), ("--max-gyro-noise", 0.05)))
+    assert limited["figures"] == unlimited["figures"]

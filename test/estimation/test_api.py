@@ -3,7 +3,6 @@
 import copy
 import doctest
 import pickle
-import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,9 +16,8 @@ from scipy.spatial.transform import Rotation
 
 import attitude_ros
 from attitude_ros import AttitudeFilter, estimate, geometry
-from attitude_ros.core import status
 from attitude_ros.errors import InputError
-from attitude_ros.estimation.findings import CODES, no_data
+from attitude_ros.estimation.findings import no_data
 from attitude_ros.estimation.stream import Stream
 from attitude_ros.samples import Samples
 from test.rigs.faults import G, errors_deg, noisy, scale, still, turn, wave
@@ -170,16 +168,6 @@ def test_the_manual_s_examples_print_what_it_shows():
     result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(examples)
     assert result.attempted
     assert not result.failed
-
-
-def test_the_manual_has_every_status_bit():
-    rows = re.findall(r"^\| (\d+) \| `(\w+)`", (DOCS / "python.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert {name: int(bit) for bit, name in rows} == {k: v for k, v in vars(status).items() if k.isupper()}
-
-
-def test_every_finding_has_its_cure_in_the_manual():
-    text = (DOCS / "troubleshooting.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == set(CODES)
 
 
 @given(

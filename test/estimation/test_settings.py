@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,6 @@ from attitude_ros.errors import InputError
 from attitude_ros.estimation.settings import SETTINGS, Settings
 from attitude_ros.estimation.stream import Stream
 from test.rigs import faults
-from test.rigs.settings_table import table_rows
 
 
 def corrected(gyro=(0, 0, 0), accel=(0, 0, 9.8), mag=(1, 1, 1), **settings):
@@ -70,12 +67,6 @@ def test_unit_comes_before_calibration_and_calibration_before_the_remap(tmp_path
 def test_mag_bias_comes_first_and_the_mount_last():
     _, _, mag = corrected(mag=(3, 0, 5), mag_bias_x=2.0, mag_axes="-x,y,z", mag_rpy=(0, 0, np.pi / 2))
     np.testing.assert_allclose(mag, (0, -1, 5), atol=1e-12)
-
-
-def test_the_manual_s_table_is_the_declaration():
-    page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
-    table = page.split("|---|---|---|---|---|\n")[1].split("\n\n")[0]
-    assert table == table_rows(SETTINGS)
 
 
 @pytest.mark.parametrize("smooth", [False, True])

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import shutil
 import sqlite3
 from pathlib import Path
 
@@ -251,6 +252,28 @@ def test_version_1_of_the_csv_still_reads_and_is_still_what_we_write(tmp_path):
     np.testing.assert_array_equal(samples.mag, [(0, 2e-5, -4e-5), (math.nan,) * 3])
     replay(Job(str(VERSION_1), str(tmp_path / "out.csv")))
     assert (tmp_path / "out.csv").read_text().split()[0] == VERSION_1.read_text().split()[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "topics"),
+    [
+        ("replay_v1_aids.csv", ("speed", "heading", "velocity")),
+        ("replay_v1.mcap", ("/imu/twist", "/imu/heading", "/imu/gnss_velocity")),
+    ],
+)
+def test_what_an_earlier_release_wrote_reads_with_its_aids_and_may_be_written_over(tmp_path, name, topics):
+    earlier = shutil.copy(VERSION_1.with_name(name), tmp_path)
+    options = ReadOptions(
+        **dict(zip(("speed_topic", "heading_topic", "velocity_topic"), topics, strict=True))
+    )
+    with open_recording(earlier, options) as recording:
+        samples = recording.read()
+    assert samples.stamp_ns.tolist() == [1_700_000_000 * 10**9 + row * 10**7 for row in range(3)]
+    columns = (samples.gyro, samples.accel, samples.mag, samples.speed, samples.heading, samples.velocity)
+    row = [0, 0, 0.5, 0, 0, 9.81, 0, 2e-5, -4e-5, 1.5, 0.75, 1.25, -0.5]
+    np.testing.assert_allclose(np.column_stack(columns), [row] * 3)
+    replay(Job(str(VERSION_1), earlier))
+    assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
 def test_a_newer_csv_is_refused(tmp_path):

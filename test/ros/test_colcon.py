@@ -3,19 +3,22 @@ import shutil
 import subprocess
 import sys
 import xml.etree.ElementTree as ElementTree
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from geometry_msgs.msg import Vector3Stamped
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from attitude_ros import estimate
-from attitude_ros.recordings import open_writer
-from test.rigs import faults
+from attitude_ros.recordings import open_recording, open_writer
+from test.rigs import faults, tutorial
 from test.rigs.pico.script import Script, sending
-from test.rigs.ros.filter_node import imu_message, tf_message, wxyz
+from test.rigs.ros.filter_node import imu_message, stamp_of, tf_message, wxyz
 from test.rigs.ros.launcher import launch, sourced
 from test.rigs.ros.rig import wait_until
 
@@ -72,6 +75,37 @@ def test_the_installed_launch_file_starts_the_node_with_its_arguments(install, r
     assert wxyz(outputs.wait()[0].orientation) == pytest.approx([np.cos(0.5), 0, 0, np.sin(0.5)])
     assert rig.node.count_subscribers("/clock") == 1
     assert process.stop() == 0
+
+
+@one_install
+def test_the_tutorial_leads_from_a_faulty_driver_to_a_sound_attitude(install, rig):
+    page = "tutorial-robot.md"
+    assert tutorial.blocks(page, "sh")[0].endswith("colcon build && . install/setup.sh\n")  # as `install` has
+    make_bags, play, check, start = tutorial.steps(page)
+    run = partial(rig.start, env=sourced(install) | {"PYTHONUNBUFFERED": "1"}, cwd=rig.folder)
+
+    process = run(make_bags.words)
+    assert process.wait() == 0
+    make_bags.check(process.log)
+    run(play.words)
+    wait_until(lambda: rig.node.count_publishers("/imu/mag"), "the player")
+    process = run(check.words)
+    assert process.popen.wait(120) == 1
+    check.check(process.log)
+    (rig.folder / "robot.yaml").write_text("".join(process.log.splitlines(keepends=True)[-3:]))
+
+    _, _, _, file, *arguments = start.words
+    (node,) = launch(rig, install, file, **dict(argument.split(":=") for argument in arguments))
+    angles, tf = rig.inbox(Vector3Stamped, "/imu/rpy/filtered"), rig.inbox(TFMessage, "/tf")
+    latest = angles.wait(600)[-1]
+    start.check(node.log)
+    (transform,) = tf.wait()[0].transforms
+    assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "imu_link")
+    with open_recording(rig.folder / play.words[2]) as recording:
+        truth = recording.read()
+    wxyz_then = truth.reference[np.searchsorted(truth.stamp_ns, stamp_of(latest))]
+    up = Rotation.from_euler("xyz", [latest.vector.x, latest.vector.y, latest.vector.z]).as_matrix()[2]
+    assert up == pytest.approx(Rotation.from_quat(np.roll(wxyz_then, -1)).as_matrix()[2], abs=0.1)
 
 
 @one_install

@@ -69,6 +69,11 @@ def test_under_a_launcher_that_hides_the_include_a_file_takes_every_argument_as_
     assert (node.namespace, node.remappings) == ("r1", [("imu/data_raw", "/camera/imu")])
 
 
+@pytest.mark.parametrize("name", ["bridge", "robot_localization"])
+def test_the_other_files_start_their_nodes_with_no_argument(include, name):
+    assert "attitude_ros" in [node.package for node in include(f"{name}.launch.py", {})]
+
+
 def test_replay_ends_the_launch_when_a_process_fails_but_not_on_ctrl_c(include):
     nodes = include("replay.launch.py", {}, bag="run.mcap", rviz="false")
     assert len(nodes) == 2

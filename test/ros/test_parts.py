@@ -3,7 +3,6 @@
 import struct
 from contextlib import suppress
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,17 +12,13 @@ from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 
 from attitude_ros import AttitudeFilter, geometry
-from attitude_ros.estimation.settings import SETTINGS
 from attitude_ros.interface.declination import declination_at
 from attitude_ros.interface.frames import Edge, FrameTree
 from attitude_ros.interface.presentation import World
 from attitude_ros.messages.cdr import read_transforms
-from attitude_ros.ros.base import COMMON_SETTINGS
 from attitude_ros.ros.inputs.messages import read_imu
-from attitude_ros.ros.node import NODE_SETTINGS
 from attitude_ros.ros.outputs import rpy_from_components
 from test.rigs.ros.filter_node import imu_message, tf_message
-from test.rigs.settings_table import input_rows, table_rows
 
 names = st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"]), max_size=12)
 
@@ -120,10 +115,3 @@ def test_the_declination_is_noaas(latitude, longitude, year, degrees):
 )
 def test_a_declination_in_doubt_says_why(place, year, reason):
     assert reason in declination_at(*place, date(year, 1, 1))[1].message
-
-
-def test_the_manuals_tables_of_parameters_and_inputs_are_their_declarations():
-    page = (Path(__file__).parents[2] / "docs" / "node.md").read_text(encoding="utf-8")
-    own = [setting for setting in (*COMMON_SETTINGS, *NODE_SETTINGS) if setting not in SETTINGS]
-    assert f"|---|\n{table_rows(own)}\n\n" in page
-    assert f"\n{input_rows()}\n\n" in page

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .figures import listed
 from .messages import decode as types
 
 
@@ -142,5 +143,4 @@ SOURCES = {source.name: source for source in (MAGNETOMETER, WHEELS, RECEIVER, PO
 
 def type_names(kinds: Iterable[str]) -> str:
     """As in `Odometry, Twist or TwistStamped`."""
-    *others, last = (kind.rpartition("/")[2] for kind in kinds)
-    return f"{', '.join(others)} or {last}" if others else last
+    return listed((kind.rpartition("/")[2] for kind in kinds), "or")

@@ -11,6 +11,12 @@ def triple(values: Iterable[float], digits: int, sign: str = "+") -> str:
     return " ".join(f"{round(float(value), digits) + 0.0:{sign}.{digits}f}" for value in values)
 
 
+def listed(words: Iterable[str], conjunction: str = "and") -> str:
+    """As in `x, y and z`."""
+    *others, last = words
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
 def field_unit(strength: float) -> tuple[float, str]:
     """The factor and the name with which to show a field. The filter takes any unit, so it may be unknown."""
     return (1e6, "µT") if TESLA_RANGE[0] < strength < TESLA_RANGE[1] else (1.0, "(unit as recorded)")

@@ -13,6 +13,7 @@ from attitude_ros.cli.options import flag
 from attitude_ros.core import status
 from attitude_ros.estimation.findings import CAUSES
 from attitude_ros.estimation.settings import SETTINGS, Setting
+from attitude_ros.figures import listed
 from attitude_ros.interface.node_settings import COMMON_SETTINGS, NODE_SETTINGS
 from bench.markdown import ROOT, write_section
 
@@ -131,8 +132,7 @@ def _arguments(parser: argparse.ArgumentParser) -> list[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    *others, last = (f"`{flag(name)}`" for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed(f"`{flag(name)}`" for name in names)
 
 
 def _flags(actions: Iterable[argparse.Action]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ..figures import listed
 from ..samples import FloatArray
 from .file import Calibration
 
@@ -25,5 +26,4 @@ def named(parts: Collection[str]) -> str:
     """The sensors that these parts correct, as in "gyro and magnetometer"."""
     sensors = {part.partition("_")[0] for part in parts}
     names = _SENSOR_NAMES | ({} if "gyro_offset" in parts else {"gyro": "gyro's scale"})
-    *others, last = (name for sensor, name in names.items() if sensor in sensors)
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed(name for sensor, name in names.items() if sensor in sensors)

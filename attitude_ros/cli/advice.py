@@ -3,17 +3,16 @@
 import argparse
 import os
 import shlex
-import sys
 from collections.abc import Mapping
 from typing import Any
 
 from ..diagnosis.guesses import answer
 from ..errors import InputError
 from ..estimation.findings import Request
-from ..figures import printable
 from ..interface.presentation import OUTPUT_SETTINGS
 from ..recordings.base import MissingOption, Recording
 from . import options
+from .streams import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,4 +65,4 @@ def missing_options(args: argparse.Namespace, path: str, error: MissingOption) -
 
 def print_assumed(cure: Mapping[str, Any], prefix: str = "") -> None:
     assumed = shlex.join(options.flags(cure)) or "nothing"
-    print(printable(f"{prefix}--auto assumed: {assumed}"), file=sys.stderr)
+    say(f"{prefix}--auto assumed: {assumed}")

@@ -19,6 +19,7 @@ from ..figures import printable
 from ..files import atomic_write, check_writable, is_stream, refuse_overwrite, unused_name
 from ..samples import Samples
 from . import options, source
+from .streams import say
 
 HELP = (
     "Fit the gyro's bias (leave it still for 5 s), the accelerometer's offset and scale (rest it on each of "
@@ -84,14 +85,14 @@ def _conclude(fits: Fits, earlier: Calibration, output: str, every: bool) -> int
     fitted = [name for name, fit in fits.items() if fit.values]
     refused = [name for name in fits if name not in fitted]
     if not fitted or (every and refused):
-        print(f"Nothing was written: the data supports no fit of {', '.join(refused)}.", file=sys.stderr)
+        say(f"Nothing was written: the data supports no fit of {', '.join(refused)}.")
         return EXIT_REFUSED
     values = {key: value for fit in fits.values() for key, value in fit.values.items()}
     calibration = replace(earlier, **values)
     if calibration != earlier and set(fitted) & set(earlier.sensors):  # its data may be gone
         with atomic_write(backup := unused_name(Path(output))) as draft:
             shutil.copyfile(output, draft)
-        print(printable(f"The earlier {output} is kept as {backup}."), file=sys.stderr)
+        say(f"The earlier {output} is kept as {backup}.")
     calibration.save(output)
     kept = [name for name in earlier.sensors if name not in fitted]
     if "gyro" in fitted and "gyro_matrix" not in values and earlier.scales_gyro:

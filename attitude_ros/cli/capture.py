@@ -2,20 +2,19 @@
 
 import argparse
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..errors import InputError
 from ..estimation.findings import counted
-from ..figures import printable
 from ..link.capture import Capture
 from ..link.connection import Connection
 from ..link.decoder import Decoder
 from ..link.port import REPL_BAUD, find_port
 from ..recordings.live import open_live
 from . import options
+from .streams import say
 
 HELP = (
     "Record a board's raw samples and its attitude until Ctrl-C, in a form that replay, check and calibrate "
@@ -47,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         capture = Capture(connection, decoder)
         try:
             with open_live(args.output) as write:
-                print(f"Recording from {device}. Ctrl-C stops.", file=sys.stderr)
+                say(f"Recording from {device}. Ctrl-C stops.")
                 for samples, estimate in capture.chunks(args.samples, stop):
                     write(samples, estimate)
                     written += len(samples)
@@ -55,12 +54,10 @@ def run(args: argparse.Namespace) -> int:
             capture.failure = error
     if not written:
         raise capture.failure or InputError("Stopped before any sample came, so nothing was written.")
-    print(
-        printable(f"Wrote {counted(written, 'sample')} to {args.output}: {capture.sensor}"), file=sys.stderr
-    )
+    say(f"Wrote {counted(written, 'sample')} to {args.output}: {capture.sensor}")
     options.print_findings(list(capture.faults.findings()))
     if capture.failure:
-        print(f"The capture ended early. {capture.failure}", file=sys.stderr)
+        say(f"The capture ended early. {capture.failure}")
     return 1 if capture.failure else 0
 
 

@@ -2,12 +2,12 @@
 
 import argparse
 import shlex
-import sys
 
 from ..link.board_settings import changes_from
 from ..link.install import describe_sensor, install
 from ..link.port import find_port
 from ..link.repl import BoardError, open_repl
+from .streams import say
 
 HELP = (
     "Install the firmware on a MicroPython board, and report the chips that it finds. The board keeps its "
@@ -36,18 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = changes_from(args.set, args.calibration)
     device = args.port or find_port(accept_adapter=True)
-    _say(f"Connecting to {device}")
+    say(f"Connecting to {device}")
     with open_repl(device) as repl:
-        install(repl, _say, settings=settings, native=not args.no_native, main=not args.keep_main)
+        install(repl, say, settings=settings, native=not args.no_native, main=not args.keep_main)
         try:
-            print(f"Found {describe_sensor(repl, _say, streaming=not args.keep_main)}")
+            print(f"Found {describe_sensor(repl, say, streaming=not args.keep_main)}")
         except BoardError as error:
-            _say(f"The firmware is installed, but cannot start: {error}")
+            say(f"The firmware is installed, but cannot start: {error}")
             return 1
     if not args.keep_main:
-        _say(f"To see it move, run: attitude view {shlex.quote(device)}")
+        say(f"To see it move, run: attitude view {shlex.quote(device)}")
     return 0
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr)

@@ -10,10 +10,9 @@ from types import FrameType
 from typing import Any
 
 from ..errors import InputError
-from ..figures import printable
 from ..files import descriptor
 from .parser import Parser
-from .streams import lasting_streams
+from .streams import lasting_streams, say
 
 # Each is a module of this package, with HELP, add_arguments(parser) and run(args).
 COMMANDS = {
@@ -77,7 +76,7 @@ def _run(words: list[str]) -> int:
     except BrokenPipeError:
         return 0  # the reader of the output has seen enough, as in `-o - | head`
     except (InputError, OSError) as error:
-        print(printable(f"attitude {args.command}: {error}"), file=sys.stderr)
+        say(f"attitude {args.command}: {error}")
         return EXIT_BAD_INPUT
 
 

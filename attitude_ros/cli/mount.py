@@ -1,7 +1,6 @@
 """`attitude mount`: a drive with odometry in, the IMU's mount and a check of its gyro out."""
 
 import argparse
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..report.mount import mount_lines
 from . import options, source
+from .streams import say
 
 HELP = (
     "Find how the IMU is mounted on a wheeled robot, from a drive with odometry: on a flat floor, start and "
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     ]
     print(printable("\n".join(lines)), flush=True)
     for advice in mount.lacking:
-        print(advice, file=sys.stderr)
+        say(advice)
     return EXIT_REFUSED if mount.lacking or (mount.gyro and mount.gyro.faulty) else 0
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 
 from ..calibration.noise import COLUMNS
 from ..errors import InputError
@@ -12,6 +11,7 @@ from ..figures import printable
 from ..files import check_report, check_writable, refuse_overwrite
 from ..report import noise as report
 from . import options, source
+from .streams import say
 
 HELP = (
     "Measure the gyro's and the accelerometer's noise density, bias instability and random walk, by the "
@@ -43,13 +43,13 @@ def run(args: argparse.Namespace) -> int:
         print(printable(f"{args.input}: " + "\n".join(report.noise_lines(noise))))
         print("", *report.node_lines(noise), "", sep="\n", flush=True)
     for note in report.noise_notes(noise):
-        print(note, file=sys.stderr)
+        say(note)
     if args.report and noise.terms:
         report.write_noise_page(args.report, noise, args.input)
         print(printable(f"Wrote the plot to {args.report}."))
     if noise.terms.keys() != COLUMNS.keys():
         if args.output:
-            print(printable(f"Nothing was written to {args.output}."), file=sys.stderr)
+            say(f"Nothing was written to {args.output}.")
         return EXIT_REFUSED
     if args.output:
         report.write_kalibr(args.output, noise, recording.imu_topic)

@@ -3,7 +3,6 @@
 import argparse
 import math
 import shlex
-import sys
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -14,10 +13,10 @@ from ..estimation.findings.finding import READER_OPTIONS
 from ..estimation.findings.finding import flag as flag
 from ..estimation.findings.finding import flags as flags
 from ..estimation.settings import SETTINGS, Setting
-from ..figures import printable
 from ..interface.presentation import OUTPUT_SETTINGS
 from ..recordings.base import ReadOptions
 from ..recordings.tables.numbers import TIME_UNITS
+from .streams import say
 
 if TYPE_CHECKING:
     from ..evaluation.parameters import Robot
@@ -46,7 +45,7 @@ def with_parameter_file(args: argparse.Namespace) -> argparse.Namespace:
     """The arguments as if the parameter file's values were flags, where no flag overrides them."""
     given = robot(args)
     for note in given.notes:
-        print(printable(note), file=sys.stderr)
+        say(note)
     reading = given.read_options(read_options(args))
     values = {name: getattr(reading, name) for name in ("no_mag", "accel_topic", "base_frame")}
     for setting in (*SETTINGS, *OUTPUT_SETTINGS):
@@ -139,7 +138,7 @@ def print_findings(findings: Iterable[Finding], prefix: str = "") -> None:
     for finding in findings:
         settings = flags({name: each for name, each in finding.cure.items() if name not in READER_OPTIONS})
         here = f" Here, add: {shlex.join(settings)}" if settings else ""
-        print(printable(f"{prefix}{finding}{here}"), file=sys.stderr)
+        say(f"{prefix}{finding}{here}")
 
 
 def _positive(text: str) -> float:

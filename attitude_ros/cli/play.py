@@ -1,13 +1,13 @@
 """`attitude play`"""
 
 import argparse
-import sys
 from itertools import chain
 
 from ..aids import RECEIVER, SOURCES
 from ..estimation.findings import counted
 from ..estimation.settings import Setting
 from . import options
+from .streams import say
 
 HELP = (
     "Publish a recording on the node's input topics: its IMU and magnetometer, the aids that you name, and "
@@ -54,14 +54,14 @@ def run(args: argparse.Namespace) -> int:
         player = Player(node, first, frames, clock=args.clock)
         player.publish_static(recording.static_transforms)
         if not player.wait_for_subscriber(pace["wait"]):
-            print(f"Nothing subscribes to {player.imu.topic} yet. Playing all the same.", file=sys.stderr)
+            say(f"Nothing subscribes to {player.imu.topic} yet. Playing all the same.")
         try:
             rows = player.play(chain([first], chunks), pace["speed"])
             options.print_findings(recording.findings)
             while args.loop:
                 player.play(recording.chunks(), pace["speed"])
             player.finish()
-            print(f"Played {counted(rows, 'sample')} on {player.imu.topic}.", file=sys.stderr)
+            say(f"Played {counted(rows, 'sample')} on {player.imu.topic}.")
         except KeyboardInterrupt:
             pass  # it is how a loop ends, and how a launch file stops us
     return 0

@@ -24,6 +24,7 @@ from ..recordings.replay import Job, Summary, replay
 from ..recordings.writing import STANDARD_OUTPUT, is_bag_folder
 from . import advice, options
 from .main import EXIT_BAD_INPUT
+from .streams import say
 
 if TYPE_CHECKING:
     from ..report import ReportWriter
@@ -90,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
         raise
     _print(job, summary)
     if command := summary.diagnosis.command:
-        print(printable(f"\nRun:\n  {command}"), file=sys.stderr)
+        say(f"\nRun:\n  {command}")
     return 0
 
 
@@ -141,13 +142,13 @@ def _run_many(jobs: list[Job]) -> int:
         for done, (job, result) in enumerate(results, 1):
             with tqdm.tqdm.external_write_mode() if tqdm else nullcontext():
                 if isinstance(result, InputError):
-                    print(printable(f"attitude replay: {result}"), file=sys.stderr)
+                    say(f"attitude replay: {result}")
                     failed += 1
                 else:
                     _print(job, result, f"{job.input}: ")
             show(done / len(jobs))
     if failed:
-        print(f"attitude replay: {failed} of {len(jobs)} recordings failed.", file=sys.stderr)
+        say(f"attitude replay: {failed} of {len(jobs)} recordings failed.")
     return EXIT_BAD_INPUT if failed else 0
 
 

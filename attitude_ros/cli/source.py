@@ -3,7 +3,6 @@
 import argparse
 import os
 import re
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +14,7 @@ from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..samples import Samples
 from . import options
+from .streams import say
 
 # The longest that we listen. Live samples are held in memory, and an hour at 1 kHz takes 300 MB.
 MAX_SECONDS = 3600.0
@@ -57,7 +57,7 @@ def open_input(args: argparse.Namespace, default_seconds: float) -> Recording:
         raise InputError(f"There is no file {args.input}, so it is taken for a live topic. {error}") from None
     from ..ros.listen import LiveRecording
 
-    print(f"Listening to the topic {args.input} for up to {seconds:g} s. Ctrl-C ends it.", file=sys.stderr)
+    say(f"Listening to the topic {args.input} for up to {seconds:g} s. Ctrl-C ends it.")
     return LiveRecording(replace(read_options, imu_topic=args.input), seconds)
 
 

@@ -8,8 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
+from ..figures import printable
+
 # The reader has seen enough, as in `| head`; the terminal has gone; the stream was never open for writing.
 _UNREAD = (errno.EPIPE, errno.EIO, errno.EBADF)
+
+
+def say(message: str) -> None:
+    """Tell the user, on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 @contextmanager

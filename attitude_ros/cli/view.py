@@ -15,7 +15,6 @@ from pathlib import Path
 from types import FrameType
 
 from ..errors import InputError
-from ..figures import printable
 from ..files import refuse_overwrite
 from ..link.port import REPL_BAUD
 from ..optional import require
@@ -28,6 +27,7 @@ from ..view.server import USUAL_PORT, serving
 from ..view.source import Source
 from ..view.viewer import Viewer
 from . import advice, options, source
+from .streams import say
 
 HELP = (
     "Watch a sensor move, see its faults as they come, and calibrate it, on a page that only this computer "
@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
         chosen = _open(args, stack)
         stack.enter_context(suppress(KeyboardInterrupt))  # the normal way to end
         stop = stack.enter_context(_noting_ctrl_c())
-        address = stack.enter_context(serving(Viewer(chosen, _say), args.http_port))
+        address = stack.enter_context(serving(Viewer(chosen, say), args.http_port))
         print(f"Open {address} in a browser. Ctrl-C ends it.", flush=True)
         # With no desktop, a text browser would take over the terminal.
         desktop = sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
@@ -96,12 +96,12 @@ def _open(args: argparse.Namespace, stack: ExitStack) -> Source:
             )
         require("serial")
         file = CalibrationFile(args.output) if args.output else None
-        return Board(args.port or args.input, args.baud, calibration, file, _say)
+        return Board(args.port or args.input, args.baud, calibration, file, say)
     for note in robot.notes:
-        _say(note)
+        say(note)
     setup = Setup(robot, advice.request_of(args), args.output)
     if source.is_live(args):
-        return Topic(_listener(args.input, read_options), time.time_ns(), setup, _say)
+        return Topic(_listener(args.input, read_options), time.time_ns(), setup, say)
     try:
         recording = stack.enter_context(open_recording(args.input, read_options))
     except MissingOption as error:
@@ -109,7 +109,7 @@ def _open(args: argparse.Namespace, stack: ExitStack) -> Source:
         raise
     first = next(recording.chunks())  # a file that cannot be read is refused here, not on the page
     refuse_overwrite(args.output or "", *recording.files)
-    return Playback(recording, int(first.stamp_ns[0]), setup, _say)
+    return Playback(recording, int(first.stamp_ns[0]), setup, say)
 
 
 def _is_port(name: str) -> bool:
@@ -145,10 +145,6 @@ def _noting_ctrl_c() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, before)
-
-
-def _say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
 
 
 def _tcp_port(text: str) -> int:

@@ -16,6 +16,7 @@ from ..estimation.findings import Finding
 from ..interface.frames import DEFAULT_IMU_FRAME, clean_frame
 from ..interface.inputs import Reader, in_use
 from ..messages import decode as types
+from ..recordings.bags.topics import absolute
 from ..recordings.base import ReadOptions, Recording
 from ..samples import Samples
 from .inputs import messages
@@ -114,7 +115,7 @@ class LiveRecording(Recording):
             time.sleep(DISCOVERY)
             topics = set(published_topics(node, types.IMU))
             topics -= {topic.removesuffix("_raw") for topic in topics if topic.endswith("/data_raw")}
-            if named and node.count_publishers(_absolute(named)):
+            if named and node.count_publishers(absolute(named)):
                 _check_type(node, named, [types.IMU])
                 return named
             if not named and len(topics) == 1:
@@ -122,7 +123,7 @@ class LiveRecording(Recording):
             if not named and topics:
                 raise InputError(f"There are several IMU topics: {', '.join(sorted(topics))}. Name one.")
             if time.monotonic() > end:
-                raise InputError(str(findings.no_data(_absolute(named or "imu/data_raw"), topics, SILENCE)))
+                raise InputError(str(findings.no_data(absolute(named or "imu/data_raw"), topics, SILENCE)))
 
     def _subscribe_to_aids(self, node: Any) -> dict[str, AidFeed]:
         topics = self.options.topics()
@@ -159,17 +160,13 @@ class LiveRecording(Recording):
 
 def _check_type(node: Any, topic: str, wanted: Collection[str]) -> None:
     """Before subscribing, as the middleware's own error would not name the cause."""
-    offered = {info.topic_type for info in node.get_publishers_info_by_topic(_absolute(topic))}
+    offered = {info.topic_type for info in node.get_publishers_info_by_topic(absolute(topic))}
     if offered and offered.isdisjoint(wanted):
         fitting = sorted(name for kind in wanted for name in published_topics(node, kind))
         cure = (
             f"Name one that does: {', '.join(fitting)}." if fitting else "No topic does, so start its driver."
         )
-        raise InputError(f"{_absolute(topic)} carries {min(offered)}, and not {' or '.join(wanted)}. {cure}")
-
-
-def _absolute(topic: str) -> str:
-    return "/" + topic.lstrip("/")
+        raise InputError(f"{absolute(topic)} carries {min(offered)}, and not {' or '.join(wanted)}. {cure}")
 
 
 def _cells(source: Source, paired: Paired) -> dict[str, Any]:

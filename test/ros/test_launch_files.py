@@ -70,7 +70,8 @@ def test_under_a_launcher_that_hides_the_include_a_file_takes_every_argument_as_
 
 
 @pytest.mark.parametrize("name", ["bridge", "robot_localization"])
-def test_the_other_files_start_their_nodes_with_no_argument(include, name):
+def test_the_other_files_start_their_nodes_with_no_argument(include, monkeypatch, name):
+    monkeypatch.setattr("ament_index_python.packages.get_package_prefix", lambda _: "installed")
     assert "attitude_ros" in [node.package for node in include(f"{name}.launch.py", {})]
 
 

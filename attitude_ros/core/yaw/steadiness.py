@@ -7,6 +7,7 @@ from math import sqrt
 
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
+from ..maths.rotation import dot
 from ..maths.scalars import clamp, square
 from ..maths.vectors import clear
 from .span import ACCEL, GYRO, MOST_VEER, Span
@@ -26,6 +27,7 @@ _MOVING_SPANS = 4  # and if it is not
 _RATES = 6  # that are remembered
 _COUNTLESS = 1e3
 _SAME_RATE = 5e-4  # rad/s, beyond their noise
+_TILT_ERROR = 0.02  # rad: the reading about the vertical moves with the estimate of that
 
 
 class Steadiness:
@@ -132,7 +134,8 @@ class Steadiness:
 
     def _nearness(self) -> float:
         """Within which another reading has the same rate, rad/s."""
-        return _SAME_RATE + 3.0 * sqrt(self.variance) + 0.25 * self.veer
+        tipping = _TILT_ERROR * sqrt(dot(self.gyro, 0, self.gyro, 0))
+        return _SAME_RATE + 3.0 * sqrt(self.variance) + 0.25 * self.veer + tipping
 
     def _remember(self) -> None:
         """Count this rate, in the place of the rarest if it is new."""

@@ -7,6 +7,7 @@ or a steady turn cannot always be told at once, so a few histories are kept, eac
 from math import exp, log, sqrt
 
 from ..maths.floats import Floats, table, zeros
+from ..maths.gravity import GRAVITY
 from ..maths.rotation import dot
 from ..maths.scalars import PI, square, wrap_angle
 from ..maths.vectors import copy
@@ -57,6 +58,8 @@ _TURNING_NOISE = 1e-5  # rad² for each second at 1 rad/s, from cross-axis error
 _LEAST_SHARE = 0.02  # a history that is less likely than this does not widen the sigma
 _MOST_WIDENING = 16.0  # nor can one that only knows less, by more than this factor on the variance
 _LEAST_DOUBT = 0.01  # the share of the odds that must be against a bias to put it in doubt
+_USUAL_SPEED = 7.0  # m/s, between a robot's and a car's
+_HARDEST_BEND = 0.15  # rad: the RMS lean of the force in fast ones
 # What each aid must show to rule rest out: more than its noise.
 _LEAST_SPEED = 0.1  # m/s
 _LEAST_VELOCITY = 0.6  # m/s
@@ -165,6 +168,13 @@ class Yaw:
         )
         return min(self.variance + coasting + self.gain_variance * square(self.turned), PI * PI)
 
+    def hidden_tilt(self, tilt: Tilt) -> float:
+        """Rad². A bend that has lasted since power-up leans the force by an angle that only a speed shows."""
+        if tilt.aided or not self.steadiness.first or self.steadiness.veer == 0.0:
+            return 0.0
+        rate = square(self.span.reading - dot(self.span.up, 0, self.bias, 0)) + self.bias_variance
+        return min(rate * square(_USUAL_SPEED / GRAVITY), square(_HARDEST_BEND))
+
     def is_bias_within(self, limit: float) -> bool:
         """Whether all but the unlikeliest histories have the bias about the vertical this near to ours."""
         histories, total, against = self.histories, 0.0, 0.0
@@ -202,12 +212,8 @@ class Yaw:
         for at in range(0, HISTORIES_SIZE, HISTORY_SIZE):
             if histories.is_alive(at):
                 self._move(at)
-        self.evidence.gather(
-            tilt.evidence,
-            span,
-            tilt.variance,
-            steady.level_variance(span) if steady.still_time > 0.0 else 0.0,
-        )
+        level_variance = steady.level_variance(span) if steady.still_time > 0.0 else 0.0
+        self.evidence.gather(tilt.evidence, span, tilt.variance + self.hidden_tilt(tilt), level_variance)
 
     def observe(self) -> None:
         span, histories = self.span, self.histories

@@ -50,8 +50,9 @@ def test_a_simulated_robot_that_circles_from_the_start_has_no_offset():
 
 
 def test_a_speed_shows_the_offset_of_a_car_that_is_switched_on_under_way():
+    """It must brake or speed up: at a steady speed, the offset looks like a roll."""
     t, rng = clock(60), np.random.default_rng(0)
-    speed = 17 + 2 * wander(rng, t, 0.01, 0.05)
+    speed = 11 + 6 * np.cos(t / 4)
     inputs, _ = driven(t, speed, integral(t, 0.04 * wander(rng, t, 0.01, 0.1)), bias=(1, -1, 4))
     aided, alone = Run(inputs, speed=every(t, 25, speed)), Run(inputs)
     assert abs(aided.drift[-1]) < 24  # a tenth of the offset's own

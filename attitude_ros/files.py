@@ -33,7 +33,7 @@ _KINDS = (
     re.compile(rb'"format"\s*:\s*"attitude test results"'),
     re.compile(rb'<testsuites name="attitude test"'),
     re.compile(rb"\A# IMU noise for Kalibr, from `attitude noise`"),
-    re.compile(rb"\A// The attitude_ros filter, with "),
+    re.compile(rb"\A// The attitude_ros filter(, with | as a C\+\+)"),
     # A calibration, which is updated and may be written by hand.
     re.compile(rb"\b(gyro|accel|mag)\W{0,9}:.{0,999}?\b(offset|matrix)\W{0,9}:", re.DOTALL),
 )

@@ -120,7 +120,8 @@ def assert_complete(home, repository):
         assert files
         assert [name for name in files if not (installed / name).is_file()] == []
     assert (share / "package.xml").is_file()
-    assert run(venv / "lib/attitude_ros/attitude", "export-c", "exported", cwd=home).stdout.count("\n") == 2
+    exported = run(venv / "lib/attitude_ros/attitude", "export-c", "exported", cwd=home).stdout.split()
+    assert exported == [f"exported/attitude_filter.{kind}" for kind in ("h", "c", "hpp")]
     run(venv / "bin/python", "-c", "import importlib.util as u; assert not u.find_spec('rclpy')", cwd=home)
 
 

@@ -25,6 +25,7 @@ from test.rigs.ros.rig import wait_until
 ROOT = Path(__file__).resolve().parents[2]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "install", "log")
 
+pytestmark = pytest.mark.dds  # all in one lane, so that each workspace is built once
 one_install = pytest.mark.parametrize("install", ["copied"], indirect=True)
 
 

@@ -128,7 +128,7 @@ def _clipped(gyro: Array, dt: Array) -> tuple[Array, Array]:
             continue
         clipping, fast = Clipping(), size > LOWEST_RANGE
         for row in np.flatnonzero(fast | np.roll(fast, 1)).tolist():
-            clipping.take(float(gyro[row, axis]), float(dt[row]), 0.0)
+            clipping.take(float(gyro[row, axis]), float(dt[row]))
             if clipping.sigma > 0.0:
                 missed[row, axis], variance[row, axis] = clipping.missed, min(clipping.sigma, 1.0) ** 2
     return missed, variance

@@ -41,3 +41,24 @@ def test_most_of_what_a_clipped_pulse_loses_is_added_back(limit, settings):
     error, clipped = yaw_of_run(rate, 0.002, limit=limit, **settings)
     assert abs(error) < 0.3 * lost
     assert clipped
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_clip_is_proven_although_a_calibration_has_mixed_the_other_axes_into_it(seed):
+    random = np.random.default_rng(seed)
+    rate = moves(9.0 * np.sin(np.linspace(0, np.pi, 20)), 8)
+    shake = random.normal(0, 0.05, (len(rate), 2)) * (rate[:, None] > 0)
+    gyro = np.clip(np.column_stack([shake, rate]) + random.normal(0, 0.0055, (len(rate), 3)), -7.35, 7.35)
+    gyro[:, 2] += 0.02 * gyro[:, 0]
+    result = estimate(np.arange(len(rate)) / 100, gyro, np.tile([0, 0, 9.81], (len(rate), 1)))
+    assert np.any(result.status & SATURATED)
+
+
+def test_a_robot_that_rocks_while_it_spins_steadily_has_no_clip():
+    random = np.random.default_rng(0)
+    rate = moves(np.minimum(10 * np.sin(np.linspace(0, np.pi, 400)), 3.2), 8)
+    gyro = np.column_stack(
+        [random.normal(0, 0.03, (len(rate), 2)), rate + random.normal(0, 0.001, len(rate))]
+    )
+    result = estimate(np.arange(len(rate)) / 100, gyro, np.tile([0, 0, 9.81], (len(rate), 1)))
+    assert not np.any(result.status & SATURATED)

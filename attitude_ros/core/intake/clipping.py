@@ -19,10 +19,10 @@ _AT_RANGE = 0.98  # of the range, which a bias shifts
 _BEYOND_RANGE = 1.04
 _NEAR_RANGE = 0.7
 # A calibrated reading that is clipped still wobbles a little, with the other axes.
-_CLIPPED_NOISE = 0.25  # of the gyro's own
+_CLIPPED_NOISE = 0.3  # of the gyro's own
 _OUTLIERS = 0.13  # the share of a clipped reading's steps that are larger all the same
 _ROUNDING = 1e-12  # (rad/s)²: less than this is no noise
-_NOISE_PACE = 0.05
+_NOISE_PACE = 0.1
 _PROOF = 8.0  # the logarithm of the odds that prove a range
 _SUSPICION = 2.5  # and of those that widen the covariance
 _LONGEST_PULSE = 0.25  # s: only a flat top that is this short is the tip of a parabola
@@ -39,6 +39,7 @@ class Clipping:
     def __init__(self) -> None:
         self.range: float = 0.0  # rad/s; 0 while unknown
         self.given: bool = False  # so the readings cannot refute it
+        self.noise: float = 0.0  # (rad/s)²: the mean squared step when it is steady; 0 while unknown
         self.peak: float = 0.0
         self.evidence: float = 0.0  # the logarithm of the odds that the peak is the range
         self.last: float = 0.0  # the previous reading, or 0 if it was low
@@ -53,7 +54,12 @@ class Clipping:
 
     def reset(self, known_range: float) -> None:
         self.range, self.given, self.peak, self.evidence = known_range, known_range > 0.0, 0.0, 0.0
-        self.last, self.flat, self.clipped, self.overflows = 0.0, 0, False, 0
+        self.last, self.flat, self.clipped, self.overflows, self.noise = 0.0, 0, False, 0, 0.0
+
+    def note_noise(self, noise: float) -> None:
+        """A knock adds little."""
+        change = min(noise - self.noise, self.noise)
+        self.noise = self.noise + _NOISE_PACE * change if self.noise > 0.0 else noise
 
     def is_overflow(self, reading: float) -> bool:
         """Beyond their range, some chips give their full scale with the other sign."""
@@ -67,8 +73,8 @@ class Clipping:
             return -reading
         return reading
 
-    def take(self, reading: float, dt: float, noise: float) -> None:
-        """Set `clipped`, `missed` and `sigma`. `noise` is the mean squared step of a steady gyro, or 0."""
+    def take(self, reading: float, dt: float) -> None:
+        """Set `clipped`, `missed` and `sigma`."""
         size, follows = abs(reading), reading * self.last > 0.0
         rise = size - abs(self.last) if follows else 0.0
         self.missed, self.sigma = 0.0, 0.0
@@ -77,7 +83,7 @@ class Clipping:
         self.peak = max(self.peak, size)
         at_top = size > max(_AT_RANGE * (self.range if self.range > 0.0 else self.peak), LOWEST_RANGE)
         if self.flat > 0 and at_top and follows and rise < (1.0 - _AT_RANGE) * size:
-            self._stay(size, rise, dt, noise)
+            self._stay(size, rise, dt)
         else:
             if self.flat > 0 and not at_top:
                 self._leave(dt)
@@ -85,16 +91,17 @@ class Clipping:
         self.clipped = at_top and self.range > 0.0
         self.rise, self.last = rise, reading if size > LOWEST_RANGE else 0.0
 
-    def _stay(self, size: float, rise: float, dt: float, noise: float) -> None:
+    def _stay(self, size: float, rise: float, dt: float) -> None:
         self.flat, self.time = increment(self.flat), min(self.time + dt, _LONGEST_CLIP)
         if not self.given:
-            self._weigh(size, rise, noise)
+            self._weigh(size, rise)
         if self.range > 0.0 and self.time > _LONGEST_PULSE:
             # The missed rate lasts, so the variance grows with the square of the time.
             self.sigma = min(_LONG_SIGMA_SHARE * size * sqrt(2.0 * self.time * dt), 1.0)
 
-    def _weigh(self, size: float, rise: float, noise: float) -> None:
+    def _weigh(self, size: float, rise: float) -> None:
         """Compare a step with the noise, if the top has room for that. A far larger one is motion."""
+        noise = self.noise
         if rise == 0.0 and _is_standard_range(size):
             self.evidence += 0.5 * _PROOF
         elif rise * rise < 9.0 * noise < square(min((1.0 - _AT_RANGE) * size, size - LOWEST_RANGE)):
@@ -125,24 +132,21 @@ class GyroRange:
         self.watching: bool = False  # the last sample was fast, so the next must be shown too
         self.clipped: bool = False
         self.unseen: bool = False  # an axis has a `sigma` in this sample
-        self.noise: float = -1.0  # (rad/s)²: an axis's mean squared step when steady; -1 if unknown
         self.mean: Floats = zeros(3)  # of the last window
 
     def reset(self, known_range: float) -> None:
         self.x.reset(known_range)
         self.y.reset(known_range)
         self.z.reset(known_range)
-        self.watching, self.clipped, self.unseen, self.noise = False, False, False, -1.0
+        self.watching, self.clipped, self.unseen = False, False, False
 
-    def measure_noise(self, mean: Floats, noise: float) -> None:
-        """Take a window's mean, and the mean squared step of its quietest axis, since the others may rock.
-
-        Steps are noise if they do not move the mean.
-        """
-        if noise > _ROUNDING and distance_squared(mean, self.mean) <= 2.0 * noise and not self.watching:
-            self.noise = (
-                noise if self.noise < 0.0 else self.noise + _NOISE_PACE * min(noise - self.noise, 0.0)
-            )
+    def measure_noise(self, mean: Floats, steps: Floats) -> None:
+        """Take a window's mean, and each axis's mean squared step. Steps are noise if they do not move it."""
+        least = min(min(steps[0], steps[1]), steps[2])
+        if least > _ROUNDING and distance_squared(mean, self.mean) <= 2.0 * least and not self.watching:
+            self.x.note_noise(steps[0])
+            self.y.note_noise(steps[1])
+            self.z.note_noise(steps[2])
         copy(self.mean, mean)
 
     def explains_jump(self, gyro: Sensor) -> bool:
@@ -162,7 +166,7 @@ class GyroRange:
             clipping.sigma = 0.0
             return reading
         reading = clipping.unwrapped(reading)
-        clipping.take(reading, dt, self.noise)
+        clipping.take(reading, dt)
         self.watching, self.clipped = True, self.clipped or clipping.clipped
         self.unseen = self.unseen or clipping.sigma > 0.0
         return reading + clipping.missed / max(dt, 1e-4)

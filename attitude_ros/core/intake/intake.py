@@ -112,7 +112,7 @@ class Intake:
         window, mag = self.window, self.mag
         window.close()
         self.wild.usual = window.rough
-        self.range.measure_noise(window.rate, window.quietest)
+        self.range.measure_noise(window.rate, window.roughs)
         if self.mag_freeze.repeats > 0:
             self.mag_freeze.check(
                 window.span, _LEAST_MAG_NOISE * sqrt(mag.x * mag.x + mag.y * mag.y + mag.z * mag.z)

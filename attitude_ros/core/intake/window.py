@@ -27,7 +27,7 @@ class Window:
         self.force: Floats = zeros(3)
         self.rms: float = 0.0  # of the force
         self.rough: float = 0.0  # the gyro's mean squared step
-        self.quietest: float = 0.0  # the least of that on any axis
+        self.roughs: Floats = zeros(3)  # each axis's part of that
 
     def begin(self) -> None:
         self.open_span, self.open_count, self.power_sum = 0.0, 0, 0.0
@@ -55,8 +55,10 @@ class Window:
         per_second = 1.0 / self.open_span
         for i in range(3):
             self.rate[i], self.force[i] = self.gyro_sum[i] * per_second, self.force_sum[i] * per_second
+            self.roughs[i] = self.step_sums[i] / self.open_count
         self.span, self.count = self.open_span, self.open_count
-        steps, self.rms = self.step_sums, sqrt(self.power_sum * per_second)
-        self.rough = (steps[0] + steps[1] + steps[2]) / self.open_count
-        self.quietest = min(min(steps[0], steps[1]), steps[2]) / self.open_count
+        self.rms, self.rough = (
+            sqrt(self.power_sum * per_second),
+            self.roughs[0] + self.roughs[1] + self.roughs[2],
+        )
         self.begin()

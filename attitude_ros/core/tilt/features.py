@@ -36,6 +36,7 @@ class Features:
         self.age: float = 0.0  # s since the first sample
         self.thrust: Floats = zeros(3)  # the slow mean of the specific force, in the sensor's axes
         self.thrust_error: Floats = zeros(2)  # the level force across that
+        self.bias: Floats = zeros(3)  # the slow mean of the gyro's
         self.force: Floats = zeros(9)  # a row for each of _BANDS
         self.now: Floats = zeros(_POWERS)
         self.quick: Floats = zeros(_POWERS)
@@ -53,6 +54,7 @@ class Features:
     def restart(self) -> None:
         self.age, self.turning, self.travelled = 0.0, 0.0, 0.0
         clear(self.thrust, 3)
+        clear(self.bias, 3)
         clear(self.force, 9)
         clear(self.quick, _POWERS)
         clear(self.slow, _POWERS)
@@ -92,7 +94,7 @@ class Features:
         network.add_power(10.0 * square(self.turning))
         network.add_power(0.1 * (square(x[TRANSIENT]) + square(x[TRANSIENT + 1])))
         network.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
-        network.add_power(100.0 * dot(x, BIAS, x, BIAS))
+        network.add_power(100.0 * self._follow_bias(x, seconds))
         network.add_power(0.01 * square(x[DRAG]) + 1e-4)
         network.add_power(kalman.total_variance(ANGLE, 2))
         network.add_power(100.0 * kalman.total_variance(BIAS, 3))
@@ -132,6 +134,17 @@ class Features:
         for i in range(_POWERS):
             self.quick[i] += (now[i] - self.quick[i]) * quick
             self.slow[i] += (now[i] - self.slow[i]) * slow
+
+    def _follow_bias(self, x: Floats, seconds: float) -> float:
+        """The square of how far the gyro's bias has been moved of late.
+
+        One that has been learnt says nothing.
+        """
+        step, moved = pace(seconds, min(self.age, _SLOW_TIME)), 0.0
+        for i in range(3):
+            self.bias[i] += (x[BIAS + i] - self.bias[i]) * step
+            moved += square(x[BIAS + i] - self.bias[i])
+        return moved
 
     def _follow_thrust(self, block: Block) -> None:
         thrust, work, step = self.thrust, self.work, pace(block.seconds, min(self.age, _THRUST_TIME))

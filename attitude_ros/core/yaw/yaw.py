@@ -170,7 +170,8 @@ class Yaw:
 
     def hidden_tilt(self, tilt: Tilt) -> float:
         """Rad². A bend that has lasted since power-up leans the force by an angle that only a speed shows."""
-        if tilt.aided or not self.steadiness.first or self.steadiness.veer == 0.0:
+        steady = self.steadiness
+        if tilt.aided or not (steady.first and steady.steady) or steady.veer == 0.0:
             return 0.0
         rate = square(self.span.reading - dot(self.span.up, 0, self.bias, 0)) + self.bias_variance
         return min(rate * square(_USUAL_SPEED / GRAVITY), square(_HARDEST_BEND))

@@ -18,4 +18,12 @@ float atan2f(float y, float x);
 // Call this before any arithmetic.
 void prepare_maths(void);
 
+// And call through this whatever does arithmetic.
+#ifdef RP2040
+const void *call_with_maths(unsigned count, const void *const *arguments,
+                            const void *function(unsigned, const void *const *));
+#else
+#define call_with_maths(count, arguments, function) function(count, arguments)
+#endif
+
 #endif

@@ -4,6 +4,14 @@
 #include "maths.h"
 #include "micropython.h"
 
+// GCC takes an operation on floats for one instruction. Where it is a call, these are too long to inline.
+#ifndef __ARM_FP
+#pragma GCC diagnostic ignored "-Wattributes"
+__attribute__((noinline)) static float real_min(float, float), real_max(float, float),
+    attitude_clamp(float, float), attitude_follow(float, float, float, float), attitude_pace(float, float),
+    attitude_probability(float);
+#endif
+
 #define ATTITUDE_API static inline
 #include "attitude_filter.c"
 
@@ -17,7 +25,8 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    size_t offset, count;
+    uint16_t offset;
+    uint8_t count;
     bool is_flag;  // or else it is `count` floats
 } Field;
 
@@ -97,9 +106,13 @@ static const Field *find_field(Object path)
     return NULL;
 }
 
-#define FUNCTION(name) static Object name(__attribute__((unused)) size_t count, const Object *arguments)
+#define SIGNATURE(name) static Object name(__attribute__((unused)) size_t count, const Object *arguments)
+#define FUNCTION(name) \
+    SIGNATURE(name##_body); \
+    SIGNATURE(name) { return call_with_maths(count, arguments, name##_body); } \
+    SIGNATURE(name##_body)
 
-// (state)
+// (state), which must be all zeros
 FUNCTION(init)
 {
     attitude_tracker_init(&engine_of(arguments[0])->tracker);

@@ -28,6 +28,13 @@ def f(i: int) -> float:
     return _passed_on(LARGE, i) if i % 2 == 0 else LARGE[i]
 def g(part: Part) -> float:
     return {other} if part.on else 7.0
+class Pair:
+    def __init__(self) -> None:
+        self.left: Part = Part()
+        self.right: Part = Part()
+def h(pair: Pair) -> int:
+    left = pair.left
+    return (1 if left.on else 0) + (2 if pair.right.on else 0)
 """
 
 
@@ -74,6 +81,11 @@ def test_a_fixed_field_is_never_read_and_must_exist(tmp_path):
         compiled(tmp_path, fixed={"Part.off": False})
 
 
+def test_a_field_of_a_field_is_fixed_for_that_one_owner(tmp_path):
+    library, _ = compiled(tmp_path, fixed={"Pair.left.on": False})
+    assert library.attitude_h(b"\x01" * 64) == 2
+
+
 def test_a_method_that_the_core_lacks_cannot_be_omitted():
     with pytest.raises(TranslationError, match=r"Filter\.yaw cannot be omitted"):
         translate_small({}, ["Filter.yaw"])
@@ -83,7 +95,7 @@ def test_what_a_module_leaves_out_changes_no_bit_and_narrow_tables_under_a_fifti
     runs = [random_rows(seed) for seed in range(8)]
     for rows in runs:  # a board's steps, and its aids
         rows[:, 1], rows[:, HEADING], rows[:, VELOCITY] = np.nan, np.nan, np.nan
-    source = DRIVER.read_text().replace("attitude_tracker_update_stamped(", "take(")
+    source = DRIVER.read_text().replace("attitude_tracker_update_stamped(", "take(").replace("0xFF", "0")
     take = "#define take(tracker, dt, arrival, ...) attitude_tracker_update(tracker, dt, __VA_ARGS__)\n"
     (tmp_path / "driver.c").write_text(take + source)
 

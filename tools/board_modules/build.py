@@ -12,7 +12,7 @@ from attitude_ros.firmware import protocol
 from attitude_ros.native.translator import CORE, translate_small
 
 from ..board_package import FIRMWARE
-from . import mpy
+from . import mpy, thumb
 
 GLUE = FIRMWARE / "native"
 MODULES = FIRMWARE / "modules"
@@ -21,37 +21,41 @@ FINGERPRINT = MODULES / "fingerprint.txt"
 # Fields that never change in a module. The compiler drops the code that only another value would reach.
 FIXED = {
     "Clock.constant_dt": 0.0,
+    "Clock.steady": True,
     "Course.given": False,
+    "Discontinuity.steps": 0,
     "Filter.fixed_bias": False,
     "Filter.fixed_iron": False,
     "Filter.reduced": False,
     "Filter.unturned": False,
+    "Filter.velocities.weight": 0.0,
     "Heading.expected": False,
     "Kalman.trace_at": -1,
     "Monitor.enabled": True,
     "Outside.far_time": 0.0,
     "Outside.given": False,
     "Outside.open_weight": 0.0,
+    "Stages.velocity_test.trust.believed": True,
     "Tilt.fixed_bias": False,
     "Tracker.jumping": False,
+    "Velocity.aid.freshness": 0.0,
+    "Velocity.aid.weight": 0.0,
     "Yaw.fixed_bias": False,
 }
 # Methods and classes that a module has no use for.
 OMITTED = (
     # The firmware times the samples itself.
-    "Tracker.update_stamped",
+    *("Tracker.update_stamped", "Clock.reset", "Retiming"),
+    *("ArrivalTimer", "Bursts", "Discontinuity", "Run", "StampReport", "Startup"),
     # It takes no GNSS velocity and no outside heading.
-    *(
-        "Course.measure",
-        "Course.note_prior",
-        "Outside.follow_gyro",
-        "Outside.test",
-        "Heading._compare_sources",
-    ),
-    *("Tilt.observe_velocity", "Travel.check_velocity", "Velocity.compare"),
+    *("Course.measure", "Course.note_prior", "Mismatch", "Outside"),
+    *("Heading._choose_outside", "Heading._compare_sources", "Heading.distrust", "Heading.is_true"),
+    *("Tilt.observe_velocity", "Travel.check_velocity"),
+    *("Velocity.add_noises", "Velocity.forget", "Velocity.start_cruise"),
     # These change no attitude and no status. The host makes the findings, from the raw samples.
     *("AccelClipping", "AccelScaleCheck", "AliasingCheck", "AxesCheck", "DeadBand", "Episodes", "FieldCheck"),
     *("Monitor.observe_raw", "Monitor._check_accel_axes", "Monitor._check_field"),
+    "GyroBiasCheck._check_drift",
 )
 
 _SHARED_CONSTANTS = ("SYNC", "VERSION", "FRAME_SIZE", "PAYLOAD_AT", "CRC_AT", "GYRO_SATURATED", "SATURATION")
@@ -74,10 +78,14 @@ class Target(NamedTuple):
 
 
 # A function that is inlined reaches its object by long offsets, which take more code than the call.
-_SMALL = "-Os -fno-inline-functions-called-once"
+# The other passes that are switched off copy code.
+_SMALL = (
+    "-Os -fno-inline-functions-called-once "
+    "-fno-partial-inlining -fno-thread-jumps -fno-tree-dominator-opts -fno-move-loop-invariants"
+)
 _ARM = f"arm-none-eabi-gcc {_SMALL} -nostdlib -mthumb"
 TARGETS = {
-    "rp2040": Target(4, f"{_ARM} -mcpu=cortex-m0plus -DRP2040", ("rp2040.S",)),
+    "rp2040": Target(4, f"{_ARM} -mcpu=cortex-m0plus -DRP2040 {thumb.FLAGS}", ("rp2040.S",)),
     "armv6m": Target(4, f"{_ARM} -mcpu=cortex-m0plus"),
     "armv7emsp": Target(7, f"{_ARM} -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -mword-relocations"),
     # RISC-V reaches constants relative to the code, so they cannot be loaded apart.
@@ -117,9 +125,12 @@ def link(name: str, core: Path, folder: Path) -> list[bytes]:
     objects = []
     for source in ("module.c", "maths.c", *target.extra_sources):
         objects.append(f"{source}.o")
-        subprocess.run(
-            [*command, *_FLAGS, "-I.", "-c", GLUE / source, "-o", objects[-1]], cwd=folder, check=True
-        )
+        path, compile_ = GLUE / source, [*command, *_FLAGS, "-I."]
+        if name == "rp2040" and path.suffix == ".c":
+            assembly = subprocess.check_output([*compile_, "-S", path, "-o", "-"], cwd=folder, text=True)
+            path = folder / f"{source}.s"
+            path.write_text(thumb.shortened(assembly))
+        subprocess.run([*compile_, "-c", path, "-o", objects[-1]], cwd=folder, check=True)
     linked = []
     for addresses in mpy.ADDRESSES:
         script = "".join(f"{symbol} = {address:#x};\n" for symbol, address in addresses.items())
@@ -137,7 +148,9 @@ def fingerprint(core: Path = CORE) -> str:
     sources = [*translate_small(FIXED, OMITTED, core).files().values()]
     sources += [path.read_text(encoding="utf-8") for path in sorted(GLUE.glob("[!.]*"))]
     words = re.sub(r"//[^\n]*|/\*.*?\*/", " ", "\n".join(sources), flags=re.DOTALL).split()
-    return hashlib.sha256(repr((words, _FLAGS, TARGETS, mpy.MPY_VERSION)).encode()).hexdigest()
+    return hashlib.sha256(
+        repr((words, _FLAGS, TARGETS, thumb.REWRITES, mpy.MPY_VERSION)).encode()
+    ).hexdigest()
 
 
 def are_stale() -> bool:

@@ -41,7 +41,10 @@ def translate(real: Literal["double", "float"] = "double", core: Path | str = CO
 def translate_small(
     fixed: Mapping[str, float], omitted: Collection[str], core: Path | str = CORE
 ) -> Translation:
-    """The same in single precision, with narrow tables, these fields fixed, and these parts omitted."""
+    """The same in single precision, with narrow tables, these fields fixed, and these parts omitted.
+
+    An object must be all zeros before its `init`.
+    """
     survey, program = Program(Path(core)), Program(Path(core))
     Files(survey, "float")
     prune(program, fixed, omitted)

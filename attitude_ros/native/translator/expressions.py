@@ -38,6 +38,7 @@ class Value:
     level: int = ATOM
     reads_state: bool = False
     changes_state: bool = False
+    fixed: dict[str, float] = field(default_factory=dict)  # as in a Struct, for this object alone
 
     def within(self, level: int) -> str:
         return self.code if self.level >= level else f"({self.code})"
@@ -193,12 +194,13 @@ class Expressions:
         struct = self.program.structs.get(owner.type)
         if struct is None or name not in struct.fields:
             raise self.module.error(node, f"{name} is not a field that __init__ declares with a type")
-        kind, fixed = struct.fields[name].type, struct.fields[name].fixed
-        if fixed is not None and isinstance(node.ctx, ast.Load):
-            return self.literal(node, fixed)
+        kind, fixed = struct.fields[name].type, struct.fixed | owner.fixed
+        if name in fixed and isinstance(node.ctx, ast.Load):
+            return self.literal(node, fixed[name])
         place = f"{owner.code[1:]}." if owner.code[0] == "&" else f"{owner.within(ATOM)}->"
         if kind in self.program.structs:
-            return replace(owner, code=f"&{place}{c_identifier(name)}", type=kind, level=UNARY)
+            inner = {path.partition(".")[2]: fixed[path] for path in fixed if path.startswith(f"{name}.")}
+            return replace(owner, code=f"&{place}{c_identifier(name)}", type=kind, level=UNARY, fixed=inner)
         reads = owner.reads_state or kind in SCALARS
         return replace(owner, code=place + c_identifier(name), type=kind, level=ATOM, reads_state=reads)
 

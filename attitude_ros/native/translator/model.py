@@ -96,7 +96,6 @@ class Field:
     node: ast.AnnAssign
     type: str
     length: int = 0  # of an array
-    fixed: float | None = None  # what every read gives, in a build that never changes it
 
 
 @dataclass
@@ -106,6 +105,8 @@ class Struct:
     c_name: str
     fields: dict[str, Field] = field(default_factory=dict)
     methods: dict[str, Function] = field(default_factory=dict)
+    # What every read of a field gives, in a build that never changes it. "aid.weight" is a field of a field.
+    fixed: dict[str, float] = field(default_factory=dict)
 
 
 class Module:

@@ -31,7 +31,7 @@ TERMS = Layout(scored=1, error=1, peak=1, typical=1, blocks=1, surprise=1, varia
 def shape() -> Shape:
     compass, filter_ = Compass(), Model()
     filter_.motion.seconds = 0.2
-    return Shape.used_by(lambda: compass.set_noises(filter_))
+    return Shape.used_by(lambda: compass.describe(filter_), compass.set_noises)
 
 
 def model() -> Step:
@@ -59,7 +59,8 @@ def _start(use: Record) -> Record:
 def _advance(state: Record, use: Record, handed: Record) -> dict[str, ca.SX]:
     filter_, compass = state.model, state.compass
     _fill(state, handed)
-    compass.set_noises(filter_)
+    compass.describe(filter_)
+    compass.set_noises()
     filter_.propagate(compass.network.noises, [])
     compass.propagate(filter_, [])
     filter_.observe_drift()

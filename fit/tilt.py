@@ -43,7 +43,7 @@ TERMS = Layout(
 def shape() -> Shape:
     tilt = Tilt()
     tilt.aided, tilt.block.seconds = True, 0.2
-    return Shape.used_by(tilt.set_noises)
+    return Shape.used_by(tilt.describe, tilt.set_noises)
 
 
 def model(aided: bool) -> Step:
@@ -64,11 +64,15 @@ def _advance(state: Record, about: Record, nominal: Record) -> dict[str, ca.SX]:
     tilt, kalman = state.tilt, state.tilt.model.kalman
     frame = fill_block(tilt, matrix_of(state.frame), matrix_of(state.attitude), nominal, about.usual_bias)
     tilt.model.integrate(tilt.block)
+    tilt.describe()
     tilt.set_noises()
     tilt.propagate([], -1)
+    tilt.end_propagation([])
     tilt.observe_speed()
+    tilt.observe_slip()
     tilt.observe_velocity()
-    tilt.observe_motion()
+    tilt.observe_cruise()
+    tilt.observe_height()
     tilt.finish([])
     attitude, turn = frame @ nominal.attitude, rotation(ca.vertcat(*tilt.correction, 0.0))
     state.frame, state.attitude = listed(turn @ frame), listed(turn @ attitude)

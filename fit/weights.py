@@ -36,7 +36,7 @@ class Shape:
     powers: list[int]  # the features that are logarithms of powers
 
     @staticmethod
-    def used_by(run: Callable[[], None]) -> Shape:
+    def used_by(*steps: Callable[[], None]) -> Shape:
         """Watch the core give a network all its features."""
         powers, sizes = [], []
 
@@ -48,7 +48,8 @@ class Shape:
             sizes.extend((-(-network.count // 4) * 4, outputs))
 
         with patch.object(Network, "add_power", add_power), patch.object(Network, "run", measure):
-            run()
+            for step in steps:
+                step()
         return Shape(sizes[0], sizes[1], powers)
 
     @property

@@ -14,7 +14,7 @@ from .maths.gravity import GRAVITY
 from .maths.rotation import dot, fill_matrix, turn_in_body
 from .maths.scalars import PI, square, wrap_angle
 from .output import Output
-from .stages import HEADING_CORRECTION, IDLE, TILT_CORRECTION, TILT_NOISES, Stages
+from .stages import HEADING_CORRECTION, IDLE, TILT_CORRECTION, TILT_FEATURES, Stages
 from .status import HEADING_USED, MAG_DISTURBED, MAG_USED, NO_TILT, NORTH_KNOWN
 from .tilt.block import PERIOD, REDUCED_PERIOD
 from .tilt.history import History
@@ -25,7 +25,7 @@ from .trace import TAIL_CUT_SHORT, TAIL_GAP_AFTER, TAIL_SAMPLES, TAIL_SHIFT, TRA
 from .tracing import write_tail
 
 _LARGEST_BLOCK = 4000  # samples, for steps so short that they must be wrong
-_STEP_TIME = 0.0045  # s of samples for which one step of a correction is taken; a shorter sample gets one too
+_STEP_TIME = 0.003  # s of samples for which one step of a correction is taken; a shorter sample gets one too
 _WEAKEST_GRAVITY = 0.1 * GRAVITY  # a first reading below this is free fall
 _STEEPEST_HEADING = 0.99  # the sine of a slope at which the forward axis has no heading to speak of
 _RESTORED_BIAS_VARIANCE = 1.6e-5  # (rad/s)²: about what a power cycle changes
@@ -363,7 +363,7 @@ class Filter:
         self.velocities.close(tilt.velocity.aid, tilt.block)
         stages.heading.close(tilt.block.seconds)
         self.age = min(self.age + tilt.block.seconds, 2.0 * _SETTLING_TIME)
-        stages.next, self.due, self.cut_short, self.gap_after = TILT_NOISES, False, -1, -1
+        stages.next, self.due, self.cut_short, self.gap_after = TILT_FEATURES, False, -1, -1
 
     def _run_step(self, trace: Floats, tracing: bool) -> None:
         stages, correction = self.stages, self.stages.tilt.correction
@@ -416,7 +416,7 @@ class Filter:
         for i in range(3):
             self.gyro_bias[i], self.accel_bias[i] = x[BIAS + i] + vertical * up[6 + i], x[ACCEL_BIAS + i]
             self.hard_iron[i] = stages.heading.iron(i)
-        self.bias_known = stages.is_bias_known()
+        self.bias_known = stages.is_bias_known(self.gyro_bias)
         if gradually and self.age > _SETTLING_TIME:
             self.output.ease(self._turn())
         else:

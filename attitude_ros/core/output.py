@@ -4,6 +4,7 @@ from math import cos, sin, sqrt
 
 from .maths.floats import Floats
 from .maths.kalman import Kalman
+from .maths.rotation import multiply
 from .maths.scalars import PI, clamp, square, wrap_angle
 from .tilt.model import ANGLE
 from .tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
@@ -94,15 +95,7 @@ class Output:
         )
         scale = 1.0 / sqrt((1.0 + a * a + b * b) * (cosine * cosine + sine * sine))
         w, z = cosine * scale, sine * scale
-        x, y = w * a - z * b, w * b + z * a
-        wxyz[0], wxyz[1] = (
-            w * q[0] - x * q[1] - y * q[2] - z * q[3],
-            w * q[1] + x * q[0] + y * q[3] - z * q[2],
-        )
-        wxyz[2], wxyz[3] = (
-            w * q[2] - x * q[3] + y * q[0] + z * q[1],
-            w * q[3] + x * q[2] - y * q[1] + z * q[0],
-        )
+        multiply(wxyz, q, w, w * a - z * b, w * b + z * a, z, True)
 
     def write_covariance(
         self, out: Floats, tilt: Kalman, spread: float, lost_tilt: float, yaw: float

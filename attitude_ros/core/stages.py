@@ -9,6 +9,7 @@ from .maths.floats import Floats
 from .maths.gravity import GRAVITY
 from .maths.rotation import dot
 from .maths.scalars import clamp, follow, square
+from .maths.vectors import distance_squared
 from .status import (
     COURSE_USED,
     HEADING_USED,
@@ -31,15 +32,20 @@ from .yaw.yaw import GAIN_VARIANCE, Yaw
 
 # The steps, in their order. Those that have nothing to do are passed over.
 IDLE = 0
-TILT_NOISES = 1
-_TILT_PROPAGATION = 2
-_SPEED = 3
-_VELOCITY = 4
-TILT_CORRECTION = 5
-_YAW_PROPAGATION = 6
-_YAW_CORRECTION = 7
-_HEADING_NOISES = 8
-HEADING_CORRECTION = 9
+TILT_FEATURES = 1
+_TILT_SUMS = 2
+_TILT_NOISES = 3
+_TILT_PROPAGATION = 4
+_TILT_PRIOR = 5
+_SPEED = 6
+_SLIP_AND_VELOCITY = 7
+_CRUISE = 8
+TILT_CORRECTION = 9
+_YAW_PROPAGATION = 10
+_YAW_CORRECTION = 11
+_HEADING_FEATURES = 12
+_HEADING_PROPAGATION = 13
+HEADING_CORRECTION = 14
 
 _LARGEST_STATE = 1e6  # beyond this, in any unit, input that no sensor gives has wrecked the filter
 _SILENCE = 1.0  # s with no reading after which the compass no longer holds the heading
@@ -118,22 +124,31 @@ class Stages:
         """Take the next step, and say which it was. If `tracing`, write it into `trace`."""
         tilt, yaw, step = self.tilt, self.yaw, self.next
         self.next = step + 1
-        if step == TILT_NOISES:
+        if step == TILT_FEATURES:
             self._start_tilt()
+        elif step == _TILT_SUMS:
+            tilt.begin_noises()
+        elif step == _TILT_NOISES:
+            tilt.set_noises()
         elif step == _TILT_PROPAGATION:
             tilt.propagate(trace, 0 if tracing else -1)
-            self.next = _SPEED if tilt.aided else TILT_CORRECTION
+        elif step == _TILT_PRIOR:
+            tilt.end_propagation(trace)
+            self.next = _SPEED if tilt.aided else _CRUISE
         elif step == _SPEED:
             self.heading.course.note_prior(tilt)
             tilt.observe_speed()
-        elif step == _VELOCITY:
+        elif step == _SLIP_AND_VELOCITY:
+            tilt.observe_slip()
             tilt.observe_velocity()
+        elif step == _CRUISE:
+            tilt.observe_cruise()
         elif step == TILT_CORRECTION:
-            tilt.observe_motion()
+            tilt.observe_height()
             tilt.finish(trace)
             self.span_closed = yaw.follow(tilt)
             self.heading.gyro_scale.follow_move(tilt.block, yaw)
-            self.next = _YAW_PROPAGATION if self.span_closed else _HEADING_NOISES
+            self.next = _YAW_PROPAGATION if self.span_closed else _HEADING_FEATURES
         elif step == _YAW_PROPAGATION:
             yaw.propagate(tilt)
             self._trace_yaw(trace, TRACE_YAW_PRIOR if tracing else -1)
@@ -142,8 +157,10 @@ class Stages:
             self._trace_yaw(trace, TRACE_YAW_POSTERIOR if tracing else -1)
             yaw.conclude(tilt)
             self._check_gyro_scale()
-        elif step == _HEADING_NOISES:
-            self.heading.set_noises(tilt, yaw, trace, TRACE_HEADING if tracing else -1)
+        elif step == _HEADING_FEATURES:
+            self.heading.describe(tilt, yaw, trace, TRACE_HEADING if tracing else -1)
+        elif step == _HEADING_PROPAGATION:
+            self.heading.propagate(trace)
         else:
             if not self.velocity_test.trust.believed:
                 self.heading.distrust(COURSE_NORTH, yaw)
@@ -175,11 +192,15 @@ class Stages:
             + self.heading.model.turn_rate()
         )
 
-    def is_bias_known(self) -> bool:
-        """Whether the gyro's bias has been measured, with no likely history against it."""
+    def is_bias_known(self, shown: Floats) -> bool:
+        """Whether the gyro's bias has been measured, with no likely history against it.
+
+        The one that is `shown` is partly tilt's, which takes a few blocks to come round to a first rest's.
+        """
         variance = self.heading.model.kalman.covariance(DRIFT, DRIFT)
         by_north = self.heading.source != NO_NORTH and variance < square(_KNOWN_BIAS)
-        return self.yaw.started and (by_north or self.yaw.is_bias_within(_KNOWN_BIAS))
+        caught_up = distance_squared(shown, self.yaw.bias) < square(_KNOWN_BIAS)
+        return self.yaw.started and (by_north or (caught_up and self.yaw.is_bias_within(_KNOWN_BIAS)))
 
     def status(self) -> int:
         tilt, heading, speed = self.tilt, self.heading, self.tilt.speed
@@ -218,7 +239,7 @@ class Stages:
                 self.heading.course.known = False
         if tilt.block.lost_tilt + tilt.block.lost_yaw > 0.0:
             self.heading.gyro_scale.interrupt()
-        tilt.set_noises()
+        tilt.describe()
 
     def _check_gyro_scale(self) -> None:
         """A scale that is contradicted widens the sigma, and lets a source of north correct it."""

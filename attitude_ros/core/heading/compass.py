@@ -65,8 +65,8 @@ class Compass:
         self._add_iron_variance(model, self.field.axes, _IRON_VARIANCE, 1.0)
         self.features.restart()
 
-    def set_noises(self, model: Model) -> None:
-        """Compare the reading with the model, and have the network judge that."""
+    def describe(self, model: Model) -> None:
+        """Compare the reading with the model, and give the network its features."""
         x, rate, lag, field = model.kalman.x, model.motion.rate, self.lag, self.field
         self.power = detached(dot(x, EARTH, x, EARTH) + 1e-4)
         lag[0] = rate[1] * x[EARTH + 2] - rate[2] * x[EARTH + 1]
@@ -80,6 +80,8 @@ class Compass:
         self.features.describe(self.network, model, self.power)
         self.network.add(field.weight)
         self.network.add(self.free_iron)
+
+    def set_noises(self) -> None:
         self.network.run(WEIGHTS, USUAL_NOISES, HEADING_OUTPUTS, HEADING_OUTPUTS)
 
     def propagate(self, model: Model, trace: Floats) -> None:

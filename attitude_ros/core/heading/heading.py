@@ -145,8 +145,8 @@ class Heading:
         self.outside.close(seconds)
         self.provisional = False
 
-    def set_noises(self, tilt: Tilt, yaw: Yaw, trace: Floats, trace_at: int) -> None:
-        """Take the block from the stages before, and have the network judge the compass."""
+    def describe(self, tilt: Tilt, yaw: Yaw, trace: Floats, trace_at: int) -> None:
+        """Take the block from the stages before, and describe the compass to its network."""
         model, field = self.model, self.compass.field
         model.kalman.begin_trace(trace, trace_at)
         self._read_motion(tilt, yaw)
@@ -161,15 +161,19 @@ class Heading:
         if field.weight > 0.0 and not model.has_field:
             self._start_compass()
         if model.has_field:
-            self.compass.set_noises(model)
+            self.compass.describe(model)
 
-    def correct(self, tilt: Tilt, yaw: Yaw, declination: float, trace: Floats) -> None:
-        model, kalman, outside = self.model, self.model.kalman, self.outside
+    def propagate(self, trace: Floats) -> None:
+        model = self.model
         if model.has_field:
+            self.compass.set_noises()
             model.propagate(self.compass.network.noises, trace)
             self.compass.propagate(model, trace)
         else:
             model.propagate(USUAL_NOISES, trace)
+
+    def correct(self, tilt: Tilt, yaw: Yaw, declination: float, trace: Floats) -> None:
+        model, kalman, outside = self.model, self.model.kalman, self.outside
         self.course.measure(tilt, model.offset() - declination, self.source != NO_NORTH)
         self.course.value += declination
         outside.follow_gyro(model)
@@ -253,6 +257,7 @@ class Heading:
         model.kalman.forget(EARTH, COMPASS_STATES - EARTH, 0.0)
         model.kalman.size, model.has_field, model.shift = GYRO_STATES, False, 0.0
         self.compass.field.restart()
+        self.compass.network.clear()
         self.disturbance.restart()
 
     def _choose_outside(self, yaw: Yaw) -> bool:

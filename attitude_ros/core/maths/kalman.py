@@ -2,6 +2,7 @@
 
 `add` builds a row of factors on the states. The same row then gives both the predicted value and its
 derivatives, so a linear model is written only once. `observe`, `couple`, `residual` or `variance` uses it up.
+On a board that interprets this, firmware/fast_loops.py replaces the innermost loops.
 """
 
 from math import sqrt
@@ -140,9 +141,7 @@ class Kalman:
             self._trace_coupling(state, trace)
         own = self.variance()
         own += p[start + state] + 2.0 * gain[state]
-        for j in range(self.size):
-            value = p[start + j] + gain[j]
-            p[start + j], p[j * MOST_STATES + state] = value, value
+        self._add_gain(state)
         p[start + state] = own
 
     def advance(self, state: int, trace: Floats) -> None:
@@ -152,13 +151,9 @@ class Kalman:
 
     def scale(self, first: int, count: int, factor: float, trace: Floats) -> None:
         """Multiply these states, and their errors."""
-        p = self.p
         for i in range(first, first + count):
             self.x[i] *= factor
-            for j in range(self.size):
-                value = p[i * MOST_STATES + j] * factor
-                p[i * MOST_STATES + j], p[j * MOST_STATES + i] = value, value
-            p[i * (MOST_STATES + 1)] *= factor
+            self._scale_error(i, factor)
             if self.trace_at >= 0:
                 for j in range(self.size):
                     trace[self.trace_at + i * MOST_STATES + j] *= factor
@@ -203,10 +198,7 @@ class Kalman:
         return total
 
     def _multiply_row(self) -> None:
-        """Write the covariance times the row into `gain`.
-
-        Firmware/fast_loops.py replaces this and the next.
-        """
+        """Write the covariance times the row into `gain`."""
         p, gain = self.p, self.gain
         for j in range(MOST_STATES):
             gain[j] = 0.0
@@ -235,6 +227,20 @@ class Kalman:
             for j in range(i + 1):
                 value = p[start + j] - own * gain[j]
                 p[start + j], p[j * MOST_STATES + i] = value, value
+
+    def _add_gain(self, state: int) -> None:
+        """To that row and column of the covariance. Where they cross is the caller's to set."""
+        p, start = self.p, state * MOST_STATES
+        for j in range(self.size):
+            value = p[start + j] + self.gain[j]
+            p[start + j], p[j * MOST_STATES + state] = value, value
+
+    def _scale_error(self, state: int, factor: float) -> None:
+        p, start = self.p, state * MOST_STATES
+        for j in range(self.size):
+            value = p[start + j] * factor
+            p[start + j], p[j * MOST_STATES + state] = value, value
+        p[start + state] *= factor
 
     def _turn_rows(self, matrix: Floats, a: int, cosine: float, sine: float) -> None:
         for j in range(a, a + self.size):

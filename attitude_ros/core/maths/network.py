@@ -22,10 +22,14 @@ class Network:
     """Give it the features in their order, and then `run` it."""
 
     def __init__(self) -> None:
-        self.count: int = 0
+        self.count: int = 0  # features
+        self.summed: int = 0  # of those
         self.features: Floats = zeros(_MOST_FEATURES)
         self.sums: Floats = zeros(HIDDEN + _MOST_OUTPUTS)
         self.noises: Floats = zeros(_MOST_OUTPUTS)  # variances, densities and odds
+
+    def clear(self) -> None:
+        self.count, self.summed = 0, 0
 
     def add(self, feature: float) -> None:
         self.features[self.count] = detached(feature)
@@ -34,15 +38,23 @@ class Network:
     def add_power(self, power: float) -> None:
         self.add(log_power(power))
 
+    def sum_features(self, weights: Floats, outputs: int, wanted: int, end: int) -> None:
+        """Do the work of `run` for the features before `end`, ahead of it."""
+        sums, width, offsets = self.sums, HIDDEN + outputs, HIDDEN * outputs
+        if self.summed == 0:
+            for j in range(HIDDEN + wanted):
+                sums[j] = weights[offsets + j]
+        while self.summed < end:
+            first = self.summed
+            self._add_four(weights, offsets + (first + 1) * width, width, first, 0, HIDDEN + wanted)
+            self.summed += 4
+
     def run(self, weights: Floats, usual: Floats, outputs: int, wanted: int) -> None:
         """Work out the first `wanted` of the table's `outputs`, as multiples of the `usual` noises."""
-        sums, inputs, width, offsets = self.sums, self.features, HIDDEN + outputs, HIDDEN * outputs
-        for j in range(HIDDEN + wanted):
-            sums[j] = weights[offsets + j]
+        sums, inputs = self.sums, self.features
         while self.count % 4 != 0:
             self.add(0.0)
-        for i in range(0, self.count, 4):
-            self._add_four(weights, offsets + (i + 1) * width, width, i, 0, HIDDEN + wanted)
+        self.sum_features(weights, outputs, wanted, self.count)
         for i in range(HIDDEN):
             inputs[i] = sums[i] / (1.0 + abs(sums[i]))
         for i in range(0, HIDDEN, 4):
@@ -50,7 +62,7 @@ class Network:
         for j in range(wanted):
             out = sums[HIDDEN + j]
             self.noises[j] = usual[j] * exp(2.0 * _BOUND * out / (_BOUND + abs(out)))
-        self.count = 0
+        self.clear()
 
     def _add_four(self, weights: Floats, start: int, stride: int, first: int, at: int, count: int) -> None:
         """Add four inputs' rows to `count` sums. That is faster than one at a time, on every processor.

@@ -8,6 +8,17 @@ from .floats import Floats
 _SERIES_LIMIT = 0.04  # rad²
 
 
+def multiply(product: Floats, q: Floats, w: float, x: float, y: float, z: float, on_left: bool) -> None:
+    """Multiply `q` by (w, x, y, z), on its left or its right. `product` may be `q` itself."""
+    a, b, c, d = q[0], q[1], q[2], q[3]
+    if on_left:
+        a, b, c, d, w, x, y, z = w, x, y, z, a, b, c, d
+    product[0] = a * w - b * x - c * y - d * z
+    product[1] = a * x + b * w + c * z - d * y
+    product[2] = a * y - b * z + c * w + d * x
+    product[3] = a * z + b * y - c * x + d * w
+
+
 def turn_in_body(q: Floats, x: float, y: float, z: float) -> None:
     """Turn the quaternion `q` by the rotation vector (x, y, z) about the body's axes."""
     s = x * x + y * y + z * z
@@ -19,12 +30,7 @@ def turn_in_body(q: Floats, x: float, y: float, z: float) -> None:
         angle = sqrt(s)
         w = cos(0.5 * angle)
         half = sin(0.5 * angle) / angle
-    x, y, z = half * x, half * y, half * z
-    a, b, c, d = q[0], q[1], q[2], q[3]
-    q[0] = a * w - b * x - c * y - d * z
-    q[1] = a * x + b * w + c * z - d * y
-    q[2] = a * y - b * z + c * w + d * x
-    q[3] = a * z + b * y - c * x + d * w
+    multiply(q, q, w, half * x, half * y, half * z, False)
 
 
 def turn_in_world(q: Floats, x: float, y: float, z: float) -> None:

@@ -28,12 +28,8 @@ class Strapdown:
         self.accel_rough: float = 0.0
 
     def integrate(self, dt: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
-        last, bias, gains = self.last, self.bias, self.gains
-        x, y, z = gx - last[0], gy - last[1], gz - last[2]
-        self.gyro_rough += x * x + y * y + z * z
-        x, y, z = ax - last[3], ay - last[4], az - last[5]
-        self.accel_rough += x * x + y * y + z * z
-        last[0], last[1], last[2], last[3], last[4], last[5] = gx, gy, gz, ax, ay, az
+        bias, gains = self.bias, self.gains
+        self._take_readings(gx, gy, gz, ax, ay, az)
         x, y, z = (gx - bias[0]) * gains[0], (gy - bias[1]) * gains[1], (gz - bias[2]) * gains[2]
         turn_in_body(self.q, x * dt, y * dt, z * dt)
         fill_matrix(self.matrix, self.q)
@@ -91,8 +87,17 @@ class Strapdown:
         self.gyro_rough, self.accel_rough = 0.0, 0.0
         self.seconds, self.count, self.lost_tilt, self.lost_yaw = 0.0, 0, 0.0, 0.0
 
+    def _take_readings(self, gx: float, gy: float, gz: float, ax: float, ay: float, az: float) -> None:
+        """firmware/fast_loops.py replaces this and the next."""
+        last = self.last
+        x, y, z = gx - last[0], gy - last[1], gz - last[2]
+        self.gyro_rough += x * x + y * y + z * z
+        x, y, z = ax - last[3], ay - last[4], az - last[5]
+        self.accel_rough += x * x + y * y + z * z
+        last[0], last[1], last[2], last[3], last[4], last[5] = gx, gy, gz, ax, ay, az
+
     def _add_to_sums(self, dt: float) -> None:
-        """The latest readings, at the present attitude. firmware/fast_loops.py replaces this."""
+        """The latest readings, at the present attitude."""
         gyro, last, delta_v, c, axes = self.gyro, self.last, self.delta_v, self.matrix, self.axes
         ax, ay, az = last[3], last[4], last[5]
         for i in range(3):

@@ -63,6 +63,7 @@ class Tilt:
         self.measured_bias_variance: float = 0.0
         self.measured_bias_weight: float = 0.0  # 1 if it has, and else 0
         # Of the last correction.
+        self.misfit: float = 0.0  # (m/s)²: the squared residual of the transient
         self.correction: Floats = zeros(2)  # rad
         self.spread: float = 1.0
         self.variance: float = 0.0  # rad², of the whole tilt error, as users get it
@@ -77,11 +78,12 @@ class Tilt:
         self.speed.aid.restart()
         self.velocity.aid.restart()
         self.features.restart()
+        self.network.clear()
         self.evidence.clear()
         self.aided, self.unmeasured, self.measured_bias_weight, self.spread = False, 1.0, 0.0, 1.0
 
-    def set_noises(self) -> None:
-        """Have the network judge the motion, once the model has integrated the block."""
+    def describe(self) -> None:
+        """Give the network its features, once the model has integrated the block."""
         block, model, features, network = self.block, self.model, self.features, self.network
         model.allow_for_unseen(block)
         features.follow_track(model.kalman, block, self.speed.forward)
@@ -89,9 +91,15 @@ class Tilt:
         network.add(self.wheeled)
         if self.aided:
             self._describe_aids()
-            network.run(WEIGHTS, USUAL_NOISES, TILT_OUTPUTS, TILT_OUTPUTS)
-        else:
-            network.run(WEIGHTS, USUAL_NOISES, TILT_OUTPUTS, UNAIDED_OUTPUTS)
+
+    def begin_noises(self) -> None:
+        """Half of the next step's work, which that does itself otherwise."""
+        self.network.sum_features(WEIGHTS, TILT_OUTPUTS, self._outputs(), self.network.count >> 1)
+
+    def set_noises(self) -> None:
+        """Have the network judge the motion."""
+        network = self.network
+        network.run(WEIGHTS, USUAL_NOISES, TILT_OUTPUTS, self._outputs())
         network.noises[ANGLE_NOISE] = max(network.noises[ANGLE_NOISE], square(self.gyro_noise))
 
     def propagate(self, trace: Floats, trace_at: int) -> None:
@@ -101,6 +109,10 @@ class Tilt:
         model.propagate_errors(block, noises, trace)
         if self.aided:
             self._propagate_aids(trace)
+
+    def end_propagation(self, trace: Floats) -> None:
+        """It also observes a bias that the yaw stage has measured."""
+        block, model, kalman, noises = self.block, self.model, self.model.kalman, self.network.noises
         model.turn_cruise(block, noises, trace)
         self.features.choose_track(max(self.wheeled, probability(noises[FORWARD_ODDS])))
         model.add_noises(block, noises, self.features.chosen)
@@ -122,8 +134,11 @@ class Tilt:
             self.evidence.note(model.kalman)
             speed.observe_along(model, block, noises)
             self.evidence.note(model.kalman)
-            speed.observe_across(model, block, noises)
-            self.evidence.note(model.kalman)
+
+    def observe_slip(self) -> None:
+        if self.aided and is_active(self.speed.aid.weight):
+            self.speed.observe_across(self.model, self.block, self.network.noises)
+            self.evidence.note(self.model.kalman)
 
     def observe_velocity(self) -> None:
         block, model, velocity = self.block, self.model, self.velocity
@@ -133,19 +148,23 @@ class Tilt:
                 velocity.observe(model, block, self.network.noises, axis)
                 self.evidence.note(model.kalman)
 
-    def observe_motion(self) -> None:
-        """A body keeps to its cruise, and to its height."""
+    def observe_cruise(self) -> None:
+        """A body keeps to its cruise."""
         block, model, kalman, noises = self.block, self.model, self.model.kalman, self.network.noises
-        by_drag, misfit = probability(noises[DRAG_ODDS]), 0.0
+        by_drag, self.misfit = probability(noises[DRAG_ODDS]), 0.0
         for axis in range(2):
             value = model.add_transient(axis, block, by_drag * self.features.thrust_error[axis])
-            misfit += square(value - kalman.expected())
+            self.misfit += square(value - kalman.expected())
             kalman.observe(value, noises[TRANSIENT_NOISE] / block.seconds, 1.0)
             self.evidence.note(kalman)
+
+    def observe_height(self) -> None:
+        """And it keeps to its height."""
+        block, kalman, noises = self.block, self.model.kalman, self.network.noises
         kalman.add(CLIMB, 1.0)
         kalman.observe(0.0, noises[CLIMB_NOISE] / block.seconds, 1.0)
         correction = square(kalman.x[ANGLE]) + square(kalman.x[ANGLE + 1])
-        self.features.note_correction(misfit, noises[TRANSIENT_NOISE], correction, block.seconds)
+        self.features.note_correction(self.misfit, noises[TRANSIENT_NOISE], correction, block.seconds)
 
     def finish(self, trace: Floats) -> None:
         """Move the estimated error into `correction`, which the caller applies to the attitude."""
@@ -160,6 +179,9 @@ class Tilt:
         """Whether the body travels, and mostly along one axis of its own."""
         x, track = self.model.kalman.x, self.features.chosen if self.wheeled > 0.0 else self.features.track
         return square(track[0]) + square(track[1]) > 0.5 and square(x[CRUISE]) + square(x[CRUISE + 1]) > 0.05
+
+    def _outputs(self) -> int:
+        return TILT_OUTPUTS if self.aided else UNAIDED_OUTPUTS
 
     def _describe_aids(self) -> None:
         block, model, speed, velocity = self.block, self.model, self.speed, self.velocity

@@ -1,7 +1,7 @@
 """Imports the core for a board that interprets it, in as little heap and stack as it can.
 
-Such a board runs no monitor, is given no aid and times its own samples, so stand-ins take the place of that
-code. Free heap is speed too: the less there is, the more often it must be collected.
+Such a board is given no aid, times its own samples, and has no time to watch them for faults. So stand-ins
+take the place of that code. Free heap is speed too: the less there is, the more often it must be collected.
 """
 
 import gc
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from attitude_ros.core.tracker import Tracker
 
 _CORE = "attitude_ros.core."
+# A Pico would fall behind 100 Hz if it corrected as often as the reduced filter does elsewhere.
+PERIOD = 0.7973  # s
 # Loading these takes several times the room of their tables. So they come first, while the heap is empty.
 _WEIGHTS = ("tilt.weights", "heading.weights")
 # An import within an import takes stack, of which a Pico has 8 kB. Each of these needs the one before it.
@@ -37,9 +39,10 @@ _LAYERS = (
 class _Absent:
     """A part that is never given anything: its numbers are zero, and its methods do nothing."""
 
-    enabled = given = kept = known = turning = False
+    clipped = enabled = frozen = given = kept = known = turning = unseen = False
     believed = True
-    constant_dt = freshness = open_weight = silence = weight = 0.0
+    constant_dt = freshness = open_weight = silence = value = weight = 0.0
+    scale = 1.0  # of gravity
     status = 0
 
     def __init__(self) -> None:
@@ -70,6 +73,11 @@ _STAND_INS: "dict[str, dict[str, Any]]" = {
     "health.monitor": {"Monitor": _Absent},
     "clock.clock": {"Clock": _Absent},
     "clock.retiming": {"Retiming": _Absent},
+    "intake.clipping": {"GyroRange": _Absent, "LOWEST_RANGE": 0.0},
+    "intake.frozen": {"FreezeCheck": _Absent},
+    "intake.gravity": {"GravityCheck": _Absent},
+    "intake.wild": {"WildSamples": _Absent, "LEAST_JUMP": 0.0},
+    "intake.window": {"Window": _Absent},
     "tilt.history": {"History": _Absent, "OLDEST_AGE": 0.0},
     "tilt.readings": {"Readings": _Absent},
     "tilt.speed": {"Speed": _Absent},
@@ -80,6 +88,19 @@ _STAND_INS: "dict[str, dict[str, Any]]" = {
     "heading.course": {"Course": _Absent},
     "heading.mismatch": {"Mismatch": _Absent},
     "tracing": {"write_tail": _nothing},
+}
+# These methods do nothing instead, which frees their code. Only the first two are ever called.
+_EMPTIED = {
+    "intake.intake.Intake": "mend_gyro watch_accel judge true_yaw _mend_jump",
+    "tracker.Tracker": (
+        "update_stamped update_late_speed update_late_heading update_yaw_rate update_velocity _takes_aid "
+        "_judge_window _before_irregular _after_irregular _allow_for_gap"
+    ),
+    "filter.Filter": (
+        "set_mount restore_attitude update_speed update_velocity update_yaw_rate update_heading correct"
+    ),
+    "tilt.tilt.Tilt": "observe_speed observe_slip observe_velocity _describe_aids _propagate_aids",
+    "heading.heading.Heading": "_choose_course _retake _observe",
 }
 
 
@@ -96,7 +117,9 @@ def new_tracker() -> "Tracker":
             for name in _LAYERS:
                 gc.collect()
                 __import__(_CORE + name)
+            modules[_CORE + "filter"].REDUCED_PERIOD = PERIOD
             _forget_weights()
+            _empty_methods()
             _speed_up()
         finally:
             for name in _STAND_INS:
@@ -114,6 +137,13 @@ def _forget_weights() -> None:
             del sys.modules[name]
             if name[len(_CORE) :] not in _WEIGHTS:
                 delattr(sys.modules[package], module)
+
+
+def _empty_methods() -> None:
+    for path, names in _EMPTIED.items():
+        module, _, owner = path.rpartition(".")
+        for name in names.split():
+            setattr(getattr(sys.modules[_CORE + module], owner), name, _nothing)
 
 
 def _speed_up() -> None:

@@ -14,6 +14,7 @@ from test.rigs.fixtures import angle_deg
 def follow(tracker, rows):
     tracker.filter.reduced, tracker.monitor.enabled = True, False
     tracker.reset()
+    tracker.filter.output.period = 0.7973  # a board corrects less often
     for row in rows:
         tracker.update(0.02, *row[:6])
         tracker.update_mag(*row[6:])

@@ -21,7 +21,7 @@ def settle(reading, settings):
     attach("ICM-20948", steady(*reading))
     attach("AK09916", steady(*reading))
     imu = Imu(**settings)
-    follow(imu, 2.0)
+    follow(imu, 5.0)  # six of the Python core's corrections
     return {name: getattr(imu, name) for name in ("wxyz", "rpy", "sigma", "gyro_bias", "status")}
 
 
@@ -173,7 +173,7 @@ def test_a_loop_of_ones_own_streams_the_attitude_that_it_reads_and_obeys_the_hos
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_at_gimbal_lock_the_whole_turn_is_yaw(board, sign):
+def test_at_gimbal_lock_the_whole_turn_is_roll(board, sign):
     def run(wxyz):
         from array import array
 
@@ -187,7 +187,7 @@ def test_at_gimbal_lock_the_whole_turn_is_yaw(board, sign):
 
     locked = Rotation.from_euler("xyz", (0.3, sign * np.pi / 2, 1.0))
     assert board(run, np.roll(locked.as_quat(), 1).tolist()) == pytest.approx(
-        [0, sign * np.pi / 2, 1 - 0.3 * sign]
+        [0.3 - sign, sign * np.pi / 2, 0]
     )
 
 

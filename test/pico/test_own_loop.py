@@ -186,14 +186,14 @@ for gyro, accel in [(still, up), ((nan, 0, 0), up), (still, (float("inf"), nan, 
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_at_gimbal_lock_the_whole_turn_is_yaw(repl, sign):
+def test_at_gimbal_lock_the_whole_turn_is_roll(repl, sign):
     repl.run(f"""
 attitude = AttitudeFilter()
 for _ in range(11):
     attitude.update(({-5 * sign}, 0, 0), ({-9.81 * sign}, 0, 0), step_us=10_000)
 """)
     wxyz, rpy = repl.evaluate("(attitude.wxyz, attitude.rpy)")
-    assert rpy[:2] == pytest.approx((0, sign * np.pi / 2), abs=1e-4)
+    assert rpy[1:] == pytest.approx((sign * np.pi / 2, 0), abs=1e-4)
     assert (Rotation.from_euler("xyz", rpy).inv() * Rotation.from_quat(np.roll(wxyz, -1))).magnitude() < 1e-3
 
 

@@ -235,7 +235,7 @@ def test_fields_and_methods_are_reached_by_their_paths(make):
         assert (engine._get(path), type(engine._get(path))) == (value, type(value))
     engine.reset()
     engine.update(0, STILL, UP)
-    assert engine._call("filter.set_yaw", math.pi / 2) is None
+    assert engine._core.filter.set_yaw(math.pi / 2) is None
     np.testing.assert_allclose(engine.wxyz, [0.5**0.5, 0, 0, 0.5**0.5], atol=1e-9)
 
     with pytest.raises(InputError, match="shape"):

@@ -12,7 +12,7 @@ from .tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
 # The yaw catches up too slowly for a controller to mind, unless it is far behind.
 _GENTLE_SLEW = 0.07  # rad/s
 _FAST_SLEW = 0.6
-_FAR_BEHIND = 0.25  # rad
+_FAR_BEHIND = 0.1  # rad
 _LONGEST_SLEW = 5.0  # s
 _MOST_BEHIND = 20.0  # rad: whole turns are given back too, as a cable would have them, up to this
 _LARGEST_EASED_TILT = 0.5  # rad: a larger correction is a fresh start

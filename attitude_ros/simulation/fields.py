@@ -57,7 +57,7 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         return Magnet(start, start + dice.size(shortest, longest), dice.vector(low, high), ramp)
 
     passed = [spell(0.05, 0.6, 1.5, 100.0, dice.size(0.2, 6.0)) for _ in range(dice.random.poisson(0.6))]
-    if dice.chance(0.08):  # one that turns the field, and does little to its strength or dip
+    if dice.chance(0.3):  # one that turns the field, and does little to its strength or dip
         level = dice.size(0.2, 0.6) * (np.exp(1j * dice.between(-1.6, 1.6)) - 1.0) * 1j
         passed.append(
             replace(spell(1.0, 1.0, 1.5, 20.0, dice.size(0.2, 2.0)), field=(level.real, level.imag, 0.0))

@@ -37,6 +37,7 @@ _DELAY_VARIANCE = 4e-4  # s²
 _DELAY_WALK = 3e-8  # s²/s
 # Soft iron and a field that changes from place to place look like iron that turns swing about by this much.
 _FALSE_IRON = 0.02  # of the field
+_HELD_AT_REST = 0.999
 _SHIFT_TIME = 2.0  # s: so that north makes no step when the iron does
 
 
@@ -95,12 +96,13 @@ class Compass:
             x[EARTH + 2] + a * x[EARTH + 1] - b * x[EARTH],
         )
         kalman.scale(LOCAL, 3, 1.0 / (1.0 + seconds * noises[LOCAL_FADING]), trace)
-        kalman.add_variance(EARTH, 3, seconds * noises[EARTH_NOISE] * self.power)
+        # What changes while the body rests is neither north nor its own iron, as far as can be told.
+        lasting = seconds * self.power * (1.0 - _HELD_AT_REST * motion.resting)
+        kalman.add_variance(EARTH, 3, lasting * noises[EARTH_NOISE])
         kalman.add_variance(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
         kalman.add_variance(FIELD_DELAY, 1, seconds * _DELAY_WALK)
         # New uncertainty of the iron is partly that of how the readings so far were split.
-        noise = seconds * noises[IRON_NOISE] * self.power
-        self._add_iron_variance(model, motion.axes, noise, probability(noises[SPLIT_ODDS]))
+        self._add_iron_variance(model, motion.axes, lasting * noises[IRON_NOISE], probability(noises[SPLIT_ODDS]))
 
     def observe(self, model: Model) -> None:
         kalman, noises, weight = model.kalman, self.network.noises, self.field.weight

@@ -310,7 +310,7 @@ class Heading:
         model, x = self.model, self.model.kalman.x
         x[OFFSET] = wrap_angle(x[OFFSET])
         if self.source == NO_NORTH:
-            x[OFFSET] = wrap_angle(yaw.offset + self.from_yaw)
+            x[OFFSET], x[DRIFT] = wrap_angle(yaw.offset + self.from_yaw), 0.0
             own = yaw.total_variance()
             variance = own
         else:

@@ -71,7 +71,8 @@ class Steadiness:
     def follow(self, span: Span, travels: bool) -> None:
         """Take a closed span. `travels`: an aid shows that the body moves."""
         was_still = self.veer == 0.0
-        self.agitation = MOST_VEER if travels else max(span.veer, _CALMING * self.agitation)
+        quieter = _QUIETER * span.accel_variance < self.shake
+        self.agitation = MOST_VEER if travels else max(span.veer, 0.0 if quieter else _CALMING * self.agitation)
         tipped = (
             self.spans > 0 and span.level_distance(span.means, ACCEL, self.accel) > 16.0 * span.accel_variance
         )
@@ -83,9 +84,8 @@ class Steadiness:
         )
         room = self._room_for_warming(span)
         if self.spans > 0 and (was_still != (self.veer == 0.0) or self._has_stepped(span, room)):
-            stopped = self.veer == 0.0 and _QUIETER * span.accel_variance < self.shake
             same = abs(span.reading - self.reading) < self._nearness()
-            self.counted = self.counted and same and not stopped
+            self.counted = self.counted and same and not (quieter and self.veer == 0.0)
             self.spans, self.first, self.steady = 0, False, False
         self.spans = min(self.spans + 1, _MEMORY)
         step = 1.0 / self.spans

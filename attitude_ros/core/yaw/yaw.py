@@ -250,11 +250,11 @@ class Yaw:
         if self.resting:
             copy(self.rested_bias, self.bias)
             self.rested, self.level_drift = True, 0.0
-        if values[best + TURNING] == 0.0 and not self.fixed_bias:
-            tilt.measured_bias, tilt.measured_bias_variance = (
-                dot(tilt.block.axes, 6, self.bias, 0),
-                histories.bias_variance(best, span.up),
-            )
+        # A gentle bend can pass for a straight, and a GNSS velocity knows better.
+        straight = values[best + TURNING] == 0.0 and tilt.velocity.aid.freshness == 0.0
+        if (self.resting or straight) and not self.fixed_bias:
+            tilt.measured_bias = dot(tilt.block.axes, 6, self.bias, 0)
+            tilt.measured_bias_variance = histories.bias_variance(best, span.up)
             tilt.measured_bias_weight = 1.0
         self.travels = False
         span.begin()

@@ -84,7 +84,9 @@ def _turn_round(mirror: Stream) -> None:
     core = mirror._core
     estimator, stages = core.filter, core.filter.stages
     estimator.finish_correction()
-    bias, known = -np.array(estimator.gyro_bias), estimator.bias_known
+    # A bias that straights alone have shown would count twice, and push out the prior of a zeroed gyro.
+    measured = stages.yaw.rested or stages.heading.source != NO_NORTH
+    bias, known = -np.array(estimator.gyro_bias), measured and estimator.bias_known
     estimator.drop_block()
     _negate(stages.tilt.model.kalman, _ODD_IN_TILT)
     _negate(stages.heading.model.kalman, _ODD_IN_HEADING)

@@ -434,7 +434,7 @@ class Filter:
     def _publish_covariance(self) -> None:
         stages, out, strapdown = self.stages, self.attitude_covariance, self.strapdown
         yaw = stages.heading.stated_variance() + strapdown.lost_yaw
-        unseen = strapdown.lost_tilt + stages.yaw.hidden_tilt(stages.tilt)
+        unseen = strapdown.lost_tilt + stages.tilt.unseen_variance() + stages.yaw.hidden_tilt(stages.tilt)
         self.output.write_covariance(out, stages.tilt.model.kalman, stages.tilt.spread, unseen, yaw)
         if self.status & NO_TILT:
             out[0], out[1], out[3], out[4] = PI * PI, 0.0, 0.0, PI * PI

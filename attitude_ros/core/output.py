@@ -7,7 +7,7 @@ from .maths.kalman import Kalman
 from .maths.rotation import multiply
 from .maths.scalars import PI, clamp, square, wrap_angle
 from .tilt.model import ANGLE
-from .tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
+from .tilt.tilt import LEAST_TILT_VARIANCE
 
 # The yaw catches up too slowly for a controller to mind, unless it is far behind.
 _GENTLE_SLEW = 0.07  # rad/s
@@ -97,14 +97,10 @@ class Output:
         w, z = cosine * scale, sine * scale
         multiply(wxyz, q, w, w * a - z * b, w * b + z * a, z, True)
 
-    def write_covariance(
-        self, out: Floats, tilt: Kalman, spread: float, lost_tilt: float, yaw: float
-    ) -> None:
+    def write_covariance(self, out: Floats, tilt: Kalman, spread: float, unseen: float, yaw: float) -> None:
         """Tilt's, turned to the output's axes, and the variance of the yaw."""
         first, second = tilt.covariance(ANGLE, ANGLE), tilt.covariance(ANGLE + 1, ANGLE + 1)
-        mean = (
-            spread * (0.5 * (first + second) + LEAST_TILT_VARIANCE) + 0.5 * lost_tilt + UNSEEN_TILT_VARIANCE
-        )
+        mean = spread * (0.5 * (first + second) + LEAST_TILT_VARIANCE) + 0.5 * unseen
         mean += (square(self.tilt_x) + square(self.tilt_y)) * square(self.tilt_left)
         difference, shared = 0.5 * spread * (first - second), spread * tilt.covariance(ANGLE, ANGLE + 1)
         cosine, sine = (

@@ -23,7 +23,7 @@ from .status import (
     VELOCITY_USED,
 )
 from .tilt.aid import VALUE
-from .tilt.model import BIAS
+from .tilt.model import ANGLE, BIAS
 from .tilt.tilt import Tilt
 from .trace import TRACE_HEADING, TRACE_YAW_POSTERIOR, TRACE_YAW_PRIOR
 from .yaw.histories import HISTORIES_SIZE
@@ -55,6 +55,8 @@ _UPWARD_TIME = 3.0  # s
 _LOOP_FORCE = 1.15 * GRAVITY  # but an aircraft does, for a moment, if it pulls more than this
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
 _NEW_OFFSET = 0.02  # rad/s about the level axes
+_SURELY_STILL = 2.5  # s
+_LEAST_KNOCK = 3e-4  # rad²
 _KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
 
 
@@ -157,6 +159,7 @@ class Stages:
             self._trace_yaw(trace, TRACE_YAW_POSTERIOR if tracing else -1)
             yaw.conclude(tilt)
             self._check_gyro_scale()
+            self._allow_for_knock()
         elif step == _HEADING_FEATURES:
             self.heading.describe(tilt, yaw, trace, TRACE_HEADING if tracing else -1)
         elif step == _HEADING_PROPAGATION:
@@ -240,6 +243,13 @@ class Stages:
         if tilt.block.lost_tilt + tilt.block.lost_yaw > 0.0:
             self.heading.gyro_scale.interrupt()
         tilt.describe()
+
+    def _allow_for_knock(self) -> None:
+        """A body that has stood still for seconds is not accelerating, so a level force is a tilt error."""
+        tilt, force = self.tilt, self.tilt.block.force
+        error = (square(force[0]) + square(force[1])) / square(GRAVITY)
+        if self.yaw.resting and self.yaw.steadiness.still_time > _SURELY_STILL and error > _LEAST_KNOCK:
+            tilt.model.kalman.add_variance(ANGLE, 2, error)
 
     def _check_gyro_scale(self) -> None:
         """A scale that is contradicted widens the sigma, and lets a source of north correct it."""

@@ -33,4 +33,5 @@ TAIL_NORTH_SPREAD = 24  # heading's variance as users get it, over its Kalman fi
 TAIL_NORTH_SHIFT = 25  # rad that the compass adds to the bearing of the Earth's field
 TAIL_DRIFT = 26  # rad by which heading's offset moves in such a block
 TAIL_SHIFT = 27  # rad from that offset to the output's turn
-TRACE_SIZE = TRACE_TAIL + 28
+TAIL_TILT_UNSEEN = 28  # rad² of the accelerometer's errors
+TRACE_SIZE = TRACE_TAIL + 29

@@ -20,6 +20,7 @@ from .trace import (
     TAIL_TAKEN_OFF,
     TAIL_TILT_SPREAD,
     TAIL_TILT_STATES,
+    TAIL_TILT_UNSEEN,
     TAIL_UP_TIME,
     TAIL_YAW,
     TAIL_YAW_SPREAD,
@@ -32,6 +33,7 @@ def write_tail(stages: Stages, trace: Floats) -> None:
     """All but what the filter itself knows."""
     tilt, block, yaw, heading, at = stages.tilt, stages.tilt.block, stages.yaw, stages.heading, TRACE_TAIL
     trace[at + TAIL_TILT_STATES], trace[at + TAIL_TILT_SPREAD] = float(tilt.model.kalman.size), tilt.spread
+    trace[at + TAIL_TILT_UNSEEN] = tilt.unseen_variance()
     for i in range(3):
         trace[at + TAIL_UP_TIME + i], trace[at + TAIL_BIAS + i] = (
             block.axes[6 + i] * block.seconds,

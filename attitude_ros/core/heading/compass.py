@@ -102,7 +102,9 @@ class Compass:
         kalman.add_variance(LOCAL, 3, seconds * noises[LOCAL_NOISE] * self.power)
         kalman.add_variance(FIELD_DELAY, 1, seconds * _DELAY_WALK)
         # New uncertainty of the iron is partly that of how the readings so far were split.
-        self._add_iron_variance(model, motion.axes, lasting * noises[IRON_NOISE], probability(noises[SPLIT_ODDS]))
+        self._add_iron_variance(
+            model, motion.axes, lasting * noises[IRON_NOISE], probability(noises[SPLIT_ODDS])
+        )
 
     def observe(self, model: Model) -> None:
         kalman, noises, weight = model.kalman, self.network.noises, self.field.weight

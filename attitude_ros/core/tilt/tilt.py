@@ -36,7 +36,8 @@ from .weights import WEIGHTS
 
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
 # Users get this on top: a cheap accelerometer's offset and misalignment, which rest alone cannot show.
-UNSEEN_TILT_VARIANCE = 1e-5  # rad², about each axis
+_UNSEEN_VARIANCE = 3.2e-5  # rad²
+_SHOWING_RATE = 0.03  # (rad/s)² about the level axes, at which half of that is shown
 _FAR_OFF = 9.0  # variances, beyond which a measured bias replaces tilt's own
 
 
@@ -174,6 +175,9 @@ class Tilt:
         self.correction[0], self.correction[1], x[ANGLE], x[ANGLE + 1] = x[ANGLE], x[ANGLE + 1], 0.0, 0.0
         self.spread, self.measured_bias_weight = self.network.noises[SPREAD], 0.0
         self.variance = (detached(kalman.total_variance(ANGLE, 2)) + 2.0 * LEAST_TILT_VARIANCE) * self.spread
+
+    def unseen_variance(self) -> float:
+        return _UNSEEN_VARIANCE / (1.0 + self.features.slow[LEVEL_RATE] / _SHOWING_RATE)
 
     def is_vehicle(self) -> bool:
         """Whether the body travels, and mostly along one axis of its own."""

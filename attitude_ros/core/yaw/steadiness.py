@@ -72,7 +72,9 @@ class Steadiness:
         """Take a closed span. `travels`: an aid shows that the body moves."""
         was_still = self.veer == 0.0
         quieter = _QUIETER * span.accel_variance < self.shake
-        self.agitation = MOST_VEER if travels else max(span.veer, 0.0 if quieter else _CALMING * self.agitation)
+        self.agitation = (
+            MOST_VEER if travels else max(span.veer, 0.0 if quieter else _CALMING * self.agitation)
+        )
         tipped = (
             self.spans > 0 and span.level_distance(span.means, ACCEL, self.accel) > 16.0 * span.accel_variance
         )

@@ -13,7 +13,7 @@ from ...core import trace
 from ...core.heading.heading import COMPASS_NORTH, NO_NORTH
 from ...core.heading.model import COMPASS_STATES, DRIFT, EARTH, GYRO_STATES, OFFSET
 from ...core.tilt.model import ANGLE, BIAS
-from ...core.tilt.tilt import LEAST_TILT_VARIANCE, UNSEEN_TILT_VARIANCE
+from ...core.tilt.tilt import LEAST_TILT_VARIANCE
 from ...samples import FloatArray
 from .lineage import LineageSmoother, Yaws
 from .rts import BackwardPass, Gaussians, steps_in
@@ -84,7 +84,7 @@ class KnotSmoother:
             applied,
             tilt.mean[:, ANGLE : ANGLE + 2] - applied,
             turn,
-            _covariance(tilt, self._spread(tail), variance),
+            _covariance(tilt, self._spread(tail), tail[:, trace.TAIL_TILT_UNSEEN], variance),
             _gyro_bias(tilt, heading, yaws, tail),
         )
 
@@ -163,11 +163,13 @@ def _gyro_bias(tilt: Gaussians, heading: Gaussians, yaws: Yaws, tail: FloatArray
     return np.asarray(bias + up * np.einsum("ki,ki->k", up, later - bias)[:, None])
 
 
-def _covariance(tilt: Gaussians, spread: FloatArray, yaw_variance: FloatArray) -> FloatArray:
+def _covariance(
+    tilt: Gaussians, spread: FloatArray, unseen: FloatArray, yaw_variance: FloatArray
+) -> FloatArray:
     """With the floors and the spreads that the filter's own has."""
     values, vectors = np.linalg.eigh(tilt.covariance[:, ANGLE : ANGLE + 2, ANGLE : ANGLE + 2])
-    values = (np.maximum(values, 0.0) + LEAST_TILT_VARIANCE) * spread[:, None]
-    values += UNSEEN_TILT_VARIANCE
+    floor = 0.5 * LEAST_TILT_VARIANCE  # it has the samples on both sides
+    values = (np.maximum(values, 0.0) + floor) * spread[:, None] + 0.5 * unseen[:, None]
     covariance = np.zeros((len(spread), 3, 3))
     covariance[:, :2, :2] = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
     covariance[:, 2, 2] = np.minimum(yaw_variance + LEAST_TILT_VARIANCE, math.pi**2)

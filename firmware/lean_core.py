@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _CORE = "attitude_ros.core."
 # A Pico would fall behind 100 Hz if it corrected as often as the reduced filter does elsewhere.
-PERIOD = 0.7973  # s
+_PERIOD = 0.7973  # s
 # Loading these takes several times the room of their tables. So they come first, while the heap is empty.
 _WEIGHTS = ("tilt.weights", "heading.weights")
 # An import within an import takes stack, of which a Pico has 8 kB. Each of these needs the one before it.
@@ -117,7 +117,7 @@ def new_tracker() -> "Tracker":
             for name in _LAYERS:
                 gc.collect()
                 __import__(_CORE + name)
-            modules[_CORE + "filter"].REDUCED_PERIOD = PERIOD
+            modules[_CORE + "filter"].REDUCED_PERIOD = _PERIOD
             _forget_weights()
             _empty_methods()
             _speed_up()

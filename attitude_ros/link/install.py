@@ -29,7 +29,7 @@ _COMPILED_ON_BOARD = "viper_rows.py"  # it becomes machine code, for whichever p
 _MAIN_RECORD = f"{_FOLDER}/main.installed"
 
 # Bytes of heap with which the loop starts and runs. test/pico/test_flashing.py holds that they are enough.
-_HEAP_BESIDE_MODULE = 68 * 1024
+_HEAP_BESIDE_MODULE = 66 * 1024
 _PYTHON_HEAP = 212 * 1024
 _MORE_HEAP = "Free what its boot.py holds, or use a board with 256 kB of RAM, such as a Pico or an ESP32."
 _PYTHON_RUNS = "the slower and less accurate Python core will run"

@@ -202,8 +202,9 @@ class Stages:
         """
         variance = self.heading.model.kalman.covariance(DRIFT, DRIFT)
         by_north = self.heading.source != NO_NORTH and variance < square(_KNOWN_BIAS)
-        caught_up = distance_squared(shown, self.yaw.bias) < square(_KNOWN_BIAS)
-        return self.yaw.started and (by_north or (caught_up and self.yaw.is_bias_within(_KNOWN_BIAS)))
+        caught_up = distance_squared(shown, self.yaw.bias) < square(0.5 * _KNOWN_BIAS)
+        measured = self.yaw.started and (by_north or self.yaw.is_bias_within(_KNOWN_BIAS))
+        return measured and (caught_up or (by_north and not self.yaw.resting))
 
     def status(self) -> int:
         tilt, heading, speed = self.tilt, self.heading, self.tilt.speed

@@ -25,7 +25,8 @@ gc.threshold(-1)
 for row in range(len(counts) // 9):
     engine.update(counts[9 * row : 9 * row + 9], {step_us}, {mag})
     engine.get("filter.wxyz", out, 16 * row)
-print(b2a_base64(out).decode())
+for at in range(0, len(out), 96):  # beside the Python core, no large piece of heap is left
+    print(b2a_base64(out[at : at + 96]).decode(), end="")
 del engine, counts, out
 """
 

@@ -198,7 +198,7 @@ def test_colcon_test_runs_the_nodes_tests_with_only_what_rosdep_installs(install
     (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.modules.update(dict.fromkeys({absent}))")
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
     environment |= {"PYTHONPATH": str(tmp_path), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    command = [sys.executable, "-m", "colcon", "test", "--packages-select", "attitude_ros"]
+    command = [sys.executable, "-m", "colcon", "test", "--base-paths", "src/attitude_ros"]
     command += ["--return-code-on-test-failure", "--pytest-args"]
 
     # Every module is imported, and one test of each kind of part is run.

@@ -1,4 +1,4 @@
-"""Whether the field is the one that we know. This decides only what the status says."""
+"""Whether the field is the one that we know."""
 
 from ..maths.floats import Floats, zeros
 from ..maths.rotation import dot
@@ -6,10 +6,11 @@ from ..maths.scalars import clamp, pace, square
 from ..maths.vectors import clear
 from .compass import Compass
 from .features import TURNING
-from .model import IRON, Model
+from .model import EARTH_NOISE, IRON, LOCAL_FADING, TURN_NOISE, USUAL_NOISES, Model
 
 _DISTURBED = 0.14  # of the Earth's field
 _TILT_SIGMAS = 2.0  # a tilt error of so many sigmas turns the field too
+_FASTEST_FADING = 1.0  # 1/s: a disturbance is no noise, it lasts
 _IRON_TIME = 5.0  # s of turning for which new iron counts as a disturbance
 _FULL_TURNING = 0.05  # as the features measure it: about 30° from the recent attitude
 _STILL_SETTLING = 0.015  # of the field: the most that settles in _IRON_TIME if the sensor does not turn
@@ -24,6 +25,13 @@ class Disturbance:
     def restart(self) -> None:
         clear(self.settled_iron, 3)
         self.present, self.silence = False, 0.0
+
+    def limit(self, noises: Floats) -> None:
+        """In a disturbance the gyro is believed, and the Earth's field is as it was."""
+        if self.present:
+            for i in range(TURN_NOISE, EARTH_NOISE + 1):
+                noises[i] = min(noises[i], USUAL_NOISES[i])
+            noises[LOCAL_FADING] = min(noises[LOCAL_FADING], _FASTEST_FADING)
 
     def check(self, compass: Compass, model: Model) -> None:
         x, field, seconds = model.kalman.x, compass.field, model.motion.seconds

@@ -167,6 +167,7 @@ class Heading:
         model = self.model
         if model.has_field:
             self.compass.set_noises()
+            self.disturbance.limit(self.compass.network.noises)
             model.propagate(self.compass.network.noises, trace)
             self.compass.propagate(model, trace)
         else:

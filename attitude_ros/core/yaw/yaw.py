@@ -58,6 +58,7 @@ _TURNING_NOISE = 1e-5  # rad² for each second at 1 rad/s, from cross-axis error
 _LEAST_SHARE = 0.02  # a history that is less likely than this does not widen the sigma
 _MOST_WIDENING = 16.0  # nor can one that only knows less, by more than this factor on the variance
 _LEAST_DOUBT = 0.01  # the share of the odds that must be against a bias to put it in doubt
+_DOUBT_AT_REST = 0.15  # a still body could always be on a turntable, and no time at rest tells
 _USUAL_SPEED = 7.0  # m/s, between a robot's and a car's
 _HARDEST_BEND = 0.15  # rad: the RMS lean of the force in fast ones
 # What each aid must show to rule rest out: more than its noise.
@@ -186,7 +187,7 @@ class Yaw:
                     total + odds,
                     against + (odds if self._bias_error(at) > limit * limit else 0.0),
                 )
-        return against < _LEAST_DOUBT * total
+        return against < (_DOUBT_AT_REST if self.rested else _LEAST_DOUBT) * total
 
     def propagate(self, tilt: Tilt) -> None:
         """Judge the span that has been closed, and move every history over it."""
@@ -236,6 +237,7 @@ class Yaw:
         if self.resting and not self.fixed_bias:
             held = before * span.seconds - span.frame_turn - span.taken_off
             self.step, self.turned = self.step + held, self.turned + held
+            self.step_variance += held * held  # a source of north may know better
         for i in range(3):
             self.bias[i] = values[best + GYRO_BIAS + i]
         self.given_back, self.bias_step = (

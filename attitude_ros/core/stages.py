@@ -23,7 +23,8 @@ from .status import (
     VELOCITY_USED,
 )
 from .tilt.aid import VALUE
-from .tilt.model import ANGLE, BIAS
+from .tilt.features import LASTING_FORCE
+from .tilt.model import ACCEL_BIAS_NOISE, ANGLE, BIAS
 from .tilt.tilt import Tilt
 from .trace import TRACE_HEADING, TRACE_YAW_POSTERIOR, TRACE_YAW_PRIOR
 from .yaw.histories import HISTORIES_SIZE
@@ -56,6 +57,7 @@ _LOOP_FORCE = 1.15 * GRAVITY  # but an aircraft does, for a moment, if it pulls 
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
 _NEW_OFFSET = 0.02  # rad/s about the level axes
 _SURELY_STILL = 2.5  # s
+_LONG_REST = 7.0  # s
 _LEAST_KNOCK = 3e-4  # rad²
 _KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
 
@@ -132,6 +134,8 @@ class Stages:
             tilt.begin_noises()
         elif step == _TILT_NOISES:
             tilt.set_noises()
+            if yaw.steadiness.still_time > _LONG_REST:  # or its offset and its gain would trade for hours
+                tilt.network.noises[ACCEL_BIAS_NOISE] = 0.0
         elif step == _TILT_PROPAGATION:
             tilt.propagate(trace, 0 if tracing else -1)
         elif step == _TILT_PRIOR:
@@ -247,8 +251,8 @@ class Stages:
 
     def _allow_for_knock(self) -> None:
         """A body that has stood still for seconds is not accelerating, so a level force is a tilt error."""
-        tilt, force = self.tilt, self.tilt.block.force
-        error = (square(force[0]) + square(force[1])) / square(GRAVITY)
+        tilt, now, mean = self.tilt, self.tilt.block.force, self.tilt.features.force
+        error = (now[0] * mean[LASTING_FORCE] + now[1] * mean[LASTING_FORCE + 1]) / square(GRAVITY)
         if self.yaw.resting and self.yaw.steadiness.still_time > _SURELY_STILL and error > _LEAST_KNOCK:
             tilt.model.kalman.add_variance(ANGLE, 2, error)
 

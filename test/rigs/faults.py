@@ -63,7 +63,8 @@ def errors_deg(wxyz: FloatArray, samples: Samples) -> FloatArray:
 def _with_true_yaw(wxyz: FloatArray, samples: Samples, row: int) -> FloatArray:
     estimate = Rotation.from_quat(np.roll(wxyz, -1, axis=1))
     error = Rotation.from_quat(np.roll(np.asarray(samples.reference)[row], -1)) * estimate[row].inv()
-    return np.roll((Rotation.from_rotvec(error.as_rotvec() * (0, 0, 1)) * estimate).as_quat(), 1, axis=1)
+    turned = np.roll((Rotation.from_rotvec(error.as_rotvec() * (0, 0, 1)) * estimate).as_quat(), 1, axis=1)
+    return np.vstack([wxyz[:row], turned[row:]])
 
 
 def moving(rpy: Callable[[FloatArray], Any], seconds: float, rate: float = 100, mag: bool = False) -> Samples:

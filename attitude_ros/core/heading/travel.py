@@ -7,6 +7,7 @@ from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
 from ..maths.rotation import dot, turn_pair
 from ..maths.scalars import square
+from ..maths.vectors import clear
 from ..tilt.aid import GAINED, LAG, VALUE, Aid
 from ..tilt.tilt import Tilt
 from .trust import FAILS, FITS, MIRRORED, OTHER_FRAME, OTHER_UNIT, SHOWN, STUCK, Trust
@@ -16,6 +17,7 @@ _TURN_WINDOW = 60.0  # s
 _LEAST_TILT_ERROR = 0.01  # rad
 _LEVER = 0.5  # m between the IMU and the point whose velocity is measured
 _SHARE = 0.12  # of a change, that latency and slip can add to it
+_CLIMB_SHARE = 0.2  # of the vertical push, that pitching up or down can put along the forward axis
 _SLIP = 0.02  # rad between where a vehicle points and where it goes
 _FULL_TURN = 0.4  # rad that a turn must have for a whole vote
 _MOST_FREEDOM = 5.0
@@ -30,7 +32,7 @@ class Window:
     def __init__(self) -> None:
         self.seconds: float = -1.0  # negative before the first reading
         self.first: Floats = zeros(2)  # that reading
-        self.push: Floats = zeros(2)  # m/s gained, in tilt's frame
+        self.push: Floats = zeros(3)  # m/s gained, in tilt's frame
         self.turn: float = 0.0  # rad about the vertical
         self.variance: float = 0.0  # of that
         self.first_rate: float = 0.0
@@ -41,7 +43,8 @@ class Window:
             aid.means[VALUE + 1],
             tilt.block.rate[2],
         )
-        self.seconds, self.turn, self.variance, self.push[0], self.push[1] = 0.0, 0.0, 0.0, 0.0, 0.0
+        self.seconds, self.turn, self.variance = 0.0, 0.0, 0.0
+        clear(self.push, 3)
         self.shift(aid, tilt, 1.0)
 
     def follow(self, tilt: Tilt, step: float) -> None:
@@ -52,7 +55,7 @@ class Window:
                 self.variance + block.lost_tilt + block.lost_yaw,
             )
             self.turn += block.rate[2] * block.seconds + step
-            for i in range(2):
+            for i in range(3):
                 self.push[i] += block.force[i] * block.seconds
 
     def shift(self, aid: Aid, tilt: Tilt, sign: float) -> None:
@@ -113,11 +116,9 @@ class Travel:
         self._check_repeat(aid, tilt, square(tilt.speed.error), resting)
         if window.seconds >= 0.0:
             window.shift(aid, tilt, -1.0)
-            x, y = (
-                dot(tilt.block.axes, 0, tilt.speed.forward, 0),
-                dot(tilt.block.axes, 3, tilt.speed.forward, 0),
-            )
-            push, variance = x * window.push[0] + y * window.push[1], window.push_variance(aid, tilt)
+            push, variance = 0.0, window.push_variance(aid, tilt) + square(_CLIMB_SHARE * window.push[2])
+            for i in range(3):
+                push += dot(tilt.block.axes, 3 * i, tilt.speed.forward, 0) * window.push[i]
             # The forward axis has turned meanwhile.
             change = aid.means[VALUE] - window.first[0] * cos(window.turn)
             if max(change * change, push * push) > SHOWN * variance or window.seconds > _PUSH_WINDOW:

@@ -24,6 +24,7 @@ _QUICK_VERTICAL_FORCE = 8
 _SLOW_VERTICAL_FORCE = 9
 _POWERS = 10
 _BANDS = table((0.3, 1.5, 6.0))  # s: the time constants that split the force into bands
+LASTING_FORCE = 3  # where the middle band starts in `force`
 _QUICK_TIME = 0.5  # s
 _SLOW_TIME = 10.0  # s
 _THRUST_TIME = 20.0  # s

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from test.known_misses import KNOWN_MISSES
+
 with suppress(ImportError):  # rosdep does not bring it, and the tests that colcon runs do without
     from hypothesis import HealthCheck, settings
 
@@ -53,6 +55,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "dds" in getattr(item, "fixturenames", ()):
             item.add_marker("dds")
+        if item.name in KNOWN_MISSES:
+            reason = KNOWN_MISSES[item.name]
+            item.add_marker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
 
 
 # A shell's background jobs ignore Ctrl-C, and the programs that the tests interrupt inherit that.

@@ -57,6 +57,7 @@ _LOOP_FORCE = 1.15 * GRAVITY  # but an aircraft does, for a moment, if it pulls 
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
 _NEW_OFFSET = 0.02  # rad/s about the level axes
 _SURELY_STILL = 2.5  # s
+_SETTING_OFF = 0.05  # rad/s that end a rest at once, before its span has been judged
 _LONG_REST = 7.0  # s
 _LEAST_KNOCK = 3e-4  # rad²
 _KNOWN_NORTH = 0.25  # rad²: with a larger variance, the yaw is hardly a heading any more
@@ -212,7 +213,8 @@ class Stages:
 
     def status(self) -> int:
         tilt, heading, speed = self.tilt, self.heading, self.tilt.speed
-        status = (REST if self.yaw.resting else 0) | (VEHICLE if tilt.is_vehicle() else 0)
+        rests = self.yaw.resting and dot(tilt.block.rate, 0, tilt.block.rate, 0) < square(_SETTING_OFF)
+        status = (REST if rests else 0) | (VEHICLE if tilt.is_vehicle() else 0)
         if self.speed_silence < _SPEED_SILENCE:
             # A wheel's ordinary errors are smaller than this.
             allowed = 0.5 + (0.15 + sqrt(tilt.variance)) * abs(speed.aid.means[VALUE])
@@ -252,7 +254,8 @@ class Stages:
     def _allow_for_knock(self) -> None:
         """A body that has stood still for seconds is not accelerating, so a level force is a tilt error."""
         tilt, now, mean = self.tilt, self.tilt.block.force, self.tilt.features.force
-        error = (now[0] * mean[LASTING_FORCE] + now[1] * mean[LASTING_FORCE + 1]) / square(GRAVITY)
+        east, north = mean[LASTING_FORCE], mean[LASTING_FORCE + 1]
+        error = min(now[0] * east + now[1] * north, east * east + north * north) / square(GRAVITY)
         if self.yaw.resting and self.yaw.steadiness.still_time > _SURELY_STILL and error > _LEAST_KNOCK:
             tilt.model.kalman.add_variance(ANGLE, 2, error)
 

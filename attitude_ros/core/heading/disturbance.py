@@ -29,7 +29,7 @@ class Disturbance:
         self.present, self.seconds, self.silence = False, 0.0, 0.0
 
     def limit(self, noises: Floats) -> None:
-        """In a disturbance the gyro is believed, and the Earth's field is as it was, until that has lasted."""
+        """In a disturbance the gyro is believed, and the Earth's field is as it was."""
         if 0.0 < self.seconds < _LONGEST_HOLD:
             for i in range(TURN_NOISE, EARTH_NOISE + 1):
                 noises[i] = min(noises[i], USUAL_NOISES[i])

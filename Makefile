@@ -38,13 +38,12 @@ quick: setup
 modules: setup
 	$(IN_VENV) python -m tools.board_modules
 
-# Two lanes, for two cores: the tests that use DDS and then the emulated Pico's, beside all the others.
-BESIDE = $(IN_VENV) $(MAY_UNSHARE) pytest -p no:cacheprovider -m dds; dds=$$?; \
-	$(IN_VENV) pytest -p no:cacheprovider -m "not dds" test/pico && exit $$dds
+# Three lanes keep two cores busy, since the tests that use DDS mostly wait.
 test: lint rigs
-	( $(BESIDE) ) > .rigs/beside.log 2>&1 & beside=$$!; \
+	$(IN_VENV) $(MAY_UNSHARE) pytest -p no:cacheprovider -m dds > .rigs/dds.log 2>&1 & dds=$$!; \
+	$(IN_VENV) pytest -p no:cacheprovider -m "not dds" test/pico > .rigs/pico.log 2>&1 & pico=$$!; \
 	$(IN_VENV) pytest -m "not dds" --ignore test/pico; status=$$?; \
-	wait $$beside || status=$$?; cat .rigs/beside.log; exit $$status
+	wait $$dds || status=$$?; wait $$pico || status=$$?; cat .rigs/dds.log .rigs/pico.log; exit $$status
 
 lint: setup lint-firmware
 	$(IN_VENV) ruff check .

@@ -26,6 +26,7 @@ def write_docs(root: Path, rows: Rows) -> None:
 
 def _beside_peers(rows: Rows) -> str:
     """Geometric means over the sets."""
+    rows = {name: row for name, row in rows.items() if "tilt" in row}  # the Husky's bag has no truth
     uncalibrated = {name: row for name, row in rows.items() if name == UNCALIBRATED}
     measures = [
         ("Tilt error", "tilt", rows),

@@ -44,7 +44,7 @@ def row(ours, vqf, madgwick):
 
 
 def test_the_docs_get_each_set_and_the_geometric_means_and_keep_their_prose(checkout):
-    rows = {"car": row(1.0, 8.0, 4.0), "drone": row(4.0, 2.0, 9.0)}
+    rows = {"car": row(1.0, 8.0, 4.0), "drone": row(4.0, 2.0, 9.0), "husky": {"turn": 90.0}}
     write_docs(checkout, rows)
     page = (checkout / "docs" / "accuracy.md").read_text()
     assert re.search(r"Tilt error +\| +2.0° \| +4.0° \| +6.0°", (checkout / "README.md").read_text())

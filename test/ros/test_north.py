@@ -34,6 +34,8 @@ def drive(node, entries):
         if topic == "/imu/data_raw":
             node.keep_up(sent)
             sent += 1
+        else:  # a busy node must meet it among the samples that a bag has it among
+            node.data.wait(sent)
         publishers[topic].publish(data)
     return node.data.wait(sent)[before:]
 

@@ -19,6 +19,7 @@ _LEVER = 0.5  # m between the IMU and the point whose velocity is measured
 _SHARE = 0.12  # of a change, that latency and slip can add to it
 _CLIMB_SHARE = 0.2  # of the vertical push, that pitching up or down can put along the forward axis
 _SLIP = 0.02  # rad between where a vehicle points and where it goes
+_SIDEWAYS = 0.25  # the squared sine of 30°
 _FULL_TURN = 0.4  # rad that a turn must have for a whole vote
 _MOST_FREEDOM = 5.0
 _LEAST_RATIO = 1.6  # knots are 1.94 of m/s, and km/h 3.6
@@ -97,12 +98,15 @@ class Travel:
         self.change: Floats = zeros(2)  # its change in that window
         self.push: Floats = zeros(2)  # and the IMU's
         self.freedom: float = 0.0  # from 1 on, the body does not go where it points, so its turns say nothing
+        self.sideways: bool = (
+            False  # it has lain well off its x axis, as a vehicle's own velocity never does
+        )
         self.work: Floats = zeros(2)
 
     def reset(self) -> None:
         self.trust.reset()
         self.freeze.reset()
-        self.freedom = 0.0
+        self.freedom, self.sideways = 0.0, False
         self.restart()
 
     def restart(self) -> None:
@@ -137,6 +141,8 @@ class Travel:
         if aid.weight == 0.0:
             return
         self._check_repeat(aid, tilt, tilt.velocity.misfit, resting)
+        across = square(aid.means[VALUE + 1])
+        self.sideways = self.sideways or across > SHOWN * aid.variance + _SIDEWAYS * tilt.velocity.power()
         if self.pushed.seconds >= 0.0:
             self._compare_push(aid, tilt)
         if self.turned.seconds >= 0.0:
@@ -265,5 +271,5 @@ class Travel:
             else 0.0
         )
         self.trust.weigh(MIRRORED, misfit, mirrored, weight)
-        self.trust.weigh(OTHER_FRAME, misfit, in_body, weight)
+        self.trust.weigh(OTHER_FRAME, misfit, SHOWN if self.sideways else in_body, weight)
         window.seconds = -1.0

@@ -49,7 +49,7 @@ class Steadiness:
         self.shake: float = 0.0  # the accelerometer's variance then
         self.repeats: float = 0.0  # how many earlier stretches had this rate
         self.rates: Floats = zeros(_RATES)
-        self.stills: Floats = zeros(_RATES)  # 1 if the body was still
+        self.stills: Floats = zeros(_RATES)  # 1 if the body was still, or just calming down
         self.counts: Floats = zeros(_RATES)
 
     def reset(self) -> None:
@@ -141,7 +141,7 @@ class Steadiness:
 
     def _remember(self) -> None:
         """Count this rate, in the place of the rarest if it is new."""
-        near, slot, still = self._nearness(), 0, 1.0 if self.veer == 0.0 else 0.0
+        near, slot, still = self._nearness(), 0, 1.0 if self.veer <= _MOVING else 0.0
         self.repeats = 0.0
         for i in range(_RATES):
             if self.counts[i] > 0.0 and abs(self.rates[i] - self.reading) < near and self.stills[i] == still:

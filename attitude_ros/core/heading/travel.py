@@ -98,9 +98,7 @@ class Travel:
         self.change: Floats = zeros(2)  # its change in that window
         self.push: Floats = zeros(2)  # and the IMU's
         self.freedom: float = 0.0  # from 1 on, the body does not go where it points, so its turns say nothing
-        self.sideways: bool = (
-            False  # it has lain well off its x axis, as a vehicle's own velocity never does
-        )
+        self.sideways: bool = False  # it has lain well off its x axis, as a vehicle's own velocity never does
         self.work: Floats = zeros(2)
 
     def reset(self) -> None:

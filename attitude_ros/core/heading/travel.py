@@ -68,6 +68,9 @@ class Window:
         for i in range(2):
             self.push[i] += sign * tilt.block.velocity_gained(i, aid.means[GAINED + i], aid.means[LAG])
 
+    def level_push(self) -> float:
+        return sqrt(square(self.push[0]) + square(self.push[1]))
+
     def push_variance(self, aid: Aid, tilt: Tilt) -> float:
         """Of the difference between the aid's change and the IMU's, along any one axis."""
         tilted = (0.5 * tilt.variance + square(_LEAST_TILT_ERROR) + self.variance) * square(
@@ -76,12 +79,7 @@ class Window:
         lever = square(_LEVER) * (
             square(tilt.block.rate[2] - self.first_rate) + square(self.first_rate * self.turn)
         )
-        return (
-            2.0 * aid.variance
-            + tilted
-            + lever
-            + square(_SHARE) * (square(self.push[0]) + square(self.push[1]))
-        )
+        return 2.0 * aid.variance + tilted + lever + square(_SHARE * self.level_push())
 
 
 class Travel:
@@ -97,7 +95,7 @@ class Travel:
         self.ratio: float = 0.0  # of its change to the IMU's, in the last window that had one
         self.change: Floats = zeros(2)  # its change in that window
         self.push: Floats = zeros(2)  # and the IMU's
-        self.freedom: float = 0.0  # from 1 on, the body does not go where it points, so its turns say nothing
+        self.freedom: float = 0.0  # of late it has not gone where it points, so its turns say nothing
         self.sideways: bool = False  # it has lain well off its x axis, as a vehicle's own velocity never does
         self.work: Floats = zeros(2)
 
@@ -189,7 +187,7 @@ class Travel:
         window, push, before, work = self.pushed, self.pushed.push, self.change, self.work
         window.shift(aid, tilt, -1.0)
         east, north = aid.means[VALUE] - window.first[0], aid.means[VALUE + 1] - window.first[1]
-        change, pushed = sqrt(east * east + north * north), sqrt(square(push[0]) + square(push[1]))
+        change, pushed = sqrt(east * east + north * north), window.level_push()
         variance = window.push_variance(aid, tilt)
         if square(max(change, pushed)) < SHOWN * variance and window.seconds < _PUSH_WINDOW:
             return
@@ -260,14 +258,18 @@ class Travel:
             2.0 * square(course - by_gyro) / variance,
             2.0 * square(course + by_gyro) / variance,
         )
-        in_body = north * north / power / (noise + square(_SLIP))  # a vehicle's velocity lies along x there
-        explained = min(min(misfit, mirrored), in_body) < FAILS
+        # In the body's frame, a vehicle's velocity lies along x.
+        in_body = SHOWN if self.sideways else north * north / power / (noise + square(_SLIP))
+        # If it goes where it points, its speeds and its turn give the push, whatever the fault.
+        bent = sqrt(abs(power + first_power - 2.0 * sqrt(power * first_power) * cos(window.turn)))
+        steered = square(bent - window.level_push()) < FITS * window.push_variance(aid, tilt)
+        explained = steered and min(min(misfit, mirrored), in_body) < FAILS
         self.freedom = max(self.freedom - 0.25, 0.0) if explained else min(self.freedom + 1.0, _MOST_FREEDOM)
         weight = (
             min(abs(window.turn) / _FULL_TURN, 1.0)
-            if self.freedom < 1.0 and self.freeze.repeats == 0
+            if self.freedom < 0.6 and self.freeze.repeats == 0
             else 0.0
         )
         self.trust.weigh(MIRRORED, misfit, mirrored, weight)
-        self.trust.weigh(OTHER_FRAME, misfit, SHOWN if self.sideways else in_body, weight)
+        self.trust.weigh(OTHER_FRAME, misfit, in_body, weight)
         window.seconds = -1.0

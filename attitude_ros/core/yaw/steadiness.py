@@ -51,6 +51,7 @@ class Steadiness:
         self.rates: Floats = zeros(_RATES)
         self.stills: Floats = zeros(_RATES)  # 1 if the body was still, or just calming down
         self.counts: Floats = zeros(_RATES)
+        self.slot: int = 0  # of this stretch's rate
 
     def reset(self) -> None:
         self.restart()
@@ -112,6 +113,8 @@ class Steadiness:
                 self._remember()
                 self.shake = span.accel_variance
             self.steady, self.counted = True, True
+        if self.steady:  # a history at rest follows the reading, so a turn's rate must be followed too
+            self.rates[self.slot] = self.reading
 
     def level_variance(self, span: Span) -> float:
         """Of the gyro's mean as its bias about a level axis. A slow tilt shows in gravity only with time."""
@@ -149,5 +152,4 @@ class Steadiness:
                 break
             if self.counts[i] <= self.counts[slot]:
                 slot = i
-        self.stills[slot] = still
-        self.rates[slot], self.counts[slot] = self.reading, min(self.repeats + 1.0, _COUNTLESS)
+        self.slot, self.stills[slot], self.counts[slot] = slot, still, min(self.repeats + 1.0, _COUNTLESS)

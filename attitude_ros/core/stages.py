@@ -54,6 +54,7 @@ _HEADING_SILENCE = 5.0  # and an outside heading
 _SPEED_SILENCE = 1.5
 _UPWARD_TIME = 3.0  # s
 _LOOP_FORCE = 1.15 * GRAVITY  # but an aircraft does, for a moment, if it pulls more than this
+_COURSE_BIAS = 0.01  # rad/s: the error of a bias from the course lasts for many spans
 _KNOWN_BIAS = 0.004  # rad/s: what a power cycle changes anyway
 _NEW_OFFSET = 0.02  # rad/s about the level axes
 _SURELY_STILL = 2.5  # s
@@ -163,6 +164,7 @@ class Stages:
             yaw.observe()
             self._trace_yaw(trace, TRACE_YAW_POSTERIOR if tracing else -1)
             yaw.conclude(tilt)
+            self._share_course_bias()
             self._check_gyro_scale()
             self._allow_for_knock()
         elif step == _HEADING_FEATURES:
@@ -250,6 +252,17 @@ class Stages:
         if tilt.block.lost_tilt + tilt.block.lost_yaw > 0.0:
             self.heading.gyro_scale.interrupt()
         tilt.describe()
+
+    def _share_course_bias(self) -> None:
+        """At a steady velocity, only a wheeled body's course shows the bias about the vertical.
+
+        Without it tilt's frame would spin, and its turn from ENU would go stale.
+        """
+        tilt, kalman = self.tilt, self.heading.model.kalman
+        if self.heading.source == COURSE_NORTH and tilt.wheeled > tilt.measured_bias_weight:
+            tilt.measured_bias = dot(tilt.block.axes, 6, self.yaw.bias, 0) + kalman.x[DRIFT]
+            tilt.measured_bias_variance = kalman.covariance(DRIFT, DRIFT) + square(_COURSE_BIAS)
+            tilt.measured_bias_weight = 1.0
 
     def _allow_for_knock(self) -> None:
         """A body that has stood still for seconds is not accelerating, so a level force is a tilt error."""

@@ -27,6 +27,7 @@ _MOVING_SPANS = 4  # and if it is not
 _RATES = 6  # that are remembered
 _COUNTLESS = 1e3
 _SAME_RATE = 5e-4  # rad/s, beyond their noise
+_LIKE_RATE = 0.0025  # rad/s more, if it comes again: a bias could have drifted so far, and so could a turn
 _TILT_ERROR = 0.02  # rad: the reading about the vertical moves with the estimate of that
 
 
@@ -144,7 +145,7 @@ class Steadiness:
 
     def _remember(self) -> None:
         """Count this rate, in the place of the rarest if it is new."""
-        near, slot, still = self._nearness(), 0, 1.0 if self.veer <= _MOVING else 0.0
+        near, slot, still = self._nearness() + _LIKE_RATE, 0, 1.0 if self.veer <= _MOVING else 0.0
         self.repeats = 0.0
         for i in range(_RATES):
             if self.counts[i] > 0.0 and abs(self.rates[i] - self.reading) < near and self.stills[i] == still:

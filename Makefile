@@ -73,19 +73,20 @@ rigs: setup
 # Recordings with ground truth (docs/accuracy.md): a folder of that name in or beside the checkout, or yours.
 RECORDINGS ?= $(firstword $(wildcard recordings ../recordings ../*/recordings))
 
+# make bench DOCS=--write-docs also puts the tables into the docs.
 bench: rigs
 ifeq ($(RECORDINGS),)
 	@echo "Accuracy is not measured: it needs recordings. Run make bench RECORDINGS=FOLDER."
 else
-	$(IN_VENV) python -m bench.accuracy "$(RECORDINGS)"
+	$(IN_VENV) python -m bench.accuracy "$(RECORDINGS)" $(DOCS)
 	$(IN_VENV) python -m bench.calibration "$(RECORDINGS)"
 	$(IN_VENV) python -m bench.cures "$(RECORDINGS)"
 endif
-	$(IN_VENV) python -m bench.missions
+	$(IN_VENV) python -m bench.missions $(DOCS)
 	$(IN_VENV) python -m bench.situations
 	$(IN_VENV) python -m bench.gnss
 	$(IN_VENV) python -m bench.geometry
-	$(IN_VENV) python -m bench.speed
+	$(IN_VENV) python -m bench.speed $(DOCS)
 	$(IN_VENV) python -m bench.c_library
 	$(IN_VENV) python -m bench.replay
 	$(IN_VENV) python -m bench.report

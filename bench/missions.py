@@ -40,6 +40,17 @@ def _failure(seed: int, verdict: Verdict) -> str:
     return f"  seed {seed}: {flags}; tilt {tilt:.1f}° / {other_tilt:.1f}°, yaw {yaw:.1f}° / {other_yaw:.1f}°"
 
 
+def _summary(verdicts: dict[str, list[Verdict]]) -> str:
+    """For the README."""
+    harmed = {family: [each.harmed for each in some] for family, some in verdicts.items()}
+    every, worst = np.concatenate(list(harmed.values())), max(harmed, key=lambda name: np.mean(harmed[name]))
+    return (
+        f"Of {len(every):,} random simulated missions, {every.mean():.1%} are harmed, which means that "
+        "our peak error is well over twice a\nplain filter's. "
+        f"The worst of their {len(harmed)} families is `{worst}`, with {np.mean(harmed[worst]):.0%}."
+    )
+
+
 def main(words: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.missions", description=__doc__)
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=f"of: {', '.join(FAMILIES)}")
@@ -47,24 +58,25 @@ def main(words: Sequence[str] | None = None) -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--list", action="store_true", help="name each mission that fails")
     parser.add_argument("--smooth", action="store_true", help="judge the smoother")
-    parser.add_argument("--write-docs", action="store_true", help="put the table in docs/accuracy.md")
+    parser.add_argument("--write-docs", action="store_true", help="put the figures in the docs")
     args = parser.parse_args(words)
     if unknown := [name for name in args.families if name not in FAMILIES]:
         parser.error(f"there is no family {', '.join(unknown)}. Choose from {', '.join(FAMILIES)}")
-    lines = []
+    judged = {}
     with ProcessPoolExecutor() as workers:
         for family in args.families or FAMILIES:
             seeds = range(args.first, args.first + max(args.seeds // LONG.get(family, 1), 1))
-            verdicts = list(workers.map(partial(_judged, family, args.smooth), seeds))
-            lines.append(_line(family, verdicts))
+            verdicts = judged[family] = list(workers.map(partial(_judged, family, args.smooth), seeds))
             failed = [
                 _failure(*pair) for pair in zip(seeds, verdicts, strict=True) if any(pair[1][-len(FLAGS) :])
             ]
             if args.list and failed:
                 print(family, *failed, sep="\n", flush=True)
-    print(markdown(HEADER, lines))
+    table = markdown(HEADER, [_line(*pair) for pair in judged.items()])
+    print(table)
     if args.write_docs:
-        write_section(ROOT / "docs" / "accuracy.md", "bench.missions", markdown(HEADER, lines))
+        write_section(ROOT / "docs" / "accuracy.md", "bench.missions", table)
+        write_section(ROOT / "README.md", "bench.missions", _summary(judged))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,22 @@ def test_at_most_three_in_a_hundred_fail_over_all_families():
     assert np.mean([fails(each) for family in FAMILIES for each in verdicts(family)]) <= 0.03
 
 
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        pytest.param("pan_head", 36, id="a crawl comes again after a short slew"),
+        pytest.param("pan_head", 50, id="a crawl comes again at a slightly different rate"),
+        pytest.param("pan_head", 99, id="a crawl wanders"),
+        pytest.param("tractor", 16, id="a tractor with a large offset backs up"),
+        pytest.param("tractor", 66, id="another does"),
+        pytest.param("gnss_drone", 19, id="a drone yaws as it flies east"),
+        pytest.param("gnss_drone", 65, id="a drone's course turns against its yaw"),
+    ],
+)
+def test_a_hard_mission_does_not_fail(family, seed):
+    assert not fails(judge(FAMILIES[family](np.random.default_rng(seed))))
+
+
 def test_odometry_halves_the_drift_of_a_long_drive_with_a_warming_gyro():
     for verdict in verdicts("long_drive"):
         assert verdict.peaks[1] < 0.5 * verdict.other_peaks[1]

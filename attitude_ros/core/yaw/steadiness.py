@@ -27,7 +27,7 @@ _MOVING_SPANS = 4  # and if it is not
 _RATES = 6  # that are remembered
 _COUNTLESS = 1e3
 _SAME_RATE = 5e-4  # rad/s, beyond their noise
-_LIKE_RATE = 0.0025  # rad/s more, if it comes again: a bias could have drifted so far, and so could a turn
+_LIKE_RATE = 0.0025  # rad/s more for a still body: its bias can drift so far, and so can a crawl
 _TILT_ERROR = 0.02  # rad: the reading about the vertical moves with the estimate of that
 
 
@@ -114,7 +114,7 @@ class Steadiness:
                 self._remember()
                 self.shake = span.accel_variance
             self.steady, self.counted = True, True
-        if self.steady:  # a history at rest follows the reading, so a turn's rate must be followed too
+        if self.steady and self.veer == 0.0:  # a history at rest follows the reading, so the rate must too
             self.rates[self.slot] = self.reading
 
     def level_variance(self, span: Span) -> float:
@@ -145,7 +145,8 @@ class Steadiness:
 
     def _remember(self) -> None:
         """Count this rate, in the place of the rarest if it is new."""
-        near, slot, still = self._nearness() + _LIKE_RATE, 0, 1.0 if self.veer <= _MOVING else 0.0
+        slot, still = 0, 1.0 if self.veer <= _MOVING else 0.0
+        near = self._nearness() + still * _LIKE_RATE
         self.repeats = 0.0
         for i in range(_RATES):
             if self.counts[i] > 0.0 and abs(self.rates[i] - self.reading) < near and self.stills[i] == still:
@@ -153,4 +154,5 @@ class Steadiness:
                 break
             if self.counts[i] <= self.counts[slot]:
                 slot = i
-        self.slot, self.stills[slot], self.counts[slot] = slot, still, min(self.repeats + 1.0, _COUNTLESS)
+        self.slot, self.stills[slot] = slot, still
+        self.rates[slot], self.counts[slot] = self.reading, min(self.repeats + 1.0, _COUNTLESS)

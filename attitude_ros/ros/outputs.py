@@ -19,6 +19,8 @@ from ..messages import cdr
 from ..samples import FloatArray
 from .polling import DEPTH, with_overrides
 
+_WARNING_PERIOD = 10.0  # s
+
 
 class Outlet:
     """A reliable publisher whose QoS users may override."""
@@ -26,10 +28,22 @@ class Outlet:
     def __init__(self, node: Any, kind: type, topic: str) -> None:
         publisher = with_overrides(partial(node.create_publisher, kind, topic, DEPTH), topic)
         self.topic: str = publisher.topic_name
-        self.send: Callable[[Any], None] = publisher.publish
+        self._publish: Callable[[Any], None] = publisher.publish
+        self._log = node.get_logger()
         self.wanted: Callable[[], int] = publisher.get_subscription_count
         if publisher.qos_profile.durability.name == "TRANSIENT_LOCAL":
             self.wanted = lambda: 1  # it keeps messages for subscribers that are yet to come
+
+    def send(self, message: Any) -> None:
+        """The middleware may refuse a message, as Fast DDS does on a starved computer. The node goes on."""
+        try:
+            self._publish(message)
+        except RuntimeError as error:  # rclpy's RCLError has no public name
+            self._log.warning(
+                f"A message on {self.topic} was not sent. The computer or the network may be overloaded. "
+                f"The middleware says: {error}",
+                throttle_duration_sec=_WARNING_PERIOD,
+            )
 
 
 class Outputs:

@@ -143,9 +143,11 @@ def test_two_imus_on_one_topic_under_one_frame_are_named_until_one_leaves(start,
     def named():
         for publisher in publishers:
             publisher.publish(level(next(rows)))
-        return "2 publishers: /front/imu, /rear/imu." in node.process.log
+        return "/imu/data_raw has 2 publishers" in node.process.log
 
     wait_until(named, "the finding")
+    # The nodes' names may be discovered later than their publishers.
+    node.diagnostics(lambda values: named() and "/front/imu, /rear/imu." in values.get("publishers", ""))
     drivers[1].destroy_node()
     node.diagnostics(lambda values: "publishers" not in values)
     drivers[0].destroy_node()

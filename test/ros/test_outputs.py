@@ -221,3 +221,12 @@ def test_a_late_subscriber_gets_the_last_output_where_the_qos_keeps_it(start, ri
     node = start(**{"qos_overrides./imu/quaternion.publisher.durability": "transient_local"})
     node.send_messages([imu_message(7, (0, 0, 0), (0, 0, G))])
     assert stamp_of(rig.inbox(QuaternionStamped, "/imu/quaternion", LATCHED).wait()[0]) == 7
+
+
+def test_a_message_that_the_middleware_refuses_is_named_and_the_node_goes_on(start):
+    node = start("test.rigs.ros.middleware:refusing")
+    publisher, stamps = node.publisher(Imu, "imu/data_raw"), [10**9 + row * 10**7 for row in range(5)]
+    for stamp_ns in stamps:
+        publisher.publish(imu_message(stamp_ns, (0, 0, 0), (0, 0, G)))
+    assert [stamp_of(message) for message in node.data.wait(4)] == stamps[:2] + stamps[3:]
+    wait_until(lambda: "A message on /imu/data was not sent" in node.process.log, "the warning")

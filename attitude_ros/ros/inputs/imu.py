@@ -19,6 +19,7 @@ from .messages import IMU
 
 # Longer than discovery takes; and with a report every second, silence is still named within five.
 SILENCE_NS = 3_000_000_000
+_UNNAMED = "_NODE_NAME_UNKNOWN_"  # a publisher is discovered before its node
 _RATE_SPAN = 64  # samples, over which stamps that come in bursts even out
 
 
@@ -126,7 +127,9 @@ class ImuInput:
             if len(recent) < 2:
                 return None
         names = sorted(
-            f"{info.node_namespace.rstrip('/')}/{info.node_name}"
+            "one with no name yet"
+            if info.node_name == _UNNAMED
+            else f"{info.node_namespace.rstrip('/')}/{info.node_name}"
             for info in self._node.get_publishers_info_by_topic(self.topic)
             if info.topic_type == types.IMU
         )

@@ -6,6 +6,9 @@ The wheels have only Fast DDS. The facts are from the sources of rmw_cyclonedds,
 import signal
 import time
 
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.publisher import Publisher
+
 from attitude_ros.ros import main, polling
 
 
@@ -52,3 +55,16 @@ def cyclone_with_the_senders_clock_ahead():
 def zenoh():
     """Its early releases give Zenoh's own time, in units of 2⁻³² s."""
     return _run(lambda info: info | {"received_timestamp": int(info["received_timestamp"] * 2**32 / 1e9)})
+
+
+def refusing():
+    """It refuses the third message on imu/data, with the error that a starved Fast DDS gives."""
+    publish, numbers = Publisher.publish, iter(range(1, 10**9))
+
+    def publish_or_refuse(self, message):
+        if self.topic_name == "/imu/data" and next(numbers) == 3:
+            raise rclpy_implementation.RCLError("Failed to publish: cannot publish data")
+        publish(self, message)
+
+    Publisher.publish = publish_or_refuse
+    return main.attitude_node()

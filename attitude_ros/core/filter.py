@@ -418,7 +418,7 @@ class Filter:
             self.hard_iron[i] = stages.heading.iron(i)
         self.bias_known = stages.is_bias_known(self.gyro_bias)
         if gradually and self.age > _SETTLING_TIME:
-            self.output.ease(self._turn())
+            self.output.ease(self._turn(), stages.yaw.resting)
         else:
             self.output.show(self._turn())
         self._publish_attitude()

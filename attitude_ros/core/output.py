@@ -14,6 +14,7 @@ _GENTLE_SLEW = 0.07  # rad/s
 _FAST_SLEW = 0.6
 _FAR_BEHIND = 0.1  # rad
 _LONGEST_SLEW = 5.0  # s
+_LONGEST_SLEW_AT_REST = 2.0  # s, so that a short stop is enough to give the yaw back
 _MOST_BEHIND = 20.0  # rad: whole turns are given back too, as a cable would have them, up to this
 _LARGEST_EASED_TILT = 0.5  # rad: a larger correction is a fresh start
 _SMALL_TURN = 0.004  # rad: up to this half angle, two terms of the series are exact enough
@@ -51,16 +52,17 @@ class Output:
         sign = 1.0 if cosine * self.half_cosine + sine * self.half_sine >= 0.0 else -1.0
         self.half_cosine, self.half_sine = sign * cosine, sign * sine
 
-    def ease(self, turn: float) -> None:
+    def ease(self, turn: float, resting: bool) -> None:
         """Turn to this gradually, by the way that is nearest to `behind`."""
         behind = wrap_angle(turn - self.turn - self.behind) + (
             self.behind if abs(self.behind) < _MOST_BEHIND else wrap_angle(self.behind)
         )
         self.show(turn - behind)
+        longest = _LONGEST_SLEW_AT_REST if resting else _LONGEST_SLEW
         fast = abs(behind) > (_GENTLE_SLEW * self.period if self.slew >= _FAST_SLEW else _FAR_BEHIND)
         self.behind, self.slew = (
             behind,
-            max(max(_FAST_SLEW, self.slew), abs(behind) / _LONGEST_SLEW)
+            max(max(_FAST_SLEW, self.slew), abs(behind) / longest)
             if fast
             else min(abs(behind) / self.period, _GENTLE_SLEW),
         )

@@ -46,7 +46,7 @@ def _summary(verdicts: dict[str, list[Verdict]]) -> str:
     every, worst = np.concatenate(list(harmed.values())), max(harmed, key=lambda name: np.mean(harmed[name]))
     return (
         f"Of {len(every):,} random simulated missions, {every.mean():.1%} are harmed, which means that "
-        "our peak error is well over twice a\nplain filter's. "
+        "our peak error is well over twice a\nplain filter's, or twice our own without the mission's aid.\n"
         f"The worst of their {len(harmed)} families is `{worst}`, with {np.mean(harmed[worst]):.0%}."
     )
 

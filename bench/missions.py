@@ -12,6 +12,7 @@ from test.rigs.missions.judging import Verdict, judge
 
 from .markdown import ROOT, markdown, write_section
 
+SEEDS = 100
 HEADER = ("Family", "Missions", "Harmed", "Blind", "Misjudged", "Peak tilt", "Peak yaw", "Yaw sigma")
 FLAGS = ("harmed", "blind", "misjudged")
 LONG = {"sea": 10, "long_drive": 3}  # these families take so many times fewer seeds
@@ -54,7 +55,7 @@ def _summary(verdicts: dict[str, list[Verdict]]) -> str:
 def main(words: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.missions", description=__doc__)
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=f"of: {', '.join(FAMILIES)}")
-    parser.add_argument("--seeds", type=int, default=100, help="how many (default: 100)")
+    parser.add_argument("--seeds", type=int, default=SEEDS, help="how many (default: %(default)s)")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--list", action="store_true", help="name each mission that fails")
     parser.add_argument("--smooth", action="store_true", help="judge the smoother")
@@ -62,6 +63,10 @@ def main(words: Sequence[str] | None = None) -> None:
     args = parser.parse_args(words)
     if unknown := [name for name in args.families if name not in FAMILIES]:
         parser.error(f"there is no family {', '.join(unknown)}. Choose from {', '.join(FAMILIES)}")
+    if args.write_docs and (args.families or args.first or args.smooth or args.seeds != SEEDS):
+        parser.error(
+            "the docs take every family with the default seeds: give --write-docs alone, or with --list"
+        )
     judged = {}
     with ProcessPoolExecutor() as workers:
         for family in args.families or FAMILIES:

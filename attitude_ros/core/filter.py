@@ -7,7 +7,6 @@ from math import atan2
 
 from .alignment import align, forward_yaw
 from .heading.heading import NO_NORTH, OUTSIDE_NORTH
-from .heading.model import DRIFT
 from .maths.angles import fill_from_angles, pitch_of, roll_of, yaw_of
 from .maths.floats import Floats, zeros
 from .maths.gravity import GRAVITY
@@ -412,7 +411,7 @@ class Filter:
     def _publish(self, gradually: bool) -> None:
         stages, x, up = self.stages, self.stages.tilt.model.kalman.x, self.stages.tilt.block.axes
         # Tilt has the bias about the level axes, and the later stages have it about the vertical.
-        vertical = dot(up, 6, stages.yaw.bias, 0) - dot(up, 6, x, BIAS) + stages.heading.model.kalman.x[DRIFT]
+        vertical = stages.vertical_bias() - dot(up, 6, x, BIAS)
         for i in range(3):
             self.gyro_bias[i], self.accel_bias[i] = x[BIAS + i] + vertical * up[6 + i], x[ACCEL_BIAS + i]
             self.hard_iron[i] = stages.heading.iron(i)

@@ -193,6 +193,10 @@ class Stages:
             and self.heading.variance >= 0.0
         )
 
+    def vertical_bias(self) -> float:
+        """The gyro's, as yaw and heading have it, rad/s."""
+        return dot(self.tilt.block.axes, 6, self.yaw.bias, 0) + self.heading.model.kalman.x[DRIFT]
+
     def offset_rate(self) -> float:
         """At which the offset from tilt's frame moves until the next correction, rad/s."""
         axes = self.tilt.block.axes
@@ -260,9 +264,7 @@ class Stages:
         """
         tilt, kalman = self.tilt, self.heading.model.kalman
         if self.heading.source == COURSE_NORTH and tilt.wheeled > tilt.measured_bias_weight:
-            tilt.measured_bias = dot(tilt.block.axes, 6, self.yaw.bias, 0) + kalman.x[DRIFT]
-            tilt.measured_bias_variance = kalman.covariance(DRIFT, DRIFT) + square(_COURSE_BIAS)
-            tilt.measured_bias_weight = 1.0
+            tilt.measure_bias(self.vertical_bias(), kalman.covariance(DRIFT, DRIFT) + square(_COURSE_BIAS))
 
     def _allow_for_knock(self) -> None:
         """A body that has stood still for seconds is not accelerating, so a level force is a tilt error."""

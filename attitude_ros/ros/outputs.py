@@ -23,10 +23,11 @@ _WARNING_PERIOD = 10.0  # s
 
 
 class Outlet:
-    """A reliable publisher whose QoS users may override."""
+    """A publisher. With no `qos` it is reliable, and users may override that."""
 
-    def __init__(self, node: Any, kind: type, topic: str) -> None:
-        publisher = with_overrides(partial(node.create_publisher, kind, topic, DEPTH), topic)
+    def __init__(self, node: Any, kind: type, topic: str, qos: Any = None) -> None:
+        create = partial(node.create_publisher, kind, topic, qos or DEPTH)
+        publisher = create() if qos else with_overrides(create, topic)
         self.topic: str = publisher.topic_name
         self._publish: Callable[[Any], None] = publisher.publish
         self._log = node.get_logger()

@@ -40,7 +40,7 @@ class Player:
             for source, _, _ in aid_values(first)
         }
         self.imu = Outlet(node, Imu, "imu/data_raw")
-        self._clock = node.create_publisher(Clock, "/clock", 1) if clock else None
+        self._clock = Outlet(node, Clock, "/clock", 1) if clock else None
         self._start: float | None = None
 
     def publish_static(self, transforms: Sequence[Transform]) -> None:
@@ -53,7 +53,7 @@ class Player:
             p, q = each.transform.translation, each.transform.rotation
             p.x, p.y, p.z, q.x, q.y, q.z, q.w = (*xyz, *xyzw)
             message.transforms.append(each)
-        self._node.create_publisher(TFMessage, "/tf_static", static_qos()).publish(message)
+        Outlet(self._node, TFMessage, "/tf_static", static_qos()).send(message)
 
     def wait_for_subscriber(self, seconds: float) -> bool:
         end = time.monotonic() + seconds
@@ -73,7 +73,7 @@ class Player:
             for row, seconds in enumerate(due.tolist()):
                 self._sleep_until(seconds)
                 if self._clock:
-                    self._clock.publish(_clock_message(int(chunk.stamp_ns[row])))
+                    self._clock.send(_clock_message(int(chunk.stamp_ns[row])))
                 for send, messages in topics:
                     if message := messages[row]:
                         send(message)

@@ -21,6 +21,8 @@ _CLIMB_SHARE = 0.2  # of the vertical push, that pitching up or down can put alo
 _SLIP = 0.02  # rad between where a vehicle points and where it goes
 _SIDEWAYS = 0.25  # the squared sine of 30°
 _FULL_TURN = 0.4  # rad that a turn must have for a whole vote
+# Freedom gains 1 in a window that steering does not explain, and loses a quarter in one that it does.
+_STEERED = 0.6  # so after one of the first kind, it takes two of the second for turns to count again
 _MOST_FREEDOM = 5.0
 _LEAST_RATIO = 1.6  # knots are 1.94 of m/s, and km/h 3.6
 _STUCK_ERROR = 0.25  # m/s: a reading that repeats itself while it is this far off is left out until it moves
@@ -267,7 +269,7 @@ class Travel:
         self.freedom = max(self.freedom - 0.25, 0.0) if explained else min(self.freedom + 1.0, _MOST_FREEDOM)
         weight = (
             min(abs(window.turn) / _FULL_TURN, 1.0)
-            if self.freedom < 0.6 and self.freeze.repeats == 0
+            if self.freedom < _STEERED and self.freeze.repeats == 0
             else 0.0
         )
         self.trust.weigh(MIRRORED, misfit, mirrored, weight)

@@ -83,6 +83,10 @@ class Tilt:
         self.evidence.clear()
         self.aided, self.unmeasured, self.measured_bias_weight, self.spread = False, 1.0, 0.0, 1.0
 
+    def measure_bias(self, bias: float, variance: float) -> None:
+        """A later stage knows the bias about the vertical. The next block observes it."""
+        self.measured_bias, self.measured_bias_variance, self.measured_bias_weight = bias, variance, 1.0
+
     def describe(self) -> None:
         """Give the network its features, once the model has integrated the block."""
         block, model, features, network = self.block, self.model, self.features, self.network

@@ -255,9 +255,7 @@ class Yaw:
         # A gentle bend can pass for a straight, and a GNSS velocity knows better.
         straight = values[best + TURNING] == 0.0 and tilt.velocity.aid.freshness == 0.0
         if (self.resting or straight) and not self.fixed_bias:
-            tilt.measured_bias = dot(tilt.block.axes, 6, self.bias, 0)
-            tilt.measured_bias_variance = histories.bias_variance(best, span.up)
-            tilt.measured_bias_weight = 1.0
+            tilt.measure_bias(dot(tilt.block.axes, 6, self.bias, 0), histories.bias_variance(best, span.up))
         self.travels = False
         span.begin()
 

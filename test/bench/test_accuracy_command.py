@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from bench import accuracy
+from bench import accuracy, missions
 from bench.accuracy_docs import write_docs
 from bench.markdown import ROOT
 
@@ -61,3 +61,10 @@ def test_a_page_without_its_markers_is_refused_and_left_as_it_was(checkout):
     with pytest.raises(SystemExit, match="has no place"):
         write_docs(checkout, {"car": row(1.0, 8.0, 4.0)})
     assert page.read_text() == "# Accuracy\n"
+
+
+@pytest.mark.parametrize("words", [["ground"], ["--seeds", "5"], ["--first", "100"], ["--smooth"]])
+def test_the_docs_do_not_take_a_part_of_the_missions(capsys, words):
+    with pytest.raises(SystemExit):
+        missions.main([*words, "--write-docs"])
+    assert "every family" in capsys.readouterr().err

@@ -23,9 +23,12 @@ class AccelScaleCheck:
     def reset(self) -> None:
         self.seconds, self.error, self.usual, self.side, self.found = 0.0, 0.0, 0.0, 0.0, 0.0
 
-    def check(self, span: float, strength: float) -> None:
-        """Take the size of a calm block's mean force, m/s²."""
-        error, step = strength / GRAVITY - 1.0, pace(span, self.seconds)
+    def check(self, span: float, strength: float, upward: float) -> None:
+        """Take the size of a calm block's mean force, and its part along the filter's vertical, m/s².
+
+        A level push adds to the first, and a tilt error takes from the second. Gravity lies between them.
+        """
+        error, step = min(max(GRAVITY, upward), strength) / GRAVITY - 1.0, pace(span, self.seconds)
         self.error += (error - self.error) * pace(span, min(self.seconds, _SMOOTHING))
         self.usual += (error - self.usual) * step
         side = 1.0 if self.error > _MOST_ERROR else -1.0 if self.error < -_MOST_ERROR else 0.0

@@ -23,6 +23,7 @@ _READING_LAG = 2.0  # s for which a turn may still show in a slow magnetometer
 _READING_MEMORY = 4.0  # s: a slower change may be a turn that was taken for the gyro's offset
 # A phone in a quiet room is often this far from the filter's model, by its soft iron and its own calibration.
 _USUAL_MISFIT = 0.2  # of the Earth's field
+_TILT_SIGMAS = 4.0  # a tilt error turns the field too, and the compass is not to blame for that
 _FASTEST_RATE = 10.0  # rad/s at which a sensor's delay of 20 ms adds as much again
 
 
@@ -79,7 +80,8 @@ class FieldCheck:
         for i in range(3):
             iron += square(x[IRON + i] - heading.disturbance.settled_iron[i])
         misfit = sqrt(norm_squared(compass.off)) + sqrt(iron)
-        return misfit > _USUAL_MISFIT * sqrt(compass.power) and norm_squared(rate) < square(_FASTEST_RATE)
+        allowed = square(_USUAL_MISFIT) + square(_TILT_SIGMAS) * estimate.stages.tilt.variance
+        return square(misfit) > allowed * compass.power and norm_squared(rate) < square(_FASTEST_RATE)
 
     def _follow_turn(self, span: float, rate: Floats, bias: Floats) -> bool:
         """True if this block ends an arc."""

@@ -10,6 +10,7 @@ from ..intake.sensor import Sensor
 from ..intake.window import Window
 from ..maths.floats import Floats, zeros
 from ..maths.gravity import GRAVITY
+from ..maths.rotation import dot
 from ..maths.scalars import square
 from ..maths.vectors import clear, distance_squared, norm_squared
 from ..status import FROZEN, MAG_DISTURBED, SATURATED, SPEED_REJECTED
@@ -137,7 +138,7 @@ class Monitor:
         self.aliasing.check(span, rate, force, rms * rms - power, window.count, calm)
         self.speed.check(span, rate, force, estimate)
         if calm and power > square(LEAST_GRAVITY):
-            self.accel_scale.check(span, sqrt(power))
+            self.accel_scale.check(span, sqrt(power), dot(estimate.strapdown.matrix, 6, force, 0))
 
     def _check_gyro_bias(self, span: float, estimate: Filter) -> None:
         """Until a large bias was learnt, the gyro contradicted a sound compass and a sound speed."""

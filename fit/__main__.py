@@ -18,13 +18,13 @@ CORE = Path(__file__).parents[1] / "attitude_ros" / "core"
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m fit", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=6000, help="of each descent")
-    parser.add_argument("--stretches", type=int, default=14000, help="for tilt; the compass gets a third")
+    parser.add_argument("--steps", type=int, default=10000, help="of each descent")
+    parser.add_argument("--stretches", type=int, default=30000, help="for tilt; the compass gets half")
     args = parser.parse_args()
     # The compass's stretches come from the compiled core, with the weights that tilt has just got.
     for folder, stage, draw, shares, stretches in (
         ("tilt", tilt, tilt_stretch, BODY_SHARES, args.stretches),
-        ("heading", compass, compass_stretch, COMPASS_SHARES, args.stretches // 3),
+        ("heading", compass, compass_stretch, COMPASS_SHARES, args.stretches // 2),
     ):
         pool = make_pool(draw, shares, args.seed, stretches)
         with tempfile.TemporaryDirectory() as builds:

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from attitude_ros.core.heading.compass import Compass
-from attitude_ros.core.heading.model import YAW_SPREAD, Model
+from attitude_ros.core.heading.model import EARTH, YAW_SPREAD, Model
 from attitude_ros.core.maths.fitting import detached
 from attitude_ros.core.maths.scalars import wrap_angle
 
@@ -22,10 +22,11 @@ from .strapdown import listed
 from .tracing import Step
 from .weights import Shape
 
-FLOOR = np.radians(0.5)  # below this error nothing is gained
+FLOOR = np.radians(0.3)  # below this error nothing is gained
 MARGIN = np.radians(1.5)  # and by this much a peak may exceed VQF's
-CAUTION = 1.5  # as tilt's, and more, as its likelihood forgives more
-TERMS = Layout(scored=1, error=1, peak=1, typical=1, blocks=1, surprise=1, variance=1)
+DIP_FLOOR = 0.1  # of the field
+CAUTION = 1.5  # as tilt's
+TERMS = Layout(scored=1, error=1, peak=1, typical=1, blocks=1, surprise=1, dip=1, variance=1)
 
 
 def shape() -> Shape:
@@ -75,6 +76,8 @@ def _advance(state: Record, use: Record, handed: Record) -> dict[str, ca.SX]:
         "blocks": 1.0,
         # The likelihood of Student's t with eight degrees of freedom. It fits the variance alone.
         "surprise": ca.log(variance) + 9.0 * ca.log(1.0 + detached(error) / variance * CAUTION / 8.0),
+        # A false dip costs no yaw at first, but the true field would then count as a disturbance.
+        "dip": ca.log(1.0 + ((filter_.kalman.x[EARTH + 2] - use.upward) / DIP_FLOOR) ** 2),
         "variance": variance,
     }
 
@@ -89,7 +92,7 @@ def loss(total: Record, use: Record) -> ca.SX:
         0.7 * (ratio + 0.6 * behind + 0.2 * behind**2)
         + 0.5 * worst**2
         + 0.4 * total.typical / count
-        + 0.06 * total.surprise / total.blocks
+        + (0.06 * total.surprise + 0.1 * total.dip) / total.blocks
     )
 
 

@@ -23,6 +23,7 @@ COMPASS_SHARES = BODY_SHARES | {
     "hand": 260,
     "walker": 260,
     "gimbal": 110,
+    "hovering": 60,
     "arm": 70,
     "creeping": 50,
     "turntable": 50,
@@ -47,14 +48,20 @@ MOTION = Layout(
 FIELD = Layout(weight=1, mean=3, axes=9)
 HANDED = Layout(motion=MOTION.size, field=FIELD.size, true_offset=1, scored=1)
 USE = Layout(
-    motion=MOTION.size, field=FIELD.size, free_iron=1, peer=1, peer_peak=1
-)  # the first block's, and VQF's errors
+    motion=MOTION.size,  # these two are the first block's
+    field=FIELD.size,
+    free_iron=1,
+    upward=1,  # the Earth's true field along the vertical, in the filter's unit
+    peer=1,  # VQF's mean square error
+    peer_peak=1,  # and its mean fourth power
+)
 
 
 def compass_stretch(kind: str, dice: Dice) -> Stretch:
     run = runs.simulated(kind, dice)
     path, read = run.path, spoil(run, dice, np.zeros(len(run.path.t)))
-    mag, has_iron = _read_compass(run, dice, read.perfect)
+    earth = random_field(dice, path)
+    mag, has_iron = _read_compass(run, earth, dice, read.perfect)
     size = samples_in_block(path.rate, reduced=False)
     ends = np.arange(size, len(path.t) - size, size)
     motion, field, wxyz = _hand_over(
@@ -62,7 +69,7 @@ def compass_stretch(kind: str, dice: Dice) -> Stretch:
     )
     peer = _turn_to(path.wxyz[ends], run_vqf(path.rate, read, np.nan_to_num(mag))["quat9D"][ends])
     scored = path.t[ends] > SETTLED
-    first = int(np.argmax(field[:, 0]))
+    first, unit = int(np.argmax(field[:, 0])), np.linalg.norm(mag[np.isfinite(mag[:, 0])][0])
     fields = {
         "motion": motion,
         "field": field,
@@ -73,6 +80,7 @@ def compass_stretch(kind: str, dice: Dice) -> Stretch:
         "motion": motion[first],
         "field": field[first],
         "free_iron": has_iron or dice.chance(0.75),
+        "upward": geometry.quat_rotate(path.wxyz[ends], earth[ends])[:, 2].mean() / unit,
         "peer": np.mean(peer[scored] ** 2),
         "peer_peak": np.mean(peer[scored] ** 4),
     }
@@ -83,20 +91,22 @@ def _hand_over(rows: Rows, ends: Array) -> tuple[Array, Array, Array]:
     """Each block's MOTION and FIELD, and the attitude in tilt's frame at its end."""
     stream, count = Stream(), len(rows.gyro)
     stream._core.filter.unturned = True
-    heading = stream._core.filter.stages.heading
-    parts = [(heading.model.motion, MOTION), (heading.compass.field, FIELD)]
+    parts = {"filter.stages.heading.model.motion": MOTION, "filter.stages.heading.compass.field": FIELD}
+    seen: dict[str, list[object]] = {f"{part}.{name}": [] for part in parts for name in parts[part].slices}
     outputs = Outputs(
         np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3)), np.empty(count, np.int32)
     )
-    tables, start = [np.empty((len(ends), layout.size)) for _, layout in parts], 0
-    for block, stop in enumerate(ends + ends[0]):  # a block is corrected during the next
+    start = 0
+    for stop in (ends + ends[0]).tolist():  # a block is corrected during the next
         start, _ = stream._run_rows(
             start, sliced(rows, 0, stop), Outputs._make(each[:stop] for each in outputs), None
         )
-        for table, (part, layout) in zip(tables, parts, strict=True):
-            for name, columns in layout.slices.items():
-                table[block, columns] = getattr(part, name)
-    return tables[0], tables[1], outputs.wxyz[ends]
+        for path, values in seen.items():
+            values.append(stream._get(path))
+    motion, field = (
+        np.column_stack([seen[f"{part}.{name}"] for name in layout.slices]) for part, layout in parts.items()
+    )
+    return motion, field, outputs.wxyz[ends]
 
 
 def _turn_to(truth: Array, wxyz: Array) -> Array:
@@ -105,12 +115,12 @@ def _turn_to(truth: Array, wxyz: Array) -> Array:
     return np.asarray(np.angle((w + 1j * z) ** 2))
 
 
-def _read_compass(run: runs.Run, dice: Dice, perfect: bool) -> tuple[Array, bool]:
+def _read_compass(run: runs.Run, field: Array, dice: Dice, perfect: bool) -> tuple[Array, bool]:
     """NaN where there is no reading.
 
     Also says whether the compass has more iron than a calibration leaves.
     """
-    path, sensor, field = run.path, Sensor(), random_field(dice, run.path)
+    path, sensor = run.path, Sensor()
     disturbed, has_iron = dice.chance(0.3 if perfect else 0.5), dice.chance(0.2) and not perfect
     if not perfect:
         sensor = Sensor(
@@ -121,7 +131,7 @@ def _read_compass(run: runs.Run, dice: Dice, perfect: bool) -> tuple[Array, bool
             else dice.vector(0.001, 0.03),
             mag_delay=dice.size(0.002, 0.1) * dice.chance(0.5),
         )
-        if run.body.motor:
+        if run.body.motor or (run.body.rotors and dice.chance(0.4)):
             field, disturbed = field + motor_field(dice, path, 0.1), dice.chance(0.2)
         if run.body.phone and dice.chance(0.6):  # its own calibration keeps changing, or is a poor one
             field = field + (

@@ -17,7 +17,7 @@ PACKS = 4  # of LANES stretches, in each step
 RATE, LAST_RATE = 0.03, 0.0003
 WARM_UP = 30  # steps
 LARGEST_GRADIENT = 3.0  # no one stretch may outweigh the rest
-DECAY = 2e-4
+DECAY = 1e-4
 # Each pack sees the features shifted by about this, a factor of 1.6 in power, so that the schedule cannot
 # tell one sensor from another by a fine difference.
 JITTER = 0.15

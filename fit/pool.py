@@ -23,6 +23,8 @@ from .spoil import Readings, spoil
 # How often each kind of body is drawn.
 BODY_SHARES = {
     "hand": 90,
+    "waved": 50,
+    "swung": 30,
     "walker": 130,
     "filming": 35,
     "legged": 40,
@@ -32,9 +34,10 @@ BODY_SHARES = {
     "omnidirectional": 35,
     "rover": 85,
     "programmed": 90,
-    "micro": 50,
+    "micro": 65,
     "carried": 15,
-    "car": 120,
+    "car": 110,
+    "touring": 40,
     "motorbike": 30,
     "multirotor": 110,
     "piloted": 70,
@@ -54,7 +57,11 @@ BODY_SHARES = {
     "gimbal": 35,
     "machine": 15,
 }
-IN_PLACE = ("parked", "gimbal", "turntable", "machine")
+# The share of runs in which the sensor is turned unseen. A loose one is bumped more often than a vehicle's.
+JOLTS = dict.fromkeys(BODY_SHARES, 0.08) | {"moored": 0.0}
+JOLTS |= dict.fromkeys(("parked", "gimbal", "turntable", "machine"), 0.35)
+JOLTS |= dict.fromkeys(("hand", "waved", "arm", "rover"), 0.2)
+JOLTS |= dict.fromkeys(("car", "touring", "motorbike"), 0.03)
 SETTLED, EARLY = 4.0, (1.5, 10.0)  # s
 VQF_BIAS_LIMIT = np.radians(2.0)  # it is helped with a bias that is larger
 
@@ -93,7 +100,7 @@ def _group(draw: Callable[[str, Dice], Stretch], seed: int, kind: str, count: in
 def tilt_stretch(kind: str, dice: Dice) -> Stretch:
     run = runs.simulated(kind, dice)
     given, unseen = dict(_aids(run, dice)), np.zeros(len(run.path.t))
-    if not given and kind != "moored" and dice.chance(0.35 if kind in IN_PLACE else 0.08):
+    if not given and dice.chance(JOLTS[kind]):
         run, unseen = runs.jolted(run, dice)
     read, settings = spoil(run, dice, unseen), _settings(run, dice)
     return stretch(run, read, given, settings, dice)

@@ -46,7 +46,8 @@ def _imu(run: Run, dice: Dice) -> Sensor:
         faults |= _rotors(run.body.shake, dice)
     if dice.chance(0.8):
         faults |= _uncalibrated(dice)
-    if dice.chance(0.18 if rotors else 0.04 + 0.1 * (run.body.shake > 0.25)):
+    aliased = min(100.0 / run.path.rate, 1.0)  # a faster gyro follows more of the rocking
+    if dice.chance(aliased * (0.22 if rotors else 0.04 + 0.1 * (run.body.shake > 0.25))):
         flutter = dice.size(0.01, 0.14) if rotors else dice.size(0.005, 0.08)
         faults |= {"gyro_flutter": flutter, "flutter_time": dice.size(0.03, 0.3)}
         faults |= {"gyro_shake": flutter * dice.size(0.2, 3.0)}
@@ -54,7 +55,7 @@ def _imu(run: Run, dice: Dice) -> Sensor:
             faults |= {"accel_shake": dice.size(0.02, 0.3), "gyro_rocking": 0.0, "vibrations": []}
     if run.body.radio:  # fast rocking aliases, most of all while the body twitches
         faults |= {
-            "gyro_flutter": dice.size(0.02, 0.12),
+            "gyro_flutter": dice.size(0.03, 0.16),
             "flutter_time": dice.size(0.03, 0.2),
             "vibrations": [],
         }
@@ -62,8 +63,8 @@ def _imu(run: Run, dice: Dice) -> Sensor:
     if dice.chance(0.7 if run.body.radio else 0.01):
         starts = dice.random.uniform(0.0, run.path.t[-1], round(run.path.t[-1] * dice.size(0.1, 1.5)))
         faults["dropouts"] = [(start, start + dice.size(0.05, 0.5)) for start in starts]
-    if dice.chance(0.06):
-        faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.05, 0.4)
+    if dice.chance(0.12):
+        faults["gyro_bias"] = dice.random.uniform(-1.0, 1.0, 3) * dice.size(0.04, 0.35)
     elif dice.chance(0.05):  # about the vertical alone
         up = run.path.force[:10].mean(0) / GRAVITY
         faults["gyro_bias"] = up * dice.between(-0.39, 0.39) + dice.vector(0.001, 0.015)
@@ -161,6 +162,8 @@ def _limits(run: Run, dice: Dice) -> dict[str, Any]:
         limits |= {"gyro_dead_band": dice.size(0.002, 0.02), "gyro_bias": dice.vector(2e-4, 2e-3)}
     if dice.chance(0.08):
         limits["gyro_range"] = np.radians(dice.random.choice([250.0, 500.0]))
+    elif dice.chance(0.2):  # only the quickest moves clip
+        limits["gyro_range"] = max(abs(run.path.gyro).max() * dice.between(0.55, 0.95), 4.0)
     if dice.chance(0.1):
         limits["accel_range"] = GRAVITY * dice.random.choice([2.0, 4.0])
     if run.body.shake > 0.5 and dice.chance(0.05 if run.body.wheeled else 0.13):  # vibration that clips

@@ -25,7 +25,7 @@ from .weights import Shape
 # Below these errors nothing is gained, in rad and rad/s.
 FLOOR, BIAS_FLOOR = np.radians(0.1), np.radians(0.03)
 FAR_OFF = np.radians(2.5)
-CAUTION = 1.2  # the stated variance is this much wider than the simulation asks: real sensors are less kind
+CAUTION = 1.5  # the stated variance is this much wider than the simulation asks: real sensors are less kind
 TERMS = Layout(
     scored=1,
     error=1,
@@ -112,8 +112,8 @@ def loss(total: Record, about: Record) -> ca.SX:
         0.8 * ratio(total.error / count, about.peer_tilt)
         + 0.2 * ratio(total.early_error / (total.early + 1e-3), about.peer_early)
         + 0.3 * (total.typical / count - 0.5 * ca.log(about.peer_tilt + FLOOR**2))
-        + 0.05 * total.surprise / (count + total.early)
-        + 0.05 * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
+        + 0.15 * total.surprise / (count + total.early)
+        + 0.1 * ca.log(total.bias_error / count / BIAS_FLOOR**2 + 1.0)
         + 0.02 * total.bias_surprise / count
         + 0.15 * ca.log(1.0 + total.far_off / 3.0)
     )

@@ -57,6 +57,8 @@ def random_disturbance(dice: Dice, path: Trajectory) -> Array:
         return Magnet(start, start + dice.size(shortest, longest), dice.vector(low, high), ramp)
 
     passed = [spell(0.05, 0.6, 1.5, 100.0, dice.size(0.2, 6.0)) for _ in range(dice.random.poisson(0.6))]
+    if dice.chance(0.12):  # one that is held close
+        passed.append(spell(0.6, 6.0, 1.5, 20.0, dice.size(0.2, 2.0)))
     if dice.chance(0.3):  # one that turns the field, and does little to its strength or dip
         level = dice.size(0.2, 0.6) * (np.exp(1j * dice.between(-1.6, 1.6)) - 1.0) * 1j
         passed.append(
@@ -87,7 +89,7 @@ def motor_field(dice: Dice, path: Trajectory, least: float) -> Array:
     """That of a current which flows while the body is active, in the IMU's axes."""
     places = 1.0 + path.t / dice.size(0.3, 5.0)
     ripple = spline(dice.random.normal(1.0, dice.size(0.02, 0.3), (int(places[-1]) + 4, 1)), places)
-    return np.asarray(path.activity[:, None] * ripple * dice.vector(least, 0.5))
+    return np.asarray(path.activity[:, None] * ripple * dice.vector(least, 1.0))
 
 
 def phone_calibration(dice: Dice, t: Array) -> Array:

@@ -56,6 +56,18 @@ def test_the_errors_move_as_the_strapdown_moves_them(seed):
     np.testing.assert_allclose(stated, differences * (1 + of_second_order), atol=0.004)
 
 
+@pytest.mark.parametrize(("odds", "seconds"), [(0.0, 0.2), (1.0, 2.7)])
+def test_a_turn_that_was_missed_earlier_has_built_up_the_velocity_of_that_time(odds, seconds):
+    filter_, block, after = one_block(0, np.zeros(STATES))
+    moves = np.array([(one_block(0, NUDGE * unit)[2] - after)[:4] / NUDGE for unit in np.eye(STATES)[:2]])
+    moves[:, model.TRANSIENT :] *= seconds / 0.2
+    noises = zeros(model.TILT_OUTPUTS)
+    noises[model.ANGLE_NOISE], noises[model.EARLIER_ODDS] = 1 / 0.2, odds
+    filter_.propagate_errors(block, noises, zeros(KALMAN_TRACE_SIZE))
+    stated = np.reshape(filter_.kalman.p, (MOST_STATES, MOST_STATES))[:4, :4]
+    np.testing.assert_allclose(stated, moves.T @ moves, rtol=1e-3, atol=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_evidence_on_the_bias_is_what_the_observations_added_to_its_information(seed):
     random, kalman, evidence = np.random.default_rng(seed), model.Model().kalman, BiasEvidence()

@@ -22,7 +22,6 @@ from .model import (
     LOCAL,
     LOCAL_FADING,
     LOCAL_NOISE,
-    NO_IRON_ODDS,
     READING_NOISE,
     SPLIT_ODDS,
     USUAL_NOISES,
@@ -79,7 +78,6 @@ class Compass:
             self.off[i] = residual
         self.features.follow(x, field, self.off, self.power, model.motion.seconds)
         self.features.describe(self.network, model, self.power)
-        self.network.add(field.weight)
         self.network.add(self.free_iron)
 
     def set_noises(self) -> None:
@@ -130,7 +128,7 @@ class Compass:
         """Slight turns fit a false iron. The states keep it, in case it is real, but north discounts it."""
         x, features = model.kalman.x, self.features
         shown = square(features.shown_iron(x) / (square(_FALSE_IRON) * self.power))
-        belief = 1.0 - probability(shown) / (1.0 + self.network.noises[NO_IRON_ODDS])
+        belief = 1.0 - probability(shown)
         east, north = x[EARTH], x[EARTH + 1]
         a, b = belief * features.hidden_iron(x, 0), belief * features.hidden_iron(x, 1)
         shift = atan2(north * a - east * b, east * (east + a) + north * (north + b) + 1e-4)

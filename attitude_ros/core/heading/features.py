@@ -28,7 +28,6 @@ class Features:
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
         self.field: Floats = zeros(3)
-        self.lasting: Floats = zeros(2)  # the slow mean of the reading less the Earth's field: across, along
         self.strength: float = 0.0
         self.usual: float = 0.0  # the long mean of the squared strength of the Earth's field
         self.recent_axes: Floats = zeros(9)
@@ -36,7 +35,6 @@ class Features:
 
     def restart(self) -> None:
         self.age, self.strength, self.usual = 0.0, 0.0, 0.0
-        clear(self.lasting, 2)
         clear(self.field, 3)
         clear(self.recent_axes, 9)
         clear(self.past_axes, 9)
@@ -55,13 +53,6 @@ class Features:
         now[_ACROSS_NORTH] = square(off[1] * x[EARTH] - off[0] * x[EARTH + 1]) * per_north
         now[_ALONG_NORTH] = square(off[0] * x[EARTH] + off[1] * x[EARTH + 1]) * per_north
         now[_VERTICAL], now[_STRENGTH_CHANGE] = square(off[2]), square(strength - self.strength)
-        a, b, step = (
-            (field[0] - x[EARTH]) * per_north,
-            (field[1] - x[EARTH + 1]) * per_north,
-            pace(seconds, min(age, 12.0)),
-        )
-        self.lasting[0] += (b * x[EARTH] - a * x[EARTH + 1] - self.lasting[0]) * step
-        self.lasting[1] += (a * x[EARTH] + b * x[EARTH + 1] - self.lasting[1]) * step
         now[_MISFIT], now[_FIELD_CHANGE], step = 0.0, 0.0, pace(seconds, min(age, 1.0))
         for i in range(3):
             self.field[i] += (field[i] - self.field[i]) * step
@@ -112,8 +103,6 @@ class Features:
         network.add_power(north * scale)
         network.add_power(square(power / (self.usual + 1e-9) - 1.0))
         network.add_power(self.turned())
-        network.add_power(square(self.lasting[0]) + 1e-5)
-        network.add_power(square(self.lasting[1]) + 1e-5)
         network.add_power(0.1 * norm_squared(motion.rate))
         network.add_power(motion.tilt_variance)
         network.add_power(100.0 * motion.bias_variance)

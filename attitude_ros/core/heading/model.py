@@ -33,11 +33,10 @@ READING_NOISE = 6  # s
 SPLIT_ODDS = 7  # that new iron was there all along
 CALIBRATED_NOISE = 8  # s: how far the iron is from zero
 FOLLOW_ODDS = 9  # that the Earth's field was learnt with the tilt error that has just been corrected
-NO_IRON_ODDS = 10  # that the iron which no turn has shown yet is the Earth's field after all
-YAW_SPREAD = 11  # scales the variance that users get
-HEADING_OUTPUTS = 12
+YAW_SPREAD = 10  # scales the variance that users get
+HEADING_OUTPUTS = 11
 # Where a fit starts. With no compass, the first two are used as they are.
-USUAL_NOISES = table((1e-7, 2.5e-9, 1e-7, 1e-7, 1e-4, 0.04, 1e-4, 1.0, 100.0, 1.0, 1.0, 1.0))
+USUAL_NOISES = table((1e-7, 2.5e-9, 1e-7, 1e-7, 1e-4, 0.04, 1e-4, 1.0, 100.0, 1.0, 1.0))
 
 _GAIN_WALK = 2e-9  # 1/s
 _SURPRISE = 9.0  # variances, beyond which a step in the yaw stage's bias is a change of its mind

@@ -29,7 +29,7 @@ _LONGEST_PULSE = 0.25  # s: only a flat top that is this short is the tip of a p
 _LONGEST_CLIP = 1.0  # s, after which the uncertainty grows no faster
 # A parabola that enters the flat with slope s, and leaves it after t, rises s t² / 6 over it in all.
 _MISSED_SHARE = 0.144
-_MISSED_SIGMA_SHARE = 2.06  # of the missed angle: the guess is rough, and shocks upset the other sensors too
+_MISSED_SIGMA_SHARE = 0.8  # of the missed angle: the guess is rough
 _LONG_SIGMA_SHARE = 0.5  # of the angle seen, where the clip is too long for a parabola
 
 

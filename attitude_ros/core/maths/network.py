@@ -12,7 +12,7 @@ from .floats import Floats, zeros
 
 HIDDEN = 16
 OLDEST = 1e5  # s: no feature tells ages beyond this apart
-_MOST_FEATURES = 56
+_MOST_FEATURES = 52
 _MOST_OUTPUTS = 20
 _BOUND = 9.0  # a sigma stays within a factor of exp(_BOUND) of its usual value, for any input
 _LEAST_POWER = 1e-6

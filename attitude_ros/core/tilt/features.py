@@ -8,7 +8,7 @@ from ..maths.gravity import GRAVITY
 from ..maths.kalman import Kalman
 from ..maths.network import OLDEST, Network
 from ..maths.rotation import dot, turn_pair
-from ..maths.scalars import follow, pace, square
+from ..maths.scalars import pace, square
 from ..maths.vectors import clear
 from .block import Block
 from .model import ANGLE, BIAS, CRUISE, DRAG, TRANSIENT
@@ -42,7 +42,6 @@ class Features:
         self.now: Floats = zeros(_POWERS)
         self.quick: Floats = zeros(_POWERS)
         self.slow: Floats = zeros(_POWERS)
-        self.turning: float = 0.0  # the slow mean of the rate about the vertical
         # Of the squared residual of the transient, of that over its noise, and of the squared correction.
         self.innovations: Floats = zeros(3)
         # The axis along which the body travels: the cosine and sine of twice its angle, times how surely.
@@ -53,7 +52,7 @@ class Features:
         self.work: Floats = zeros(3)
 
     def restart(self) -> None:
-        self.age, self.turning, self.travelled = 0.0, 0.0, 0.0
+        self.age, self.travelled = 0.0, 0.0
         clear(self.thrust, 3)
         clear(self.bias, 3)
         clear(self.force, 9)
@@ -84,7 +83,6 @@ class Features:
     def describe(self, network: Network, kalman: Kalman, block: Block) -> None:
         seconds, age, x, force = block.seconds, self.age, kalman.x, self.force
         self._follow_powers(block)
-        self.turning = follow(self.turning, block.rate[2], seconds, min(age, 20.0))
         for i in range(_POWERS):
             network.add_power(self.quick[i])
         for i in range(_POWERS):
@@ -92,7 +90,6 @@ class Features:
         for band in range(3):
             network.add_power(0.1 * (square(force[3 * band]) + square(force[3 * band + 1])))
         network.add_power(0.1 * square(force[5]))
-        network.add_power(10.0 * square(self.turning))
         network.add_power(0.1 * (square(x[TRANSIENT]) + square(x[TRANSIENT + 1])))
         network.add_power(0.01 * (square(x[CRUISE]) + square(x[CRUISE + 1])) + 1e-4)
         network.add_power(100.0 * self._follow_bias(x, seconds))

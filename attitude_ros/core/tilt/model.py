@@ -57,18 +57,18 @@ ACCEL_BIAS_NOISE = 10  # (m/s²)²/s, along gravity alone
 FORWARD_ODDS = 11  # that the body travels along the base's forward axis
 LARGE_ERROR_ODDS = 12  # that the tilt error is too large to be linear
 SPREAD = 13  # scales the covariance that users get
-UNAIDED_OUTPUTS = 14
-SPEED_NOISE = 14  # scales the speed's stated variance
-SLIP_NOISE = 15  # (m/s)² s: how far the body slides sideways
-FORWARD_NOISE = 16  # 1/s
-GNSS_NOISE = 17  # scales the velocity's stated variance
-COURSE_NOISE = 18  # 1/s
-VERTICAL_BIAS_NOISE = 19  # (rad/s)²/s: more of BIAS_NOISE, about the vertical, which only an aid shows
+EARLIER_ODDS = 14  # that ANGLE_NOISE came _EARLIER ago, and has since built up a false velocity
+UNAIDED_OUTPUTS = 15
+SPEED_NOISE = 15  # scales the speed's stated variance
+SLIP_NOISE = 16  # (m/s)² s: how far the body slides sideways
+FORWARD_NOISE = 17  # 1/s
+GNSS_NOISE = 18  # scales the velocity's stated variance
+COURSE_NOISE = 19  # 1/s
 TILT_OUTPUTS = 20
 # Where a fit starts.
 USUAL_NOISES = table(
-    (1e-6, 2.5e-9, 4e-4, 0.25, 1.0, 4e-4, 4e-4, 2.5e-3, 4.0, 0.25, 1e-6, 1.0, 0.25, 1.0),
-    (1.0, 2.5e-3, 1e-6, 1.0, 1e-6, 2.5e-9),
+    (1e-6, 2.5e-9, 4e-4, 0.25, 1.0, 4e-4, 4e-4, 2.5e-3, 4.0, 0.25, 1e-6, 1.0, 0.25, 1.0, 0.25),
+    (1.0, 2.5e-3, 1e-6, 1.0, 1e-6),
 )
 
 # The fit sees minutes, so physics must bound what is learnt over hours. The sensors' constants return to
@@ -77,6 +77,7 @@ SLOW_FADING = 7e-5  # 1/s
 _ROCKING_FADING = 1.5e-3  # 1/s
 _ROCKING = 1e-4  # (rad/s)² about the level axes
 _FASTEST_BEND = 6.0  # rad/s: a body that spins faster than this does not carry its velocity round with it
+_EARLIER = 5.0  # s: a turn that the gyro missed shows only after a while
 _LOST_VELOCITY = 3.0  # (m/s)² that a gap or a shock hides, for each rad²
 # Beyond these, the accelerometer's errors could stand in for being upside down.
 _MOST_ACCEL_GAIN = 0.6
@@ -155,7 +156,11 @@ class Model:
             for j in range(3):
                 kalman.add(SCALE + j, -seconds * axes[3 * i + j] * block.unbiased[j])
             kalman.couple(ANGLE + i, trace)
-        kalman.add_variance(ANGLE, 2, seconds * noises[ANGLE_NOISE])
+        missed, gained = seconds * noises[ANGLE_NOISE], GRAVITY * _EARLIER * probability(noises[EARLIER_ODDS])
+        kalman.add_variance(ANGLE, 2, missed)
+        kalman.add_variance(TRANSIENT, 2, missed * gained * gained)
+        kalman.add_covariance(ANGLE + 1, TRANSIENT, missed * gained)
+        kalman.add_covariance(ANGLE, TRANSIENT + 1, -missed * gained)
         for i in range(2):
             self.add_tilted_gravity(i, seconds)
             kalman.add_axis(ACCEL_BIAS, -seconds, axes, 3 * i)

@@ -27,7 +27,6 @@ from .model import (
     UNAIDED_OUTPUTS,
     UNAIDED_STATES,
     USUAL_NOISES,
-    VERTICAL_BIAS_NOISE,
     Model,
 )
 from .speed import Speed
@@ -36,7 +35,7 @@ from .weights import WEIGHTS
 
 LEAST_TILT_VARIANCE = 1e-5  # rad², about each axis
 # Users get this on top: a cheap accelerometer's offset and misalignment, which rest alone cannot show.
-_UNSEEN_VARIANCE = 3.2e-5  # rad²
+_UNSEEN_VARIANCE = 5.5e-5  # rad²
 _SHOWING_RATE = 0.03  # (rad/s)² about the level axes, at which half of that is shown
 _FAR_OFF = 9.0  # variances, beyond which a measured bias replaces tilt's own
 
@@ -219,7 +218,6 @@ class Tilt:
             kalman.couple(TRANSIENT + i, trace)
             kalman.add_axis(BIAS, sign * seconds * x[COURSE + 1 - i], axes, 6)
             kalman.couple(COURSE + i, trace)
-        kalman.add_variance_along(BIAS, measured * noises[VERTICAL_BIAS_NOISE], axes[6], axes[7], axes[8])
         self.speed.add_noises(model, noises, seconds)
         self.velocity.add_noises(model, noises, seconds)
 

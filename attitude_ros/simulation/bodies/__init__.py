@@ -16,9 +16,9 @@ from .air_and_water import (
     racing,
 )
 from .body import Body
-from .ground import balancing, car, carried, legged, motorbike, omnidirectional, programmed, rover
+from .ground import balancing, car, carried, legged, motorbike, omnidirectional, programmed, rover, touring
 from .in_place import arm, creeping, gimbal, lift, machine, parked, pendulum, servo, shaken, turntable
-from .people import filming, hand, walker
+from .people import filming, hand, swung, walker, waved
 
 __all__ = ["BODIES", "Body"]
 
@@ -28,5 +28,6 @@ BODIES: dict[str, Callable[[Dice], Body]] = {
         *(hand, walker, legged, arm, pendulum, balancing, omnidirectional, rover, carried, car, motorbike),
         *(multirotor, glider, boat, lift, turntable, creeping, gimbal, parked, machine, hovering),
         *(piloted, racing, filming, shaken, catapulted, aerobatic, moored, servo, micro, programmed),
+        *(swung, waved, touring),
     )
 }

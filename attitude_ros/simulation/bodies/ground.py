@@ -98,7 +98,7 @@ def carried(dice: Dice) -> Body:
     return replace(robot, motion=tabulated(wxyz, velocity, active, has_speed=True))
 
 
-def car(dice: Dice, banks: bool = False) -> Body:
+def car(dice: Dice, banks: bool = False, winding: bool = False) -> Body:
     """On the road at any speed, perhaps from the first sample on."""
     top = dice.size(4.0, 38.0)
     levels = top * dice.random.uniform(0.35, 1.0, 60) * (dice.random.random(60) > dice.between(0.0, 0.3))
@@ -106,11 +106,14 @@ def car(dice: Dice, banks: bool = False) -> Body:
     speed = dice.steps(dice.size(3, 30), top * dice.size(0.35, 1.2), levels)
     speed *= 1.0 + dice.size(0.003, 0.05) * dice.wander(dice.size(1.5, 5))
     sideways = dice.commands(dice.size(2, 20), dice.size(1.2, 5.0), 0.45) + 0.08 * dice.wander(1.0)
+    if winding:
+        sideways = 0.7 * dice.wander(dice.size(3.0, 20.0))
     turning = np.tanh(sideways) * dice.size(0.7, 7.0 if banks else 4.5) * speed / (speed**2 + 30.0)
-    if dice.chance(0.4):
+    if dice.chance(0.4) and not winding:
         speed, turning = _in_town(dice, min(top, dice.between(6.0, 16.0)))
     lean = -np.arctan(speed * turning / GRAVITY) * (1.0 if banks else -dice.between(0.0, 0.12))
-    return _on_wheels(dice, speed, turning, lean, dice.size(0.0005, 0.006), dice.size(0.004, 0.09))
+    rough, hills = dice.size(0.0005, 0.006), dice.size(0.025, 0.12) if winding else dice.size(0.004, 0.09)
+    return _on_wheels(dice, speed, turning, lean, rough, hills)
 
 
 def _in_town(dice: Dice, top: float) -> tuple[Array, Array]:
@@ -126,6 +129,11 @@ def _in_town(dice: Dice, top: float) -> tuple[Array, Array]:
     leg = np.searchsorted(np.cumsum(seconds), dice.t)
     speed = smooth(speed[leg], top * dice.size(0.5, 1.1)) * (1.0 + 0.03 * dice.wander(2.0))
     return speed, speed * (smooth(curvature[leg], dice.size(2.0, 5.0)) + 0.001 * dice.wander(1.0))
+
+
+def touring(dice: Dice) -> Body:
+    """A car on a country road, which is never straight or flat. Braking uphill looks like a tilt error."""
+    return car(dice, winding=True)
 
 
 def motorbike(dice: Dice) -> Body:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import geometry
 from ..motions import Array
-from ..signals import GRID_RATE, Dice, euler, integral, slope, tabulated, turned, xyz
+from ..signals import GRID_RATE, Dice, euler, integral, slope, smooth, tabulated, turned, xyz
 from .body import Body
 
 
@@ -26,6 +26,33 @@ def hand(dice: Dice) -> Body:
     )
     velocity = slope(place * effort) + dice.wander3(0.07) * effort * dice.size(0.0005, 0.01)
     return Body(tabulated(wxyz, velocity, moving), dice.size(0.02, 0.35), dice.size(0.005, 0.15), phone=True)
+
+
+def waved(dice: Dice) -> Body:
+    """Moved to and fro along one line for a while, and then along another: in the air, or on a table."""
+    moving, pace = dice.spells(dice.size(0.1, 2.0), rests_first=0.5), dice.size(1.5, 14.0)
+    phase = integral(pace * np.exp(0.2 * dice.wander(3.0))) + dice.between(0.0, 6.3)
+    line = np.tanh(xyz(*(dice.commands(dice.size(5, 60), 2.0, 0.3) for _ in range(3))))
+    reach, aloft = min(dice.size(0.1, 0.7), 35.0 / pace**2), dice.chance(0.8)
+    place = (np.sin(phase)[:, None] * line + dice.wander3(3.0) * dice.size(0.01, 0.4)) * reach
+    wobble = dice.wander3(dice.size(0.08, 0.3)) * dice.size(0.005, 0.05)
+    wobble += dice.wander3(2.0) * dice.size(0.02, 0.4) + np.outer(np.sin(phase), dice.vector(0.01, 0.3))
+    wxyz = geometry.quat_from_rotvec(wobble * moving[:, None] * aloft)
+    velocity = slope(place * moving[:, None] * [1.0, 1.0, aloft])
+    return Body(tabulated(wxyz, velocity, moving), dice.size(0.02, 0.1), dice.size(0.005, 0.15))
+
+
+def swung(dice: Dice) -> Body:
+    """A racket, a tool or a limb: quick strokes about a joint, with calm between them."""
+    ease, axis = dice.size(0.2, 0.8), dice.vector(1, 1)
+    strokes = np.tanh(dice.random.normal(size=400)) * dice.between(0.6, 1.8)
+    angle = dice.steps(dice.size(0.2, 3.0), ease, strokes) * dice.spells(2.0)
+    if dice.chance(0.5):  # and back at once
+        angle = angle - smooth(angle, 4.0 * ease)
+    wobble = dice.wander3(dice.size(0.2, 1.5)) * dice.size(0.01, 0.15)
+    wxyz = turned(geometry.quat_from_rotvec(np.outer(angle, axis / np.linalg.norm(axis))), wobble)
+    place = geometry.quat_rotate(wxyz, dice.vector(0.05, 0.5)) + dice.wander3(0.7) * dice.size(0.005, 0.1)
+    return Body(tabulated(wxyz, slope(place), np.ones_like(angle)), 0.05, dice.size(0.005, 0.15))
 
 
 def walker(dice: Dice) -> Body:
